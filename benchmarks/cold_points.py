@@ -60,7 +60,7 @@ class ColdSimulator(Simulator):
         for session in filter(None, sessions):
             if newton := vars(session._session).get("_newton"):
                 newton._solved.clear()
-                newton._factors = None
+                newton._factors = newton._factoriser._order = None
 
 
 _simulators = {}

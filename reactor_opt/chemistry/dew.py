@@ -18,6 +18,7 @@ LogPressures = Mapping[str, Callable[[Array], Array]]
 COLDEST, HOTTEST = 100.0, 1200.0
 _TABLE = np.geomspace(COLDEST, HOTTEST, 2000)
 _MOST_STEPS = 60
+_LAST_STEP = 1e-6  # K; the secant method's next one would be a thousand times shorter, or more
 
 
 def dew_point(log_pressures: LogPressures, partial_pressures: Mapping[str, ArrayLike]) -> Array:
@@ -39,7 +40,7 @@ def dew_point(log_pressures: LogPressures, partial_pressures: Mapping[str, Array
     before = 1.01 * kelvin
     excess_before = log_saturation(before)
     for _ in range(_MOST_STEPS):
-        if np.abs(kelvin - before).max() < 1e-9:
+        if np.abs(kelvin - before).max() < _LAST_STEP:
             return kelvin
         excess = log_saturation(kelvin)
         rise = np.where(excess == excess_before, np.inf, excess - excess_before)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -103,8 +104,9 @@ class Profiles:
 
     def sample(self, field: Array, positions: Array, radii: Array) -> Array:
         """A field between the nodes, at fractions of the length and of the radius."""
-        along = self.mesh.interpolate(field, positions)
-        return np.einsum("rk,zk...->zr...", self.mesh.grid.interpolation(radii), along)
+        along, across = self.mesh.interpolate(field, positions), self.mesh.grid.interpolation(radii)
+        columns = along.reshape(*along.shape[:2], math.prod(along.shape[2:]))
+        return np.reshape(across @ columns, (len(along), len(across), *along.shape[2:]))
 
     def mean(self, field: Array, positions: Array) -> Array:
         """A field averaged over the cross-section, by the flow."""

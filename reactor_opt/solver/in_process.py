@@ -32,8 +32,8 @@ _CONDITIONS = {
 # On collocation problems MUMPS's own scaling and automatic ordering made a solve four times slower.
 _DEFAULTS = {"print_level": 0, "sb": "yes", "mumps_scaling": 0, "mumps_pivot_order": 6}
 _DEFAULTS["option_file_name"] = ""  # or an ipopt.opt in the working folder would be obeyed
-# A model that has a Param of this name is ordered by METIS instead, and matched for Newton's
-# method: up to ten times faster.
+# A model that has a Param of this name is ordered by METIS instead, and Newton's method never
+# pivots freely on it: up to ten times faster.
 DENSE_BLOCKS = "has_dense_blocks"
 # A Suffix of this name lists the variables in which equations have a kink at zero.
 KINKED = "has_kink_at_zero"

@@ -14,7 +14,7 @@ import casadi
 import numpy as np
 from scipy.sparse import csc_array
 
-from reactor_opt.solver.factors import Factoriser, MatchingFactoriser, Solve
+from reactor_opt.solver.factors import Factoriser, Solve
 from reactor_opt.solver.nlp import Array, Nlp
 
 # Scaled. This is so close to rounding error that the answer does not depend on the start.
@@ -26,7 +26,7 @@ _CANCELLED = 1e-7
 _MOST_FACTORISATIONS, _MOST_AT_KINKS = 12, 30
 # A factorisation costs about as much as this many steps.
 _STEPS_PER_FACTORISATION = 20
-_REMEMBERED = 8
+_REMEMBERED, _MIXED = 8, 5  # solutions, and steps
 _VECTORISED_AFTER = 60  # evaluations, which by then have cost about what vectorising does
 _WILD = 1e30  # a longer step would overflow the mixing
 
@@ -59,7 +59,7 @@ class Newton:
     ) -> None:
         wanted = set(map(id, kinked))
         self._is_kinked = np.array([id(each) in wanted for each in nlp.variables], dtype=bool)
-        self._factoriser = MatchingFactoriser() if has_dense_blocks else Factoriser()
+        self._factoriser = Factoriser(has_dense_blocks=has_dense_blocks)
         equations, jacobian = casadi.densify(nlp.symbols["g"]), nlp.jacobian
         self._equations, self._jacobian = _Evaluator(nlp, equations), _Evaluator(nlp, jacobian)
         columns, rows = jacobian.sparsity().get_ccs()
@@ -139,9 +139,7 @@ class Newton:
 
         Returns the best point, whether it is converged, and the larger of its step and residual.
         """
-        aims: list[Array] = []
-        steps: list[Array] = []
-        best, shortest, left = x, np.inf, np.inf
+        mixer, best, shortest, left = _Mixer(len(x)), x, np.inf, np.inf
         for count in range(_STEPS_PER_FACTORISATION):
             residual = self._residual(x, p)
             step = -self._factors(residual)
@@ -157,22 +155,33 @@ class Newton:
             if not length < min(shortest * (1 if is_fresh or count > 2 else 3), _WILD):
                 break
             shortest = min(shortest, length)
-            aims.append(x + step)
-            steps.append(step)
-            before, x = x, _mixed(np.array(aims[-6:]), np.array(steps[-6:]))
+            before, x = x, mixer.mixed(x + step, step)
             if is_careful and count == 0:
                 x = np.where(self._is_kinked & (before * x < 0), 0.0, x)
         return best, False, left
 
 
-def _mixed(aims: Array, steps: Array) -> Array:
+class _Mixer:
     """Anderson's mixing: the blend of recent aims whose blend of steps is shortest."""
-    if len(aims) == 1:
-        return aims[0]
-    changes = steps[1:] - steps[:-1]
-    # With einsum, BLAS starts no threads, which would cost more than these sums do.
-    products = np.einsum("ik,jk->ij", changes, changes)
-    sizes = np.sqrt(products.diagonal()) + 1e-300
-    wanted = np.einsum("ik,k->i", changes, steps[-1]) / sizes
-    weights = np.linalg.lstsq(products / np.outer(sizes, sizes), wanted, rcond=1e-12)[0] / sizes
-    return np.asarray(aims[-1] - np.einsum("i,ik->k", weights, aims[1:] - aims[:-1]))
+
+    def __init__(self, size: int) -> None:
+        self._aims, self._steps = np.empty((2, _MIXED, size))  # from each to the next, in a ring
+        self._products = np.empty((_MIXED, _MIXED))
+        self._last: tuple[Array, Array] | None = None
+        self._count = 0
+
+    def mixed(self, aim: Array, step: Array) -> Array:
+        last, self._last = self._last, (aim, step)
+        if last is None:
+            return aim
+        new, self._count = self._count % _MIXED, self._count + 1
+        np.subtract(aim, last[0], out=self._aims[new])
+        np.subtract(step, last[1], out=self._steps[new])
+        held = min(self._count, _MIXED)
+        changes, products = self._steps[:held], self._products[:held, :held]
+        # With einsum, BLAS starts no threads, which would cost more than these sums do.
+        products[new] = products[:, new] = np.einsum("ik,k->i", changes, changes[new])
+        sizes = np.sqrt(products.diagonal()) + 1e-300
+        wanted = np.einsum("ik,k->i", changes, step) / sizes
+        weights = np.linalg.lstsq(products / np.outer(sizes, sizes), wanted, rcond=1e-12)[0] / sizes
+        return np.asarray(aim - np.einsum("i,ik->k", weights, self._aims[:held]))
