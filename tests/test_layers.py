@@ -1,4 +1,5 @@
 import re
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import reactor_opt
@@ -34,6 +35,17 @@ def test_imports_run_one_way():
         if LAYERS.index(used) > LAYERS.index(layer)
     ]
     assert upward == []
+
+
+def test_no_modules_lean_on_each_other():
+    uses = {
+        ".".join(path.relative_to(PACKAGE).with_suffix("").parts): set(
+            re.findall(r"from reactor_opt\.([\w.]+) import", text)
+        )
+        for _, path, text in sources()
+    }
+    uses["case.needs"].remove("case.schema")  # only to name the type that it validates
+    assert set(TopologicalSorter(uses).static_order()) >= set(uses)
 
 
 def test_casadi_stays_inside_the_solver():

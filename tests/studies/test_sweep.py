@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from reactor_opt import InputError, SolverError, simulate, sweep
-from reactor_opt.studies.steady import simulator
+from reactor_opt.studies.steady import mesh_solver, simulator
 from tests import method_of_lines
 from tests.reactor.test_analytic import DAMKOHLER
 
@@ -86,7 +86,7 @@ def test_memory_is_bounded_by_letting_old_models_go(monkeypatch):
     monkeypatch.setattr(simulator.Simulator, "model", counted)
     roomy, most = sweep("ec-adiabatic", vary=vary).table, max(sizes)
     sizes.clear()
-    monkeypatch.setattr(simulator, "_KEPT_MESH", 1)
+    monkeypatch.setattr(mesh_solver, "_KEPT_MESH", 1)
     pd.testing.assert_frame_equal(sweep("ec-adiabatic", vary=vary).table, roomy)
     assert max(sizes) == 2 < most
 

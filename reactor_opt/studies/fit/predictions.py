@@ -19,9 +19,10 @@ from reactor_opt.reactor.mesh import Array, Size
 from reactor_opt.reactor.profiles import Profiles
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.cautions import cautions
+from reactor_opt.studies.steady.mesh_solver import Values
 from reactor_opt.studies.steady.model import Model
 from reactor_opt.studies.steady.multiplicity import with_other_states
-from reactor_opt.studies.steady.simulator import Simulator, Values
+from reactor_opt.studies.steady.simulator import Simulator
 from reactor_opt.studies.steady.solution import end_metrics
 
 _WORKING, _PRONE = Size(8, 4), Size(18, 5)

@@ -20,7 +20,8 @@ from reactor_opt.reactor.solving.ignition import Runaway
 from reactor_opt.reactor.solving.placement import resized
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.optimize.program import Goal, Optimum, Program
-from reactor_opt.studies.steady.simulator import Simulator, Values
+from reactor_opt.studies.steady.mesh_solver import Values
+from reactor_opt.studies.steady.simulator import Simulator
 from reactor_opt.studies.steady.solution import Solution
 
 # Scaled units are kelvin, or hundredths of any other metric's size. A requirement that is missed

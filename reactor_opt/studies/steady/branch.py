@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,10 +18,8 @@ from reactor_opt.reactor.solving.ignition import Runaway
 from reactor_opt.reactor.solving.placement import moved_mesh, resized
 from reactor_opt.reactor.solving.tolerances import ROUGH_MARCH, aim_for
 from reactor_opt.reactor.walls.countercurrent import Closure
+from reactor_opt.studies.steady.mesh_solver import MeshSolver, Values
 from reactor_opt.studies.steady.solution import Solution
-
-if TYPE_CHECKING:
-    from reactor_opt.studies.steady.simulator import Simulator, Values
 
 _MOST_STEPS, _MOST_MISSES, _MOST_BISECTIONS = 200, 7, 8
 # K in the coolant's two temperatures together. The last is for a tube whose cold states end, and
@@ -39,7 +36,7 @@ def ends(solution: Solution) -> Array:
     return np.array([entering - solution.values["coolant.temperature"], leaving])
 
 
-def follow(simulator: Simulator, start: Solution, sign: int, longest: float) -> Iterator[Solution]:
+def follow(simulator: MeshSolver, start: Solution, sign: int, longest: float) -> Iterator[Solution]:
     """Steady states at most ``longest`` K apart, warmer at first if ``sign`` is 1.
 
     It raises SolverError where it can go no further.
@@ -81,7 +78,7 @@ def follow(simulator: Simulator, start: Solution, sign: int, longest: float) -> 
     raise SolverError("The steady states could not be followed as the coolant's temperature moves.")
 
 
-def _solve_near(simulator: Simulator, near: Solution, line: Closure) -> Solution:
+def _solve_near(simulator: MeshSolver, near: Solution, line: Closure) -> Solution:
     """On a mesh of the same size. Given the outlet's temperature, a march finds a moved front."""
     values, profiles = near.values, near.profiles
     aim = aim_for(profiles.feed[simulator.case.spec.feed.key])
@@ -97,7 +94,7 @@ def _solve_near(simulator: Simulator, near: Solution, line: Closure) -> Solution
     )
 
 
-def at_inlet_temperature(simulator: Simulator, before: Solution, after: Solution) -> Solution:
+def at_inlet_temperature(simulator: MeshSolver, before: Solution, after: Solution) -> Solution:
     """The steady state of the case's own inlet temperature, between two either side of it.
 
     If Newton's method does not stay between them, it is the nearest that bisection came.
@@ -120,7 +117,7 @@ def at_inlet_temperature(simulator: Simulator, before: Solution, after: Solution
 
 
 def reach_inlet_temperature(
-    simulator: Simulator, values: Values, mesh: Mesh, size: Size | None
+    simulator: MeshSolver, values: Values, mesh: Mesh, size: Size | None
 ) -> Solution:
     """Go from a colder coolant to the case's own, or else from a hotter."""
     kelvin = {**simulator.case.inputs, **values}["coolant.temperature"]

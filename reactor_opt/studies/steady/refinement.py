@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -34,13 +33,11 @@ from reactor_opt.studies.steady.checks import (
     rates_moved,
 )
 from reactor_opt.studies.steady.criteria import Criteria
+from reactor_opt.studies.steady.mesh_solver import MeshSolver
 from reactor_opt.studies.steady.model import Model
 from reactor_opt.studies.steady.solution import Solution
 
-if TYPE_CHECKING:
-    from reactor_opt.studies.steady.simulator import Simulator
-
-# As Simulator.weight counts. A mesh this large takes a minute or so, and over 1 GB.
+# As MeshSolver.weight counts. A mesh this large takes a minute or so, and over 1 GB.
 _LARGEST_MESH = 1500
 _MOST_ROUNDS, _MOST_MOVES = 10, 4
 _MANY_POINTS = 24
@@ -48,13 +45,13 @@ _CHEAPER = " The pellets need many points, and an infinite bed.radial_conductivi
 _NUDGE = 0.01  # K of coolant, for the hot spot's sensitivity
 
 
-def confirm(simulator: Simulator, coarse: Solution) -> Checked:
+def confirm(simulator: MeshSolver, coarse: Solution) -> Checked:
     """The checked steady state at the point of ``coarse``. Raises SolverError if there is none."""
     return _Refinement(simulator, coarse).run(coarse)
 
 
 class _Refinement:
-    def __init__(self, simulator: Simulator, start: Solution) -> None:
+    def __init__(self, simulator: MeshSolver, start: Solution) -> None:
         self._simulator, self._spec = simulator, simulator.case.spec
         self._ignition = simulator.ignition(start.values)
         self._key = self._spec.feed.key

@@ -16,7 +16,8 @@ from reactor_opt.studies.garbage import paused_collector
 if TYPE_CHECKING:
     from reactor_opt.reactor.profiles import Profiles
     from reactor_opt.studies.steady.checks import Checked
-    from reactor_opt.studies.steady.simulator import Simulator, Values
+    from reactor_opt.studies.steady.mesh_solver import Values
+    from reactor_opt.studies.steady.simulator import Simulator
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.errors import SolverError
 from reactor_opt.reactor.mesh import Array, Mask
 from reactor_opt.studies.optimize.limits import Limit
-from reactor_opt.studies.steady.simulator import Values
+from reactor_opt.studies.steady.mesh_solver import Values
 from reactor_opt.studies.uncertainty.margins import Margins
 
 _SIDE = 20.0  # each range's length here, so that SLSQP's first step is a modest one

@@ -12,7 +12,8 @@ from reactor_opt.case.uncertainty import Assuring
 from reactor_opt.errors import SolverError
 from reactor_opt.reactor.mesh import Array
 from reactor_opt.studies.steady.checks import Checked
-from reactor_opt.studies.steady.simulator import Simulator, Values
+from reactor_opt.studies.steady.mesh_solver import Values
+from reactor_opt.studies.steady.simulator import Simulator
 from reactor_opt.studies.uncertainty.neighbourhood import Neighbourhood, worst
 from reactor_opt.studies.uncertainty.response import Response, quantile
 from reactor_opt.studies.uncertainty.scatter import Scatter

@@ -12,7 +12,8 @@ from reactor_opt.errors import InputError, SolverError
 from reactor_opt.reactor.field import Field
 from reactor_opt.reactor.mesh import Array, Mask, Mesh
 from reactor_opt.reactor.profiles import Profiles
-from reactor_opt.studies.steady.simulator import Simulator, Values
+from reactor_opt.studies.steady.mesh_solver import Values
+from reactor_opt.studies.steady.simulator import Simulator
 from reactor_opt.studies.steady.solution import Solution, end_metrics
 from reactor_opt.studies.uncertainty.scatter import Scatter
 
