@@ -32,7 +32,8 @@ _OPTIONS = {
     "max_iter": 100,
     "mumps_pivot_order": 5,  # METIS; each of the others is over ten times slower on some problem
 }
-_FROM_AFAR = _OPTIONS | {"mu_init": 1e-3}
+# Far from the optimum, estimated multipliers cost a factorisation and lead to more steps than none.
+_FROM_AFAR = _OPTIONS | {"mu_init": 1e-3, "constr_mult_init_max": 0}
 _FROM_NEARBY = _OPTIONS | {"mu_init": 1e-6, "bound_push": 1e-5, "bound_frac": 1e-5}
 _FAR = 1e3  # scaled units by which a limit is moved to switch it off
 
