@@ -6,11 +6,13 @@ shipped case, or ``optima``. It prints each point or problem that fails, and the
 
 import argparse
 import os
+import pickle
 import statistics
 import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
+from pathlib import Path
 
 from benchmarks import cold_points, random_problems
 from benchmarks.envelopes import TABLE_1, WIDE, sample
@@ -21,11 +23,24 @@ COUNTS["ethanol-rings"] = 200, 20
 FAMILIES, PROBLEMS_EACH, SAMPLE = 20, 5, 216
 
 
-def run_points(pool, name, share):
+def kept(folder, name, work, *arguments):
+    """The result of ``work``, or the one that an earlier run left in ``folder``."""
+    if folder is None:
+        return work(*arguments)
+    if not (path := folder / f"{name}.pickle").exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(pickle.dumps(work(*arguments)))
+    return pickle.loads(path.read_bytes())
+
+
+def run_points(pool, name, share, folder):
     count, stride = COUNTS[name]
     points = list(enumerate(sample(name, round(count * share))))
     points.sort(key=lambda each: "pellet.shape" in each[1])  # each shape has models of its own
-    jobs = [pool.submit(cold_points.judge, name, x, k < len(points) / stride) for k, x in points]
+    jobs = [
+        pool.submit(kept, folder, f"{name}-{k}", cold_points.judge, name, x, k < count / stride)
+        for k, x in points
+    ]
     verdicts = []
     for job in jobs:
         verdicts.append(each := job.result())
@@ -53,15 +68,16 @@ def run_points(pool, name, share):
 def run_family(seed):
     family = random_problems.draw_family(seed, SAMPLE)
     verdicts = [random_problems.judge(family, [seed, k]) for k in range(PROBLEMS_EACH)]
-    for each in (x for x in verdicts if x.fault):
-        print(f"{each.problem} ({each.status}, {each.seconds:.0f} s): {each.fault}", flush=True)
     print(f"family {seed}: {[each.status for each in verdicts]}", file=sys.stderr)
     return verdicts
 
 
-def run_optima(pool, share):
-    families = pool.map(run_family, range(round(FAMILIES * share)))
-    verdicts = [each for family in families for each in family]
+def run_optima(pool, share, folder):
+    seeds = range(round(FAMILIES * share))
+    jobs = [pool.submit(kept, folder, f"optima-{k}", run_family, k) for k in seeds]
+    verdicts = [each for job in jobs for each in job.result()]
+    for each in (x for x in verdicts if x.fault):
+        print(f"{each.problem} ({each.status}, {each.seconds:.0f} s): {each.fault}")
     seconds = [each.seconds for each in verdicts]
     return (
         f"{len(verdicts)} problems: {dict(Counter(each.status for each in verdicts))}; "
@@ -75,15 +91,16 @@ def main():
     parser.add_argument("parts", nargs="*", default=[*COUNTS, "optima"])
     parser.add_argument("--share", type=float, default=1.0, help="of the points and problems")
     parser.add_argument("--jobs", type=int, default=2)
+    parser.add_argument("--keep", type=Path, help="a folder to resume from, on the same code")
     arguments = parser.parse_args()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     print("| case | converged | true runaways | other exit 4 | wrong | furthest | seconds |")
     for part in arguments.parts:
         with ProcessPoolExecutor(arguments.jobs, get_context("spawn")) as pool:
             if part == "optima":
-                print(run_optima(pool, arguments.share), flush=True)
+                print(run_optima(pool, arguments.share, arguments.keep), flush=True)
             else:
-                print(run_points(pool, part, arguments.share), flush=True)
+                print(run_points(pool, part, arguments.share, arguments.keep), flush=True)
 
 
 if __name__ == "__main__":
