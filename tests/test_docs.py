@@ -17,12 +17,12 @@ def blocks(language):
     return [block for page in PAGES for block in pattern.findall(page.read_text(encoding="utf-8"))]
 
 
-COMMANDS = [
+COMMANDS = dict.fromkeys(
     line
     for block in blocks("sh")
     for line in block.replace("\\\n", " ").splitlines()
     if line.startswith("reactor-opt ")
-]
+)
 
 
 @pytest.mark.parametrize("command", COMMANDS, ids=range(len(COMMANDS)))

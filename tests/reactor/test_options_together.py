@@ -24,7 +24,9 @@ FLOW = {"bed.voidage_profile": "exponential", "bed.axial_dispersion": "danckwert
 EVERY = SHAPED | RING | PORES | COOLED | DOUBLING | FLOW
 EVERY |= {"pellet.hole_ratio": "40%", "pellet.model": "dusty-gas", "bed.flow_profile": "ergun"}
 EVERY |= {"coolant.temperature": "500 K", "species.B.formation_enthalpy": "-2 kJ/mol"}
-EVERY |= {"tube.length": "0.3 m", "mesh.axial": 2, "mesh.radial": 3, "mesh.pellet": 2}
+# In a short bed the layer at the outlet is thick, so few elements pass the check.
+EVERY |= {"tube.length": "0.06 m", "reactions.R1.pre_exponential": "2e-2 mol/kg/s"}
+EVERY |= {"mesh.axial": 2, "mesh.radial": 3, "mesh.pellet": 2}
 TINY = EVERY | {"mesh.axial": 1, "mesh.radial": 1, "mesh.pellet": 1}
 
 
@@ -49,12 +51,12 @@ def test_the_balances_close(textbook, values, heat):
 def test_an_optimum_lies_on_a_windows_edge(textbook):
     values = EVERY | {"species.B.formation_enthalpy": "0 kJ/mol"}
     del values["pellet.hole_ratio"], values["tube.length"]
-    text = textbook.read_text().replace("length: 1 m", "length: 0.3 m")
-    textbook.write_text(text.replace("model: none", "model: none, hole_ratio: 60%"))
-    holes, require = {"pellet.hole_ratio": ("50%", "80%")}, ["conversion.A >= 15.5%"]
+    text = textbook.read_text().replace("length: 1 m", "length: 0.06 m")
+    textbook.write_text(text.replace("model: none", "model: none, hole_ratio: 80%"))
+    holes, require = {"pellet.hole_ratio": ("75%", "90%")}, ["conversion.A >= 10.8%"]
     best = optimize(textbook, set=values, minimize="pressure_drop", vary=holes, require=require)
     assert best.limits.set_index("name").loc["conversion.A", "active"]
-    lengths = {"tube.length": ("0.29 m", "0.3 m")}
+    lengths = {"tube.length": ("0.059 m", "0.06 m")}
     (region,) = window(textbook, set=values, x=holes, y=lengths, require=require).regions
     assert max(x for x, _ in region) == pytest.approx(best.optimum.iloc[0], abs=1e-3)
 
@@ -71,10 +73,10 @@ def test_in_a_flowsheet(textbook):
     assert outlet(after) == pytest.approx(outlet(before), rel=1e-8)
 
     after.tube_length.unfix()
-    fresh.fs.target = pyo.Constraint(expr=after.conversion["A"] == 0.2)
+    fresh.fs.target = pyo.Constraint(expr=after.conversion["A"] == 0.12)
     solve(fresh)
     sized = simulate(textbook, set=EVERY | {"tube.length": f"{after.tube_length.value} m"})
-    assert sized.metrics["conversion.A"] == pytest.approx(0.2, abs=1e-4)
+    assert sized.metrics["conversion.A"] == pytest.approx(0.12, abs=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -92,7 +94,7 @@ def test_units_freedom_and_scaling(textbook, values):
 
 def test_repeated_equations_are_the_written_ones(textbook):
     """A sealed bed compiles one node's equations. The other bed builds every row."""
-    zones = "zones: {first: {length: 0.1 m, dilution: 30%}, rest: {activity: 2}}\n"
+    zones = "zones: {first: {length: 0.02 m, dilution: 30%}, rest: {activity: 2}}\n"
     textbook.write_text(textbook.read_text() + zones)
     m = flowsheet()
     bed = add_reactor(m.fs, textbook, set=TINY)

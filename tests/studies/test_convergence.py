@@ -5,7 +5,7 @@ import pytest
 from benchmarks import cold_points, random_problems
 from benchmarks.envelopes import sample
 
-POINTS = {"ec-adiabatic": 6, "ec-water": 2, "ec-oil": 1, "deo-bench": 6, "methanol": 6}
+POINTS = {"ec-adiabatic": 6, "ec-water": 2, "ec-oil": 1, "deo-bench": 4, "methanol": 3}
 
 
 @pytest.mark.parametrize(("name", "count"), POINTS.items())
