@@ -4,6 +4,11 @@ import pytest
 
 from benchmarks import cold_points, random_problems
 from benchmarks.envelopes import sample
+from reactor_opt import SolverError
+from reactor_opt.case.case import load_case
+from reactor_opt.solver.routes import Route
+from reactor_opt.studies.steady.audit import Audit
+from reactor_opt.studies.steady.simulator import Simulator
 
 POINTS = {"ec-adiabatic": 6, "ec-water": 2, "ec-oil": 1, "deo-bench": 4, "methanol": 3}
 
@@ -34,3 +39,21 @@ def test_a_wall_that_all_but_jumps_at_the_inlet_has_no_false_dew_margin():
     verdict = cold_points.judge("ec-oil", settings | {"feed.temperature": "464 K"}, True)
     assert verdict.status == 0
     assert verdict.kelvin < 0.02
+
+
+def test_a_carriers_rounding_is_not_held_against_a_trace():
+    feed = {"mole_fractions.OX": 2e-8, "temperature": "636 K", "mass_flux": "860 kg/m2/h"}
+    settings = {f"feed.{key}": each for key, each in feed.items()}
+    verdict = cold_points.judge("o-xylene", settings | {"coolant.temperature": "618 K"}, True)
+    assert (verdict.status, verdict.is_wrong) == (0, False)
+
+
+@pytest.mark.parametrize("name", ["A", "I"])
+def test_a_lumped_species_that_is_made_from_nothing_is_refused(lumped, name):
+    case = load_case(lumped(), {"feed.mole_fractions.A": 1e-7})
+    simulator = Simulator(case, Route("builtin"))
+    model = simulator.solved({}, simulator.first_mesh({}), None)
+    assert Audit.of(model).element_imbalance < 1e-9
+    model.bed.product.flow_mol_comp[name].value *= 1 + 1e-5
+    with pytest.raises(SolverError, match="element balance"):
+        Audit.of(model)

@@ -65,15 +65,17 @@ def _flows(gas: Any) -> dict[str, float]:
 def _element_imbalance(model: Model) -> float:
     """The worst element's loss between the ports, over its feed.
 
-    With lumped species, that of any sum of flows which no reaction changes, over the key's feed.
+    With lumped species, that of any sum of flows which no reaction changes. Each flow counts over its
+    own feed, or the key's if that is more: a carrier's rounding can be much of a trace.
     """
     spec, bed = model.case.spec, model.bed
     formulas = spec.formulas
     if len(formulas) < len(spec.species):
-        counts = spec.stoichiometric_matrix
+        counts = np.array(spec.stoichiometric_matrix)
         before, after = _flows(bed.feed), _flows(bed.product)
-        lost = np.array([before[j] - after[j] for j in spec.species]) @ null_space(counts)
-        return float(np.abs(lost).max(initial=0.0) / bed.reacting_flow())
+        sizes = np.maximum([before[j] for j in spec.species], bed.reacting_flow())
+        lost = np.array([before[j] - after[j] for j in spec.species]) / sizes
+        return float(np.abs(lost @ null_space(counts / sizes)).max(initial=0.0))
     fed, left = (count_atoms(_flows(gas), formulas) for gas in (model.bed.feed, model.bed.product))
     return max(
         abs(left[name] - amount) / (amount or model.bed.reacting_flow())
