@@ -65,8 +65,8 @@ def _flows(gas: Any) -> dict[str, float]:
 def _element_imbalance(model: Model) -> float:
     """The worst element's loss between the ports, over its feed.
 
-    With lumped species, that of any sum of flows which no reaction changes. Each flow counts over its
-    own feed, or the key's if that is more: a carrier's rounding can be much of a trace.
+    With lumped species, that of any sum of flows which no reaction changes. Each flow counts over
+    its own feed, or the key's if that is more: a carrier's rounding can be much of a trace.
     """
     spec, bed = model.case.spec, model.bed
     formulas = spec.formulas
