@@ -75,9 +75,11 @@ def run_family(seed):
 def run_optima(pool, share, folder):
     seeds = range(round(FAMILIES * share))
     jobs = [pool.submit(kept, folder, f"optima-{k}", run_family, k) for k in seeds]
-    verdicts = [each for job in jobs for each in job.result()]
-    for each in (x for x in verdicts if x.fault):
-        print(f"{each.problem} ({each.status}, {each.seconds:.0f} s): {each.fault}")
+    verdicts = []
+    for each in (x for job in jobs for x in job.result()):
+        verdicts.append(each)
+        if each.fault:
+            print(f"{each.problem} ({each.status}, {each.seconds:.0f} s): {each.fault}", flush=True)
     seconds = [each.seconds for each in verdicts]
     return (
         f"{len(verdicts)} problems: {dict(Counter(each.status for each in verdicts))}; "
