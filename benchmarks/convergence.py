@@ -29,7 +29,9 @@ def kept(folder, name, work, *arguments):
         return work(*arguments)
     if not (path := folder / f"{name}.pickle").exists():
         folder.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(pickle.dumps(work(*arguments)))
+        draft = path.with_suffix(".part")  # so that a killed run leaves no short result
+        draft.write_bytes(pickle.dumps(work(*arguments)))
+        draft.replace(path)
     return pickle.loads(path.read_bytes())
 
 
