@@ -100,7 +100,7 @@ def judge(name, settings, asks_oracle):
 def reaches(case, kelvin):
     if case.spec.pellet.model != "none":
         return False
-    probe = Simulator(case, Route("builtin"))._probe
+    probe = Simulator(case, Route("builtin")).probe
     feed = {name: each.value for name, each in probe.bed.feed.flow_mol_comp.items()}
     return any_chemistry.Tube(case, feed, 48).integrate(kelvin)["hot_spot_temperature"] >= kelvin
 

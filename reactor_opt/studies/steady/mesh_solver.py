@@ -73,19 +73,19 @@ class MeshSolver:
         return size.axial * size.radial * (1 + spec.pellet.choice.cost * unknowns)
 
     @cached_property
-    def _probe(self) -> Model:
+    def probe(self) -> Model:
         """A model that is never solved, for what follows from the inputs alone."""
         return Model(self.case, Size(1, 2, 1), self.route)
 
     @property
     def is_countercurrent(self) -> bool:
-        return isinstance(self._probe.bed.wall, CountercurrentWall)
+        return isinstance(self.probe.bed.wall, CountercurrentWall)
 
     def ignition(self, values: Values) -> Ignition:
         numbers = {**self.case.inputs, **values}
         if self._judged is None or self._judged[0] != numbers:
-            self._probe.set_point(values)
-            self._judged = numbers, Ignition.of(self._probe.bed)
+            self.probe.set_point(values)
+            self._judged = numbers, Ignition.of(self.probe.bed)
         return self._judged[1]
 
     def first_mesh(self, values: Values, size: Size | None = None, *, is_even: bool = True) -> Mesh:
@@ -94,8 +94,8 @@ class MeshSolver:
         With ``is_even``, a given size favours the whole bed. Without, it favours the entrance
         as much as the mesh that passes the check does.
         """
-        self._probe.set_point(values)
-        entrance = Entrance.of(self._probe.bed)
+        self.probe.set_point(values)
+        entrance = Entrance.of(self.probe.bed)
         least = self.least._replace(pellet=self._pellet_points())
         return first_mesh(entrance, size if size and is_even else least, size)
 
@@ -103,8 +103,8 @@ class MeshSolver:
         """For the feed of the probe, as it is set now."""
         if not self.least.pellet:
             return 0
-        start_flat(self._probe.bed)
-        return max(self.least.pellet, int(self._probe.bed.pellet.points_needed()))
+        start_flat(self.probe.bed)
+        return max(self.least.pellet, int(self.probe.bed.pellet.points_needed()))
 
     def solve(
         self,
@@ -150,8 +150,8 @@ class MeshSolver:
 
         ``leaving`` is a counter-current coolant's outlet temperature, if that is given.
         """
-        self._probe.set_point(values)
-        bed = self._probe.bed
+        self.probe.set_point(values)
+        bed = self.probe.bed
         if (
             self.is_countercurrent
             and leaving is None

@@ -43,7 +43,7 @@ class Simulator(MeshSolver):
         """``solve``, on a mesh that is made for these values: of ``size``, or as they call for."""
         mesh = self.first_mesh(values, size, is_even=is_even)
         with self._naming_the_line():
-            refuse_choked_feed(self._probe.bed, benefit=1.5)
+            refuse_choked_feed(self.probe.bed, benefit=1.5)
         directly = partial(self.solve, values, mesh, near)
         marching = partial(self._solve_by_marching, values, mesh, size is not None)
         is_prone = self.ignition(values).can_run_away
@@ -64,7 +64,7 @@ class Simulator(MeshSolver):
                 return way()
             except Runaway as error:
                 # A march only guesses what comes from ahead: such a coolant, or dispersion.
-                if not is_counter and not self._probe.bed.axial_flow.disperses:
+                if not is_counter and not self.probe.bed.axial_flow.disperses:
                     raise
                 failures.insert(0, error)
             except Stalled as error:  # it says where, and IPOPT does not
@@ -80,8 +80,8 @@ class Simulator(MeshSolver):
 
     def _solve_by_marching(self, values: Values, first: Mesh, keeps_size: bool) -> Solution:
         if keeps_size:
-            self._probe.set_point(values)
-            aim = aim_for(self._probe.bed.reacting_flow()).scaled(ROUGH_MARCH)
+            self.probe.set_point(values)
+            aim = aim_for(self.probe.bed.reacting_flow()).scaled(ROUGH_MARCH)
             marched = self.march(values, first.size, aim)
             mesh = resized(marched.mesh, first.size)
             try:
