@@ -8,7 +8,6 @@ import operator
 
 import numpy as np
 from scipy.integrate import solve_ivp
-from scipy.sparse import diags, kron
 
 from reactor_opt.case.chemistry.formula import ARITHMETIC
 from reactor_opt.case.chemistry.stoichiometry import away_from, key_per_product
@@ -109,8 +108,8 @@ class Tube:
         """The metrics; only the hot spot if that reaches ``ceiling``."""
         v, fields = self.v, len(self.names) + 1
         start = np.repeat([*self.feed, v["feed.temperature"]], self.cells)
-        near = diags([1.0] * 3, [-1, 0, 1], shape=(self.cells,) * 2) if self.cells > 1 else [[1]]
-        pattern = np.pad(kron(np.ones((fields, fields)), near).toarray(), (0, 1))
+        near = sum(np.eye(self.cells, k=k) for k in (-1, 0, 1))
+        pattern = np.pad(np.tile(near, (fields, fields)), (0, 1))
         pattern[-2:, -1] = pattern[-1, -2] = 1
 
         def burns(_, state):

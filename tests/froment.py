@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.integrate import solve_ivp
-from scipy.sparse import diags, kron
 
 FLUX, MOLAR_MASS, HEAT_CAPACITY, FED, RADIUS = 4684.0, 29.48, 0.25, 0.00924, 0.0125
 ENERGIES, LOGS = np.array([[27000], [31400], [28600]]), np.array([[19.837], [20.86], [18.97]])
@@ -49,7 +48,7 @@ def integrate(feed, wall, cells=60, coefficient=134.0, first_zone=(0.0, 1.0)):
         return 1.0 if cells == 1 else state[2 * cells] - BURNT
 
     burns.terminal = True
-    near = diags([1.0] * 3, [-1, 0, 1], shape=(cells, cells)) if cells > 1 else np.ones((1, 1))
+    near = sum(np.eye(cells, k=k) for k in (-1, 0, 1))
     found = solve_ivp(
         slopes,
         (0, 3),
@@ -59,7 +58,7 @@ def integrate(feed, wall, cells=60, coefficient=134.0, first_zone=(0.0, 1.0)):
         rtol=1e-9,
         atol=1e-12,
         max_step=0.004,
-        jac_sparsity=kron(np.ones((3, 3)), near),
+        jac_sparsity=np.tile(near, (3, 3)),
     )
     ox, pa, t = found.y.reshape(3, cells, -1)
     axis = t[0] if cells == 1 else t[0] + (t[0] - t[1]) / 8
