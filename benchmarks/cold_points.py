@@ -2,14 +2,17 @@
 
 import gc
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 from pyomo.environ import Var
 
 from reactor_opt.case.case import load_case
 from reactor_opt.errors import ReactorOptError
+from reactor_opt.reactor.pellets.grid import more_points
 from reactor_opt.reactor.solving.ignition import Runaway
+from reactor_opt.reactor.solving.placement import finer_mesh
+from reactor_opt.reactor.solving.tolerances import aim_for
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.garbage import paused_collector
 from reactor_opt.studies.steady.simulator import Simulator
@@ -17,7 +20,6 @@ from tests import any_chemistry, method_of_lines
 
 SHARE, KELVIN = 1e-3, 0.2  # further than this from the oracle is wrong
 TEMPERATURES = ("hot_spot_temperature", "outlet.temperature", "dew_margin")
-FINER = {"mesh.axial": 16, "mesh.radial": 5, "mesh.pellet": 8}
 
 
 @dataclass
@@ -108,9 +110,11 @@ def reaches(case, kelvin):
 def oracle(case, solution, cells):
     """Nothing independent solves a bed of resolved pellets, so there it is a finer mesh."""
     if case.spec.pellet.is_resolved:
-        finer = case.with_values(FINER)
+        near = solution.profiles
+        mesh = finer_mesh(near, near.mesh.radial + 2, aim_for(near.feed[case.spec.feed.key]))
+        mesh = replace(mesh, pellet=more_points(more_points(mesh.pellet)))
         with paused_collector():
-            return Simulator(finer, Route("builtin")).check({}).fine.metrics
+            return Simulator(case, Route("builtin")).solve({}, mesh, near).metrics
     if case.spec.pellet.model == "thiele":
         inputs = {key: float(x) for key, x in case.inputs.items()}
         return method_of_lines.solve(inputs, solution.metrics["pressure_drop"], cells).metrics
