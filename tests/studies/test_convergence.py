@@ -1,7 +1,9 @@
 """A small part of ``benchmarks/convergence.py``."""
 
 import pytest
+from scipy.optimize import minimize_scalar
 
+import reactor_opt
 from benchmarks import cold_points, random_problems
 from benchmarks.envelopes import sample
 from reactor_opt import SolverError
@@ -9,6 +11,7 @@ from reactor_opt.case.case import load_case
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.steady.audit import Audit
 from reactor_opt.studies.steady.simulator import Simulator
+from tests.any_chemistry import Tube
 
 POINTS = {"ec-adiabatic": 6, "ec-water": 2, "ec-oil": 1, "deo-bench": 4, "methanol": 3}
 
@@ -24,6 +27,23 @@ def test_random_problems_end_in_an_answer_that_stands(seed):
     family = random_problems.draw_family(seed, 27)
     verdicts = [random_problems.judge(family, [seed, k]) for k in range(2)]
     assert [each for each in verdicts if each.fault] == []
+
+
+def test_an_optimum_where_the_reaction_barely_lights_off():
+    held = {"feed.mole_fractions.CO2": 0.08317457, "feed.mass_flow": "2.956895e-05 kg/s"}
+    vary = {"feed.temperature": ("453 K", "573 K"), "pressure": ("15 bar", "80 bar")}
+    best = reactor_opt.optimize("methanol", maximize="production.MeOH", vary=vary, set=held)
+
+    def made(kelvin):
+        case = load_case(
+            "methanol", held | {"pressure": "80 bar", "feed.temperature": f"{kelvin} K"}
+        )
+        metrics = Tube(case, best._solution.profiles.feed, 1).integrate()
+        return metrics["conversion.CO2"] * metrics["selectivity.MeOH"]
+
+    expected = minimize_scalar(lambda x: -made(x), bounds=(465, 490), options={"xatol": 0.02})
+    assert best.metrics["yield.MeOH"] == pytest.approx(-expected.fun, abs=1e-4)
+    assert best._solution.values["feed.temperature"] == pytest.approx(expected.x, abs=0.1)
 
 
 def test_a_bed_that_is_at_equilibrium_almost_from_its_inlet():

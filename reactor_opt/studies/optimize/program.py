@@ -19,6 +19,7 @@ from reactor_opt.reactor.mesh import Array
 from reactor_opt.reactor.solving.startup import solve_boldly, through_wide_cut_off
 from reactor_opt.solver.nlp import SLOPES
 from reactor_opt.solver.session import Session
+from reactor_opt.studies.optimize.strides import solve_in_strides
 from reactor_opt.studies.steady.model import Model
 from reactor_opt.studies.steady.solution import Solution
 from reactor_opt.transport.algebra import Value
@@ -35,6 +36,7 @@ _OPTIONS = {
 # Far from the optimum, estimated multipliers cost a factorisation and lead to more steps than none.
 _FROM_AFAR = _OPTIONS | {"mu_init": 1e-3, "constr_mult_init_max": 0}
 _FROM_NEARBY = _OPTIONS | {"mu_init": 1e-6, "bound_push": 1e-5, "bound_frac": 1e-5}
+_BRIEFLY = _FROM_NEARBY | {"max_iter": 30}
 _FAR = 1e3  # scaled units by which a limit is moved to switch it off
 
 
@@ -139,11 +141,16 @@ class Program:
         with self._freed():
             self._session = self._session or self._model.route.open(self._model.block)
             first = partial(self._session.solve, _FROM_NEARBY if is_close else _FROM_AFAR)
+            briefly = partial(self._session.solve, _BRIEFLY)
             outcome = first()
-            # Short of a true verdict, the usual cause is the kink where a reactant runs out.
-            if not outcome.converged and outcome.condition != TerminationCondition.infeasible:
-                again = partial(solve_boldly, self._session, _FROM_NEARBY | {"max_iter": 30})
-                outcome = through_wide_cut_off(self._model.bed, first, again, most_failures=3)
+            inputs = [self._model.inputs[key] for key in problem.ranges]
+            if outcome.converged or solve_in_strides(inputs, briefly):
+                return self._read()
+            if outcome.condition == TerminationCondition.infeasible:
+                return None
+            # The usual cause that is left is the kink where a reactant runs out.
+            again = partial(solve_boldly, self._session, _BRIEFLY)
+            outcome = through_wide_cut_off(self._model.bed, first, again, most_failures=3)
             return self._read() if outcome.converged else None
 
     def _aim(self, goal: Goal, start: Solution, shifts: list[float]) -> None:
