@@ -17,11 +17,10 @@ from reactor_opt.chemistry.properties import IdealGasParameters
 from reactor_opt.chemistry.reactions import RateParameters
 from reactor_opt.reactor.coefficients import GIVEN
 from reactor_opt.reactor.mesh import Size
-from reactor_opt.reactor.solving.tolerances import CUT_OFF
+from reactor_opt.reactor.solving.tolerances import CUT_OFF, SCARCEST
 from reactor_opt.reactor.unit import FixedBedReactor
 from reactor_opt.transport.algebra import Value, total
 
-_SCARCEST = 1e-4  # of the key reactant; a smaller trace does not lower the cut-off further
 _FLOW = ("voidage_profile", "flow_profile", "axial_dispersion")
 
 
@@ -134,5 +133,5 @@ def set_feed(bed: Any, feed: Feed, inputs: Mapping[str, float]) -> None:
     for name, variable in inlet.items():
         variable.value = value(flows.get(name, 0.0))
     scarcest = min((x for name in bed.reactants if (x := inlet[name].value) > 0), default=0.0)
-    share = max(scarcest, _SCARCEST * inlet[feed.key].value) / value(bed.feed.flow_mol)
+    share = max(scarcest, SCARCEST * inlet[feed.key].value) / value(bed.feed.flow_mol)
     bed.config.reaction_package.smoothing.value = CUT_OFF * share

@@ -180,3 +180,18 @@ def test_a_cut_off_that_is_too_wide_for_a_dilute_inlet_is_not_confirmed(lumped):
     reactor.initialize()
     left = (1 - 1e-3 / (2 * (1e-6 * 0.9) ** 0.5)) ** 2
     assert reactor.confirm()["conversion.A"] == pytest.approx(1 - left, abs=1e-4)
+
+
+def test_a_cut_off_that_is_too_wide_for_a_scarce_second_reactant_is_not_confirmed(lumped):
+    law = {"equation": "A + B -> 2 I", "rate": "1e-3 * y_B^0.5", "heat_of_reaction": "0 J/mol"}
+    m = flowsheet()
+    case = lumped(reactions={"R1": law})
+    reactor = add_reactor(m.fs, case, set={"feed.mole_fractions.B": 0.1})
+    reactor.feed.flow_mol_comp["B"].fix(1e-5)
+    reactor.initialize()
+    with pytest.raises(SolverError, match="smoothing"):
+        reactor.confirm()
+    m.fs.reactor_reactions.smoothing.value = 1e-10
+    reactor.initialize()
+    left = (1 - 1e-3 / (2 * (1e-5 * 0.9) ** 0.5)) ** 2
+    assert reactor.confirm()["conversion.B"] == pytest.approx(1 - left, abs=1e-4)

@@ -81,8 +81,9 @@ def confirm(bed: Any) -> pd.Series:
 @contextmanager
 def _cut_off_for_inlet(bed: Any) -> Iterator[bool]:
     """A case's cut-off suits the case's feed, and an arc may bring a far more dilute one."""
-    smoothing = bed.rates.smoothing
-    own, suited = smoothing.value, CUT_OFF * bed.reacting_flow() / value(bed.feed_gas.flow_mol)
+    smoothing, fed = bed.rates.smoothing, _flows(bed.feed_gas)
+    scarcest = min([bed.reacting_flow(), *fed[_used_reactants(bed)]])
+    own, suited = smoothing.value, CUT_OFF * scarcest / float(fed.sum())
     is_lowered = bed.rates.is_own and own > 2 * suited
     smoothing.value = suited if is_lowered else own
     try:
@@ -95,13 +96,18 @@ def _flows(gas: Gas) -> pd.Series:
     return pd.Series({name: value(flow) for name, flow in gas.flows.items()})
 
 
-def _metrics(bed: Any) -> dict[str, float]:
+def _used_reactants(bed: Any) -> list[str]:
+    """Shares of a species mean nothing if it is absent, or if more is made than used."""
     before, after = _flows(bed.feed_gas), _flows(bed.product_gas)
-    # Shares of a species mean nothing if it is absent, or if more is made than used.
     is_used = (before > 1e-6 * bed.reacting_flow()) & (after < (1 - LEAST_CONVERSION) * before)
+    return [name for name in bed.reactants if is_used[name]]
+
+
+def _metrics(bed: Any) -> dict[str, float]:
+    used = _used_reactants(bed)
     with np.errstate(divide="ignore", invalid="ignore"):
-        groups = shares(bed, [name for name in bed.reactants if is_used[name]], before, after)
-    if not is_used[bed.key_reactant]:
+        groups = shares(bed, used, _flows(bed.feed_gas), _flows(bed.product_gas))
+    if bed.key_reactant not in used:
         groups = {"conversion": groups["conversion"]}
     curves = bed.package.log_vapor_pressures(bed.feed_gas)
     field = Field.dense(Profiles.read(bed), curves)

@@ -15,6 +15,9 @@ LEAST_CONVERSION = 1e-7
 # The rate laws' cut-off as a share of the scarcest reactant's mole fraction in the feed. It moves
 # conversion and selectivity by about this much, or a few times more for a reactant of order 0.
 CUT_OFF = 1e-5
+# Of the key reactant. A scarcer one does not lower a case's cut-off further, which keeps the
+# rates solvable as a feed is varied down to zero.
+SCARCEST = 1e-4
 
 
 def rate_tolerance(points: int) -> float:

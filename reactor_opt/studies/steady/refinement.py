@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from reactor_opt.case.metrics import HOT_SPOT, HOT_SPOT_SENSITIVITY
+from reactor_opt.case.metrics import HOT_SPOT, HOT_SPOT_SENSITIVITY, fed_reactants
 from reactor_opt.case.schema import MAX_AXIAL_ELEMENTS, MAX_RADIAL_POINTS, CaseSpec
 from reactor_opt.errors import SolverError
 from reactor_opt.reactor.field import Field
@@ -24,7 +24,12 @@ from reactor_opt.reactor.solving.placement import (
     graded_at_inlet,
     padded,
 )
-from reactor_opt.reactor.solving.tolerances import SHARE_TOLERANCE, aim_for, rate_tolerance
+from reactor_opt.reactor.solving.tolerances import (
+    SCARCEST,
+    SHARE_TOLERANCE,
+    aim_for,
+    rate_tolerance,
+)
 from reactor_opt.studies.steady.audit import Audit
 from reactor_opt.studies.steady.checks import (
     Checked,
@@ -181,9 +186,10 @@ class _Refinement:
 
     def _check_cut_off(self, coarse: Solution) -> None:
         """A law may make much of a trace, as autocatalysis does, and the cut-off is a trace."""
-        if _has_plain_rates(self._spec) and not self._ignition.can_run_away:
+        profiles, least = coarse.profiles, SCARCEST * coarse.profiles.feed[self._key]
+        scarce = [name for name in fed_reactants(self._spec) if 0 < profiles.feed[name] < least]
+        if _has_plain_rates(self._spec) and not self._ignition.can_run_away and not scarce:
             return
-        profiles = coarse.profiles
         model = self._simulator.solved(coarse.values, profiles.mesh, profiles, cut_off=0.1)
         change = MeshChange.between(coarse, Solution.read(model), self._key)
         # A selectivity is far above one where other reactants make most of the product.
@@ -194,6 +200,7 @@ class _Refinement:
             raise self._simulator.runaway(coarse.values, profiles) or SolverError(
                 "The result depends on traces of a species, below where its rate law is rounded "
                 "off. If a rate needs a species that is absent, feed a little of it."
+                + "".join(f" To follow the trace of {x}, make it feed.key." for x in scarce[:1])
             )
 
     def _with_sensitivity(self, coarse: Solution, fine: Solution) -> Solution:
