@@ -88,6 +88,14 @@ def test_a_second_reactant_near_the_cut_off_is_refused_unless_it_is_the_key(lump
     assert found["conversion.B"] == pytest.approx(0.3, abs=1e-5)
 
 
+def test_a_trace_of_an_intermediate_in_the_feed_changes_nothing(lumped):
+    second = reacting("0.2 * y_B", equation="B -> I")["R1"]
+    path = lumped(reactions=reacting("3 * y_A") | {"R2": second})
+    found = simulate(path, set={"feed.mole_fractions.B": 1e-12}).metrics
+    made = 0.1 * 3 / 2.8 * (math.exp(-0.2) - math.exp(-3))
+    assert found["conversion.B"] == pytest.approx(-made / 1e-12, rel=1e-4)
+
+
 def test_an_unseeded_autocatalysis_is_not_lit_by_the_cut_off(lumped):
     with pytest.raises(SolverError, match="depends on traces"):
         simulate(lumped(reactions=reacting("300 * y_A * y_B", equation="A <=> B")))

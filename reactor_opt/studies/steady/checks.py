@@ -33,6 +33,11 @@ def is_share(metric: str) -> bool:
     return metric.startswith(("conversion.", "selectivity.", "yield."))
 
 
+def _size(metric: str, number: float) -> float:
+    """A species that is fed as a trace and then made has a conversion far below -1."""
+    return max(1.0, -number) if metric.startswith("conversion.") else 1.0
+
+
 @dataclass(frozen=True)
 class MeshChange:
     """The most that results moved from one mesh to a finer one."""
@@ -47,7 +52,7 @@ class MeshChange:
     ) -> MeshChange:
         """With ``same_bed``, the faults of the bed's mesh itself are not counted."""
         moved = {
-            name: abs(number - coarse.metrics[name])
+            name: abs(number - coarse.metrics[name]) / _size(name, number)
             for name, number in fine.metrics.items()
             if not math.isnan(number) and not math.isnan(coarse.metrics[name])
         }
