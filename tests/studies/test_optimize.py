@@ -1,5 +1,6 @@
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from reactor_opt.case.case import load_case
 from reactor_opt.reactor.mesh import Size
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.optimize import study
+from reactor_opt.studies.optimize.search import Search
 from reactor_opt.studies.steady.simulator import Simulator
 from tests import method_of_lines
 from tests.reactor.test_analytic import CATALYST, DAMKOHLER
@@ -189,6 +191,22 @@ def test_an_input_with_no_effect_is_not_varied(textbook):
     values = {"reactions.R1.pre_exponential": "0.001 m3/kg/s"}
     with pytest.raises(InputError, match="reference_concentration has no effect"):
         optimize(textbook, maximize="yield.B", vary=vary, set=values)
+
+
+def test_an_optimum_on_a_false_steady_state_is_not_reported(lumped, monkeypatch):
+    """As o-xylene's meshes give at the brink of runaway, which takes minutes to reach."""
+    problem = {"maximize": "conversion.A", "vary": {"feed.flow": ("1 mol/s", "2 mol/s")}}
+    assert optimize(lumped(), **problem).metrics["conversion.A"] == pytest.approx(1 - math.e**-0.5)
+    solve = Search.optimize
+
+    def falsely(*arguments):
+        found = solve(*arguments)
+        metrics = found.solution.metrics | {"conversion.A": 0.9}
+        return replace(found, solution=replace(found.solution, metrics=metrics))
+
+    monkeypatch.setattr(Search, "optimize", falsely)
+    with pytest.raises(SolverError, match="did not converge to an optimum"):
+        optimize(lumped(), **problem)
 
 
 def test_a_minimised_product_that_is_used_up_has_a_plateau(monkeypatch):

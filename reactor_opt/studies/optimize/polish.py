@@ -19,6 +19,7 @@ _MOST_ROUNDS = 8
 _MARGIN = 5e-4  # aimed inside each limit, so that a reported optimum does not break one
 _MOST_LOST = 2e-3  # of the objective, to all such margins together
 _AT_BOUND = 1e-6  # of the range
+_SAME_STATE = 1e-3  # of a metric's size
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,7 @@ def polish(search: Search, goal: Goal, start: Solution) -> Polished | None:
             (rooms[promised] >= -MISSED).all()
             and prices @ rooms[hard] <= allowed
             and (soft or _is_near(search, coarse, checked.coarse))
+            and _is_borne_out(search, goal, optimum.solution, checked.coarse)
         ):
             return Polished(optimum, checked)
         margins[hard] = np.minimum(margins[hard], allowed / (2 * len(hard) * prices))
@@ -89,4 +91,15 @@ def _is_near(search: Search, before: Solution, after: Solution) -> bool:
     return after.profiles.mesh.size == before.profiles.mesh.size or all(
         abs(after.values[key] - before.values[key]) < 0.05 * (high - low)
         for key, (low, high) in search.problem.ranges.items()
+    )
+
+
+def _is_borne_out(search: Search, goal: Goal, claimed: Solution, checked: Solution) -> bool:
+    """Near runaway a mesh has false steady states, and the best of them is no optimum."""
+    problem = search.problem
+    names = [problem.requirements[i].metric for i in goal.soft] or [problem.objective]
+    return all(
+        abs(claimed.nodal_metrics[name] - checked.nodal_metrics[name])
+        <= _SAME_STATE * max(abs(checked.nodal_metrics[name]), 100 * search.scales[name])
+        for name in names
     )
