@@ -92,8 +92,7 @@ def slsqp(lines, ranges):
         constraints={"type": "ineq", "fun": lambda x: at(x)[1]},
         options={"eps": 2e-3, "ftol": 2e-3},
     )
-    assert found.success, found.message
-    return -found.fun / 100, len(known)
+    return (-found.fun / 100 if found.success else np.nan), len(known)
 
 
 class Pymrm:

@@ -6,6 +6,7 @@ project's root, as ``python -m benchmarks.peers``.
 """
 
 import statistics
+import sys
 import time
 from functools import partial
 from itertools import product
@@ -102,14 +103,19 @@ def optimisations(lines):
     row("optimum: reactor-opt", f"{best:.3%}", ours)
     problem = pose_problem(CASE, held=(), maximize=None, minimize=None, vary=None, require=None)
     ranges = {key: tuple(map(float, ends)) for key, ends in problem.ranges.items()}
+    # Noise in its finite differences can cost SLSQP ten times the solves, so all are tried.
+    timed = []
     for cells, rtol in product((lines.cells, 2 * lines.cells, 4 * lines.cells), (1e-5, 1e-6, 1e-7)):
         started = time.perf_counter()
         found, solves = slsqp(method := MethodOfLines(INPUTS, cells, lines.method, rtol), ranges)
-        seconds = time.perf_counter() - started
+        seconds, settings = time.perf_counter() - started, f"{found:.3%}; {solves} solves, {method}"
+        print(f"SLSQP, {seconds:.3g} s: {settings}", file=sys.stderr)
         if abs(found - best) <= TOLERANCES[1]:
-            settings = f"{found:.3%}; {solves} solves, {method}"
-            return row("SLSQP around the method of lines", settings, seconds, seconds / ours, 10)
-    raise SystemExit("SLSQP did not reach the optimum.")
+            timed.append((seconds, settings))
+    if not timed:
+        raise SystemExit("SLSQP did not reach the optimum.")
+    seconds, settings = min(timed)
+    row("SLSQP around the method of lines", settings, seconds, seconds / ours, 10)
 
 
 if __name__ == "__main__":
