@@ -168,30 +168,25 @@ def test_a_clone_is_a_reactor_of_its_own():
     assert twin.fs.reactor.outlet.temperature[0].value > 482
 
 
-def test_a_cut_off_that_is_too_wide_for_a_dilute_inlet_is_not_confirmed(lumped):
-    law = {"equation": "A -> B", "rate": "1e-3 * y_A^0.5", "heat_of_reaction": "0 J/mol"}
+@pytest.mark.parametrize(
+    ("equation", "settings", "scarce", "flow", "narrow"),
+    [
+        ("A -> B", {}, "A", 1e-6, 1e-11),
+        ("A + B -> 2 I", {"feed.mole_fractions.B": 0.1}, "B", 1e-5, 1e-10),
+    ],
+    ids=["key reactant", "second reactant"],
+)
+def test_a_cut_off_that_is_too_wide_for_a_dilute_inlet_is_not_confirmed(
+    lumped, equation, settings, scarce, flow, narrow
+):
+    law = {"equation": equation, "rate": f"1e-3 * y_{scarce}^0.5", "heat_of_reaction": "0 J/mol"}
     m = flowsheet()
-    reactor = add_reactor(m.fs, lumped(reactions={"R1": law}))
-    reactor.feed.flow_mol_comp["A"].fix(1e-6)
+    reactor = add_reactor(m.fs, lumped(reactions={"R1": law}), set=settings)
+    reactor.feed.flow_mol_comp[scarce].fix(flow)
     reactor.initialize()
     with pytest.raises(SolverError, match="smoothing"):
         reactor.confirm()
-    m.fs.reactor_reactions.smoothing.value = 1e-11
+    m.fs.reactor_reactions.smoothing.value = narrow
     reactor.initialize()
-    left = (1 - 1e-3 / (2 * (1e-6 * 0.9) ** 0.5)) ** 2
-    assert reactor.confirm()["conversion.A"] == pytest.approx(1 - left, abs=1e-4)
-
-
-def test_a_cut_off_that_is_too_wide_for_a_scarce_second_reactant_is_not_confirmed(lumped):
-    law = {"equation": "A + B -> 2 I", "rate": "1e-3 * y_B^0.5", "heat_of_reaction": "0 J/mol"}
-    m = flowsheet()
-    case = lumped(reactions={"R1": law})
-    reactor = add_reactor(m.fs, case, set={"feed.mole_fractions.B": 0.1})
-    reactor.feed.flow_mol_comp["B"].fix(1e-5)
-    reactor.initialize()
-    with pytest.raises(SolverError, match="smoothing"):
-        reactor.confirm()
-    m.fs.reactor_reactions.smoothing.value = 1e-10
-    reactor.initialize()
-    left = (1 - 1e-3 / (2 * (1e-5 * 0.9) ** 0.5)) ** 2
-    assert reactor.confirm()["conversion.B"] == pytest.approx(1 - left, abs=1e-4)
+    left = (1 - 1e-3 / (2 * (flow * 0.9) ** 0.5)) ** 2
+    assert reactor.confirm()[f"conversion.{scarce}"] == pytest.approx(1 - left, abs=1e-4)

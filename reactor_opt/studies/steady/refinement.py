@@ -200,7 +200,7 @@ class _Refinement:
             raise self._simulator.runaway(coarse.values, profiles) or SolverError(
                 "The result depends on traces of a species, below where its rate law is rounded "
                 "off. If a rate needs a species that is absent, feed a little of it."
-                + "".join(f" To follow the trace of {x}, make it feed.key." for x in scarce[:1])
+                + (f" To follow the trace of {scarce[0]}, make it feed.key." if scarce else "")
             )
 
     def _with_sensitivity(self, coarse: Solution, fine: Solution) -> Solution:
