@@ -201,8 +201,6 @@ def optimize(m, goal):
 def _solve(m):
     # The stock units' equations are in W and Pa. This scales them to the size of the reactor's.
     options = {"nlp_scaling_max_gradient": 1.0, "tol": 1e-8, "mu_init": 1e-3}
-    # Without this, IPOPT may accept points so far from any steady state that it never returns.
-    options["theta_max_fact"] = 1.0
     pyo.assert_optimal_termination(pyo.SolverFactory("ipopt_in_process").solve(m, options=options))
 
 

@@ -38,6 +38,7 @@ from reactor_opt.solver.session import Outcome, Session
 from reactor_opt.solver.values import read_values, write_values
 
 _MOST_MOVES = 6
+_INLET_LEEWAY = 0.01  # how far below zero an inlet's flow may go, as a share of its size
 # In SI, for a design variable that a specification decides and that has no value. Assumed.
 _STARTS = {"tube_length": 1.0, "tube_count": 1.0, "tube_diameter": 0.05}
 
@@ -105,13 +106,15 @@ class FixedBedInitializer(InitializerBase):
     def _solve_bed(self, bed: Any) -> Outcome:
         # A bed that was solved before starts from that solution.
         near = Profiles.read(bed) if bed.pressure[0].value else None
-        return self._converged(
+        outcome = self._converged(
             bed,
             solve_bed(bed, Route(self.config.solver), None, near),
             "no steady state was found",
             "A fast reaction may need more axial_elements, or the gas may pass a bound of the "
             "property package, such as its highest temperature.",
         )
+        _bound_inlet_flows(bed)
+        return outcome
 
     def _simulate(self, bed: Any) -> Outcome:
         """Solve the bed as it is designed now, and then the user's variables."""
@@ -176,6 +179,19 @@ def _name(member: Any) -> str:
     block, name = member.parent_block(), member.parent_component().local_name
     is_nested = not isinstance(block, UnitModelBlockData) and block.parent_block() is not None
     return f"{_name(block)}.{name}" if is_nested else name
+
+
+def _bound_inlet_flows(bed: Any) -> None:
+    """Keep a flowsheet's solve from feeding the bed much less than nothing of a species.
+
+    A recycled by-product goes as one over the purge. One long step can take it onto the negative
+    branch of that curve, from which IPOPT seldom returns. The bound is a little below zero, since
+    an absent species could not sit on it. Other packages have bounds of their own.
+    """
+    for name, size in bed.rates.flow_sizes().items() if bed.package.is_own else ():
+        flow = bed.feed.flow_mol_comp[name]
+        if flow.lb is None or flow.lb < 0:
+            flow.setlb(-_INLET_LEEWAY * max(size, bed.reacting_flow()))
 
 
 def _shrink(bed: Any) -> bool:
