@@ -16,7 +16,7 @@ from tests.stiff import integrate
 R, KELVIN, BAR = 8.314462618, 500.0, 2.0  # the bed holds 1 kg of catalyst and is fed 1 mol/s
 HEAT_CAPACITY = 1.0  # J/g/K for every species, so that no heat of reaction varies
 # The integrator's laws are as stated down to the first of these mole fractions that it can follow.
-STRAIGHT_BELOW = 1e-30, 1e-25, 1e-20
+STRAIGHT_BELOW = 1e-100, 1e-60, 1e-30, 1e-25, 1e-20
 ORDERS = (-1, -0.5, 0, 0, 0.5, 0.5, 1, 1, 1, 1, 1.5, 2, 2)
 
 

@@ -18,8 +18,10 @@ from reactor_opt.case.schema import CaseSpec
 
 # The usual cut-off, as a share of the most that there can be of its species.
 CUT_OFF = 1e-5
-# A mole fraction that is far less than one molecule in a reactor. No cut-off is below it.
-NARROWEST = 1e-30
+# The mole fraction at which a law with no cut-off sees an absent species, so as not to divide by 0.
+ABSENT = 1e-30
+# No cut-off is below this, so that the slope of a law of order -1 stays a finite number.
+NARROWEST = 1e-100
 # A scarcer species is scaled, and rounded off, as if it had this mole fraction.
 SCARCEST = 1e-12
 
@@ -138,7 +140,10 @@ class Kinetics:
                 return 0.0
             # What nothing uses up never overshoots, so a narrow cut-off costs the solver nothing.
             own = max(feed[j] or sizes[j], SCARCEST) * (1 if j in self.consumed else CUT_OFF)
-            return max(narrowing * own * ((reaction, j) in self.rounded), widening * sizes[j])
+            # Narrowing further for a species that is only used would move nothing that is reported.
+            least = min(own, SCARCEST / CUT_OFF / 2) if j in self.only_used else 0.0
+            narrowed = max(narrowing * own, least) if (reaction, j) in self.rounded else 0.0
+            return max(narrowed, widening * sizes[j])
 
         return {pair: scale(*pair) for pair in self.pairs}
 

@@ -26,7 +26,7 @@ from pyomo.environ import Expr_if, Expression, Param, Set, exp, log, log10, sqrt
 
 from reactor_opt.case.chemistry.formula import ARITHMETIC, Term
 from reactor_opt.chemistry import si
-from reactor_opt.chemistry.cut_offs import CUT_OFF, NARROWEST, Kinetics
+from reactor_opt.chemistry.cut_offs import ABSENT, CUT_OFF, NARROWEST, Kinetics
 from reactor_opt.transport.algebra import GAS_CONSTANT, Value, positive, total
 
 RateParameters: Any  # made by the decorators below
@@ -233,8 +233,9 @@ class RateBlockData(ReactionBlockDataBase):
                 # Then the rate is a straight line below zero, and concave throughout. Newton's
                 # method climbs such a curve, where it would bounce across an S-shaped one.
                 fraction = (fraction + abs(fraction)) / 2
-            cut_off = self.params.smoothing * scales[name, j] + NARROWEST
-            sizes[j] = positive((fraction**2 + cut_off**2) ** 0.5)
+            scale = scales[name, j]
+            cut_off = Expr_if(scale > 0, self.params.smoothing * scale, ABSENT)
+            sizes[j] = positive((fraction**2 + cut_off**2) ** 0.5, least=NARROWEST / 100)
         return sizes
 
     def _as_stated(self, name: str, place: Place, sizes: Mapping[str, Value]) -> list[Value]:

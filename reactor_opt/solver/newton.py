@@ -8,15 +8,16 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 import casadi
 import numpy as np
 from scipy.sparse import csc_array
 
-from reactor_opt.solver.completion import completed
 from reactor_opt.solver.factors import Factoriser, Solve
 from reactor_opt.solver.nlp import Array, Nlp
+from reactor_opt.solver.triangular import Stage, stages
 
 # Scaled. This is so close to rounding error that the answer does not depend on the start.
 _STEP_TOLERANCE, _RESIDUAL_TOLERANCE = 1e-11, 1e-9
@@ -26,13 +27,14 @@ _ROUNDED_STEP, _ROUNDED_RESIDUAL = 1e-9, 1e-8
 # difference of large terms, so no step brings its residual below this.
 _ROUNDING = 1e-15
 _FULL_INFLUENCE = 1e-2  # the slope in any equation from which an unknown's step counts in full
-_LEAST = 1e-25  # stands for an unknown that is zero
+_LEAST = 1e-120  # stands for an unknown that is zero
 _MOST_FACTORISATIONS, _MOST_AT_KINKS = 12, 30
 # A factorisation costs about as much as this many steps.
 _STEPS_PER_FACTORISATION = 20
 _REMEMBERED, _MIXED = 8, 5  # solutions, and steps
 _VECTORISED_AFTER = 60  # evaluations, which by then have cost about what vectorising does
 _WILD = 1e30  # a longer step would overflow the mixing
+_WHOLE = Stage(slice(None), slice(None))
 
 
 class _Evaluator:
@@ -75,6 +77,7 @@ class Newton:
         # Where the factors were made: each equation's rounding error, and each step's weight.
         self._rounding = self._weights = np.zeros(0)
         self._solved: deque[tuple[Array, Array]] = deque(maxlen=_REMEMBERED)
+        self._stage = _WHOLE
         self.steps = 0
 
     def solve(self, x: Array, p: Array, *, afresh: bool = False) -> Array | None:
@@ -92,11 +95,30 @@ class Newton:
             self._solved.clear()
             if (found := self._from(x, p, True)) is not None:
                 return found
-            self._factors = None
-            whole = completed(
-                x, lambda y: self._residual(y, p), lambda y: self._matrix(self._jacobian(y, p))
-            )
-            return self._from(whole, p, True)
+            return self._by_stages(x, p)
+
+    def _by_stages(self, x: Array, p: Array) -> Array | None:
+        """Forward substitution through the block triangular form.
+
+        A whole step carries each element's error through the linearised equations of all later
+        ones, and a front can amplify it beyond recovery. Here it is removed before they are met.
+        """
+        if len(self._stages) < 2:
+            return None
+        try:
+            for stage in self._stages:
+                self._stage, self._factors = stage, None
+                if (found := self._from(x, p, True)) is None:
+                    return None
+                x = found
+            return x
+        finally:
+            self._stage, self._factors = _WHOLE, None
+            self._solved.clear()
+
+    @cached_property
+    def _stages(self) -> list[Stage]:
+        return stages(self._matrix(np.ones(len(self._pattern[0]))))
 
     def _from(self, x: Array, p: Array, careful: bool) -> Array | None:
         for _ in range(_MOST_AT_KINKS if self._is_kinked.any() else _MOST_FACTORISATIONS):
@@ -150,21 +172,30 @@ class Newton:
         return np.asarray(blend) if misses[0] < misses[1] else x
 
     def _factorise(self, x: Array, p: Array, is_careful: bool) -> bool:
-        entries = self._jacobian(x, p)
-        if np.isfinite(entries).all():
-            matrix = self._matrix(entries)
-            self._rounding = _ROUNDING * (abs(matrix) @ np.abs(x))
-            # An unknown that hardly enters any equation, as a flux in a very thin element, is
-            # known only so well. Its steps count for as much as they do there.
-            influence = np.maximum.reduceat(np.abs(entries), self._pattern[1][:-1])
-            self._weights = np.minimum(influence / _FULL_INFLUENCE, 1.0) / np.maximum(np.abs(x), 1)
-            if not self._scales_rows:
-                self._factors = self._factoriser(matrix, is_careful=is_careful)
-            else:
-                terms = abs(matrix) @ (np.abs(x) + _LEAST) + np.abs(self._residual(x, p))
-                matrix.data /= terms[matrix.indices]
-                solve = self._factoriser(matrix, is_careful=is_careful)
-                self._factors = solve and (lambda residual: solve(residual / terms))
+        rows, columns = self._stage
+        matrix = self._matrix(self._jacobian(x, p))
+        if self._stage is not _WHOLE:
+            matrix = matrix[rows]
+        if not np.isfinite(matrix.data).all():
+            return False
+        self._rounding = _ROUNDING * (abs(matrix) @ np.abs(x))
+        if self._scales_rows:
+            terms = abs(matrix) @ (np.abs(x) + _LEAST) + np.abs(self._residual(x, p)[rows])
+        if self._stage is not _WHOLE:
+            matrix = matrix[:, columns]
+        # An unknown that hardly enters any equation, as a flux in a very thin element, is
+        # known only so well. Its steps count for as much as they do there.
+        influence = np.maximum.reduceat(np.abs(matrix.data), matrix.indptr[:-1])
+        self._weights = np.minimum(influence / _FULL_INFLUENCE, 1.0)
+        self._weights /= np.maximum(np.abs(x[columns]), 1)
+        if not self._scales_rows:
+            self._factors = self._factoriser(matrix, is_careful=is_careful)
+        else:
+            matrix.data /= terms[matrix.indices]
+            is_whole = self._stage is _WHOLE
+            factoriser = self._factoriser if is_whole else Factoriser(has_dense_blocks=False)
+            solve = factoriser(matrix, is_careful=is_careful)
+            self._factors = solve and (lambda residual: solve(residual / terms))
         return self._factors is not None
 
     def _iterate(self, x: Array, p: Array, is_fresh: bool, is_careful: bool) -> tuple[Array, bool]:
@@ -172,9 +203,16 @@ class Newton:
 
         Returns the best point, and whether it is converged.
         """
-        mixer, best, shortest = _Mixer(len(x)), x, np.inf
+        rows, columns = self._stage
+
+        def moved(unknowns: Array) -> Array:
+            whole = x.copy()
+            whole[columns] = unknowns
+            return whole
+
+        mixer, best, shortest = _Mixer(len(self._weights)), x, np.inf
         for count in range(_STEPS_PER_FACTORISATION):
-            residual = self._residual(x, p)
+            residual = self._residual(x, p)[rows]
             step = -self._factors(residual)
             self.steps += 1
             length = np.abs(step * self._weights).max()
@@ -183,14 +221,14 @@ class Newton:
             is_stalled = is_true_step or shortest <= length
             is_rounding = is_stalled and length < _ROUNDED_STEP and missed < _ROUNDED_RESIDUAL
             if is_rounding or (length < _STEP_TOLERANCE and missed < _RESIDUAL_TOLERANCE):
-                return x + step, True
+                return moved(x[columns] + step), True
             # A true Newton step is kept even if it looks worse: one that passes a kink does.
             if length < shortest or (is_fresh and count == 1):
                 best = x
             if not length < min(shortest * (1 if is_fresh or count > 2 else 3), _WILD):
                 break
             shortest = min(shortest, length)
-            before, x = x, mixer.mixed(x + step, step * self._weights)
+            before, x = x, moved(mixer.mixed(x[columns] + step, step * self._weights))
             if is_careful and count == 0:
                 x = np.where(self._is_kinked & (before * x < 0), 0.0, x)
         return best, False

@@ -22,12 +22,12 @@ def exp(x: Value) -> Value:
     return np.exp(x) if isinstance(x, np.ndarray) else pyomo_math.exp(x)
 
 
-def positive(x: Value, unit: Any = 1) -> Value:
+def positive(x: Value, unit: Any = 1, *, least: float = 1e-30) -> Value:
     """``x``, for a divisor or a base that is above zero at any solution.
 
     This keeps it so at a solver's trial points too, in a way that IDAES's diagnostics can prove.
     """
-    return abs(x) + 1e-30 * unit
+    return abs(x) + least * unit
 
 
 def total(terms: Any) -> Value:

@@ -29,6 +29,7 @@ BASES = {
     "bed_volume": _PER_VOLUME,
     "catalyst_volume": _PER_VOLUME,
 }
+_NEAR_ROUNDING = 1e-7  # of the usual cut-offs, which is about 1e-12 of a species' size
 # As CUT_OFF is for the project's own rate laws. This one also shifts the enthalpy, so it is less.
 _FOREIGN_CUT_OFF = 1e-7
 _MOST_LIFTED = 10  # cut-offs
@@ -176,6 +177,11 @@ class Rates:
         """Whether a law is autocatalytic, or has a negative order in one of its reactants."""
         kinetics = self._params.kinetics
         return bool(kinetics.self_promoting or kinetics.self_inhibiting)
+
+    @property
+    def amplifies_rounding(self) -> bool:
+        """Whether the rounding error of a large flow could change a rate that a trace sets."""
+        return self.can_accelerate or self._bed.narrowing.value < _NEAR_ROUNDING
 
     @property
     def contested(self) -> Collection[str]:

@@ -156,6 +156,8 @@ class _March:
             left = ends[zone] - front.position
             width = min(width, widest(front.position), self._entrance_width(front.position))
             width = left if left <= 1.05 * width else min(width, left / 2)
+            if width != left:  # a mesh keeps only its boundaries, and must give this very width
+                width = (front.position + width) - front.position
             piece = self._solve(front, width, zone)
             error = np.inf if piece is None else self._error(front, piece, width)
             if piece is not None and error < 2:
@@ -206,7 +208,7 @@ class _March:
         for node in twin.nodes if front.position == 0 else ():
             twin.pellet.guess(node)
         newton = partial(solve_boldly, session, NEWTON_OPTIONS | {"max_iter": 15})
-        outcome = session.correct(afresh=bed.rates.can_accelerate)
+        outcome = session.correct(afresh=bed.rates.amplifies_rounding)
         if not outcome.converged and front.temperature.max() < self._ignition.lit:
             outcome = newton()
             if not outcome.converged and width < 1e-4:

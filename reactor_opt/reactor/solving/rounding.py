@@ -41,8 +41,8 @@ def narrow_until_settled(
             if changes[-1] >= 1 and _still_to_come(*changes[-2:]) - changes[-1] >= 1:
                 raise SolverError(
                     f"The result depends on the rate laws where {' or '.join(rounded)} has a mole "
-                    f"fraction below {NARROWEST:g}, which is less than one molecule. Give its "
-                    "reactions adsorption terms in place of low orders."
+                    f"fraction below {NARROWEST:g}, which is far less than one molecule. Give "
+                    "its reactions adsorption terms in place of low orders."
                 )
             break
         ladder.append(narrowed(ladder[-1]))

@@ -72,7 +72,7 @@ def find_steady_state(
             return outcome
     else:
         near.write(bed)
-    if (outcome := session.correct(afresh=bed.rates.can_accelerate)).converged:
+    if (outcome := session.correct(afresh=bed.rates.amplifies_rounding)).converged:
         return outcome
     outcome = newton()
     if not outcome.converged and is_patient:

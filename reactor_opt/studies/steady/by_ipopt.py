@@ -28,7 +28,7 @@ def with_ipopt_solve(simulator: MeshSolver, checked: Checked) -> Checked:
             model = simulator.posed(coarse.values, mesh)
             start.profiles.write(model.bed)
             if start is coarse:  # profiles leave out the slopes and fluxes
-                model.session.correct(afresh=model.bed.rates.can_accelerate)
+                model.session.correct(afresh=model.bed.rates.amplifies_rounding)
             if (outcome := model.session.solve(_OPTIONS)).converged:
                 found = Solution.read(model, is_by_ipopt=True)
                 if MeshChange.between(coarse, found, same_bed=True).is_small:
