@@ -6,6 +6,7 @@ import reactor_opt
 
 LAYERS = [
     "errors",
+    "storage",
     "case",
     "transport",
     "solver",

@@ -32,7 +32,7 @@ def fit(
     file, or a folder for that and a report. The rest is as in ``simulate``.
     """
     from reactor_opt.case.problems.fit import pose_fit
-    from reactor_opt.case.rewriting import rewritten
+    from reactor_opt.case.rewriting import CaseFile
 
     keys = listed(estimate) or []
     check_types(case=case, estimate=keys, set=set, out=out)
@@ -42,19 +42,17 @@ def fit(
             f'data: expected a file such as "runs.csv", or a DataFrame, not {data!r:.60}'
         )
     problem = pose_fit(case, data, keys, set or {})
-    if out is not None:
-        folder, names = files.check_fit_target(out, force)
-        rewritten(case, problem.held, {})  # so that it cannot fail after the work is done
-    with solving(solver) as route:
-        from reactor_opt.studies.fit.result import FitResult
-        from reactor_opt.studies.fit.search import find_fit
+    with files.fit_output(out).claimed(force) as output:
+        case_file = CaseFile(case, problem.held) if output else None
+        with solving(solver) as route:
+            from reactor_opt.studies.fit.result import FitResult
+            from reactor_opt.studies.fit.search import find_fit
 
-        result = FitResult(problem, find_fit(problem, route), route)
-    if out is not None:
-        from reactor_opt.report.contents import fit_files
+            result = FitResult(problem, find_fit(problem, route), route)
+        if case_file:
+            from reactor_opt.report.contents import fit_files
 
-        named = data if isinstance(data, str | PurePath) else "DATA"
-        command = command_line("fit", [case, named], solver, {"estimate": keys, "set": set})
-        contents = fit_files(result, case, command)
-        files.write_files(folder, {name: contents[each] for each, name in names.items()})
+            named = data if isinstance(data, str | PurePath) else "DATA"
+            command = command_line("fit", [case, named], solver, {"estimate": keys, "set": set})
+            output.write(fit_files(result, case_file, command))
     return result

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -37,22 +38,23 @@ def simulate(
     check_types(case=case, set=set, tolerance=tolerance, out=out)
     loaded = load_case(case, set)
     uncertainty = read_uncertainty(loaded, tolerance)
-    files.check_folder(out, files.point_files(loaded.spec, is_uncertain=bool(uncertainty)), force)
-    with solving(solver) as route:
-        from reactor_opt.studies.result import Result
-        from reactor_opt.studies.steady.by_ipopt import with_ipopt_solve
-        from reactor_opt.studies.steady.multiplicity import with_other_states
-        from reactor_opt.studies.steady.simulator import Simulator
-        from reactor_opt.studies.uncertainty.intervals import find_intervals
+    names = files.point_files(loaded.spec, is_uncertain=bool(uncertainty))
+    with files.in_folder(out, names).claimed(force) as output:
+        with solving(solver) as route:
+            from reactor_opt.studies.result import Result
+            from reactor_opt.studies.steady.by_ipopt import with_ipopt_solve
+            from reactor_opt.studies.steady.multiplicity import with_other_states
+            from reactor_opt.studies.steady.simulator import Simulator
+            from reactor_opt.studies.uncertainty.intervals import find_intervals
 
-        simulator = Simulator(loaded, route)
-        checked = with_ipopt_solve(simulator, with_other_states(simulator, simulator.check({})))
-        result = Result(loaded, checked, route, find_intervals(simulator, checked, uncertainty))
-    if out is not None:
-        from reactor_opt.report.contents import simulation_files
+            simulator = Simulator(loaded, route)
+            checked = with_ipopt_solve(simulator, with_other_states(simulator, simulator.check({})))
+            result = Result(loaded, checked, route, find_intervals(simulator, checked, uncertainty))
+        if output:
+            from reactor_opt.report.contents import simulation_files
 
-        command = command_line("simulate", [case], solver, {"set": set, "tolerance": tolerance})
-        files.write_files(out, simulation_files(result, command))
+            command = command_line("simulate", [case], solver, {"set": set, "tolerance": tolerance})
+            output.write(simulation_files(result, command))
     return result
 
 
@@ -76,12 +78,13 @@ def optimize(
     The objective, ``vary`` and ``require`` each replace that part of the case's own problem:
     ``vary={"pressure": ("1 MPa", "5 MPa")}, require=["dew_margin >= 5 K"]``. ``pareto`` names a
     second metric to trade the objective against. With a ``confidence`` such as ``"95%"``, all the
-    requirements hold with that probability.
+    requirements hold with that probability. ``out`` also gets the case at its optimum.
     Raises InfeasibleError if no point meets the requirements.
     """
     from reactor_opt.case.case import load_case
     from reactor_opt.case.problems.optimum import pose_problem
     from reactor_opt.case.problems.tradeoff import pose_tradeoff
+    from reactor_opt.case.rewriting import CaseFile
     from reactor_opt.case.uncertainty import pose_assuring, read_uncertainty
 
     parts: dict[str, Any] = {"maximize": maximize, "minimize": minimize, "vary": vary}
@@ -100,16 +103,18 @@ def optimize(
     names = files.point_files(
         problem.case.spec, is_uncertain=bool(uncertainty), has_front=bool(tradeoff)
     )
-    files.check_folder(out, names, force)
-    with solving(solver) as route:
-        from reactor_opt.studies.optimize.study import optimize as find_optimum
+    with files.in_folder(out, [*names, files.OPTIMUM]).claimed(force) as output:
+        case_file = CaseFile(case, set or {}) if output else None
+        with solving(solver) as route:
+            from reactor_opt.studies.optimize.study import optimize as find_optimum
 
-        result = find_optimum(problem, route, uncertainty, tradeoff, assuring)
-    if out is not None:
-        from reactor_opt.report.contents import optimum_files
+            result = find_optimum(problem, route, uncertainty, tradeoff, assuring)
+        if case_file:
+            from reactor_opt.report.contents import optimum_files
 
-        command = command_line("optimize", [case], solver, parts | flags)
-        files.write_files(out, optimum_files(result, command))
+            command = command_line("optimize", [case], solver, parts | flags)
+            at_optimum = case_file.at_optimum(problem, result.optimum.to_dict())
+            output.write(optimum_files(result, command) | {files.OPTIMUM: at_optimum.encode()})
     return result
 
 
@@ -146,24 +151,24 @@ def window(
     if confidence is None and tolerance:
         raise InputError("--tolerance: a window uses it only with --confidence")
     assurings = [pose_assuring(each.case, tolerance, confidence) for each in problems]
-    files.check_folder(out, files.WINDOW_FILES, force)
-    windows = []
-    for problem, assuring in zip(problems, assurings, strict=True):
-        with solving(solver) as route:
-            from reactor_opt.studies.window.result import (
-                EmptyWindow,
-                WindowComparison,
-                WindowResult,
-            )
-            from reactor_opt.studies.window.study import trace_window
+    with files.in_folder(out, files.WINDOW_FILES).claimed(force) as output:
+        windows = []
+        for problem, assuring in zip(problems, assurings, strict=True):
+            with solving(solver) as route:
+                from reactor_opt.studies.window.result import (
+                    EmptyWindow,
+                    WindowComparison,
+                    WindowResult,
+                )
+                from reactor_opt.studies.window.study import trace_window
 
-            windows.append(WindowResult(trace_window(problem, route, assuring), route))
-    result = WindowComparison(windows) if cases is case else windows[0]
-    if out is not None:
-        from reactor_opt.report.contents import window_files
+                windows.append(WindowResult(trace_window(problem, route, assuring), route))
+        result = WindowComparison(windows) if cases is case else windows[0]
+        if output:
+            from reactor_opt.report.contents import window_files
 
-        command = command_line("window", cases, solver, parts | flags)
-        files.write_files(out, window_files(result, command))
+            command = command_line("window", cases, solver, parts | flags)
+            output.write(window_files(result, command))
     if result.status != "ok":
         raise EmptyWindow(result)
     return result
@@ -196,21 +201,24 @@ def sweep(
     check_types(case=case, out=out, jobs=jobs, scheduler=scheduler, **flags)
     check_solver(solver)
     plan = plan_sweep(case, set or {}, vary, sobol, seed)
-    table = files.check_sweep_target(out, force, resume)
+    if resume and (force or out is None):
+        raise InputError("--resume finishes the rows in --out, so it needs --out and no --force")
+    output = files.sweep_output(out)
+    table = output.paths.get(files.SWEEP_TABLE)
+    reports = [each for each in output.paths.values() if each != table]
+    has_rows = table is not None and os.path.exists(table)
+    remedy = "give --resume to finish that sweep, " * has_rows
+    with output.claimed(force or (resume and has_rows), remedy):
+        from reactor_opt.report.terminal import progress_bar
+        from reactor_opt.studies.sweep.runners import open_runner
+        from reactor_opt.studies.sweep.study import Sweep
 
-    from reactor_opt.report.terminal import progress_bar
-    from reactor_opt.studies.sweep.runners import open_runner
-    from reactor_opt.studies.sweep.study import Sweep
+        study, workers = Sweep(plan, solver, table, resume, reports), open_runner(jobs, scheduler)
+        with workers as runner, progress_bar(progress) as bar, paused_collector():
+            result = study.run(runner, bar)
+        # The report of a sweep that was finished already knows more of its warnings than this run.
+        if not all(each.exists() for each in reports):
+            from reactor_opt.report.contents import sweep_files
 
-    reports = (
-        [] if out is None or table == Path(out) else [Path(out, x) for x in files.SWEEP_REPORT]
-    )
-    study = Sweep(plan, solver, table, resume, reports)
-    with open_runner(jobs, scheduler) as runner, progress_bar(progress) as bar, paused_collector():
-        result = study.run(runner, bar)
-    # The report of a sweep that was finished already knows more of its warnings than this run.
-    if out is not None and not all(each.exists() for each in reports):
-        from reactor_opt.report.contents import sweep_files
-
-        files.write_files(out, sweep_files(result, command_line("sweep", [case], solver, flags)))
+            output.write(sweep_files(result, command_line("sweep", [case], solver, flags)))
     return result

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from reactor_opt.api.arguments import solving
+from reactor_opt.errors import InputError
+from reactor_opt.storage.locks import locked
+from reactor_opt.storage.writing import replace_files
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,9 +46,15 @@ def cases() -> pd.DataFrame:
 
 def new(case: str | Path, file: str | Path) -> Path:
     """Copy a case, with its chemistry, to one new file to edit. Never overwrites."""
-    from reactor_opt.case.copying import copy_case
+    from reactor_opt.case.case import load_case
+    from reactor_opt.case.copying import standing_alone
 
-    return copy_case(case, Path(file))
+    load_case(case)
+    with locked(target := Path(file)):
+        if os.path.lexists(target):
+            raise InputError(f"{target} exists already; choose another name, or remove it")
+        replace_files({target: standing_alone(case).encode()})
+    return target
 
 
 def doctor() -> pd.DataFrame:

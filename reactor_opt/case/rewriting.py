@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import difflib
-import io
 import math
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
 from ruamel.yaml.error import YAMLError
 
+from reactor_opt.case import editable
 from reactor_opt.case.case import Case, load_case, read_draft
 from reactor_opt.case.copying import standing_alone
 from reactor_opt.case.document import KeyPath
+from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.spelling import folded, match
 from reactor_opt.errors import InputError
@@ -24,25 +24,50 @@ from reactor_opt.errors import InputError
 DIGITS = 10
 
 
-def rewritten(source: str | Path, values: Mapping[str, Any], remarks: Mapping[str, str]) -> str:
-    """The text of a case with ``values`` set. ``remarks`` are comments for some of their keys."""
-    before = read_draft(source, values)
-    after = before.with_values(values, "--set")
-    yaml = YAML()
-    yaml.preserve_quotes, yaml.width = True, 4096
-    yaml.indent(mapping=2, sequence=4, offset=2)
-    old, new = io.StringIO(), io.StringIO()
-    try:
-        root = yaml.load(standing_alone(source, values.get(match("chemistry", values) or "")))
-        yaml.dump(root, old)
-        editor = _Editor({folded(key): text for key, text in remarks.items()})
-        editor.patch(root, before.document.data, after.document.data, ())
-        yaml.dump(root, new)
-        text = _with_lost_comments(old.getvalue(), new.getvalue())
-        _check(text, after.case({}, ""))
-    except (YAMLError, InputError) as error:
-        raise InputError(f"--out: {source} cannot be written with new values: {error}") from None
-    return text
+class CaseFile:
+    """It is read at once, so that an edit made during a long run is not mixed with the result.
+
+    ``held`` are the values that the run sets on it.
+    """
+
+    def __init__(self, source: str | Path, held: Mapping[str, Any]) -> None:
+        self._source, self._held, self._draft = source, held, read_draft(source, held)
+        self._text = standing_alone(source, held.get(match("chemistry", held) or ""))
+        self.rewritten({}, {})  # so that it cannot fail after the work is done
+
+    def rewritten(
+        self, values: Mapping[str, Any], remarks: Mapping[str, str], **sections: Any
+    ) -> str:
+        """The text with ``values`` set too, and whole ``sections`` replaced.
+
+        ``remarks`` are comments for some keys.
+        """
+        after = self._draft.with_values(self._held, "--set").with_values(values, "--set")
+        for name, section in sections.items():
+            after.document.set((name,), section, "--out")
+        try:
+            root = editable.load(self._text)
+            old = editable.dump(root)
+            editor = _Editor({folded(key): text for key, text in remarks.items()})
+            editor.patch(root, self._draft.document.data, after.document.data, ())
+            text = _with_lost_comments(old, editable.dump(root))
+            _check(text, after.case({}, ""))
+        except (YAMLError, InputError) as error:
+            cause = f"{self._source} cannot be written with new values: {error}"
+            raise InputError(f"--out: {cause}") from None
+        return text
+
+    def at_optimum(self, problem: Problem, optimum: Mapping[str, float]) -> str:
+        """With the problem as it was solved, so that the file says what it is the optimum of."""
+        ranges = {key: [x.show(DIGITS) for x in ends] for key, ends in problem.ranges.items()}
+        stated: dict[str, Any] = {
+            "maximize" if problem.direction > 0 else "minimize": problem.objective,
+            "vary": ranges,
+        }
+        if problem.requirements:
+            stated["require"] = [str(each) for each in problem.requirements]
+        values = {key: ends[0].like(optimum[key]) for key, ends in problem.ranges.items()}
+        return self.rewritten(values, dict.fromkeys(values, "optimum"), optimize=stated)
 
 
 def _with_lost_comments(old: str, new: str) -> str:
@@ -123,12 +148,7 @@ def _as_node(value: Any) -> Any:
         if not any(isinstance(each, Mapping | list | tuple) for each in value):
             node.fa.set_flow_style()
         return node
-    try:  # a bare number would otherwise be put in quotes
-        number = float(value)
-    except ValueError:
-        return str(value)
-    is_whole = abs(number) < 1e15 and number == round(number)
-    return round(number) if is_whole else number if math.isfinite(number) else str(value)
+    return str(value)
 
 
 def _check(text: str, wanted: Case) -> None:
@@ -140,3 +160,5 @@ def _check(text: str, wanted: Case) -> None:
         ends = (each.inputs.get(key, math.nan) for each in (found, wanted))
         if not math.isclose(*ends, rel_tol=1e-8):
             raise InputError(f"{key} would not read back as it should")
+    if found.choices != wanted.choices:
+        raise InputError("its options would not read back as they should")

@@ -13,6 +13,7 @@ from typing import NoReturn
 import click
 
 from reactor_opt.cli.commands import cli
+from reactor_opt.cli.streams import guard_streams, why_output_was_lost
 from reactor_opt.errors import InputError, Interrupted, ReactorOptError
 
 
@@ -45,10 +46,12 @@ def run(arguments: Sequence[str]) -> int:
 def main() -> NoReturn:
     if not os.environ.get("REACTOR_OPT_DEBUG"):
         logging.disable(logging.CRITICAL)  # Pyomo and IDAES log to standard output
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="replace")
+    guard_streams()
     # The process is short, and scanning the model for garbage, even at exit, takes seconds.
     gc.disable()
     code = run(sys.argv[1:])
+    if cause := why_output_was_lost():
+        click.echo(f"Error: cannot write the standard output: {cause}.", err=True)
+        code = code or InputError.exit_code
     gc.freeze()
     sys.exit(code)

@@ -7,7 +7,6 @@ import json
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -25,6 +24,7 @@ from reactor_opt.report.window_summary import summarise_comparison, summarise_wi
 from reactor_opt.studies.sweep.rowfile import as_text
 
 if TYPE_CHECKING:
+    from reactor_opt.case.rewriting import CaseFile
     from reactor_opt.studies.fit.result import FitResult
     from reactor_opt.studies.result import OptimizationResult, Result
     from reactor_opt.studies.sweep.study import SweepResult
@@ -102,8 +102,7 @@ def sweep_files(result: SweepResult, command: str) -> dict[str, bytes]:
     return _files(result, summarise_sweep(result), {}, plots, [inputs], command)
 
 
-def fit_files(result: FitResult, source: str | Path, command: str) -> dict[str, bytes]:
-    from reactor_opt.case.rewriting import rewritten
+def fit_files(result: FitResult, case_file: CaseFile, command: str) -> dict[str, bytes]:
     from reactor_opt.report.fit_plot import parity_figure
 
     parameters = result._problem.parameters
@@ -112,7 +111,7 @@ def fit_files(result: FitResult, source: str | Path, command: str) -> dict[str, 
     plots = {"parity": (parity_figure(result), caption)}
     inputs = Inputs(result._case, result.inputs.to_dict(), {})
     tables = {"residuals": result.residuals}
-    case = {CASE: rewritten(source, result._changes, remarks).encode()}
+    case = {CASE: case_file.rewritten(result._changes, remarks).encode()}
     return case | _files(result, summarise_fit(result), tables, plots, [inputs], command)
 
 

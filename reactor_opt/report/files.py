@@ -1,13 +1,17 @@
-"""The folder that ``--out`` writes."""
+"""The files that ``--out`` names, and a run's claim to them."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from reactor_opt.errors import InputError
+from reactor_opt.storage.locks import locked
+from reactor_opt.storage.writing import check_replaceable, replace_files
 
 if TYPE_CHECKING:
     from reactor_opt.case.schema import CaseSpec
@@ -15,7 +19,47 @@ if TYPE_CHECKING:
 RECORD, PAGE, SWEEP_TABLE = "result.json", "report.html", "sweep.csv"
 WINDOW_FILES = (RECORD, "edges.csv", "contours.csv", "window.png", PAGE)
 SWEEP_REPORT = (RECORD, "sweep.png", PAGE)
-CASE = "case.yaml"
+CASE, OPTIMUM = "case.yaml", "optimum.yaml"
+# Two runs that share any file share one of these.
+_LOCKED = (RECORD, SWEEP_TABLE, CASE, OPTIMUM)
+
+
+@dataclass(frozen=True)
+class Output:
+    """Where each of a run's files goes, by its usual name. With no ``--out`` there are none."""
+
+    paths: Mapping[str, Path]
+
+    def __bool__(self) -> bool:
+        return bool(self.paths)
+
+    @contextmanager
+    def claimed(self, force: bool, remedy: str = "") -> Iterator[Output]:
+        """Keeps other runs out. What cannot be written is refused now, before the work starts."""
+        with ExitStack() as locks:
+            try:
+                for name, path in self.paths.items():
+                    _check_folder(path.parent)
+                    check_replaceable(path)
+                    if name in _LOCKED:
+                        locks.enter_context(locked(path))
+            except InputError as error:
+                raise InputError(f"--out: {error}") from None
+            taken = [each for each in self.paths.values() if os.path.lexists(each)]
+            if taken and not force:
+                raise InputError(
+                    f"--out: {', '.join(each.name for each in taken)} "
+                    f"{'are' if taken[1:] else 'is'} in {taken[0].absolute().parent} already. "
+                    f"Choose another name, {remedy}or give --force to overwrite."
+                )
+            yield self
+
+    def write(self, contents: Mapping[str, bytes]) -> None:
+        replace_files({path: contents[x] for x, path in self.paths.items() if x in contents})
+
+
+def in_folder(out: str | Path | None, names: Sequence[str]) -> Output:
+    return Output({} if out is None else {name: Path(out, name) for name in names})
 
 
 def point_files(spec: CaseSpec, *, is_uncertain: bool, has_front: bool = False) -> list[str]:
@@ -25,66 +69,31 @@ def point_files(spec: CaseSpec, *, is_uncertain: bool, has_front: bool = False) 
     return [RECORD, *names, *["intervals.csv"] * is_uncertain, PAGE]
 
 
-def check_folder(
-    out: str | Path | None, names: Iterable[str], force: bool, remedy: str = ""
-) -> None:
-    """Refuse, before the work starts, a folder that cannot be written or holds these files."""
-    if out is None:
-        return
-    folder = Path(out).absolute()
-    existing = next(each for each in (folder, *folder.parents) if os.path.lexists(each))
-    if not existing.is_dir():
-        raise InputError(f"--out: {existing} is a file, not a folder")
-    if not os.access(existing, os.W_OK):
-        raise InputError(f"--out: no permission to write in {existing}")
-    taken = [name for name in names if os.path.lexists(folder / name)]
-    if folders := [name for name in taken if (folder / name).is_dir()]:
-        raise InputError(f"--out: {folder / folders[0]} is a folder, where a file should go")
-    if taken and not force:
-        raise InputError(
-            f"--out: {', '.join(taken)} {'are' if taken[1:] else 'is'} in {folder} already. "
-            f"Choose another name, {remedy}or give --force to overwrite."
-        )
-
-
-def check_sweep_target(out: str | Path | None, force: bool, resume: bool) -> Path | None:
-    """Where a sweep's rows go: ``out`` itself if it names a CSV file, and else into that folder."""
-    if resume and (force or out is None):
-        raise InputError("--resume finishes the rows in --out, so it needs --out and no --force")
-    if out is None:
-        return None
-    path = Path(out)
+def sweep_output(out: str | Path | None) -> Output:
+    """The rows go to ``out`` itself if it names a CSV file, and else into that folder."""
+    path = Path(out or "")
     if path.suffix.casefold() in (".xlsx", ".xls", ".json", ".txt", ".tsv", ".html"):
         raise InputError(f"--out: expected a folder or a name that ends in .csv, not {path.name}")
-    is_table = path.suffix.casefold() == ".csv"
-    table, names = (
-        (path, [path.name]) if is_table else (path / SWEEP_TABLE, [SWEEP_TABLE, *SWEEP_REPORT])
-    )
-    is_ours = force or (resume and table.exists())
-    check_folder(
-        table.parent, names, is_ours, "give --resume to finish that sweep, " * table.exists()
-    )
-    return table
+    if path.suffix.casefold() == ".csv":
+        return Output({SWEEP_TABLE: path})
+    return in_folder(out, [SWEEP_TABLE, *SWEEP_REPORT])
 
 
-def check_fit_target(out: str | Path, force: bool) -> tuple[Path, dict[str, str]]:
-    """The folder, and the name in it of each of a fit's files that is to be written."""
-    path = Path(out)
-    names = {name: name for name in (CASE, RECORD, "residuals.csv", "parity.png", PAGE)}
+def fit_output(out: str | Path | None) -> Output:
+    """The fitted case goes to ``out`` itself if it names a YAML file, and else into that folder."""
+    path = Path(out or "")
     if path.suffix.casefold() in (".csv", ".xlsx", ".json", ".txt", ".html", ".png"):
         raise InputError(f"--out: expected a folder or a name that ends in .yaml, not {path.name}")
     if path.suffix.casefold() in (".yaml", ".yml"):
-        names = {CASE: path.name} | {x: f"{path.stem}-{x}" for x in ("parity.png", PAGE)}
-        path = path.parent
-    check_folder(path, names.values(), force)
-    return path, names
+        report = {x: path.with_name(f"{path.stem}-{x}") for x in ("parity.png", PAGE)}
+        return Output({CASE: path} | report)
+    return in_folder(out, [CASE, RECORD, "residuals.csv", "parity.png", PAGE])
 
 
-def write_files(out: str | Path, contents: dict[str, bytes]) -> None:
-    folder = Path(out)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for name, content in contents.items():
-            (folder / name).write_bytes(content)
-    except OSError as error:
-        raise InputError(f"--out: cannot write {error.filename or out}: {error.strerror}") from None
+def _check_folder(folder: Path) -> None:
+    folder = folder.absolute()
+    existing = next(each for each in (folder, *folder.parents) if os.path.lexists(each))
+    if not existing.is_dir():
+        raise InputError(f"{existing} is a file, not a folder")
+    if not os.access(existing, os.W_OK):
+        raise InputError(f"no permission to write in {existing}")

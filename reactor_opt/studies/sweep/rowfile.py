@@ -5,18 +5,15 @@ from __future__ import annotations
 import csv
 import io
 import math
-import os
-import shutil
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from pathlib import Path
-from typing import IO
 
 from reactor_opt.case.document import read_text
 from reactor_opt.case.problems.sweep import INPUT_DIGITS, MAX_POINTS, Plan
 from reactor_opt.case.quantities import header
 from reactor_opt.case.spelling import match, quoted
 from reactor_opt.errors import InputError, SolverError
+from reactor_opt.storage.writing import append_to_file, naming, replace_files
 from reactor_opt.studies.sweep.worker import Row
 
 # Coarser than the solver's rounding error, so that a row does not depend on the one before it.
@@ -48,6 +45,12 @@ def as_text(cell: str) -> str:
     return "'" + cell if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
 
+def _as_csv(lines: Iterable[Iterable[str]]) -> bytes:
+    stream = io.StringIO()
+    csv.writer(stream, lineterminator="\n").writerows(lines)
+    return stream.getvalue().encode()
+
+
 class RowFile:
     """Each row reaches the operating system whole, as soon as it is added."""
 
@@ -55,24 +58,15 @@ class RowFile:
         self.path, self._plan = path, plan
 
     def append(self, row: Row) -> None:
-        with self._writing(self.path, "a") as stream:
-            csv.writer(stream, lineterminator="\n").writerow(self._cells(row))
+        remedy = "Its finished rows are kept; --resume solves the rest."
+        append_to_file(self.path, _as_csv([self._cells(row)]), remedy)
 
     def replace(self, rows: Iterable[Row], stale: Iterable[Path] = ()) -> None:
         """Write these rows in the plan's order. The old file stands until the new one is whole."""
-        target = self.path.resolve()
-        draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
-        with self._writing(draft, "w") as stream:
-            writer = csv.writer(stream, lineterminator="\n")
-            writer.writerow(headers(self._plan))
-            writer.writerows(map(self._cells, sorted(rows, key=lambda row: row.index)))
-            stream.flush()
-            os.fsync(stream.fileno())
-            stream.close()
-            if target.exists():
-                shutil.copymode(target, draft)
-            draft.replace(target)
-            for each in stale:
+        cells = map(self._cells, sorted(rows, key=lambda row: row.index))
+        replace_files({self.path: _as_csv([headers(self._plan), *cells])})
+        for each in stale:
+            with naming(each):
                 each.unlink(missing_ok=True)
 
     def read(self) -> dict[int, Row]:
@@ -151,12 +145,3 @@ class RowFile:
 
     def _error(self, line: int, cause: str) -> InputError:
         return InputError(f"--resume: {self.path}, line {line}: {cause}")
-
-    @contextmanager
-    def _writing(self, path: Path, mode: str) -> Iterator[IO[str]]:
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with open(path, mode, encoding="utf-8", newline="") as stream:
-                yield stream
-        except OSError as error:
-            raise InputError(f"--out: cannot write {self.path}: {error.strerror}") from None
