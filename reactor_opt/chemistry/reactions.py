@@ -234,7 +234,9 @@ class RateBlockData(ReactionBlockDataBase):
                 # method climbs such a curve, where it would bounce across an S-shaped one.
                 fraction = (fraction + abs(fraction)) / 2
             scale = scales[name, j]
-            cut_off = Expr_if(scale > 0, self.params.smoothing * scale, ABSENT)
+            # 1 or 0. Pyomo cannot write an Expr_if of parameters for an executable.
+            has_none = exp(-scale / NARROWEST**2)
+            cut_off = self.params.smoothing * scale + ABSENT * has_none
             sizes[j] = positive((fraction**2 + cut_off**2) ** 0.5, least=NARROWEST / 100)
         return sizes
 
