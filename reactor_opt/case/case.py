@@ -11,14 +11,16 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from reactor_opt.case.alternatives import make_way
 from reactor_opt.case.chemistry.section import Chemistry
 from reactor_opt.case.chemistry.species import Species
 from reactor_opt.case.document import Document, read_document
 from reactor_opt.case.fields import Section
 from reactor_opt.case.quantities import Quantity
-from reactor_opt.case.schema import ALTERNATIVES, FORMAT, CaseSpec
+from reactor_opt.case.schema import FORMAT, CaseSpec
 from reactor_opt.case.shipped import DATA, locate
 from reactor_opt.case.spelling import hint, match, quoted
+from reactor_opt.case.units import Unit, parse_unit
 from reactor_opt.errors import InputError
 
 _COMMENTARY = re.compile(
@@ -49,6 +51,18 @@ class Case:
         found = {key: leaf for key, leaf in self._used_leaves if isinstance(leaf, Quantity)}
         chemistry_last = sorted(found, key=lambda key: key.startswith(CHEMISTRY_KEYS))
         return {key: found[key] for key in chemistry_last}
+
+    @property
+    def derived(self) -> dict[str, str]:
+        """Those of the inputs that follow from others, so are not free; each with the reason."""
+        is_by_mass = self.spec.bed.catalyst_mass is not None
+        return {"tube.length": "bed.catalyst_mass sets it"} if is_by_mass else {}
+
+    @property
+    def units(self) -> list[Unit]:
+        """The units in which the inputs and the rate formulas were written, flags included."""
+        named = (text for key, text in self.choices.items() if "units" in key.split(".")[-2:-1])
+        return [*(each.unit for each in self.inputs.values()), *map(parse_unit, named)]
 
     @cached_property
     def choices(self) -> dict[str, str]:
@@ -112,15 +126,12 @@ class Draft:
 
     def with_values(self, values: Mapping[str, object], origin: str) -> Draft:
         document = self.document.copy()
+        make_way(document, values, origin)
         for key, value in values.items():
             if isinstance(value, Mapping):
                 raise InputError(
                     f"{origin}: {key}: give each value under its whole key, as {key}.NAME"
                 )
-            for rival in next((each for each in ALTERNATIVES if match(key, each)), ()):
-                section = document.get(rival.split(".")[0])
-                if match(rival, values) is None and isinstance(section, dict):
-                    document.set(tuple(rival.split(".")), None, origin)
             _refuse_unknown_member(document, key, origin)
             document.set(tuple(key.split(".")), value, origin)
         return Draft(self.name, document)

@@ -16,7 +16,8 @@ from ruamel.yaml import YAML
 from ruamel.yaml.error import YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
 
-from reactor_opt.case.spelling import folded, match
+from reactor_opt.case.spelling import folded, match, quoted
+from reactor_opt.case.typography import unquoted, without_subscripts
 from reactor_opt.errors import InputError
 
 MAX_FILE_BYTES = 256 * 1024
@@ -24,6 +25,7 @@ MAX_DEPTH = 20
 MAX_VALUES = 50_000
 
 KeyPath = tuple[str, ...]
+_PROSE = ("title", "chemistry", "name", "note", "source", "sources", "data", "columns")
 
 
 @dataclass
@@ -52,7 +54,8 @@ class Document:
 
     def set(self, path: KeyPath, value: object, origin: str) -> None:
         """Put a value at ``path``; None takes the key out."""
-        section = self.data
+        section, path = self.data, tuple(_typed(each, ()) for each in path)
+        value = _typed(value, path) if isinstance(value, str) else value
         for depth in range(1, len(path) + 1):
             key = _as_written(path[:depth], section)
             if depth == len(path) or key not in section:
@@ -71,6 +74,13 @@ class Document:
         """This document laid over another, key by key."""
         data = _merged(base.data, self.data)
         return Document(data, self.name, base.origins | self.origins, self.files | base.files)
+
+
+def _typed(text: str, path: KeyPath) -> str:
+    """A key, or the value at ``path``, with H2 for a pasted H\u2082. Prose keeps its own."""
+    if any(key.casefold() in _PROSE for key in path):
+        return unquoted(text)
+    return without_subscripts(unquoted(text))
 
 
 def _folded(path: KeyPath) -> KeyPath:
@@ -167,7 +177,7 @@ class _NodeReader:
             raise InputError(f"{self.name}: more than {MAX_VALUES} values, aliases included")
         self.origins.setdefault(_folded(path), self.where(node))
         if isinstance(node, ScalarNode):
-            return node.value.strip()
+            return _typed(node.value, path)
         if isinstance(node, MappingNode):
             return self.read_mapping(node, path)
         return [self.read(item, (*path, str(index))) for index, item in enumerate(node.value)]
@@ -177,7 +187,13 @@ class _NodeReader:
         for key_node, value_node in node.value:
             if not isinstance(key_node, ScalarNode):
                 raise InputError(f"{self.where(key_node)}: a key must be a plain name")
-            key = key_node.value.strip()
+            key = _typed(key_node.value, path)
+            if node.flow_style and key[:1].isdigit() and value_node.value == "":
+                raise InputError(
+                    f"{self.where(key_node)}: between braces a comma starts a new key, here "
+                    f"{quoted(key)}. Write the number with a decimal point and no thousands "
+                    "separator, or put the value in quotes"
+                )
             child = (*path, key)
             if _folded(child) in self.origins:
                 raise InputError(

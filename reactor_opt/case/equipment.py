@@ -6,7 +6,7 @@ import math
 from dataclasses import replace
 from typing import Annotated, Any, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from reactor_opt.case import quantities as q
 from reactor_opt.case.fields import BadKey, Section, one_of, reads
@@ -28,6 +28,7 @@ Density = Annotated[Quantity, reads(q.DENSITY)]
 _OPEN = replace(q.SHARE.positive(), high=1.0)
 OpenShare = Annotated[Quantity, reads(_OPEN)]
 _POSITIVE = q.NUMBER.positive()
+_DROPS = (q.PRESSURE_DIFFERENCE.between(0), q.PRESSURE_GRADIENT.between(0))
 _PORES = ("pore_diameter", "porosity_over_tortuosity")
 _HOLES = ("hole_diameter", "hole_ratio", "hole_loss")
 _TRANSPORT = (*_PORES, "film_coefficient", "heat_film_coefficient", "diffusivity")
@@ -38,7 +39,8 @@ _PelletKeys: Any = with_new_keys(PELLET_CHOICES)
 
 class Tube(Section):
     diameter: Length
-    length: Length
+    # Left out, it is set from bed.catalyst_mass, so a valid case always has one.
+    length: Length = Field(default=None, validate_default=False)  # type: ignore[assignment]
     count: Annotated[Quantity, reads(q.NUMBER.between(1))] = q.NUMBER.of(1)
 
 
@@ -47,7 +49,8 @@ class Bed(Section):
 
     voidage: Annotated[Quantity | str, one_of("shaped", or_else=_OPEN)] | None = None
     density: Density | None = None
-    pressure_drop: Annotated[str, one_of("ergun", "none")] = "ergun"
+    catalyst_mass: Annotated[Quantity, reads(q.MASS.positive())] | None = None
+    pressure_drop: Annotated[Quantity | str, one_of("ergun", "none", or_else=_DROPS)] = "ergun"
     ergun_diameter: Annotated[str, one_of(*ERGUN_DIAMETERS)] | None = None
     radial_conductivity: Annotated[
         Quantity | str,
@@ -113,17 +116,29 @@ class Pellet(_PelletKeys):
         self.need(f"the shape '{self.shape}'", "diameter", *["holes"] * (self.shape != "ring"))
         self.exactly_one("hole_diameter", "hole_ratio")
         assert self.diameter is not None
-        count = 1 if self.shape == "ring" else int(self.holes or 1)
+        count, ratio = self._holes
         widest = _widest_hole(count)
-        key, ratio = "hole_ratio", float(self.hole_ratio or 0)
-        if self.hole_diameter is not None:
-            key, ratio = "hole_diameter", self.hole_diameter / self.diameter
+        key = "hole_ratio" if self.hole_diameter is None else "hole_diameter"
         if ratio >= widest:
             raise BadKey(
                 key,
                 f"{'a hole' if count == 1 else f'each of {count} holes'} must be less than "
                 f"{widest:.1%} of pellet.diameter, {self.diameter.show()}, and this is {ratio:.1%}",
             )
+
+    @property
+    def _holes(self) -> tuple[int, float]:
+        """How many there are, and the diameter of each over the pellet's."""
+        count = 1 if self.shape == "ring" else int(self.holes or 1)
+        if self.hole_diameter is None or self.diameter is None:
+            return count, float(self.hole_ratio or 0)
+        return count, self.hole_diameter / self.diameter
+
+    @property
+    def open_share(self) -> float:
+        """The share of a pellet's outline that its holes take."""
+        count, ratio = self._holes
+        return count * ratio**2 if self.has_holes else 0.0
 
     @property
     def has_holes(self) -> bool:

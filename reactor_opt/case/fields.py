@@ -14,6 +14,7 @@ from pydantic_core import core_schema
 from reactor_opt.case.chemistry.stoichiometry import NAME
 from reactor_opt.case.quantities import COUNT, Kind, Quantity, read_either
 from reactor_opt.case.spelling import hint, match, quoted
+from reactor_opt.case.typography import unquoted
 
 
 class BadKey(ValueError):
@@ -86,7 +87,7 @@ class Reader:
 def _quantity_schema(*kinds: Kind) -> dict[str, Any]:
     text = {"description": ", or ".join(each.expectation for each in kinds)}
     if all(each.si for each in kinds):
-        return text | {"type": "string", "pattern": r"^[-+\u2212]?[0-9.].*[^0-9. ]"}
+        return text | {"type": "string", "pattern": r"[0-9\u00bc-\u00be].*[^0-9. ]"}
     return text | {"type": ["number", "string"]}
 
 
@@ -96,27 +97,54 @@ def reads(*kinds: Kind) -> Reader:
     return Reader(read, _quantity_schema(*kinds))
 
 
+def reads_one_or_each(*kinds: Kind) -> Reader:
+    """Marks a field as one quantity of ``kinds``, or as one for each name, which may be zero."""
+    from_zero = [each.between(0) for each in kinds]
+
+    def read(value: object) -> Quantity | dict[str, Quantity]:
+        if not isinstance(value, dict):
+            return read_either(kinds, value)
+        numbers = {}
+        for name, each in value.items():
+            try:
+                numbers[name] = (
+                    from_zero[0].of(0) if each in ("0", 0) else read_either(from_zero, each)
+                )
+            except ValueError as error:
+                raise BadKey(name, str(error)) from None
+        return numbers
+
+    by_name = {"type": "object", "additionalProperties": {"type": ["string", "number"]}}
+    return Reader(read, {"anyOf": [_quantity_schema(*kinds), by_name]})
+
+
 def read_range(kind: Kind, value: object) -> tuple[Quantity, Quantity]:
-    low, high = (kind.read(end) for end in split_range(value))
+    low, high = read_ends(kind, value)
     if low > high:
         raise ValueError(f"the low end, {low.show()}, is above the high end, {high.show()}")
     return low, high
 
 
+def read_ends(kind: Kind, value: object) -> tuple[Quantity, Quantity]:
+    """The two ends of a range, in the order that they were written."""
+    first, last = (kind.read(end) for end in split_range(value))
+    return first, last
+
+
 def split_range(value: object) -> list[Any]:
     """The two ends of ``[LOW, HIGH]`` or ``LOW:HIGH``."""
-    ends = value.split(":") if isinstance(value, str) else value
+    ends = unquoted(value).split(":") if isinstance(value, str) else value
     if not isinstance(ends, list | tuple) or len(ends) != 2:
         raise ValueError(f"expected a range, LOW:HIGH or [LOW, HIGH], found {quoted(value)}")
     return list(ends)
 
 
 def read_steps(kind: Kind, value: object, most: int) -> list[Quantity]:
-    """The evenly spaced values of ``LOW:HIGH:N``."""
+    """The evenly spaced values of ``FIRST:LAST:N``, which may descend."""
     parts = value.split(":") if isinstance(value, str) else value
     if not isinstance(parts, list | tuple) or len(parts) != 3:
         raise ValueError(f"expected LOW:HIGH:N, with N the number of values, found {quoted(value)}")
-    low, high = read_range(kind, parts[:2])
+    low, high = read_ends(kind, parts[:2])
     try:
         count = int(COUNT.between(1 if low == high else 2, most).read(parts[2]))
     except ValueError as error:
@@ -133,19 +161,20 @@ def reads_range(kind: Kind) -> Reader:
     return Reader(partial(read_range, kind), pair | {"items": _quantity_schema(kind)})
 
 
-def one_of(*choices: str, or_else: Kind | None = None) -> Reader:
+def one_of(*choices: str, or_else: Kind | tuple[Kind, ...] = ()) -> Reader:
     """Marks a field as one of a few words, in any letter case, or else as a quantity."""
+    kinds = or_else if isinstance(or_else, tuple) else (or_else,)
 
     def choose(value: object) -> str | Quantity:
         if (choice := match(str(value), choices)) is not None:
             return choice
-        if or_else is not None and not str(value)[:1].isalpha():
-            return or_else.read(value)
-        other = f" Or give {or_else.expectation}." if or_else else ""
+        if kinds and not str(value)[:1].isalpha():
+            return read_either(kinds, value)
+        other = f" Or give {kinds[0].expectation}." if kinds else ""
         raise ValueError(f"unknown choice {quoted(value)}. {hint(str(value), choices)}{other}")
 
     words = {"enum": list(choices)}
-    return Reader(choose, {"anyOf": [words, _quantity_schema(or_else)]} if or_else else words)
+    return Reader(choose, {"anyOf": [words, _quantity_schema(*kinds)]} if kinds else words)
 
 
 def _check_name(name: str) -> str:

@@ -16,12 +16,14 @@ from reactor_opt.case.quantities import Kind, Quantity
 from reactor_opt.case.schema import CaseSpec
 from reactor_opt.case.source import Source
 from reactor_opt.case.spelling import hint, match, quoted
+from reactor_opt.case.typography import unquoted
 
 MAX_REQUIREMENTS = 50
 
 COMPARISON = re.compile("(>=|<=|>|<|\u2265|\u2264)")
 _NEEDS = {DEW_MARGIN: "a species with a vapor_pressure", "heat_duty": "a coolant"}
 _NEEDS |= {"pressure_drop": "a bed.pressure_drop other than none"}
+_NEEDS |= {"catalyst_mass": "bed.density or pellet.density"}
 # They jump where one peak overtakes another, so no optimiser or tracer can follow them.
 ONLY_REPORTED = (HOT_SPOT_POSITION, HOT_SPOT_SENSITIVITY)
 
@@ -48,6 +50,8 @@ def limitable_metrics(spec: CaseSpec) -> dict[str, Kind]:
         del kinds["heat_duty"]
     if spec.bed.pressure_drop == "none":
         del kinds["pressure_drop"]
+    if not spec.has_density:
+        kinds.pop("catalyst_mass", None)
     return kinds
 
 
@@ -68,7 +72,7 @@ def direction_of(comparison: str) -> int:
 
 def parse_requirement(text: str, kinds: Mapping[str, Kind]) -> Requirement:
     """Raises ValueError with the cause."""
-    parts = COMPARISON.split(text)
+    parts = COMPARISON.split(unquoted(text))
     if len(parts) != 3:
         raise ValueError(f"expected 'METRIC >= VALUE' or 'METRIC <= VALUE', found {quoted(text)}")
     return _limit(parts[0], direction_of(parts[1]), parts[2], kinds)
@@ -76,7 +80,7 @@ def parse_requirement(text: str, kinds: Mapping[str, Kind]) -> Requirement:
 
 def parse_contour(text: str, kinds: Mapping[str, Kind]) -> Requirement:
     """``conversion.EC = 90%``, as the floor whose boundary it is."""
-    parts = re.split("==?", text)
+    parts = re.split("==?", unquoted(text))
     if len(parts) != 2 or COMPARISON.search(text):
         raise ValueError(f"expected 'METRIC = VALUE', found {quoted(text)}")
     return _limit(parts[0], 1, parts[1], kinds)

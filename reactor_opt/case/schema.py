@@ -14,6 +14,7 @@ from reactor_opt.case.equipment import Bed, Coolant, Pellet, Tube, Zone
 from reactor_opt.case.feed import FEED_RATES, Feed
 from reactor_opt.case.fields import BadKey, Name, Section, one_of, reads
 from reactor_opt.case.needs import check_needs
+from reactor_opt.case.packing import bed_density, length_holding
 from reactor_opt.case.quantities import Quantity
 
 FORMAT = 1
@@ -25,6 +26,7 @@ MAX_ZONES = 20
 # Ways to say the same thing: setting one takes the others out.
 ALTERNATIVES = (
     tuple(f"feed.{key}" for key in FEED_RATES),
+    ("tube.length", "bed.catalyst_mass"),
     ("bed.density", "pellet.density"),
     ("pellet.hole_diameter", "pellet.hole_ratio"),
     ("coolant.temperature", "coolant.heat_flux"),
@@ -97,6 +99,11 @@ class CaseSpec(Chemistry):
         )
 
     @property
+    def has_density(self) -> bool:
+        """Without one, the catalyst's mass is not known."""
+        return self.bed.density is not None or self.pellet.density is not None
+
+    @property
     def routes(self) -> list[dict[str, float]]:
         """Each reaction's coefficients, in the direction that leads away from the key reactant."""
         return away_from(self.feed.key, self.stoichiometry, self.reversible)
@@ -120,8 +127,9 @@ class CaseSpec(Chemistry):
         # Ergun's equation also shares out the flow: across the tube, and between holes and gaps.
         is_uneven = bed.voidage_profile != "none" or bed.flow_profile == "ergun"
         shares_flow = self.is_two_dimensional and (is_uneven or self.pellet.has_holes)
-        if bed.pressure_drop == "none" and not shares_flow:
-            unused["ergun_diameter"] = "bed.pressure_drop is none"
+        if bed.pressure_drop != "ergun" and not shares_flow:
+            stated = "none" if bed.pressure_drop == "none" else "a number"
+            unused["ergun_diameter"] = f"bed.pressure_drop is {stated}"
         return unused
 
     @model_validator(mode="after")
@@ -131,6 +139,11 @@ class CaseSpec(Chemistry):
         self._check_zones()
         self._check_wall()
         check_needs(self)
+        self._check_density()
+        self._settle_length()
+        self._check_pressure_drop()
+        shared = self.properties.molar_mass
+        self.feed.weigh_by({j: x.molar_mass or shared or 0.0 for j, x in self.species.items()})
         self._check_rates()
         return self
 
@@ -139,9 +152,8 @@ class CaseSpec(Chemistry):
         self.check_species(feed.key, "feed.key")
         if feed.balance is not None:
             self.check_species(feed.balance, "feed.balance")
-        for section in ("ratio", "mole_fractions"):
-            for species in getattr(feed, section) or {}:
-                self.check_species(species, f"feed.{section}.{species}")
+        for species in feed.stated:
+            self.check_species(species, f"feed.{feed.composition_key}.{species}")
         if all(each.get(feed.key, 0) >= 0 for each in self.routes):
             raise BadKey("feed.key", f"no reaction consumes {feed.key}")
 
@@ -166,8 +178,53 @@ class CaseSpec(Chemistry):
                 f"the profile needs a tube at least {_NARROWEST_CHANNELLED:g} pellets wide, and "
                 f"this one is {self.tube_ratio:.3g}",
             )
-        if (self.bed.density is None) == (self.pellet.density is None):
+
+    def _check_density(self) -> None:
+        if self.bed.density is not None and self.pellet.density is not None:
             raise BadKey("bed.density", "give exactly one of bed.density and pellet.density")
+        per_mass = (name for name, law in self.rate_laws.items() if not law.is_per_volume)
+        users = [f"the rate of {name} is per mass of catalyst" for name in per_mass]
+        if self.feed.is_per_catalyst_mass:
+            users.append(f"feed.{self.feed.rate_key} is per mass of catalyst")
+        if self.bed.catalyst_mass is not None:
+            users.append("bed.catalyst_mass sets the tube's length")
+        if users and not self.has_density:
+            cause = f"missing; {users[0]}, so give exactly one of bed.density and pellet.density"
+            raise BadKey("bed.density", cause)
+
+    def _settle_length(self) -> None:
+        mass, is_stated = self.bed.catalyst_mass, "length" in self.tube.model_fields_set
+        if mass is None and not is_stated:
+            raise BadKey("tube.length", "missing; give it, or bed.catalyst_mass")
+        if mass is not None and is_stated:
+            cause = "it sets the tube's length, so give only one of it and tube.length"
+            raise BadKey("bed.catalyst_mass", cause)
+        if mass is not None:
+            density = bed_density(self.bed, self.pellet, self.tube_ratio)
+            length = length_holding(mass, density, self.tube, self.zones)
+            object.__setattr__(self.tube, "length", length)  # a section is frozen
+        reached = 0.0
+        for name, zone in self.zones.items():
+            reached += zone.length or 0.0
+            if zone.length is not None and reached >= self.tube.length:
+                raise BadKey(
+                    f"zones.{name}.length",
+                    f"the zones reach {zone.length.like(reached).show()} here, which leaves none "
+                    f"of the {self.tube.length.show()} tube (tube.length) for {[*self.zones][-1]}",
+                )
+
+    def _check_pressure_drop(self) -> None:
+        drop = self.bed.pressure_drop
+        if isinstance(drop, str) or self.pressure_at == "outlet":
+            return
+        lost = drop * (self.tube.length if drop.kind.si == q.PRESSURE_GRADIENT.si else 1)
+        if self.pressure - lost < q.PRESSURE.low:
+            absolute = Quantity(self.pressure, q.PRESSURE, self.pressure.unit.of_difference)
+            raise BadKey(
+                "bed.pressure_drop",
+                f"the bed would lose {absolute.like(lost).show()}, and the inlet has only "
+                f"{absolute.show()} (pressure, absolute)",
+            )
 
     def _check_zones(self) -> None:
         if not self.zones:
@@ -176,17 +233,8 @@ class CaseSpec(Chemistry):
         if self.zones[last].length is not None:
             cause = "the last zone takes the rest of the tube; leave out its length"
             raise BadKey(f"zones.{last}.length", cause)
-        reached = 0.0
-        for name in front:
-            if (length := self.zones[name].length) is None:
-                raise BadKey(f"zones.{name}.length", "missing; only the last zone has none")
-            reached += length
-            if reached >= self.tube.length:
-                raise BadKey(
-                    f"zones.{name}.length",
-                    f"the zones reach {length.like(reached).show()} here, which leaves none of "
-                    f"the {self.tube.length.show()} tube (tube.length) for {last}",
-                )
+        for name in (each for each in front if self.zones[each].length is None):
+            raise BadKey(f"zones.{name}.length", "missing; only the last zone has none")
         if all(each.dilution == 1 for each in self.zones.values()):
             raise BadKey(f"zones.{last}.dilution", "every zone is inert, so there is no catalyst")
 

@@ -13,6 +13,7 @@ from reactor_opt.case.fitted import Fitted
 from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.source import Source
 from reactor_opt.case.spelling import hint, match, quoted
+from reactor_opt.case.typography import unquoted
 from reactor_opt.errors import InputError
 
 LEVEL = 0.95  # of every interval, and the share of the time that an input is within its tolerance
@@ -121,7 +122,10 @@ def stale_estimate(case: Case, fit: Fitted) -> str | None:
     for written, estimate in fit.estimates.items():
         if (key := match(written, case.inputs)) is None:
             return f"this case does not use {written}"
-        if not math.isclose(case.inputs[key], estimate, rel_tol=1e-6):
+        value = case.inputs[key]
+        if value.kind.takes_kelvin and value.kind.takes(estimate.unit.dimension):
+            estimate = value.kind.read(estimate)
+        if key in case.derived or not math.isclose(value, estimate, rel_tol=1e-6):
             return f"{key} is not at its estimate"
     return None
 
@@ -149,6 +153,8 @@ def _tolerances(case: Case, flags: Mapping[str, object]) -> Iterator[tuple[str, 
                     else f"{quoted(written)} is not a number of this case. "
                     + hint(written, case.inputs)
                 )
+            if key in case.derived:
+                raise source.error(f"{key} has no tolerance of its own, since {case.derived[key]}")
             if case.inputs[key].kind.is_whole:
                 raise source.error(f"{key} is a whole number, so it has no tolerance")
             yield key, source.read(_read_tolerance, text, case.inputs[key], about=key)
@@ -167,9 +173,9 @@ def _is_relative(size: Quantity, value: Quantity) -> bool:
 
 
 def _read_tolerance(text: object, value: Quantity) -> Quantity:
-    plain = str(text).strip().removeprefix("\u00b1").removeprefix("+/-").strip()
+    plain = unquoted(str(text)).removeprefix("\u00b1").removeprefix("+/-").strip()
     if plain == "0":
-        return value.like(0.0)
+        return replace(value.kind, is_difference=True).of(0.0)
     if plain.endswith("%") and value.kind.usual != "%":
         return q.SHARE.between(0, 0.5).read(plain)
     size = replace(value.kind, is_difference=True).between(0).read(plain)

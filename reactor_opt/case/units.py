@@ -1,74 +1,43 @@
-"""Units of measurement: text such as ``kJ/(kg K)`` to an SI factor and a dimension.
-
-Pint would do this, but loading it takes longer than an input error may, and it evaluates
-arithmetic in its input. The tests hold this table to Pint's values.
-"""
+"""Units of measurement: text such as ``kJ/(kg K)`` to an SI factor and a dimension."""
 
 from __future__ import annotations
 
+import difflib
 import math
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 
-from reactor_opt.case.spelling import hint, quoted
+from reactor_opt.case import unit_spellings as spellings
+from reactor_opt.case import unit_symbols as symbols
+from reactor_opt.case.conventions import Convention
+from reactor_opt.case.spelling import quoted
+from reactor_opt.case.unit_symbols import ATMOSPHERE as ATMOSPHERE
+from reactor_opt.case.unit_symbols import GAS_CONSTANT as GAS_CONSTANT
+from reactor_opt.case.unit_symbols import Dimension, Symbol
 
 MAX_UNIT_LENGTH = 60
-_MOST_POWER = 33  # all together, so that a factor stays finite
+_MOST_POWER = 33  # all together
+_BASES = ("kg", "m", "s", "mol", "K")
+_DERIVED: dict[Dimension, str] = {symbols.VOLUME: "m3", symbols.PRESSURE: "Pa"}
+_DERIVED |= {(1, -1, -1, 0, 0): "Pa s", (1, 2, -2, 0, 0): "J", (1, 2, -3, 0, 0): "W"}
 
-# Exponents of kg, m, s, mol and K. A rate constant's may be fractions.
-Dimension = tuple[float, ...]
-NO_DIMENSION = (0, 0, 0, 0, 0)
-GAS_CONSTANT = 8.31446261815324  # J/mol/K; published, exact in the SI
-ATMOSPHERE = 101325.0  # Pa; published, exact by definition
-NORMAL_CUBIC_METRE = ATMOSPHERE / (GAS_CONSTANT * 273.15)  # mol of ideal gas at 0 C and 1 atm
-_TEMPERATURE = (0, 0, 0, 0, 1)
-
-_PREFIXES = {"n": 1e-9, "u": 1e-6, "m": 1e-3, "c": 1e-2, "d": 0.1, "h": 1e2, "k": 1e3}
-_PREFIXES |= {"M": 1e6, "G": 1e9}
-
-
-def _prefixed(symbol: str, factor: float, prefixes: str) -> dict[str, float]:
-    return {symbol: factor} | {each + symbol: _PREFIXES[each] * factor for each in prefixes}
-
-
-_FACTORS: dict[Dimension, dict[str, float]] = {
-    NO_DIMENSION: {"%": 0.01, "ppm": 1e-6, "ppb": 1e-9},
-    (1, 0, 0, 0, 0): _prefixed("g", 1e-3, "mk") | {"t": 1e3, "tonne": 1e3, "lb": 0.45359237},
-    (0, 1, 0, 0, 0): _prefixed("m", 1.0, "numcd") | {"in": 0.0254, "inch": 0.0254, "ft": 0.3048},
-    (0, 3, 0, 0, 0): _prefixed("L", 1e-3, "m") | _prefixed("l", 1e-3, "m"),
-    (0, 0, 1, 0, 0): {"s": 1.0, "sec": 1.0, "min": 60.0, "h": 3600.0, "hr": 3600.0}
-    | {"hour": 3600.0, "d": 86400.0, "day": 86400.0},
-    (0, 0, 0, 1, 0): _prefixed("mol", 1.0, "umk")
-    | {"Nm3": NORMAL_CUBIC_METRE, "NL": NORMAL_CUBIC_METRE / 1e3, "NmL": NORMAL_CUBIC_METRE / 1e6},
-    _TEMPERATURE: {"K": 1.0, "kelvin": 1.0, "degC": 1.0, "degF": 5 / 9, "degR": 5 / 9},
-    (1, -1, -2, 0, 0): _prefixed("Pa", 1.0, "hkM")
-    | _prefixed("bar", 1e5, "m")
-    | {"atm": ATMOSPHERE, "psi": 6894.757293168364, "torr": ATMOSPHERE / 760},
-    (1, -1, -1, 0, 0): {"cP": 1e-3},
-    (1, 2, -2, 0, 0): _prefixed("J", 1.0, "kMG") | _prefixed("cal", 4.184, "k"),
-    (1, 2, -3, 0, 0): _prefixed("W", 1.0, "kM"),
-}
-SYMBOLS = {
-    symbol: (factor, dimension)
-    for dimension, factors in _FACTORS.items()
-    for symbol, factor in factors.items()
-}
-_SI_SYMBOLS = dict(
-    zip(_FACTORS, ("", "kg", "m", "m3", "s", "mol", "K", "Pa", "Pa s", "J", "W"), strict=True)
-)
-_OFFSETS = {"degC": 273.15, "degF": 459.67 * 5 / 9}
-_ALIASES = {"C": "degC", "oC": "degC", "F": "degF", "bara": "bar", "psia": "psi"}
-_TYPOGRAPHY = str.maketrans(
-    {"\u00b2": "2", "\u00b3": "3", "\u00b9": "1", "\u207b": "-", "\u2212": "-"}
-    | {"\u00b5": "u", "\u03bc": "u", "\u00b7": " ", "\u22c5": " ", "\u212a": "K"}
-    | {"\u00b0": "deg", "\u00ba": "deg", "\u2103": "degC"}
-)
 _POWER = r"\^-?[0-9]{1,2}(?:\.[0-9]+)?|\^\(-?[0-9]{1,2}(?:\.[0-9]+|/[1-9])?\)|-?[1-9]"
-_TOKEN = re.compile(rf"(Nm3|[A-Za-z%]+|\))({_POWER})?|([(/*.])|^(1)(?=\s*[/*])|(\S)")
-_OF_CATALYST = re.compile(r"(?<=g)[ _-]?cat\b")
+_WITH_DIGIT = r"(?i:(?:k|mm?)?[ns][cd]?m3|[a-z]+h2o)"
+_TOKEN = re.compile(
+    rf"({_WITH_DIGIT}|[A-Za-z%][A-Za-z%_]*|\))({_POWER})?|([(/*.])|^(1)(?=\s*[/*])|(\S)"
+)
+# What is typed with no space between, as in W/mK or molg-1. The longer come first.
+_RUN_TOGETHER = re.compile(
+    r"lbmol|[kmu]?mol|deg[CFRK]|k?cal|bar|atm|min|sec|[kM]?Pa|m[LlW]|[kmc]?[gm]|hr|ft|lb|k?[JW]"
+    r"|Btu|[LshKkCFRN]"
+)
+
+Fits = Callable[[Dimension], bool]
+_Powers = list[tuple[Symbol, float]]
 
 
 @dataclass(frozen=True)
@@ -76,6 +45,7 @@ class Unit:
     """A unit as written, and its place in SI: ``si = factor * number + offset``.
 
     ``si`` is the same unit with each of its symbols in SI, as ``mol/Pa`` is for ``kmol/bar``.
+    ``basis`` is ``mass`` or ``mole`` if it is a ratio of those, as wt% and L/L/h are.
     """
 
     text: str
@@ -83,11 +53,27 @@ class Unit:
     dimension: Dimension
     offset: float = 0.0
     si: str = ""
+    basis: str = ""
+    conventions: frozenset[Convention] = frozenset()
+
+    @property
+    def of_difference(self) -> Unit:
+        """The unit of a difference between two values in this one: bar for barg."""
+        if Convention.GAUGE not in self.conventions:
+            return self
+        absolute = spellings.split_datum(spellings.keyboard(self.text))[0]
+        return replace(self, text=absolute, offset=0.0, conventions=frozenset())
+
+
+class UnknownSymbol(ValueError):
+    def __init__(self, symbol: str) -> None:
+        super().__init__(f"unknown unit {quoted(symbol)}")
+        self.symbol = symbol
 
 
 def combined(*parts: tuple[Dimension, float]) -> Dimension:
     """The dimension of a product of powers."""
-    sums = (sum(power * each[k] for each, power in parts) for k in range(len(NO_DIMENSION)))
+    sums = (sum(power * each[k] for each, power in parts) for k in range(len(_BASES)))
     return tuple(round(each, 6) + 0 for each in sums)
 
 
@@ -109,74 +95,145 @@ def spelled(powers: Iterable[tuple[str, float]]) -> str:
 
 
 def in_base_units(dimension: Dimension) -> str:
-    return spelled(zip(("kg", "m", "s", "mol", "K"), dimension, strict=True))
+    return spelled(zip(_BASES, dimension, strict=True))
 
 
 @lru_cache(maxsize=256)
 def parse_unit(text: str) -> Unit:
-    """Read a product of powers of symbols. Raises ValueError with the cause."""
+    """The usual reading of a product of powers of symbols. Raises ValueError with the cause."""
+    return next(_readings(text))()
+
+
+def read_unit(text: str, fits: Fits) -> Unit:
+    """The reading of a unit that ``fits``, as kg/cm2 can be a pressure; or else the usual one.
+
+    An unknown symbol gets a hint only if that would make the unit fit.
+    """
+    with suppress(ValueError):
+        if fits((usual := parse_unit(text)).dimension):
+            return usual
+    for reading in _readings(text):
+        with suppress(ValueError):
+            if fits((other := reading()).dimension):
+                return other
+    try:
+        return parse_unit(text)
+    except UnknownSymbol as error:
+        if (nearest := _nearest(text, error.symbol, fits)) is None:
+            raise
+        raise ValueError(f"{error}. Did you mean '{nearest}'?") from None
+
+
+def _nearest(text: str, symbol: str, fits: Fits) -> str | None:
+    known = {each.lower(): each for each in reversed(symbols.VOCABULARY)}
+    for close in difflib.get_close_matches(symbol.lower(), known, n=8, cutoff=0.6):
+        if symbol.lower().endswith(close):
+            continue  # it lacks a prefix, so it is another size
+        mended = re.sub(rf"(?<![A-Za-z]){symbol}(?![A-Za-z])", known[close], text)
+        with suppress(ValueError):
+            if fits(parse_unit(mended).dimension):
+                return mended
+    return None
+
+
+def _readings(text: str) -> Iterator[Callable[[], Unit]]:
     if len(text) > MAX_UNIT_LENGTH:
         raise ValueError(f"a unit may have at most {MAX_UNIT_LENGTH} characters")
-    plain = re.sub(r"deg\s+", "deg", text.translate(_TYPOGRAPHY)).replace("**", "^")
-    plain = plain.replace("Nm^3", "Nm3")
-    powers = _powers(_OF_CATALYST.sub("", plain), text)
+    typed = spellings.keyboard(text)
+    if share := spellings.split_share(typed):
+        yield lambda: replace(parse_unit(share[0]), basis=share[1])
+        return
+    absolute, is_gauge = spellings.split_datum(typed)
+    first = spellings.first_reading(absolute)
+    is_percent = first.lower() in ("%", "percent", "pct")
+    yield partial(_unit, first, "%" if is_percent else text, is_gauge)
+    for other in spellings.other_readings(first):
+        # It is shown as it was taken, which then reads back with no dimension to guide it.
+        yield partial(_unit, other, other + "(g)" * is_gauge, is_gauge)
+
+
+def _unit(reading: str, text: str, is_gauge: bool) -> Unit:
+    powers = _powers(reading, text)
+    too_high = ValueError(f"the powers in the unit {quoted(text)} are too high")
     if sum(abs(power) for _, power in powers) > _MOST_POWER:
-        raise ValueError(f"the powers in the unit {quoted(text)} are too high")
-    factor = math.prod(SYMBOLS[symbol][0] ** power for symbol, power in powers)
-    dimension = combined(*((SYMBOLS[symbol][1], power) for symbol, power in powers))
+        raise too_high
+    if sum(abs(power * math.log10(each.factor)) for each, power in powers) > 300:
+        raise too_high
+    factor = math.prod(each.factor**power for each, power in powers)
+    dimension = combined(*((each.dimension, power) for each, power in powers))
+    conventions = {each.convention for each, _ in powers if each.convention}
     # Inside a compound such as J/kg/degC a degree is a difference, so it has no offset.
-    alone = len(powers) == 1 and powers[0][1] == 1
-    offset = _OFFSETS.get(powers[0][0], 0.0) if alone else 0.0
-    si = spelled((_SI_SYMBOLS[SYMBOLS[symbol][1]], power) for symbol, power in powers)
-    return Unit(text, factor, dimension, offset, si)
+    offset = powers[0][0].offset if len(powers) == 1 and powers[0][1] == 1 else 0.0
+    if is_gauge and dimension == symbols.PRESSURE:
+        offset, conventions = ATMOSPHERE, {Convention.GAUGE}
+    si = spelled(pair for each, power in powers for pair in _in_si(each.dimension, power))
+    return Unit(text, factor, dimension, offset, si, _basis(powers), frozenset(conventions))
 
 
-def _powers(plain: str, written: str) -> list[tuple[str, float]]:
+def _in_si(dimension: Dimension, power: float) -> list[tuple[str, float]]:
+    if dimension in _DERIVED:
+        return [(_DERIVED[dimension], power)]
+    return [(base, n * power) for base, n in zip(_BASES, dimension, strict=True) if n]
+
+
+def _basis(powers: _Powers) -> str:
+    above, below = (
+        {combined((each.dimension, abs(power))) for each, power in powers if power * sign > 0}
+        for sign in (1, -1)
+    )
+    if symbols.MASS in above & below:
+        return "mass"
+    return "mole" if above & below & {symbols.AMOUNT, symbols.VOLUME} else ""
+
+
+def _powers(reading: str, written: str) -> _Powers:
+    """All that follows a slash divides, as in ``J/mol K``, unless its power is negative."""
     unreadable = ValueError(f"cannot read the unit {quoted(written)}")
-    powers: list[tuple[str, float]] = []
-    groups: list[tuple[int, bool]] = []  # where each open bracket starts, and if it divides
-    divide = after_divisor = False
-    for symbol, power, mark, _one, other in _TOKEN.findall(plain):
-        if other or (divide and (symbol == ")" or (mark and mark != "("))):
+    is_compound = bool(re.search(r"/|-[0-9]", reading))
+    powers: _Powers = []
+    groups: list[tuple[int, bool, bool]] = []  # where each open bracket starts, and the two below
+    after_slash = below = False
+    for symbol, power, mark, _one, other in _TOKEN.findall(reading):
+        if other or (after_slash and (symbol == ")" or mark not in ("", "("))):
             raise unreadable
-        if after_divisor and not divide and (symbol not in ("", ")") or mark == "("):
-            raise ValueError(
-                f"{quoted(written)} is ambiguous: put what is divided by in brackets, "
-                "as in W/(m K), or repeat the slash, as in W/m/K"
-            )
         exponent = float(Fraction(power.strip("^()") or 1))
         if symbol == ")":
             if not groups:
                 raise unreadable
-            start, after_divisor = groups.pop()
-            exponent *= -1 if after_divisor else 1
-            powers[start:] = [(each, exponent * its) for each, its in powers[start:]]
-        elif symbol:
-            powers.append((_known_symbol(symbol), -exponent if divide else exponent))
-            after_divisor = divide
+            start, after_slash, below = groups.pop()
+        else:
+            start = len(powers)
+        if symbol:
+            sign = -1 if after_slash or (below and exponent > 0) else 1
+            *front, last = [powers[start:]] if symbol == ")" else _parts(symbol, is_compound)
+            powers[start:] = [(x, -n if below else n) for part in front for x, n in part]
+            powers += [(x, sign * exponent * n) for x, n in last]
         elif mark == "(":
-            groups.append((len(powers), divide))
-            after_divisor = False
-        divide = mark == "/"
-    if divide or groups:
+            groups.append((start, after_slash, below))
+            below = False
+        after_slash = mark == "/"
+        below = below or after_slash
+    if after_slash or groups:
         raise unreadable
     return powers
 
 
-def _known_symbol(symbol: str) -> str:
-    symbol = _ALIASES.get(symbol, symbol)
-    if symbol in SYMBOLS:
-        return symbol
-    if symbol.lower() in ("sccm", "slm", "slpm"):
-        raise ValueError(
-            f"'{symbol}' has no one standard; at 0 C and 1 atm it is NmL/min or NL/min"
-        )
-    if symbol.lower() in ("barg", "psig"):
-        raise ValueError(f"'{symbol}' is a gauge pressure; give the absolute pressure")
-    # Letter case is forgiven, except where m could be milli or mega, and n nano or normal.
-    alike = [each for each in SYMBOLS if each.lower() == symbol.lower()]
-    if symbol.lower() in ("nm", "nl"):
-        alike = {"Nl": ["NL"]}.get(symbol, [])
-    if alike and (symbol[0].lower() != "m" or alike[0] in ("mol", "min") or symbol == "Mpa"):
-        return alike[0]
-    raise ValueError(f"unknown unit {quoted(symbol)}. {hint(symbol, SYMBOLS)}")
+def _parts(symbol: str, may_split: bool) -> list[_Powers]:
+    """What a symbol stands for: one part, or several if they were run together."""
+    meaning = symbols.own_meaning(symbol)
+    if isinstance(meaning, str):
+        return [_powers(meaning, meaning)]
+    if meaning is None:
+        absolute, is_gauge = spellings.split_datum(symbol)
+        if is_gauge:
+            raise ValueError(f"'{symbol}' is a gauge pressure, which cannot be part of a unit")
+        if absolute != symbol:
+            return _parts(absolute, False)
+        pieces = _RUN_TOGETHER.findall(symbol) if may_split and symbol != "ms" else []
+        is_prefixed = "k" in pieces[:-1]
+        if "".join(pieces) == symbol and 1 < len(pieces) == len(set(pieces)) and not is_prefixed:
+            return [_parts(each, False)[0] for each in pieces]
+        meaning = symbols.pints_meaning(symbol)
+    if meaning is None:
+        raise UnknownSymbol(symbol)
+    return [[(meaning, 1.0)]]

@@ -215,7 +215,7 @@ def add_energy_balances(bed: Any) -> None:
 
 
 def add_momentum_balance(bed: Any) -> None:
-    """The pressure is uniform across the tube, and falls by the mean of Ergun's gradient."""
+    """The pressure is uniform across the tube, and falls as stated or by Ergun's mean gradient."""
     weights = radial_grid(len(bed.radial_points)).weights
     # A variable of its own keeps each row of the Jacobian to one node's state.
     bed.friction = Var(bed.nodes, initialize=0.0, units=si.PA / si.M)
@@ -228,6 +228,8 @@ def add_momentum_balance(bed: Any) -> None:
 
     @bed.each_section()
     def momentum_balance(b: Any, z: float) -> Value:
+        if b.config.stated_drop:
+            return b.pressure_slope[z] == -b.stretch[z] * b.pressure_gradient(b.feed_gas)
         if not b.config.has_pressure_change:
             return b.pressure_slope[z] == 0
         mean = combine(weights, [b.friction[z, r] for r in b.radial_points])

@@ -11,7 +11,7 @@ from reactor_opt.case import quantities as q
 from reactor_opt.case.case import Case
 from reactor_opt.case.feed import Feed
 from reactor_opt.case.schema import CaseSpec
-from reactor_opt.case.units import NORMAL_CUBIC_METRE
+from reactor_opt.case.unit_symbols import NORMAL_CUBIC_METRE
 from reactor_opt.chemistry import si
 from reactor_opt.chemistry.properties import IdealGasParameters
 from reactor_opt.chemistry.reactions import RateParameters
@@ -21,6 +21,7 @@ from reactor_opt.reactor.unit import FixedBedReactor
 from reactor_opt.transport.algebra import Value, total
 
 _FLOW = ("voidage_profile", "flow_profile", "axial_dispersion")
+_STATED_DROPS = {q.PRESSURE_DIFFERENCE.si: "total", q.PRESSURE_GRADIENT.si: "per_length"}
 
 
 def build_reactor(
@@ -62,6 +63,7 @@ def _options(spec: CaseSpec) -> dict[str, Any]:
         for key in ("film_coefficient", "heat_film_coefficient", "diffusivity")
     }
     as_fitted = spec.kinetics.thiele_geometry if pellet.model == "thiele" else None
+    density_of, drop = "pellet" if spec.bed.density is None else "bed", spec.bed.pressure_drop
     has_flux = coolant.type == "heating" and coolant.heat_flux is not None
     return {key: each if isinstance(each, str) else GIVEN for key, each in choices.items()} | {
         "key_reactant": spec.feed.key,
@@ -72,14 +74,18 @@ def _options(spec: CaseSpec) -> dict[str, Any]:
         "pellet_geometry": pellet.geometry or as_fitted,
         "ergun_diameter": spec.bed.ergun_diameter,
         "hole_size_as": "diameter" if pellet.hole_ratio is None else "ratio",
-        "density_of": "pellet" if spec.bed.density is None else "bed",
+        "density_of": density_of if spec.has_density else "none",
+        "stated_drop": None if isinstance(drop, str) else _STATED_DROPS[drop.kind.si],
         "zones": list(spec.zones),
         "has_pressure_change": spec.bed.pressure_drop == "ergun",
     }
 
 
 def input_variables(bed: Any, case: Case) -> dict[str, Any]:
-    """The variable behind each of the case's numbers, but for the feed's amounts and the mesh."""
+    """The variable behind each of the case's numbers, but for the mesh and the amounts.
+
+    The amounts are those of the feed and of the catalyst, from which a bed's variables follow.
+    """
     known_end = bed.product if case.spec.pressure_at == "outlet" else bed.feed
     variables = {"feed.temperature": bed.feed.temperature, "pressure": known_end.pressure}
     packages = bed.config.property_package.inputs | bed.config.reaction_package.inputs
@@ -87,7 +93,7 @@ def input_variables(bed: Any, case: Case) -> dict[str, Any]:
         section, *rest = key.split(".")
         if section == "zones":
             variables[key] = bed.component(f"zone_{rest[1]}")[rest[0]]
-        elif section in ("tube", "bed", "pellet", "coolant"):
+        elif section in ("tube", "bed", "pellet", "coolant") and key != "bed.catalyst_mass":
             variables[key] = bed.component(key.replace(".", "_"))
         elif key in packages:
             variables[key] = packages[key]
@@ -96,18 +102,14 @@ def input_variables(bed: Any, case: Case) -> dict[str, Any]:
 
 def feed_flows(bed: Any, feed: Feed, inputs: Mapping[str, Value]) -> dict[str, Value]:
     """The molar flow of each species that the feed names, from numbers or variables by key."""
-    if feed.ratio is not None:
-        amounts = {feed.key: 1.0} | {name: inputs[f"feed.ratio.{name}"] for name in feed.ratio}
-    else:
-        amounts = {
-            name: inputs[f"feed.mole_fractions.{name}"] for name in feed.mole_fractions or {}
-        }
-        if feed.balance is not None:
-            amounts[feed.balance] = 1 - total(amounts.values())
-    gas, rate = bed.config.property_package, inputs[f"feed.{feed.rate_key}"]
-    moles = total(amounts.values())
+    gas, way = bed.config.property_package, feed.composition_key
+    numbers = {name: inputs[f"feed.{way}.{name}"] for name in feed.stated}
+    amounts = feed.moles(numbers, {name: gas.own_mass(name) for name in feed.by_mass})
+    if way == "flow":
+        return amounts
+    rate, moles = inputs[f"feed.{feed.rate_key}"], total(amounts.values())
     match feed.rate_key:
-        case "flow":
+        case "flow" if isinstance(feed.flow, q.Quantity) and feed.flow.kind.si == q.MOLAR_FLOW.si:
             per_amount = rate / moles
         case "space_velocity":
             per_amount = rate * bed.catalyst_mass / gas.own_mass(feed.key) / amounts[feed.key]
@@ -124,6 +126,8 @@ def _per_gas_space_velocity(bed: Any, feed: Feed) -> Value:
     unit, normal = feed.gas_space_velocity.kind.si, NORMAL_CUBIC_METRE * si.MOL_PER_M3
     if unit == q.SPACE_VELOCITY.si:
         return normal * bed.volume
+    if unit == q.RATE_PER_VOLUME.si:
+        return bed.volume
     return bed.catalyst_mass * (normal if unit == q.VOLUME_PER_MASS_TIME.si else 1)
 
 

@@ -40,10 +40,11 @@ def metrics(bed: Any) -> dict[str, Any]:
     feed, product = bed.feed_gas, bed.product_gas
     found: dict[str, Any] = shares(bed, bed.reactants, feed.flows, product.flows)
     found["product_yield"] = found.pop("yield")  # a keyword of Python
+    if bed.config.density_of != "none":
+        found["catalyst_mass"] = bed.area * bed.zones.catalyst_length * bed.bed_density
     return found | {
         "pressure_drop": feed.pressure - product.pressure,
         "deltaP": dict.fromkeys(bed.flowsheet().time, product.pressure - feed.pressure),
-        "catalyst_mass": bed.area * bed.zones.catalyst_length * bed.bed_density,
     }
 
 

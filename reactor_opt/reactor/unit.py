@@ -28,6 +28,7 @@ from pyomo.environ import (
 
 from reactor_opt.case.chemistry.stoichiometry import away_from, consumable
 from reactor_opt.case.equipment import ERGUN_DIAMETERS
+from reactor_opt.case.packing import voidage_between
 from reactor_opt.case.parts import WALL_CHOICES
 from reactor_opt.chemistry import si
 from reactor_opt.reactor import balances, performance
@@ -67,6 +68,8 @@ from reactor_opt.transport.algebra import Value, positive
 FixedBedReactor: Any  # made by the decorator below
 
 _LIFTED = 1e3  # K by which a limit is eased in the core of the entrance
+# kg/m3; assumed. Rates per volume of bed are divided by it and multiplied by it, so it only scales.
+_NOMINAL_DENSITY = 1e3
 _OPTIONS = {
     "property_package": (useDefault, is_physical_parameter_block, "Or else the flowsheet's"),
     "reaction_package": (None, is_reaction_parameter_block, "Rates of reaction"),
@@ -79,7 +82,7 @@ _OPTIONS = {
     "radial_peclet": ("fahien-smith", In(list(RADIAL_PECLETS)), "Of dispersion across the bed"),
     "wall_coefficient": ("none", In(list(WALL_COEFFICIENTS)), "Between the bed and the tube"),
     "zones": ((), ListOf(str), "Names of stretches with their own activity, from the inlet on"),
-    "density_of": ("pellet", In(["pellet", "bed"]), "Which density is the variable"),
+    "density_of": ("pellet", In(["pellet", "bed", "none"]), "Which density is the variable"),
     "pellet_film_coefficient": ("ranz-marshall", In(FILM_COEFFICIENTS), "For mass"),
     "pellet_heat_film_coefficient": ("wakao-kagei", In(HEAT_FILM_COEFFICIENTS), "If resolved"),
     "pellet_diffusivity": ("bosanquet", In(DIFFUSIVITIES), "For the thiele and fickian models"),
@@ -93,6 +96,7 @@ _OPTIONS = {
     "pellet_shape": ("sphere", In(list(SHAPES)), "Shape of the pellets"),
     "pellet_model": ("none", In(list(PELLET_MODELS)), "Resistances of the pellet"),
     "has_pressure_change": (True, Bool, "Whether the pressure falls by Ergun's equation"),
+    "stated_drop": (None, In(["total", "per_length"]), "bed_pressure_drop, in place of Ergun's"),
     "ergun_diameter": (None, In(ERGUN_DIAMETERS), "Of a pellet; by default, by its volume"),
     "axial_elements": (12, PositiveInt, "Collocation elements along the tube"),
     "radial_points": (5, PositiveInt, "Collocation points from the axis to the wall"),
@@ -120,6 +124,8 @@ class FixedBedReactorData(UnitModelBlockData):
             raise ConfigurationError(f"{self.name} is a steady-state model with one time point")
         if config.reaction_package is None:
             raise ConfigurationError(f"{self.name} needs a reaction_package")
+        if config.stated_drop and config.has_pressure_change:
+            raise ConfigurationError(f"{self.name}: a stated_drop needs has_pressure_change=False")
         if config.property_package is None:
             config.property_package = useDefault
         self._get_property_package()
@@ -215,14 +221,21 @@ class FixedBedReactorData(UnitModelBlockData):
         if self.config.voidage == GIVEN:
             self.bed_voidage = si.size(below=1 - 1e-12)
         else:
-            self.bed_voidage = Expression(expr=shaped_bed.voidage_between(self.tube_ratio))
+            self.bed_voidage = Expression(expr=voidage_between(self.tube_ratio))
         self.solid_share = Expression(expr=self.shape.solid_share(self.bed_voidage))
         if self.config.density_of == "pellet":
             self.pellet_density = si.size(units.kg / si.M**3)
             self.bed_density = Expression(expr=self.solid_share * self.pellet_density)
         else:
-            self.bed_density = si.size(units.kg / si.M**3)
+            per_volume = units.kg / si.M**3
+            nominal = Expression(expr=_NOMINAL_DENSITY * per_volume)
+            self.bed_density = si.size(per_volume) if self.config.density_of == "bed" else nominal
             self.pellet_density = Expression(expr=self.bed_density / self.solid_share)
+        if self.config.stated_drop:
+            is_total = self.config.stated_drop == "total"
+            self.bed_pressure_drop = Var(
+                bounds=(0, None), units=si.PA if is_total else si.PA / si.M
+            )
         self.pellet_conductivity = si.size(si.W_PER_M_K)
         self.activity = Param(initialize=1.0, mutable=True, doc="Below 1 only while initialising")
         self.area = Expression(expr=math.pi / 4 * self.tube_diameter**2 * self.tube_count)
@@ -330,6 +343,9 @@ class FixedBedReactorData(UnitModelBlockData):
         )
 
     def pressure_gradient(self, gas: Gas) -> Value:
+        if self.config.stated_drop:
+            is_total = self.config.stated_drop == "total"
+            return self.bed_pressure_drop / self.tube_length if is_total else self.bed_pressure_drop
         return self.packing.friction * self.drag(gas) if self.config.has_pressure_change else 0.0
 
     @property
@@ -398,7 +414,7 @@ class FixedBedReactorData(UnitModelBlockData):
         own = performance.metrics(self)  # the user may have taken their names
         shown = {
             "Volume": self.volume,
-            "Catalyst mass": own["catalyst_mass"],
+            "Catalyst mass": own.get("catalyst_mass"),
             "Pressure drop": own["pressure_drop"],
             f"Conversion of {self.key_reactant}": own["conversion"][self.key_reactant],
             **{f"Selectivity to {name}": each for name, each in own["selectivity"].items()},
@@ -411,6 +427,6 @@ class FixedBedReactorData(UnitModelBlockData):
 
 def _has_value(expression: Any) -> bool:
     try:
-        return value(expression, exception=False) is not None
+        return expression is not None and value(expression, exception=False) is not None
     except ZeroDivisionError:
         return False

@@ -26,11 +26,6 @@ class Holes:
     loss: Value
 
 
-def voidage_between(tube_ratio: Value) -> Value:
-    """``0.36 + 0.1/N + 0.7/N^2``, with N the tube's width in pellets."""
-    return 0.36 + 0.1 / tube_ratio + 0.7 / tube_ratio**2
-
-
 def gradient(
     mass_flux: Value,
     density: Value,

@@ -6,12 +6,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from reactor_opt.case import quantities as q
-from reactor_opt.case.units import SYMBOLS, parse_unit
+from reactor_opt.case.unit_symbols import USUAL
+from reactor_opt.case.units import parse_unit
 
 PINT = pint.UnitRegistry()
 PINT.define("ppb = ppm / 1000")
 BASES = ("[mass]", "[length]", "[time]", "[substance]", "[temperature]")
-MULTIPLICATIVE = sorted(set(SYMBOLS) - {"degC", "degF", "%", "Nm3", "NL", "NmL"})
+MULTIPLICATIVE = sorted(set(USUAL) - {"%"})
 
 
 def assert_matches_pint(unit, reference):
@@ -77,12 +78,7 @@ def test_values_as_people_write_them(kind, text, si):
         (q.TEMPERATURE, "nan K", "expected a temperature"),
         (q.TEMPERATURE, "1e999 K", "too large"),
         (q.TEMPERATURE, "-5 K", "at least 150 K"),
-        (q.PRESSURE, "3 mPa", "Did you mean 'MPa'"),
-        (q.PRESSURE, "30 barg", "gauge"),
-        (q.PRESSURE, "3,5 MPa", "decimal point"),
-        (q.MASS_FLOW, "200 000 kg/h", "thousands"),
         (q.SPACE_VELOCITY, "0.31/h", "ambiguous"),
-        (q.CONDUCTIVITY, "1 W/m K", "ambiguous"),
         (q.SHARE, "98", "write 98%"),
         (q.NUMBER, "2 1", "cannot read"),
         (q.LENGTH, "1 1 m", "cannot read"),

@@ -8,7 +8,8 @@ from functools import partial
 
 from reactor_opt.case.chemistry.formula import ON_FLOATS, Term
 from reactor_opt.case.quantities import Quantity
-from reactor_opt.case.units import NO_DIMENSION, Dimension, combined, in_base_units, parse_unit
+from reactor_opt.case.unit_symbols import NO_DIMENSION, Dimension
+from reactor_opt.case.units import combined, in_base_units, parse_unit
 
 # The SI unit of each kind of leaf that stands for the gas.
 GAS_UNITS = {"T": "K", "P": "Pa", "y": "", "p": "Pa", "c": "mol/m3", "R": "J/mol/K"}

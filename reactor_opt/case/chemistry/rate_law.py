@@ -20,7 +20,8 @@ from reactor_opt.case.chemistry.reactions import Equilibrium, Reaction, Units
 from reactor_opt.case.fields import BadKey
 from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.spelling import hint, quoted
-from reactor_opt.case.units import GAS_CONSTANT, Dimension, combined, in_base_units, parse_unit
+from reactor_opt.case.unit_symbols import Dimension
+from reactor_opt.case.units import GAS_CONSTANT, combined, in_base_units, parse_unit
 
 _T, _R = Term("T"), Term("R")
 _RATE_KINDS = (q.RATE_PER_MASS, q.RATE_PER_VOLUME)

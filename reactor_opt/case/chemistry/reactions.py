@@ -12,28 +12,46 @@ from reactor_opt.case import quantities as q
 from reactor_opt.case.chemistry.formula import FUNCTIONS, SYMBOL
 from reactor_opt.case.chemistry.stoichiometry import is_reversible, parse_equation
 from reactor_opt.case.fields import BadKey, Reader, Section, one_of, reads
+from reactor_opt.case.numerals import split_number
 from reactor_opt.case.quantities import Kind, Quantity
 from reactor_opt.case.spelling import quoted
-from reactor_opt.case.units import parse_unit
+from reactor_opt.case.unit_symbols import Dimension
+from reactor_opt.case.units import combined, read_unit
 
 MAX_PARAMETERS = 200
 
-_NUMBER = r"[-+\u2212]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?+"
-# A number alone, or before what can only be a unit. In 3066/T the rest is not one.
-_QUANTITY = re.compile(rf"{_NUMBER}(?:,[0-9].*|\s*(?:[^\W\d]|[%(\u00b0]).*|\s+[0-9].*)?", re.DOTALL)
+# What can only be a unit, after a number. In 3066/T the rest is not one.
+_UNIT = re.compile(r"(?:[^\W\d]|[%(\u00b0\u2030]|1 ?/).*|", re.DOTALL)
 _TEXT_OR_NUMBER = {"type": ["number", "string"]}
 
 
+def _is_quantity(text: str) -> bool:
+    found = split_number(text)
+    return found is not None and _UNIT.fullmatch(found[1]) is not None
+
+
 def _read_parameter(value: object) -> Quantity | str:
-    if isinstance(value, str) and not _QUANTITY.fullmatch(value.strip()):
+    if isinstance(value, str) and not _is_quantity(value):
         return value
     if re.search(rf"\b({'|'.join(FUNCTIONS)})\b", str(value)):
         return str(value)  # such as "2 exp(x)", which the parser will explain
     return q.read_any(value)
 
 
+def _suits_some_order(dimension: Dimension) -> bool:
+    """Whether it is a rate over some power of a concentration or of a pressure."""
+    for rate in (q.RATE_PER_MASS, q.RATE_PER_VOLUME):
+        left = combined((dimension, 1), (rate.dimension, -1))
+        if left in (
+            combined((q.CONCENTRATION.dimension, left[3])),
+            combined((q.PRESSURE.dimension, left[0])),
+        ):
+            return True
+    return False
+
+
 def _read_constant(value: object) -> Quantity:
-    constant = q.read_any(value)
+    constant = q.read_any(value, _suits_some_order)
     return constant.kind.between(0).read(constant)
 
 
@@ -47,11 +65,14 @@ def _check_symbol(name: str) -> str:
 
 def _names_unit(*kinds: Kind) -> Reader:
     def read(text: object) -> str:
-        dimension = parse_unit(str(text)).dimension
-        if all(parse_unit(each.si).dimension != dimension for each in kinds):
+        wanted = [each.dimension for each in kinds]
+        unit = read_unit(str(text), wanted.__contains__)
+        if unit.offset:
+            raise ValueError(f"a rate takes absolute pressures, and {quoted(text)} is gauge")
+        if unit.dimension not in wanted:
             usual = " or ".join(each.usual for each in kinds)
             raise ValueError(f"expected a unit such as {usual}, found {quoted(text)}")
-        return str(text)
+        return unit.text
 
     return Reader(read, {"type": "string", "examples": [each.usual for each in kinds]})
 
@@ -61,6 +82,7 @@ Parameters = Annotated[
     dict[Annotated[str, AfterValidator(_check_symbol)], Parameter], Field(max_length=MAX_PARAMETERS)
 ]
 Energy = Annotated[Quantity, reads(q.MOLAR_ENERGY)]
+EnergyOrKelvin = Annotated[Quantity, reads(q.ACTIVATION_ENERGY)]
 Order = Annotated[Quantity, reads(q.NUMBER.between(-10, 10))]
 
 
@@ -76,7 +98,7 @@ class Equilibrium(Section):
     """``constant * exp(-enthalpy/R (1/T - 1/reference_temperature))``, or a formula in T."""
 
     constant: Parameter
-    enthalpy: Energy | None = None
+    enthalpy: EnergyOrKelvin | None = None
     reference_temperature: (
         Annotated[Quantity | str, one_of("none", or_else=q.TEMPERATURE)] | None
     ) = None
@@ -115,7 +137,7 @@ class Reaction(Section):
     rate_of: str | None = None
     multiplier: Annotated[Quantity, reads(q.NUMBER.between(0))] = q.NUMBER.of(1)
     pre_exponential: Annotated[Quantity, Reader(_read_constant, {"type": "string"})] | None = None
-    activation_energy: Energy | None = None
+    activation_energy: EnergyOrKelvin | None = None
     orders: dict[str, Order] | None = None
     basis: Annotated[str, one_of("concentration", "partial_pressure", "mole_fraction")] = (
         "concentration"

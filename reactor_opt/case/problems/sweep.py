@@ -12,18 +12,21 @@ from pathlib import Path
 from typing import Any
 
 from reactor_opt.case.case import Case, Draft, read_draft
-from reactor_opt.case.fields import read_range, read_steps
+from reactor_opt.case.fields import read_ends, read_steps
 from reactor_opt.case.metrics import metric_kinds
 from reactor_opt.case.problems.variables import growing_feed_warnings
 from reactor_opt.case.quantities import Kind, Quantity
 from reactor_opt.case.source import Source
 from reactor_opt.case.spelling import match, quoted
+from reactor_opt.case.typography import unquoted
 from reactor_opt.errors import InputError
 
 MAX_POINTS = 100_000
 MAX_VARIANTS = 100
 # Inputs are rounded to the digits that the table has, so that a row says exactly what was solved.
 INPUT_DIGITS = 12
+
+_RATIOS = re.compile(r"[0-9.]+:[0-9.]+(?: *, *[0-9.]+:[0-9.]+)+")
 
 Setting = float | str
 Point = tuple[Setting, ...]
@@ -135,13 +138,16 @@ class _Written:
 
     @property
     def is_words(self) -> bool:
-        return bool(re.match(r"[^\W\d]", str(self.parts[0])))
+        return str(self.parts[0])[:1].isalpha()
 
 
 def _split(key: str, given: object, is_sample: bool) -> _Written:
     if isinstance(given, str):
-        parts = [each.strip() for each in given.split(":" if ":" in given else ",")]
-        return _Written(parts, ":" in given)
+        given = unquoted(given)
+        # Semicolons leave room for decimal commas. A list of ratios has colons, but is no range.
+        is_ratios = ".ratio." in key.casefold() and _RATIOS.fullmatch(given)
+        mark = ";" if ";" in given else ":" if ":" in given and not is_ratios else ","
+        return _Written([each.strip() for each in given.split(mark)], mark == ":")
     if not isinstance(given, list | tuple) or not given:
         raise InputError(f"--vary: {key}: expected a range or a list, found {quoted(given)}")
     listed = _Written(given, False)
@@ -188,7 +194,7 @@ def _variable(name: str, written: _Written, samples: list[Case], sobol: int | No
                 f"{key}: with --sobol give {'A,B,C' if kind.is_whole else 'LOW:HIGH'}"
             )
         else:
-            levels = source.read(read_range, kind, _joined(written), about=key)
+            levels = sorted(source.read(read_ends, kind, _joined(written), about=key))
     elif (key := match(name, {each for case in samples for each in case.choices})) is None:
         raise source.error(f"{name} is not an input of the model, so it cannot be varied")
     elif written.is_range:
@@ -201,8 +207,10 @@ def _variable(name: str, written: _Written, samples: list[Case], sobol: int | No
     return Variable(key, levels, written.is_range and sobol is not None)
 
 
-def _joined(written: _Written) -> str:
-    return ":".join(map(str, written.parts))
+def _joined(written: _Written) -> object:
+    """As it was typed, for an error to quote, unless a part is a ratio such as 200:1."""
+    texts = [each.show(17) if isinstance(each, Quantity) else str(each) for each in written.parts]
+    return texts if any(":" in each for each in texts) else ":".join(texts)
 
 
 def _rounded(setting: Setting) -> Setting:

@@ -12,7 +12,9 @@ from reactor_opt.case.source import Source
 from reactor_opt.case.spelling import match
 from reactor_opt.errors import InputError
 
-_CATALYST = r"tube\..*|bed\.(voidage|density)|pellet\.density|zones\..*\.(length|dilution)"
+_CATALYST = (
+    r"tube\..*|bed\.(voidage|density|catalyst_mass)|pellet\.density|zones\..*\.(length|dilution)"
+)
 
 
 def read_variables(
@@ -24,7 +26,7 @@ def read_variables(
         case, key, bounds = _read_variable(case, written, ends, source)
         if key in ranges:
             raise source.error(f"{key} is given twice")
-        if missing := [each for each in ranges if each not in case.inputs]:
+        if missing := [each for each in ranges if each not in case.inputs or each in case.derived]:
             raise source.error(f"{missing[0]} follows from the other keys that are varied")
         ranges[key] = bounds
     return case, ranges
@@ -42,7 +44,13 @@ def growing_feed_warnings(inputs: Mapping[str, Quantity], varied: Iterable[str])
         sizes = sizes or "|diameter" * ("pellet.hole_diameter" in inputs)
         catalyst = rf"{_CATALYST}|pellet\.(holes|hole_diameter|hole_ratio{sizes})"
         follows |= dict.fromkeys(("feed.space_velocity", "feed.gas_space_velocity"), catalyst)
-    if "feed.gas_space_velocity" in inputs and inputs["feed.gas_space_velocity"].kind.si == "1/s":
+    gas = inputs.get("feed.gas_space_velocity")
+    is_per_volume = gas is not None and "kg" not in gas.kind.si
+    if "bed.catalyst_mass" in inputs:  # then it is the bed's volume that follows the rest
+        volume = follows["feed.gas_space_velocity"].removeprefix(r"tube\..*|")
+        follows["feed.space_velocity"] = r"bed\.catalyst_mass"
+        follows["feed.gas_space_velocity"] = volume if is_per_volume else r"bed\.catalyst_mass"
+    elif is_per_volume:
         follows["feed.gas_space_velocity"] = r"tube\..*"
     return [
         f"The feed grows with the bed as {key} varies, since it is given as {rate}. "
@@ -55,8 +63,13 @@ def growing_feed_warnings(inputs: Mapping[str, Quantity], varied: Iterable[str])
 
 def check_corners(case: Case, ranges: Mapping[str, Range]) -> None:
     """Refuse ranges whose ends clash, as fractions that sum past 1 or zones that overfill do."""
-    corner = {key: ends[not key.startswith("tube.")] for key, ends in ranges.items()}
+    # The tube is shortest where these are least, and all else is most.
+    short = r"bed\.(catalyst_mass|voidage)|zones\..*\.dilution" if case.derived else r"tube\..*"
+    corner = {key: ends[not re.fullmatch(short, key)] for key, ends in ranges.items()}
     case.with_values(corner, "the ends of the ranges")
+    if case.derived:  # the narrowest tube, and the longest
+        opposite = {key: ranges[key][0] for key in ranges if key.startswith("tube.")}
+        case.with_values(corner | opposite, "the ends of the ranges")
     if "pellet.diameter" in ranges and "pellet.hole_diameter" in case.inputs:
         narrowest = corner | {"pellet.diameter": ranges["pellet.diameter"][0]}
         try:

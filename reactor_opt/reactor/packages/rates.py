@@ -61,6 +61,10 @@ class Rates:
         self.basis = bed.config.rate_basis or "catalyst_mass"
         bed.narrowing = Param(initialize=1.0, mutable=True, doc="Of the rates' usual cut-offs")
         self._prepare()
+        if bed.config.density_of == "none" and self.basis == "catalyst_mass":
+            laws = self._params.laws.values() if self.is_own else ()
+            if not (laws and all(each.is_per_volume for each in laws)):
+                raise ConfigurationError(f"{bed.name}: a rate per mass of catalyst needs a density")
 
     def _prepare(self) -> None:
         if self.basis != "catalyst_mass" or self._bed.config.has_heat_of_reaction:

@@ -1,0 +1,56 @@
+"""Keys that say the same thing in different ways, so that setting one takes the others out."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+from reactor_opt.case.document import Document
+from reactor_opt.case.feed import COMPOSITIONS, FEED_RATES
+from reactor_opt.case.schema import ALTERNATIVES
+from reactor_opt.case.spelling import folded, match
+from reactor_opt.errors import InputError
+
+
+def rivals_of(key: str) -> list[str]:
+    group = next((each for each in ALTERNATIVES if match(key, each)), ())
+    return [each for each in group if each != match(key, group)]
+
+
+def make_way(document: Document, keys: Collection[str], origin: str) -> None:
+    """Take out of a case whatever ``keys`` are about to state in another way."""
+    for key in keys:
+        for rival in rivals_of(key):
+            section = document.get(rival.split(".")[0])
+            if match(rival, keys) is None and isinstance(section, dict):
+                document.set(tuple(rival.split(".")), None, origin)
+    _restate_composition(document, keys, origin)
+
+
+def _restate_composition(document: Document, keys: Collection[str], origin: str) -> None:
+    """No species may drop out of the feed unseen, so the new way must name all of the old."""
+    if not isinstance(stated := document.get("feed"), dict):
+        return
+    feed = {folded(key): each for key, each in stated.items()}
+    ways = [*COMPOSITIONS, "flow"]
+    paths = [key.split(".") for key in keys]
+    paths = [x for x in paths if len(x) == 3 and folded(x[0]) == "feed" and match(x[1], ways)]
+    new = {folded(path[1]) for path in paths}
+    old = [way for way in ways if isinstance(feed.get(way), dict)]
+    if len(new) != 1 or len(old) != 1 or old[0] in new:
+        return
+    way = new.pop()
+    is_by_fractions = way.endswith("_fractions")
+    before = [*feed[old[0]], feed.get("key"), feed.get("balance")]
+    after: list[object] = [path[2] for path in paths]
+    after += [feed.get("key")] * (way == "ratio") + [feed.get("balance")] * is_by_fractions
+    named = [each for each in after if isinstance(each, str)]
+    missing = [x for x in before if isinstance(x, str) and match(x, named) is None]
+    if missing and not (is_by_fractions and match("feed.balance", keys) and len(set(missing)) == 1):
+        raise InputError(
+            f"{origin}: {'.'.join(paths[0])}: a feed has exactly one of ratio, mole_fractions, "
+            f"mass_fractions and a flow for each species, and the case uses feed.{old[0]}. Use "
+            f"that key, or state the whole feed anew, with feed.{way}.{missing[0]} too"
+        )
+    gone = [*old, *["balance"] * (not is_by_fractions), *FEED_RATES * (way == "flow")]
+    for each in gone:
+        document.set(("feed", each), None, origin)

@@ -1,0 +1,49 @@
+"""How much catalyst a length of the tubes holds, and so how long a stated mass makes them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from reactor_opt.case.equipment import Bed, Pellet, Tube, Zone
+from reactor_opt.case.fields import BadKey
+from reactor_opt.case.quantities import LENGTH, Quantity
+
+
+def voidage_between(tube_ratio: Any) -> Any:
+    """``0.36 + 0.1/N + 0.7/N^2``, with N the tube's width in pellets; a number or an expression."""
+    return 0.36 + 0.1 / tube_ratio + 0.7 / tube_ratio**2
+
+
+def bed_density(bed: Bed, pellet: Pellet, tube_ratio: float) -> float:
+    """Of undiluted catalyst, in kg/m3."""
+    if pellet.density is None:
+        assert bed.density is not None
+        return bed.density
+    voidage = bed.voidage if isinstance(bed.voidage, Quantity) else voidage_between(tube_ratio)
+    return pellet.density * (1 - voidage) * (1 - pellet.open_share)
+
+
+def length_holding(
+    mass: Quantity, density: float, tube: Tube, zones: Mapping[str, Zone]
+) -> Quantity:
+    """The last zone takes the catalyst that those before it leave."""
+    per_length = math.pi / 4 * tube.diameter**2 * tube.count * density
+    *front, last = zones.values() or [Zone()]
+    in_front = per_length * sum((each.length or 0) * (1 - each.dilution) for each in front)
+    if last.dilution == 1:
+        raise BadKey(
+            "bed.catalyst_mass",
+            "cannot set the tube's length, since the last zone is inert; give tube.length",
+        )
+    if in_front >= mass:
+        raise BadKey(
+            "bed.catalyst_mass",
+            f"the zones before the last already hold {mass.like(in_front).show()}, which leaves "
+            f"none of the {mass.show()} for it",
+        )
+    rest = (mass - in_front) / per_length / (1 - last.dilution)
+    length = sum(each.length or 0 for each in front) + rest
+    is_long = length >= 1 and tube.diameter.unit.text in ("mm", "cm")
+    return LENGTH.of(length) if is_long else tube.diameter.like(length)

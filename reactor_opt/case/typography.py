@@ -1,0 +1,43 @@
+"""Text that was pasted from a paper or typed in a word processor, as a keyboard would give it."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+_RAISED = "\u2070\u00b9\u00b2\u00b3\u2074-\u2079"
+_SUPERSCRIPT = re.compile(rf"[\u207a\u207b]?[{_RAISED}]+(?:[\u00b7\u22c5\u02d9.][{_RAISED}]+)?")
+_VULGAR_FRACTION = re.compile("(?<=[0-9])(?=[\u00bc-\u00be\u2150-\u215e])")
+_SUBSCRIPTS = str.maketrans({chr(0x2080 + digit): str(digit) for digit in range(10)})
+_QUOTED = re.compile("[\u2018\u2019\u201a\u201c-\u201e\u00ab](.*)[\u2018\u2019\u201c\u201d\u00bb]")
+# These go first, since Unicode's own normal form would make letters or spaces of them.
+_DEGREE_SIGNS = str.maketrans(dict.fromkeys("\u00ba\u02da\u1d52\u25e6", "\u00b0"))
+_LOOKALIKES = str.maketrans(
+    dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-")
+    | dict.fromkeys("\u2044\u2215", "/")
+    | dict.fromkeys("\u00b7\u22c5\u2219\u2022\u00d7\u2217\u30fb", "*")
+    | dict.fromkeys("\u2018\u2019\u2032", "'")
+    | dict.fromkeys("\u201c\u201d", '"')
+    | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff", "")
+)
+
+
+def unquoted(text: str) -> str:
+    """Without the curly quotes around it, which neither YAML nor a shell takes off."""
+    found = _QUOTED.fullmatch(text.strip())
+    return (found[1] if found else text).strip()
+
+
+def without_subscripts(text: str) -> str:
+    return text.translate(_SUBSCRIPTS)
+
+
+def plain(text: str) -> str:
+    """With dashes as ``-``, superscripts as ``^2``, and dots and crosses of products as ``*``."""
+
+    def power(found: re.Match[str]) -> str:
+        return "^" + re.sub("[\u00b7\u22c5\u02d9]", ".", found[0])
+
+    text = _VULGAR_FRACTION.sub(" ", _SUPERSCRIPT.sub(power, unquoted(text)))
+    text = unicodedata.normalize("NFKC", text.translate(_DEGREE_SIGNS))
+    return " ".join(text.translate(_LOOKALIKES).split())
