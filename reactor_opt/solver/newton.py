@@ -26,6 +26,7 @@ _ROUNDED_STEP, _ROUNDED_RESIDUAL = 1e-9, 1e-8
 # An equation's rounding error, over the sum of its terms' sizes. A fast reversible rate is a small
 # difference of large terms, so no step brings its residual below this.
 _ROUNDING = 1e-15
+_NOISY_STEP = 1e-5  # the most that rounding may cause, where nothing else is left in any residual
 _FULL_INFLUENCE = 1e-2  # the slope in any equation from which an unknown's step counts in full
 _LEAST = 1e-120  # stands for an unknown that is zero
 _MOST_FACTORISATIONS, _MOST_AT_KINKS = 12, 30
@@ -121,6 +122,7 @@ class Newton:
         return stages(self._matrix(np.ones(len(self._pattern[0]))))
 
     def _from(self, x: Array, p: Array, careful: bool) -> Array | None:
+        visited: list[Array] = []
         for _ in range(_MOST_AT_KINKS if self._is_kinked.any() else _MOST_FACTORISATIONS):
             is_fresh = self._factors is None
             if is_fresh and not (self._factorise(x, p, careful) or self._factorise(x, p, True)):
@@ -131,7 +133,18 @@ class Newton:
                 inside = (self._bounds["lbx"] <= x) & (x <= self._bounds["ubx"])
                 return x if inside.all() else None
             self._factors, careful = None, careful or is_fresh
+            visited.append(x)
+            if self._is_cycling(visited[-3:]):
+                x, visited = (visited[-2] + x) / 2, []
         return None
+
+    def _is_cycling(self, points: list[Array]) -> bool:
+        """Whether the steps go to and fro, as they do about the zero of a square root."""
+        if len(points) < 3:
+            return False
+        moves = ((points[2] - each)[self._stage.columns] * self._weights for each in points[:2])
+        in_two, in_one = (np.abs(each).max() for each in moves)
+        return bool(in_two < 0.1 * in_one)
 
     def exact_factors(self, x: Array, p: Array) -> Solve | None:
         """A solver of linear systems in the Jacobian at this point; None if that is singular."""
@@ -219,7 +232,8 @@ class Newton:
             is_true_step = is_fresh and count == 0
             missed = (np.abs(residual) - (self._rounding if is_true_step else 0)).max()
             is_stalled = is_true_step or shortest <= length
-            is_rounding = is_stalled and length < _ROUNDED_STEP and missed < _ROUNDED_RESIDUAL
+            longest = _ROUNDED_STEP if missed > _ROUNDING else _NOISY_STEP
+            is_rounding = is_stalled and length < longest and missed < _ROUNDED_RESIDUAL
             if is_rounding or (length < _STEP_TOLERANCE and missed < _RESIDUAL_TOLERANCE):
                 return moved(x[columns] + step), True
             # A true Newton step is kept even if it looks worse: one that passes a kink does.
