@@ -33,6 +33,7 @@ def simulate(
     ``tolerance`` says how closely inputs are held, as in ``{"coolant.temperature": "2 K"}``.
     """
     from reactor_opt.case.case import load_case
+    from reactor_opt.case.display import Display
     from reactor_opt.case.uncertainty import read_uncertainty
 
     check_types(case=case, set=set, tolerance=tolerance, out=out)
@@ -40,7 +41,7 @@ def simulate(
     uncertainty = read_uncertainty(loaded, tolerance)
     names = files.point_files(loaded.spec, is_uncertain=bool(uncertainty))
     with files.in_folder(out, names).claimed(force) as output:
-        with solving(solver) as route:
+        with solving(solver) as route, Display(loaded).for_errors():
             from reactor_opt.studies.result import Result
             from reactor_opt.studies.steady.by_ipopt import with_ipopt_solve
             from reactor_opt.studies.steady.multiplicity import with_other_states
@@ -107,8 +108,10 @@ def optimize(
         case_file = CaseFile(case, set or {}) if output else None
         with solving(solver) as route:
             from reactor_opt.studies.optimize.study import optimize as find_optimum
+            from reactor_opt.studies.result import display_of
 
-            result = find_optimum(problem, route, uncertainty, tradeoff, assuring)
+            with display_of(problem, tradeoff).for_errors():
+                result = find_optimum(problem, route, uncertainty, tradeoff, assuring)
         if case_file:
             from reactor_opt.report.contents import optimum_files
 
@@ -159,10 +162,12 @@ def window(
                     EmptyWindow,
                     WindowComparison,
                     WindowResult,
+                    display_of,
                 )
                 from reactor_opt.studies.window.study import trace_window
 
-                windows.append(WindowResult(trace_window(problem, route, assuring), route))
+                with display_of(problems).for_errors():
+                    windows.append(WindowResult(trace_window(problem, route, assuring), route))
         result = WindowComparison(windows) if cases is case else windows[0]
         if output:
             from reactor_opt.report.contents import window_files
@@ -170,7 +175,8 @@ def window(
             command = command_line("window", cases, solver, parts | flags)
             output.write(window_files(result, command))
     if result.status != "ok":
-        raise EmptyWindow(result)
+        with result._display.for_errors():
+            raise EmptyWindow(result)
     return result
 
 
@@ -195,6 +201,7 @@ def sweep(
     list of values. ``out`` is a CSV file or a folder, and ``resume`` finishes the rows that it
     lacks. ``jobs`` processes share the work, or the Dask cluster at ``scheduler``.
     """
+    from reactor_opt.case.display import Display
     from reactor_opt.case.problems.sweep import plan_sweep
 
     flags: dict[str, Any] = {"vary": vary, "sobol": sobol, "seed": seed, "set": set}
@@ -208,7 +215,7 @@ def sweep(
     reports = [each for each in output.paths.values() if each != table]
     has_rows = table is not None and os.path.exists(table)
     remedy = "give --resume to finish that sweep, " * has_rows
-    with output.claimed(force or (resume and has_rows), remedy):
+    with output.claimed(force or (resume and has_rows), remedy), Display(plan.case).for_errors():
         from reactor_opt.report.terminal import progress_bar
         from reactor_opt.studies.sweep.runners import open_runner
         from reactor_opt.studies.sweep.study import Sweep

@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
-import io
 import json
-import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from reactor_opt.case.fields import Range
-from reactor_opt.case.metrics import metric_kinds
+from reactor_opt.case.display import Display
+from reactor_opt.case.message import written
+from reactor_opt.report.case_tables import Inputs
+from reactor_opt.report.figures import as_png
 from reactor_opt.report.files import CASE, PAGE, RECORD
 from reactor_opt.report.fit_summary import summarise_fit
-from reactor_opt.report.page import Inputs, Picture, render_page
+from reactor_opt.report.page import Picture, render_page
 from reactor_opt.report.point_summary import summarise_optimum, summarise_simulation
-from reactor_opt.report.summary import Summary, main_metrics, shown
-from reactor_opt.report.sweep_summary import summarise_sweep
+from reactor_opt.report.summary import Summary, range_in_words
+from reactor_opt.report.sweep_summary import levels_in_words, summarise_sweep
 from reactor_opt.report.window_summary import summarise_comparison, summarise_window
 from reactor_opt.studies.sweep.rowfile import as_text
 
@@ -31,15 +30,15 @@ if TYPE_CHECKING:
     from reactor_opt.studies.window.result import WindowComparison, WindowResult
 
 Plots = Mapping[str, tuple[Figure, str]]
+_PELLETS = (
+    "The pellets, and the gas inside them. An effectiveness factor is a reaction's rate over what "
+    "it would be if the whole pellet saw the gas around it."
+)
 
 
 def simulation_files(result: Result, command: str) -> dict[str, bytes]:
-    kinds = metric_kinds(result._case.spec)
-    main = main_metrics(result._case.spec, kinds)[:3]
-    answer = ", ".join(f"{name} {shown(kinds[name].of(result.metrics[name]))}" for name in main)
-    summary = replace(summarise_simulation(result), answer=answer)
-    inputs = Inputs(result._case, result.inputs.to_dict(), {})
-    return _files(result, summary, *_profiles(result), [inputs], command)
+    inputs = Inputs(result._case, result._display, result.inputs.to_dict(), {})
+    return _files(result, summarise_simulation(result), *_profiles(result), [inputs], command)
 
 
 def optimum_files(result: OptimizationResult, command: str) -> dict[str, bytes]:
@@ -52,11 +51,13 @@ def optimum_files(result: OptimizationResult, command: str) -> dict[str, bytes]:
             "The trade-off, and the inputs along it. Dotted lines are the ends of their ranges."
         )
         plots = {"pareto": (front_figure(result._front, result), caption), **plots}
+    display = result._display
     varied = {
-        key: f"{ends[0].like(result.inputs[key]).show(8)}, from {_span(ends)}"
+        key: f"{written(display.of(key, result.inputs[key]))}, the best of "
+        + range_in_words(display, key, *ends)
         for key, ends in result._problem.ranges.items()
     }
-    inputs = Inputs(result._case, result.inputs.to_dict(), varied)
+    inputs = Inputs(result._case, display, result.inputs.to_dict(), varied)
     return _files(result, summarise_optimum(result), tables, plots, [inputs], command)
 
 
@@ -73,13 +74,18 @@ def window_files(result: WindowResult | WindowComparison, command: str) -> dict[
         for name in ("edges", "contours")
     }
     caption = (
-        "Thick lines are the window's edges. An inequality is written on the side where it is met."
+        "All the requirements hold in the shaded window, and thick lines are its edges. Each "
+        "requirement is written on the side of its line where it is met."
     )
     inputs = [
         Inputs(
             each._case,
+            result._display,
             each.inputs.to_dict(),
-            {key: _span(ends) for key, ends in each._problem.ranges.items()},
+            {
+                key: range_in_words(result._display, key, *x)
+                for key, x in each._problem.ranges.items()
+            },
         )
         for each in windows
     ]
@@ -91,14 +97,9 @@ def sweep_files(result: SweepResult, command: str) -> dict[str, bytes]:
     """The table is not among them: it was written as the sweep ran."""
     from reactor_opt.report.sweep_plot import sweep_figure
 
-    varied = {
-        each.key: _span((min(each.levels), max(each.levels)))
-        if each.is_number
-        else ", ".join(each.levels)
-        for each in result._plan.variables
-    }
-    plots = {"sweep": (sweep_figure(result), "The main metrics. The CSV file has all of them.")}
-    inputs = Inputs(result._case, result.inputs.to_dict(), varied)
+    varied = {each.key: levels_in_words(result._display, each) for each in result._plan.variables}
+    plots = {"sweep": (sweep_figure(result), "The main results that change over the sweep.")}
+    inputs = Inputs(result._case, result._display, result.inputs.to_dict(), varied)
     return _files(result, summarise_sweep(result), {}, plots, [inputs], command)
 
 
@@ -109,7 +110,7 @@ def fit_files(result: FitResult, case_file: CaseFile, command: str) -> dict[str,
     remarks = {each.key: f"fitted, from {each.start.show()}" for each in parameters}
     caption = "Each metric against its measurements, with a standard deviation to either side."
     plots = {"parity": (parity_figure(result), caption)}
-    inputs = Inputs(result._case, result.inputs.to_dict(), {})
+    inputs = Inputs(result._case, Display(result._case), result.inputs.to_dict(), {})
     tables = {"residuals": result.residuals}
     case = {CASE: case_file.rewritten(result._changes, remarks).encode()}
     return case | _files(result, summarise_fit(result), tables, plots, [inputs], command)
@@ -120,12 +121,12 @@ def _profiles(result: Result) -> tuple[dict[str, pd.DataFrame], Plots]:
     from reactor_opt.report.point_plots import axial_figure, field_figure
 
     plots = {
-        "axial": (axial_figure(result), "Along the bed."),
-        "field": (field_figure(result), "Over the length and the radius of a tube."),
+        "axial": (axial_figure(result), "How the gas changes from the inlet to the outlet."),
+        "field": (field_figure(result), "The gas over the length and the radius of a tube."),
     }
     tables = {"axial": result.axial, "field": result.field}
     for name, table, figure, caption in (
-        ("pellets", result.pellets, pellet_figure, "The pellets, and the gas inside them."),
+        ("pellets", result.pellets, pellet_figure, _PELLETS),
         ("radial", result.radial, radial_figure, "The flow across a tube."),
     ):
         if table is not None:
@@ -137,10 +138,6 @@ def _profiles(result: Result) -> tuple[dict[str, pd.DataFrame], Plots]:
     return tables, plots
 
 
-def _span(ends: Range) -> str:
-    return f"{ends[0].show()} to {ends[1].show()}"
-
-
 def _files(
     result: Any,
     summary: Summary,
@@ -149,7 +146,7 @@ def _files(
     inputs: Sequence[Inputs],
     command: str,
 ) -> dict[str, bytes]:
-    pictures = {name: Picture(caption, _png(figure)) for name, (figure, caption) in plots.items()}
+    pictures = {name: Picture(caption, as_png(figure)) for name, (figure, caption) in plots.items()}
     return {
         RECORD: (json.dumps(result.to_dict(), indent=2) + "\n").encode(),
         **{f"{name}.csv": _csv(table) for name, table in tables.items()},
@@ -161,11 +158,3 @@ def _files(
 def _csv(table: pd.DataFrame) -> bytes:
     safe = table.map(lambda cell: as_text(cell) if isinstance(cell, str) else cell)
     return safe.to_csv(index=False, float_format="%.10g").encode(errors="replace")
-
-
-def _png(figure: Figure) -> bytes:
-    stream = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the page has the title in full
-        figure.savefig(stream, format="png", dpi=130)
-    return stream.getvalue()

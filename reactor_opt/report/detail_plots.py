@@ -10,48 +10,86 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
-from reactor_opt.report.figures import COLOURS, LENGTH_LABEL, at_least, new_figure
+from reactor_opt.case import quantities as q
+from reactor_opt.case.display import GAS_VELOCITY, PARTIAL_PRESSURE, Display
+from reactor_opt.case.message import written
+from reactor_opt.report.figures import (
+    ACROSS,
+    ALONG,
+    COLOURS,
+    at_least,
+    in_units,
+    label,
+    new_figure,
+    plain,
+)
 from reactor_opt.studies.result import Result
 
 _STYLES = ("-", "--", "-.", ":")
 _HIGHEST = 2.0  # effectiveness factor that the axis makes room for
+_SMALL = 0.15  # with a usual effectiveness factor below this, the axis is logarithmic
 _FAINT = 1e-3  # a species that changes less than this, over the one that changes most, is left out
+_SHELL = (
+    0.25  # of a pellet's depth; if the gas changes only in so thin a shell, that alone is drawn
+)
 
 
 def pellet_figure(result: Result, pellets: pd.DataFrame) -> Figure:
     """Effectiveness and warming along the bed, and the gas in a pellet at two places."""
     figure, table, spec = new_figure(result._case.title, 7), result.axial, result._case.spec
     (factors, warming), insides = figure.subplots(2, 2)
-    z = table["z [m]"]
-    columns = [name for name in table if name.startswith("effectiveness.")]
-    # A factor has no bound where the rate in the gas is nil: at the inlet for a product, and
-    # where a reversible reaction turns round. Such curves leave the plot, and do not join up.
-    shown = table[columns].where(table[columns].abs() < 2 * _HIGHEST)
-    for name, style in zip(columns, _styles(), strict=False):
-        line = shown[name].mask(shown[name].diff().abs() > _HIGHEST)
-        factors.plot(z, line, label=name.split(".", 1)[1], **style)
-    if columns:
-        low, high = np.clip(
-            [table[columns].min(axis=None), table[columns].max(axis=None)], -1, _HIGHEST
-        )
-        factors.set_ylim(min(0, low), 1.3 * max(high, 1e-6))
-        factors.legend(ncols=min(len(columns), 5), loc="upper center", fontsize="small")
-    factors.set(xlabel=LENGTH_LABEL, ylabel="effectiveness factor", xlim=(0, z.iloc[-1]))
+    display = result._display
+    along, degree = display.of("tube.length"), display(q.TEMPERATURE_DIFFERENCE.of(0))
+    z = in_units(along, table["z [m]"])
+    _effectiveness(factors, z, table.filter(like="effectiveness."))
+    factors.set(xlabel=label(ALONG, along), ylabel="effectiveness factor", xlim=(0, z.iloc[-1]))
 
-    warming.plot(z, table["temperature.pellet [K]"] - table["temperature.mean [K]"])
-    warming.set(xlabel=LENGTH_LABEL, ylabel="pellets warmer than the gas by [K]")
+    warming.plot(
+        z, in_units(degree, table["temperature.pellet [K]"] - table["temperature.mean [K]"])
+    )
+    warming.set(xlabel=label(ALONG, along), ylabel=label("pellets warmer than the gas by", degree))
     at_least(warming, 0.01)
 
     reacting = {j for each in spec.reactions.values() for j in each.stoichiometry}
     inerts = [f"partial_pressure.{j} [Pa]" for j in spec.species if j not in reacting]
     conversion = table[f"conversion.{spec.feed.key}"].abs()
     for axes, share in zip(insides, (0.1, 0.9), strict=True):
-        where = z[conversion >= share * conversion.max()].iloc[0]
-        _inside(axes, _nearest(pellets, where).drop(columns=inerts, errors="ignore"))
+        where = table["z [m]"][conversion >= share * conversion.max()].iloc[0]
+        _inside(axes, display, _nearest(pellets, where).drop(columns=inerts, errors="ignore"))
     for axes in figure.axes:
         axes.grid(alpha=0.3)
     return figure
+
+
+def _effectiveness(axes: Any, z: Any, factors: pd.DataFrame) -> None:
+    """A factor has no bound where the rate in the gas is nil.
+
+    That is at the inlet for a product, and where a reversible reaction turns round. Such curves
+    leave the plot, and do not join up.
+    """
+    if factors.empty:
+        return
+    shown, usual = factors.where(factors.abs() < 2 * _HIGHEST), factors.where(factors > 0).median()
+    if usual.min() < _SMALL:
+        shown = shown.where(shown > 0)
+        axes.set_yscale("log")
+        axes.yaxis.set_major_locator(
+            LogLocator(subs=(1, 2, 5) if usual.max() < 50 * usual.min() else (1,))
+        )
+        axes.yaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
+        low = max(shown.min(axis=None), usual.min() / 10)
+        axes.set_ylim(low / 1.5, 1.5 * min(shown.max(axis=None), 10 * usual.max(), _HIGHEST))
+    else:
+        low, high = np.clip([factors.min(axis=None), factors.max(axis=None)], -1, _HIGHEST)
+        axes.set_ylim(min(0, low), 1.1 * max(high, 1e-6))
+    for name, style in zip(factors, _styles(), strict=False):
+        line = shown[name].mask(shown[name].diff().abs() > _HIGHEST)
+        axes.plot(z, line, label=str(name).split(".", 1)[1], **style)
+    axes.legend(
+        ncols=5, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False, fontsize="small"
+    )
 
 
 def _styles() -> Iterator[dict[str, str]]:
@@ -64,21 +102,31 @@ def _nearest(table: pd.DataFrame, z: float) -> pd.DataFrame:
     return table[apart == apart.min()]
 
 
-def _inside(axes: Any, rows: pd.DataFrame) -> None:
+def _place(display: Display, rows: pd.DataFrame) -> str:
+    return plain(f"{written(display.of('tube.length', rows['z [m]'].iloc[0]), '.3g')} along")
+
+
+def _inside(axes: Any, display: Display, rows: pd.DataFrame) -> None:
     """A species in large excess is drawn as its change, so that it does not flatten the others."""
-    pressures = rows.filter(like="partial_pressure.") / 1e3
-    change = pressures.max() - pressures.min()
-    for (column, kilopascal), style in zip(pressures.items(), _styles(), strict=False):
+    unit, across = display(PARTIAL_PRESSURE.of(0)), display.of("pellet.diameter")
+    pressures = in_units(unit, rows.filter(like="partial_pressure."))
+    x, change = in_units(across, rows["x [m]"]), pressures.max() - pressures.min()
+    for (column, pressure), style in zip(pressures.items(), _styles(), strict=False):
         name = column.split(".", 1)[1].removesuffix(" [Pa]")
         if change[column] < _FAINT * change.max():
             continue
-        if kilopascal.min() > 20 * change.max() > 0:
+        if pressure.min() > 20 * change.max() > 0:
             digits = -math.floor(math.log10(change.max()))
-            base = round(kilopascal.min() - 0.6 * 10**-digits, digits)
-            name, kilopascal = f"{name}, above {base:.12g} kPa", kilopascal - base
-        axes.plot(rows["x [m]"] * 1e3, kilopascal, label=name, **style)
-    axes.set(xlabel="distance from the pellet's centre [mm]", ylabel="partial pressure [kPa]")
-    axes.set_title(f"on the tube's axis, {rows['z [m]'].iloc[0]:.3g} m along", fontsize="medium")
+            base = round(pressure.min() - 0.6 * 10**-digits, digits)
+            name, pressure = f"{name}, above {base:.12g} {unit.unit.text}", pressure - base
+        axes.plot(x, pressure, label=name, **style)
+    from_centre = (pressures - pressures.iloc[x.argmin()]).abs().max(axis=1)
+    shell = x.max() - x[from_centre > 0.01 * change.max()].min()
+    if 0 < shell < _SHELL * x.max():
+        axes.set_xlim(x.max() - 2 * shell, x.max())
+    axes.set_xlabel(label("distance from the pellet's centre", across, 60))
+    axes.set_ylabel(label("partial pressure", unit))
+    axes.set_title(f"on the tube's axis, {_place(display, rows)}", fontsize="medium")
     axes.set_ylim(0, 1.3 * axes.get_ylim()[1])  # room for the legend
     axes.legend(ncols=3, loc="upper center", fontsize="small")
 
@@ -86,21 +134,23 @@ def _inside(axes: Any, rows: pd.DataFrame) -> None:
 def radial_figure(result: Result, table: pd.DataFrame) -> Figure:
     """The velocities across the tube at a few places along it, and the voidage, where they vary."""
     varies = table.columns.isin(["velocity.axial [m/s]"]) | (table.nunique() > 1)
+    display = result._display
+    speed, across = display(GAS_VELOCITY.of(0)), display.of("tube.diameter")
     panels = {
-        "velocity.axial [m/s]": "superficial velocity along the tube [m/s]",
-        "velocity.radial [m/s]": "superficial velocity outwards [m/s]",
-        "voidage": "voidage",
+        "velocity.axial [m/s]": ("superficial velocity along the tube", speed),
+        "velocity.radial [m/s]": ("superficial velocity outwards", speed),
+        "voidage": ("voidage", q.NUMBER.of(0)),
     }
     shown = [name for name in panels if name in table.columns[varies]]
     figure = new_figure(result._case.title, 4.2)
     first, last = table["z [m]"].iloc[[0, -1]]
     sections = [_nearest(table, z) for z in np.geomspace(first, last, 4)]
     for axes, name in zip(figure.subplots(1, len(shown), squeeze=False)[0], shown, strict=True):
-        drawn = sections[:1] if name == "voidage" else sections
+        drawn, (text, unit) = sections[:1] if name == "voidage" else sections, panels[name]
         for rows, colour, line in zip(drawn, COLOURS, _STYLES, strict=False):
-            label = f"{rows['z [m]'].iloc[0]:.3g} m along"
-            axes.plot(rows["r [m]"] * 1e3, rows[name], line, color=colour, label=label)
-        axes.set(xlabel="distance from the axis [mm]", ylabel=panels[name])
+            r, values = in_units(across, rows["r [m]"]), in_units(unit, rows[name])
+            axes.plot(r, values, line, color=colour, label=_place(display, rows))
+        axes.set(xlabel=label(ACROSS, across), ylabel=label(text, unit, 45))
         axes.ticklabel_format(useOffset=False)
         axes.grid(alpha=0.3)
     figure.axes[0].legend()

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import io
 import textwrap
+import warnings
 from typing import Any
 
 from matplotlib.figure import Figure
+from rich.cells import cell_len, set_cell_size
 
 from reactor_opt.case.quantities import Quantity
+from reactor_opt.report.fonts import choose_fonts
 from reactor_opt.report.summary import printable
 
-LENGTH_LABEL = "distance along the bed [m]"
+ALONG, ACROSS = "distance along the bed", "distance from the axis"
 WET = "#0096c7"
 # These differ in lightness as well as hue.
 COLOURS = ("#d55e00", "#7b3294", "#0072b2", "#009e73", "#e69f00", "#cc79a7", "#000000", "#56b4e9")
@@ -18,8 +22,29 @@ COLOURS = ("#d55e00", "#7b3294", "#0072b2", "#009e73", "#e69f00", "#cc79a7", "#0
 
 def new_figure(title: str, height: float, width: float = 10) -> Figure:
     figure = Figure(figsize=(width, height), layout="constrained")
-    figure.suptitle(plain(textwrap.shorten(title, int(11 * width)) or " "))
+    # A Chinese character is as wide as two letters.
+    title, room = " ".join(title.split()), int(10 * width)
+    if cell_len(title) > room:
+        title = set_cell_size(title, room - 1).rstrip() + "\u2026"
+    figure.suptitle(plain(title or " "))
     return figure
+
+
+def panels(title: str, count: int, most_columns: int = 2) -> tuple[Figure, list[Any]]:
+    """A figure with this many axes, in rows that are as even as they can be."""
+    rows = -(-count // most_columns)
+    columns = -(-count // rows)
+    figure = new_figure(title, 1.2 + 3.0 * rows, min(3 + 3.5 * columns, 11))
+    return figure, [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
+
+
+def as_png(figure: Figure) -> bytes:
+    choose_fonts(figure)
+    stream = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the page has the text in full
+        figure.savefig(stream, format="png", dpi=130)
+    return stream.getvalue()
 
 
 def at_least(axes: Any, span: float) -> None:
@@ -34,10 +59,12 @@ def plain(text: str) -> str:
     return printable(text).replace("$", r"\$")
 
 
-def label(name: str, unit: Quantity) -> str:
-    return f"{name} [{unit.unit.text}]" if unit.unit.text else name
+def label(name: str, unit: Quantity, width: int = 40) -> str:
+    """An axis's label, on as many lines as it needs."""
+    text = f"{name} [{unit.unit.text}]" if unit.unit.text else name
+    return plain(textwrap.fill(text, width, break_on_hyphens=False))
 
 
 def in_units(unit: Quantity, si: Any) -> Any:
-    """SI numbers in the unit that a quantity was written in."""
+    """SI numbers in the unit of a quantity."""
     return unit.like(0).number + si / unit.unit.factor

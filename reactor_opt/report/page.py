@@ -1,42 +1,74 @@
-"""One HTML page that holds a whole result, and needs no network and no script."""
+"""One HTML page that holds a whole result, and needs no network and no script.
+
+It is for a reader who has never run the program. So it has readable names in place of keys, and
+none of the advice on what to type.
+"""
 
 from __future__ import annotations
 
 import base64
 import platform
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from html import escape
 from importlib.metadata import version
 
 from reactor_opt import __version__
-from reactor_opt.case.case import Case
-from reactor_opt.case.provenance import provenance
+from reactor_opt.report.case_tables import Inputs, input_tables, reactor_in_words
+from reactor_opt.report.names import Names, capitalised
 from reactor_opt.report.summary import Summary, Table, printable
 
-_SOURCES = "where the species' data came from"
 _LIBRARIES = ("pyomo", "idaes-pse", "casadi", "numpy", "scipy")
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_FLAG = r"(?<![\w-])--[a-z]"
+_ADVICE = re.compile(rf"^(Set|Use|Give) |{_FLAG}")
+_WIDE = 4  # columns; a table with more has a row of the page to itself
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c1c1c; background: white;
        max-width: 62rem; margin: 2rem auto; padding: 0 1rem; }
-h1 { font-size: 1.45rem; line-height: 1.25; overflow-wrap: anywhere; }
+h1 { font-size: 1.45rem; line-height: 1.25; }
 h2 { font-size: 1.15rem; margin-top: 2rem; border-bottom: 1px solid #ddd; }
-p, li { overflow-wrap: anywhere; white-space: pre-line; }
-.answer { font-size: 1.25rem; font-weight: 600; background: #eaf3fa; padding: .6rem .9rem; }
-.flag { background: #fff4d6; padding: .4rem .9rem; }
+h1, h2, h3, caption { overflow-wrap: anywhere; break-after: avoid; }
+p, li { overflow-wrap: anywhere; }
+.question { font-size: 1.1rem; }
+.answer { font-size: 1.1rem; font-weight: 600; background: #eaf3fa; padding: .7rem .9rem;
+          border-left: 4px solid #0072b2; }
+.warnings { background: #fff8e3; border-left: 4px solid #e69f00; padding: .5rem .9rem .5rem 2rem; }
+.warnings li { margin: .3rem 0; break-inside: avoid; }
 .small, figcaption { color: #555; font-size: .9rem; }
-.table { display: inline-block; vertical-align: top; max-width: 100%; overflow-x: auto;
-         margin: 0 2.5rem 1.2rem 0; }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
-th, td { padding: .15rem .6rem; text-align: left; white-space: nowrap; }
-th { border-bottom: 1px solid #888; }
+.tables { display: flex; flex-wrap: wrap; gap: 1.4rem 3rem; align-items: flex-start;
+          margin: 1rem 0; }
+.table { max-width: 100%; overflow-x: auto; break-inside: avoid; }
+.table p { width: 0; min-width: 100%; margin: .4rem 0 0; }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; min-width: 19rem; }
+caption { text-align: left; font-weight: 600; padding: 0 .5rem .3rem; }
+th, td { padding: .15rem .5rem; text-align: left; vertical-align: top; }
+th { border-bottom: 1px solid #888; color: #555; font-weight: 500; vertical-align: bottom; }
+tr { break-inside: avoid; }
 tbody tr:nth-child(even) { background: #f5f5f5; }
 .number { text-align: right; }
-figure { margin: 1rem 0 2rem; break-inside: avoid; }
+td.number { white-space: nowrap; }
+figure { margin: 1.5rem 0; break-inside: avoid; }
 img { max-width: 100%; }
 pre { background: #f5f5f5; padding: .7rem; white-space: pre-wrap; overflow-wrap: anywhere; }
 summary { cursor: pointer; margin: .4rem 0; }
+@media (max-width: 30rem) {
+  body { margin: 1rem auto; padding: 0 .7rem; }
+  .question, .answer { font-size: 1rem; }
+  .table, table { width: 100%; min-width: 0; font-size: .82rem; }
+  th, td, caption { padding-inline: .25rem; }
+}
+@media print {
+  html { font-size: 10pt; }
+  body { font-size: 1rem; max-width: none; margin: 0; padding: 0; print-color-adjust: exact; }
+  .tables { display: block; }
+  .table { display: inline-block; vertical-align: top; overflow: visible; margin: 0 2rem 1rem 0; }
+  .wide { display: block; margin-right: 0; break-inside: auto; font-size: .9rem; }
+  .wide td.number { white-space: normal; }
+  img { max-height: 13cm; }
+  details:not([open]) { display: none; }
+}
 """
 
 
@@ -46,20 +78,17 @@ class Picture:
     png: bytes
 
 
-@dataclass(frozen=True)
-class Inputs:
-    """A case, and its numbers in SI. ``varied`` describes those that had no one value."""
-
-    case: Case
-    numbers: Mapping[str, float]
-    varied: Mapping[str, str]
-
-
 def render_page(
     summary: Summary, pictures: Iterable[Picture], inputs: Sequence[Inputs], command: str
 ) -> str:
-    count = len(summary.warnings)
-    flag = f'<a href="#warnings">{count} warning{"s" * (count > 1)}</a> on this result'
+    """The first picture is the main one."""
+    names = Names(*(each.case for each in inputs))
+    main, *others = (_picture(each, names) for each in pictures)
+
+    def paragraph(text: str, style: str = "", tag: str = "p") -> str:
+        return _element(tag, _for_reader(text, names), style) if text else ""
+
+    warnings = "\n".join(paragraph(each, tag="li") for each in summary.warnings)
     versions = [("reactor-opt", __version__), ("Python", platform.python_version())]
     versions += [(name, version(name)) for name in _LIBRARIES]
     files = {name: text for each in inputs for name, text in each.case.document.files.items()}
@@ -70,18 +99,21 @@ def render_page(
         _element("title", summary.title),
         f"<style>{_STYLE}</style>\n</head>\n<body>",
         _element("h1", summary.title),
-        _element("p", summary.answer, "answer"),
-        f'<p class="flag">{flag}</p>' if count else "",
-        *(_table(x) if isinstance(x, Table) else _element("p", x) for x in summary.body),
-        "<h2>Plots</h2>",
-        *map(_picture, pictures),
-        '<h2 id="warnings">Warnings</h2>\n<ul>',
-        *(_element("li", each) for each in summary.warnings or ["None."]),
-        "</ul>",
-        *(_element("p", f"Note: {each}") for each in summary.notes),
-        _element("p", summary.checks, "small"),
-        "<h2>Inputs</h2>",
-        *(part for each in inputs for part in _inputs(each, is_alone=len(inputs) == 1)),
+        paragraph(summary.question, "question"),
+        paragraph(summary.finding or summary.answer, "answer"),
+        *(
+            _element("p", reactor_in_words(each, names, len(inputs) == 1), "small")
+            for each in inputs
+        ),
+        f'<h2>Warnings</h2>\n<ul class="warnings">\n{warnings}\n</ul>' if warnings else "",
+        main,
+        "<h2>Results</h2>",
+        *_body(summary.body, names),
+        *(["<h2>More plots</h2>", *others] if others else []),
+        "<h2>What the results rest on</h2>",
+        *map(paragraph, summary.notes),
+        *(part for each in inputs for part in _inputs(each, names, is_alone=len(inputs) == 1)),
+        paragraph(summary.checks, "small"),
         "<h2>To reproduce it</h2>",
         _element("pre", command),
         _element("p", ", ".join(map(" ".join, versions)), "small"),
@@ -89,6 +121,14 @@ def render_page(
         "</body>\n</html>\n",
     ]
     return "\n".join(filter(None, parts))
+
+
+def _for_reader(text: str, names: Names) -> str:
+    """Advice on what to type is a later sentence or a last clause, and is left out."""
+    first, *later = re.split(r"(?<=\.)\s+(?=[A-Z-])", text)
+    kept = [re.sub(rf"[:;] [^:;]*{_FLAG}.*", ".", first)]
+    kept += [each for each in later if not _ADVICE.search(each)]
+    return names.in_text(" ".join(kept), is_sentence=True)
 
 
 def _element(tag: str, text: str, style: str = "") -> str:
@@ -101,42 +141,65 @@ def _folded(heading: str, markup: str) -> str:
     return f"<details>{_element('summary', heading)}{markup}</details>"
 
 
-def _table(table: Table) -> str:
+def _body(body: Sequence[Table | str], names: Names) -> Iterator[str]:
+    """A sentence that ends in a colon heads what follows. Any other goes under its table."""
+    groups: list[tuple[str, list[tuple[Table, list[str]]]]] = [("", [])]
+    for part in body:
+        tables = groups[-1][1]
+        if isinstance(part, Table):
+            tables.append((_readable(part, names), []))
+        elif part.endswith(":"):
+            groups.append((_element("h3", _for_reader(part[:-1], names)), []))
+        elif tables:
+            tables[-1][1].append(_for_reader(part, names))
+        else:
+            groups.append((_element("p", _for_reader(part, names)), []))
+    for heading, tables in groups:
+        yield heading
+        yield _side_by_side(_table(*each) for each in tables) if tables else ""
+
+
+def _readable(table: Table, names: Names) -> Table:
+    def cell(text: str) -> str:
+        is_species = table.headers[0] == "species"
+        return names.in_text(names.species(text) if is_species else text)
+
+    return replace(
+        table,
+        title=names.in_text(table.title, is_sentence=True),
+        headers=[capitalised(names.in_text(each)) for each in table.headers],
+        rows=[list(map(cell, row)) for row in table.rows],
+    )
+
+
+def _side_by_side(tables: Iterable[str]) -> str:
+    return '<div class="tables">\n' + "\n".join(tables) + "\n</div>"
+
+
+def _table(table: Table, remarks: Iterable[str] = ()) -> str:
     def row(tag: str, cells: Sequence[str]) -> str:
         shown = (_element(tag, x, "number" * (k in table.right)) for k, x in enumerate(cells))
         return f"<tr>{''.join(shown)}</tr>\n"
 
     head, body = row("th", table.headers), "".join(row("td", each) for each in table.rows)
-    return f'<div class="table"><table><thead>{head}</thead><tbody>{body}</tbody></table></div>'
+    return (
+        f'<div class="table{" wide" * (len(table.headers) > _WIDE)}"><table>'
+        f"{_element('caption', table.title)}<thead>{head}</thead><tbody>{body}</tbody></table>"
+        f"{''.join(_element('p', each, 'small') for each in remarks)}</div>"
+    )
 
 
-def _picture(picture: Picture) -> str:
+def _picture(picture: Picture, names: Names) -> str:
     source = f"data:image/png;base64,{base64.b64encode(picture.png).decode()}"
-    caption = _element("figcaption", picture.caption)
-    return f'<figure><img src="{source}" alt="{escape(picture.caption)}">{caption}</figure>'
+    text = _for_reader(picture.caption, names)
+    caption = _element("figcaption", text)
+    return f'<figure><img src="{source}" alt="{escape(printable(text))}">{caption}</figure>'
 
 
-def _inputs(inputs: Inputs, is_alone: bool) -> list[str]:
-    case = inputs.case
-    values = {key: case.inputs[key].like(x).show(8) for key, x in inputs.numbers.items()}
-    values = values | case.choices | dict(inputs.varied)
-    sections: dict[str, list[tuple[str, str]]] = {}
-    for key, text in values.items():
-        section = key.split(".")[0].replace("parameters", "reactions")
-        if key not in inputs.varied and section in ("species", "reactions"):
-            sections.setdefault(section, []).append((key, text))
-        else:
-            group = "bed" if section in ("tube", "bed", "pellet", "zones", "mesh") else "operation"
-            sections.setdefault(group, []).append((key, text))
-    tables = {name: _table(Table((name, "value"), rows, (1,))) for name, rows in sections.items()}
-    if sources := [(each.species, each.key, each.source) for each in provenance(case)]:
-        tables[_SOURCES] = _table(Table(("species", "property", "source"), sources))
+def _inputs(inputs: Inputs, names: Names, is_alone: bool) -> list[str]:
+    shown, folded = input_tables(inputs, names)
     return [
-        "" if is_alone else _element("h3", case.name),
-        *(tables[name] for name in ("operation", "bed")),
-        *(
-            _folded(name, tables[name])
-            for name in ("reactions", "species", _SOURCES)
-            if name in tables
-        ),
+        "" if is_alone else _element("h3", inputs.case.name),
+        _side_by_side(map(_table, shown)),
+        *(_folded(each.title, _table(each)) for each in folded),
     ]

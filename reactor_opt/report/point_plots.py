@@ -2,95 +2,178 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from reactor_opt.case.metrics import CONDENSING_MARGIN, metric_kinds
-from reactor_opt.report.figures import LENGTH_LABEL, WET, at_least, in_units, label, new_figure
+from reactor_opt.case import quantities as q
+from reactor_opt.case.display import PARTIAL_PRESSURE
+from reactor_opt.case.metrics import CONDENSING_MARGIN, DEW_MARGIN
+from reactor_opt.report.figures import (
+    ACROSS,
+    ALONG,
+    WET,
+    at_least,
+    in_units,
+    label,
+    new_figure,
+    panels,
+)
+from reactor_opt.report.names import Names
+from reactor_opt.report.relevance import LEAST_FRACTION, is_near_dew_point
 from reactor_opt.studies.optimize.pareto import Front
 from reactor_opt.studies.result import Result
 
+# Over the key reactant's feed. A large excess would flatten every other line, and a trace would
+# lie flat on zero.
+_EXCESS, _SCARCE = 5.0, 0.01
+_MOST_LINES = 10
+
 
 def axial_figure(result: Result) -> Figure:
-    """Temperatures, flows, dew margin and pressure along the bed."""
-    table, figure = result.axial, new_figure(result._case.title, 7)
-    z = table["z [m]"]
-    heat, flows, third, pressure = figure.subplots(2, 2, sharex=True).ravel()
-
-    lines = {"mean": "-", "axis": "--", "wall": "-.", "coolant": ":"}
-    spec = result._case.spec
-    for place, style in lines.items():
-        is_distinct = place in ("mean", "coolant") or spec.is_two_dimensional
-        if is_distinct and (column := f"temperature.{place} [K]") in table:
-            name = "gas at the wall" if place == "wall" else place
-            heat.plot(z, table[column], style, label=name)
-    at_least(heat, 0.1)
-    heat.set_ylabel("temperature [K]")
-    heat.legend()
-
-    key = result._case.spec.feed.key
-    key_flow = table[f"flow.{key} [mol/s]"].iloc[0]
-    for index, name in enumerate(result._case.spec.species):
-        flow = table[f"flow.{name} [mol/s]"] / key_flow
-        # A large excess, such as hydrogen, would flatten every other line.
-        if 0 < flow.max() <= 5:
-            flows.plot(z, flow, "--" if index % 2 else "-", label=name, zorder=2 + index % 2)
-    flows.set_ylabel(f"mol per mol of {key} fed")
-    flows.set_ylim(top=1.22 * flows.get_ylim()[1])  # room for the legend
-    flows.legend(ncols=4, loc="upper center")
-
-    if "dew_margin [K]" in table:
-        margin = table["dew_margin [K]"]
-        third.plot(z, margin)
-        third.axhline(0, color="black", linewidth=0.8)
-        if (wet := margin < CONDENSING_MARGIN).any():
-            third.fill_between(
-                z, margin, where=wet, interpolate=True, color=WET, alpha=0.4, label="condensing"
-            )
-            third.legend()
-        third.set_ylabel("least dew margin across the tube [K]")
-    else:
-        third.plot(z, 100 * table[f"conversion.{key}"])
-        third.set_ylabel(f"conversion of {key} [%]")
-
-    pressure.plot(z, table["pressure [Pa]"] / 1e6)
-    pressure.set_ylabel("pressure [MPa]")
-    at_least(pressure, 1e-4 * pressure.get_ylim()[1])
+    """What changes along the bed, of temperatures, flows, traces, dew margin and pressure."""
+    spec, unit = result._case.spec, result._display.of("tube.length")
+    is_wanted: dict[Callable[[Any, Any, Result], None], bool] = {
+        _temperatures: spec.coolant.type != "isothermal",
+        _conversion: True,
+        _flows: True,
+        _traces: not _scarce(result).empty,
+        _dew_margin: is_near_dew_point([result.metrics.to_dict()]),
+        _pressure: spec.bed.pressure_drop != "none",
+    }
+    drawn = [draw for draw, is_drawn in is_wanted.items() if is_drawn]
+    if len(drawn) == 5:  # the flows show it too, and four panels make a square
+        drawn.remove(_conversion)
+    figure, grid = panels(result._case.title, len(drawn), 2 if len(drawn) == 4 else 3)
     breaks = np.cumsum([result.inputs[f"zones.{name}.length"] for name in list(spec.zones)[:-1]])
-    for axes in figure.axes:
-        axes.grid(alpha=0.3)
+    for draw, axes in zip(drawn, grid, strict=True):
         axes.ticklabel_format(useOffset=False)
-        for each in breaks:
+        draw(axes, in_units(unit, result.axial["z [m]"]), result)
+        axes.set_xlabel(label(ALONG, unit))
+        axes.grid(alpha=0.3)
+        for each in in_units(unit, breaks):
             axes.axvline(each, color="grey", linewidth=0.8)
-    for axes in (third, pressure):
-        axes.set_xlabel(LENGTH_LABEL)
     return figure
 
 
+def _temperatures(axes: Any, z: Any, result: Result) -> None:
+    unit, is_wide = result._display(q.TEMPERATURE.of(0)), result._case.spec.is_two_dimensional
+    lines = {"mean": ("gas, mean" if is_wide else "gas", "-"), "coolant": ("coolant", ":")}
+    if is_wide:
+        lines |= {"axis": ("gas on the axis", "--"), "wall": ("gas at the wall", "-.")}
+    for place, (name, style) in lines.items():
+        if (column := f"temperature.{place} [K]") in result.axial:
+            axes.plot(z, in_units(unit, result.axial[column]), style, label=name)
+    at_least(axes, 0.1)
+    axes.set_ylabel(label("temperature", unit))
+    if axes.lines[1:]:
+        axes.legend()
+
+
+def _conversion(axes: Any, z: Any, result: Result) -> None:
+    name = f"conversion.{result._case.spec.feed.key}"
+    axes.plot(z, 100 * result.axial[name])
+    axes.set_ylabel(label(Names(result._case)(name), q.SHARE.of(0)))
+
+
+def _molar_flows(result: Result) -> pd.DataFrame:
+    """Each species' flow over that of the key reactant in the feed."""
+    spec = result._case.spec
+    flows = pd.DataFrame({j: result.axial[f"flow.{j} [mol/s]"] for j in spec.species})
+    return flows / flows[spec.feed.key].iloc[0]
+
+
+def _reacting(result: Result) -> pd.DataFrame:
+    """The flows of the species that react, from the one that changes most."""
+    spec, flows = result._case.spec, _molar_flows(result)
+    names = [j for j in flows if any(j in each for each in spec.stoichiometry.values())]
+    return flows[
+        (flows.max() - flows.min())[names].sort_values(ascending=False, kind="stable").index
+    ]
+
+
+def _scarce(result: Result) -> pd.DataFrame:
+    """The mole fractions of the species that the plot of flows cannot show."""
+    flows = _reacting(result)
+    fractions = flows.div(_molar_flows(result).sum(axis=1), axis=0)
+    is_scarce = (flows.max() < _SCARCE) & (fractions.max() > LEAST_FRACTION)
+    return fractions.loc[:, is_scarce].iloc[:, :_MOST_LINES]
+
+
+def _flows(axes: Any, z: Any, result: Result) -> None:
+    flows = _reacting(result)
+    _by_species(axes, z, flows.loc[:, flows.max().between(_SCARCE, _EXCESS)].iloc[:, :_MOST_LINES])
+    axes.set_ylabel(f"mol per mol of {result._case.spec.feed.key} fed")
+
+
+def _traces(axes: Any, z: Any, result: Result) -> None:
+    fractions = _scarce(result)
+    axes.set_yscale("log")
+    _by_species(axes, z, 1e6 * fractions.where(fractions >= LEAST_FRACTION))
+    axes.set_ylim(bottom=max(axes.get_ylim()[0], 100 * fractions.max().min()))
+    axes.set_ylabel("mole fraction of the scarce species [ppm]")
+
+
+def _by_species(axes: Any, z: Any, table: pd.DataFrame) -> None:
+    """Every other line is dashed, so that two equal ones both show."""
+    for k, name in enumerate(table):
+        axes.plot(z, table[name], "--" if k % 2 else "-", label=name, zorder=2 + k % 2)
+    if not table.empty:
+        axes.legend(
+            ncols=4, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False, columnspacing=1
+        )
+
+
+def _dew_margin(axes: Any, z: Any, result: Result) -> None:
+    unit, kelvin = result._display.of(DEW_MARGIN), result.axial["dew_margin [K]"]
+    margin = in_units(unit, kelvin)
+    axes.plot(z, margin)
+    axes.axhline(0, color="black", linewidth=0.8)
+    if (wet := kelvin < CONDENSING_MARGIN).any():
+        axes.fill_between(
+            z, margin, where=wet, interpolate=True, color=WET, alpha=0.4, label="condensing"
+        )
+        axes.legend()
+    axes.set_ylabel(label(f"least {Names(result._case)(DEW_MARGIN)}", unit))
+
+
+def _pressure(axes: Any, z: Any, result: Result) -> None:
+    unit, pascal = result._display(q.PRESSURE.of(0)), result.axial["pressure [Pa]"]
+    axes.plot(z, in_units(unit, pascal))
+    axes.set_ylabel(label("pressure", unit))
+    at_least(axes, 1e-4 * pascal.max() / unit.unit.factor)
+
+
 def field_figure(result: Result) -> Figure:
-    """Temperature and the key reactant's pressure over length and radius."""
-    figure, key = new_figure(result._case.title, 6), result._case.spec.feed.key
-    grid = result.field.pivot(index="r [m]", columns="z [m]")
-    z, r = grid["temperature [K]"].columns, grid.index * 1e3
-    maps = (
-        (grid["temperature [K]"], "temperature [K]", "YlOrRd"),
-        (grid[f"partial_pressure.{key} [Pa]"] / 1e3, f"{key} partial pressure [kPa]", "viridis"),
-    )
-    for axes, (values, name, colors) in zip(figure.subplots(2, sharex=True), maps, strict=True):
-        low, high = values.min(axis=None), values.max(axis=None)
+    """Temperature, unless it is held, and the key reactant's pressure over length and radius."""
+    spec, display = result._case.spec, result._display
+    key, grid = spec.feed.key, result.field.pivot(index="r [m]", columns="z [m]")
+    along, across = display.of("tube.length"), display.of("tube.diameter")
+    z, r = in_units(along, grid["temperature [K]"].columns), in_units(across, grid.index)
+    maps = [
+        ("temperature [K]", "temperature", q.TEMPERATURE, "YlOrRd"),
+        (f"partial_pressure.{key} [Pa]", f"partial pressure of {key}", PARTIAL_PRESSURE, "viridis"),
+    ][spec.coolant.type == "isothermal" :]
+    figure = new_figure(result._case.title, 0.6 + 2.7 * len(maps))
+    column = figure.subplots(len(maps), sharex=True, squeeze=False)[:, 0]
+    for axes, (header, name, kind, colors) in zip(column, maps, strict=True):
+        unit, si = display(kind.of(0)), grid[header]
+        low, high = si.min(axis=None), si.max(axis=None)
         # The floor on the span keeps rounding errors in a uniform field from showing as a pattern.
-        levels = np.linspace(low, max(high, low + 1e-4 * abs(high)), 25)
+        levels = in_units(unit, np.linspace(low, max(high, low + 1e-4 * abs(high)), 25))
+        values = in_units(unit, si).clip(levels[0], levels[-1])
         filled = axes.contourf(z, r, values, levels=levels, cmap=colors)
-        bar = figure.colorbar(filled, label=name, ticks=MaxNLocator(6))
+        bar = figure.colorbar(filled, label=label(name, unit, 30), ticks=MaxNLocator(6))
         bar.formatter.set_useOffset(False)  # type: ignore[attr-defined]
-        axes.set_ylabel("distance from the axis [mm]")
+        axes.set_ylabel(label(ACROSS, across))
         if "dew_margin [K]" in grid:
             _mark_condensation(axes, z, r, grid["dew_margin [K]"].to_numpy())
-    axes.set_xlabel(LENGTH_LABEL)
+    axes.set_xlabel(label(ALONG, along))
     return figure
 
 
@@ -107,31 +190,27 @@ def _mark_condensation(axes: Any, z: Any, r: Any, margin: Any) -> None:
 def front_figure(front: Front, optimum: Result) -> Figure:
     """The best objective against the limit, and below it each input that gives it."""
     problem, metric = front.problem, front.tradeoff.metric
+    display, names = optimum._display, Names(problem.case)
     columns = min(len(problem.ranges), 4)
     rows = -(-len(problem.ranges) // columns)
-    figure = new_figure(problem.case.title, 4.5 + 2.2 * rows)
-    grid = figure.add_gridspec(1 + rows, columns, height_ratios=[2.3] + [1] * rows)
-    unit, objective = (
-        front.points[0].limit,
-        metric_kinds(problem.case.spec)[problem.objective].of(0),
-    )
-    limits = [each.limit.number for each in front.points]
+    figure = new_figure(problem.case.title, 4.5 + 2.4 * rows)
+    grid = figure.add_gridspec(1 + rows, columns, height_ratios=[2.1] + [1] * rows)
+    unit, objective = display(front.points[0].limit, metric), display.of(problem.objective)
+    limits = in_units(unit, np.array([each.limit for each in front.points]))
     solved = [
         each.solution.values | each.solution.metrics if each.solution else {}
         for each in front.points
     ]
-    panels = [(grid[0, :], problem.objective, objective)] + [
-        (grid[1 + k // columns, k % columns], key, low)
-        for k, (key, (low, _)) in enumerate(problem.ranges.items())
-    ]
-    relation = "at least" if front.tradeoff.direction > 0 else "at most"
-    for place, name, shown_in in panels:
-        axes = figure.add_subplot(place)
+    places = {problem.objective: grid[0, :]} | {
+        key: grid[1 + k // columns, k % columns] for k, key in enumerate(problem.ranges)
+    }
+    for name, place in places.items():
+        axes, shown_in = figure.add_subplot(place), display.of(name)
         numbers = in_units(shown_in, np.array([each.get(name, np.nan) for each in solved]))
         axes.plot(limits, numbers, "o-", markersize=4)
-        axes.set(xlabel=label(metric, unit), ylabel=label(name, shown_in))
+        axes.set(xlabel=label(names(metric), unit, 26), ylabel=label(names(name), shown_in, 22))
         for end in problem.ranges.get(name, ()):
-            axes.axhline(end.number, color="grey", linestyle=":", linewidth=1)
+            axes.axhline(in_units(shown_in, end), color="grey", linestyle=":", linewidth=1)
         axes.grid(alpha=0.3)
         axes.ticklabel_format(useOffset=False)
     top = figure.axes[0]
@@ -140,7 +219,9 @@ def front_figure(front: Front, optimum: Result) -> Figure:
         in_units(objective, optimum.metrics[problem.objective]),
     )
     top.plot(*own, "k*", markersize=12, label="the problem's own optimum")
-    top.set(xlabel=label(f"{metric}, {relation}", unit), ylabel=f"best {top.get_ylabel()}")
+    relation = "at least" if front.tradeoff.direction > 0 else "at most"
+    top.set_xlabel(label(f"{names(metric)}, {relation}", unit, 80))
+    top.set_ylabel(label(f"best {names(problem.objective)}", objective))
     at_least(top, 1e-3 * abs(top.get_ylim()[1]))
     top.legend()
     return figure

@@ -1,150 +1,170 @@
-"""The summary of a steady state or an optimum, in the units that the case was written in."""
+"""The summary of a steady state, an optimum or a trade-off."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from reactor_opt.case.metrics import metric_kinds
-from reactor_opt.case.quantities import Quantity
+from reactor_opt.case import quantities as q
+from reactor_opt.case.display import Display
+from reactor_opt.case.message import written
+from reactor_opt.case.metrics import condenses
+from reactor_opt.case.requirements import Requirement
+from reactor_opt.report.relevance import FRACTION, main_metrics
+from reactor_opt.report.state_tables import metric_tables, operating_point
 from reactor_opt.report.summary import (
     Summary,
     Table,
     effort,
+    in_words,
+    limits_in_words,
     per_unit,
-    shown,
+    range_in_words,
     shown_closely,
     shown_fraction,
+    shown_metric,
 )
 from reactor_opt.report.uncertainty_summary import assurance_tables, interval_tables
+from reactor_opt.studies.cautions import RUNAWAY
 
 if TYPE_CHECKING:
     from reactor_opt.studies.optimize.limits import Limit
     from reactor_opt.studies.optimize.pareto import Front
     from reactor_opt.studies.result import OptimizationResult, Result
 
-_OPERATING = ("feed.", "pressure", "coolant.temperature", "coolant.heat_flux")
-_BY_SPECIES = ("conversion", "selectivity", "yield", "production", "outlet.mole_fraction")
-_CRITERIA = {
-    "weisz_prater": "Weisz-Prater number",
-    "mears_mass": "Mears number for mass",
-    "mears_heat": "Mears number for heat",
-    "prater": "Prater number",
-}
+_CONDITIONS = ("feed.temperature", "pressure", "coolant.temperature")
 
 
 def summarise_simulation(result: Result) -> Summary:
-    return _summary(result, "", [_inputs(result, ()), *_metrics(result), *interval_tables(result)])
+    display, metrics = result._display, result.metrics.to_dict()
+    conditions = (_setting(result, key) for key in _CONDITIONS if key in result.inputs)
+    found = (
+        f"the {name} is {shown_metric(display, name, metrics[name])}"
+        for name in main_metrics(result._case.spec, [metrics])[:4]
+    )
+    return _summary(
+        result,
+        "",
+        [operating_point(result, {}), *metric_tables(result), *interval_tables(result)],
+        f"How does the reactor perform with {in_words(conditions)}?",
+        f"At steady state {in_words(found)}.",
+    )
 
 
 def summarise_optimum(result: OptimizationResult) -> Summary:
-    problem = result._problem
-    kind = metric_kinds(problem.case.spec)[problem.objective]
-    objective = kind.of(result.metrics[problem.objective])
-    body: list[Table | str] = [_inputs(result, list(problem.ranges))]
+    problem, display = result._problem, result._display
+    name = problem.objective
+    body: list[Table | str] = [operating_point(result, problem.ranges)]
     listed = [each for each in result._limits if each.is_active or not each.is_bound]
     if listed:
         headers = ("limit", "at optimum", "status", "relaxing it is worth")
-        body.append(Table(headers, [_limit_row(each, objective) for each in listed], right=(1,)))
+        rows = [_limit_row(display, each, name) for each in listed]
+        body.append(Table(headers, rows, (1,), f"The limits, and what each costs in {name}"))
     sure = ""
     if result._assurance:
         sure = f", with {result._assurance.confidence.show()} confidence in the requirements"
-        body += assurance_tables(result._assurance, problem.objective, objective)
-    named = [problem.objective, *(each.metric for each in problem.requirements)]
-    body += [*_metrics(result), *interval_tables(result, named)]
-    if result._front:
-        body = [*_front(result._front, objective), "The problem's own optimum:", *body]
-    best = "Highest" if problem.direction > 0 else "Lowest"
-    is_trace = problem.objective.startswith("outlet.mole_fraction.") and objective < 1e-4
-    reached = shown_fraction(objective) if is_trace else shown_closely(objective)
-    return _summary(result, f"{best} {problem.objective}: {reached}{sure}", body)
+        body += assurance_tables(display, result._assurance, name)
+    named = [name, *(each.metric for each in problem.requirements)]
+    body += [*metric_tables(result, named), *interval_tables(result, named)]
+    best = "highest" if problem.direction > 0 else "lowest"
+    reached = _closely(display, name, result.metrics[name])
+
+    varied = (f"{key} ({range_in_words(display, key, *x)})" for key, x in problem.ranges.items())
+    question = f"Which {in_words(varied)} give{'s' * (len(problem.ranges) == 1)} the {best} {name}"
+    if problem.requirements:
+        question += f", while keeping {limits_in_words(display, problem.requirements)}"
+    question += f"{sure}?"
+    finding = (
+        f"The {best} {name} is {reached}, with "
+        f"{in_words(_setting(result, key) for key in problem.ranges)}."
+    )
+    if holding := dict.fromkeys(f"the {each.name}" for each in listed if each.is_active):
+        finding += (
+            f" It is held there by the limit{'s' * (len(holding) > 1)} on {in_words(holding)}."
+        )
+    if front := result._front:
+        body = [*_front(display, front), "The problem's own optimum:", *body]
+        question += f" And what does a better {front.tradeoff.metric} cost?"
+        finding += f" {_price(display, front)}"
+    return _summary(result, f"{best.title()} {name}: {reached}{sure}", body, question, finding)
 
 
-def _summary(result: Result, answer: str, body: list[Table | str]) -> Summary:
-    record = result.to_dict()
+def _summary(
+    result: Result, answer: str, body: list[Table | str], question: str, finding: str
+) -> Summary:
+    record, display = result.to_dict(), result._display
     checks = record["checks"]
     mesh = checks["mesh"]
     in_pellets = f", {mesh['pellet']} points in a pellet" if "pellet" in mesh else ""
+    moved = written(display(q.TEMPERATURE_DIFFERENCE.of(checks["temperature_change"])), ".1g")
     checked = (
         f"Checked on a finer mesh ({mesh['axial']} x {mesh['radial']}{in_pellets}): "
         f"conversion and selectivity moved by {checks['share_change']:.0e}, temperatures by "
-        f"{checks['temperature_change']:.1g} K,\nand outlet mole fractions by "
+        f"{moved},\nand outlet mole fractions by "
         f"{checks['outlet_change']:.0e} of themselves. Balances close to "
         f"{max(checks['element_imbalance'], checks['energy_imbalance']):.0e}.\n"
         f"{effort(record['solver'])}"
     )
-    return Summary(result._case.title, answer, body, result.warnings, record["notes"], checked)
+    if any(each.startswith(RUNAWAY) for each in result.warnings):
+        finding += " The reaction has run away."
+    if condenses(result.metrics.to_dict()):
+        finding += " But the gas condenses, so these numbers do not hold."
+    warnings = list(map(display.text, result._warnings))
+    title = result._case.title
+    return Summary(title, answer, body, warnings, record["notes"], checked, question, finding)
 
 
-def _limit_row(limit: Limit, objective: Quantity) -> tuple[str, ...]:
-    name = f"{limit.name} {'>=' if limit.direction > 0 else '<='} {limit.limit.show()}"
-    value = limit.limit.like(limit.value)
-    at_optimum = value.show(5) if limit.is_bound else shown_closely(value)
+def _setting(result: Result, key: str) -> str:
+    return f"the {key} at {written(result._display.of(key, result.inputs[key]), '.5g')}"
+
+
+def _closely(display: Display, name: str, si: float) -> str:
+    is_trace = name.startswith(FRACTION) and si < 1e-4
+    return shown_fraction(si) if is_trace else shown_closely(display.of(name, si))
+
+
+def _limit_row(display: Display, limit: Limit, objective: str) -> tuple[str, ...]:
+    name = display.text(Requirement(limit.name, limit.direction, limit.limit))
+    value = display(limit.limit.like(limit.value), limit.name)
+    at_optimum = written(value, ".5g") if limit.is_bound else shown_closely(value)
     if not limit.is_active:
         return name, at_optimum, "slack", ""
-    worth = per_unit(-limit.direction * limit.slope, objective, limit.limit)
+    worth = per_unit(display, -limit.direction * limit.slope, objective, limit.limit, limit.name)
     return name, at_optimum, "active", worth
 
 
-def _inputs(result: Result, varied: Sequence[str]) -> Table:
-    inputs, columns = result._case.inputs, 3 if varied else 2
-    keys = dict.fromkeys([*varied, *(key for key in inputs if key.startswith(_OPERATING))])
-    rows = [
-        (key, inputs[key].like(result.inputs[key]).show(), "varied" * (key in varied))[:columns]
-        for key in keys
-    ]
-    return Table(("operating point", "value", "")[:columns], rows, right=(1,))
+def _price(display: Display, front: Front) -> str:
+    """The trade-off from one end to the other."""
+    metric, objective = front.tradeoff.metric, front.problem.objective
+    solved = [(each.limit, each.solution) for each in front.points if each.solution]
+    if not solved[1:]:
+        return f"No trade-off with the {metric} was found in these ranges."
+    limits = (shown_closely(display(solved[k][0], metric)) for k in (0, -1))
+    reached = (_closely(display, objective, solved[k][1].metrics[objective]) for k in (0, -1))
+    return (
+        f"As the limit on the {metric} goes from {' to '.join(limits)}, the best {objective} "
+        f"goes from {' to '.join(reached)}."
+    )
 
 
-def _metrics(result: Result) -> list[Table]:
-    spec = result._case.spec
-    metrics = {name: kind.of(result.metrics[name]) for name, kind in metric_kinds(spec).items()}
-
-    def cell(group: str, species: str) -> str:
-        number = metrics.pop(f"{group}.{species}", None)
-        if number is None or (group == "conversion" and number < 0):  # made, not used
-            return ""
-        return shown_fraction(number) if group == _BY_SPECIES[-1] else shown(number)
-
-    rows = [(name, *(cell(group, name) for group in _BY_SPECIES)) for name in spec.species]
-    return [
-        Table(("species", *_BY_SPECIES), rows, right=range(1, 6)),
-        Table(("result", "value"), [(name, shown(x)) for name, x in metrics.items()], right=(1,)),
-        *_pellet(result),
-    ]
-
-
-def _pellet(result: Result) -> list[Table]:
-    record = result.to_dict()["pellet"]
-    factors = record.get("effectiveness", {})
-    rows = [(f"effectiveness of {name}, whole bed", x) for name, x in factors.items()]
-    # A resolved pellet has no use for the tests of a cheaper one, but for its own even temperature.
-    rows += [(text, record.get(key)) for key, text in _CRITERIA.items()][-1 if factors else 0 :]
-    known = [(text, f"{number:#.3g}".rstrip(".")) for text, number in rows if number is not None]
-    return [Table(("pellet", "value"), known, right=(1,))] if known else []
-
-
-def _front(front: Front, objective: Quantity) -> list[Table | str]:
+def _front(display: Display, front: Front) -> list[Table | str]:
     problem, tradeoff = front.problem, front.tradeoff
-    limit = f"{tradeoff.metric} {'>=' if tradeoff.direction > 0 else '<='}"
+    metric, objective = tradeoff.metric, problem.objective
+    limit = f"{metric} {'>=' if tradeoff.direction > 0 else '<='}"
     prices, places = [], []
     for point in front.points:
-        at = shown_closely(point.limit)
+        at = shown_closely(display(point.limit, metric))
         if point.solution is None:
             prices.append((at, point.status, ""))
             continue
-        best = shown_closely(objective.like(point.solution.metrics[problem.objective]))
-        prices.append(
-            (at, best, per_unit(tradeoff.direction * point.slope, objective, point.limit))
-        )
+        worth = per_unit(display, tradeoff.direction * point.slope, objective, point.limit, metric)
+        prices.append((at, _closely(display, objective, point.solution.metrics[objective]), worth))
         values = point.solution.values
-        places.append(
-            (at, *(low.like(values[key]).show(5) for key, (low, _) in problem.ranges.items()))
-        )
+        places.append((at, *(written(display.of(x, values[x]), ".5g") for x in problem.ranges)))
+    headers = (limit, *problem.ranges)
     return [
-        f"The best {problem.objective} against {tradeoff.metric}, and where it is:"
+        f"The best {objective} against {metric}, and where it is:"
         if front.points[1:] or tradeoff.limits
         else front.warnings[0],
-        Table((limit, problem.objective, "tightening it is worth"), prices, right=(0, 1)),
-        Table((limit, *problem.ranges), places, right=range(len(problem.ranges) + 1)),
+        Table((limit, objective, "tightening it is worth"), prices, (0, 1), "The trade-off"),
+        Table(headers, places, range(len(headers)), "Operating points along the trade-off"),
     ]

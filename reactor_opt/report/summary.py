@@ -1,31 +1,39 @@
-"""What a report says, in a form that the terminal and the page both lay out."""
+"""What a report says, in a form that the terminal and the page both lay out.
+
+Its quantities are in the user's units. It names inputs and metrics by their keys, which is what
+one types; the page puts readable names in their place.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from reactor_opt.case.metrics import DEW_MARGIN, HOT_SPOT
+from reactor_opt.case.display import Display
+from reactor_opt.case.message import change, written
 from reactor_opt.case.quantities import Quantity
-from reactor_opt.case.requirements import COMPARISON
-from reactor_opt.case.schema import CaseSpec
-from reactor_opt.case.spelling import match
+from reactor_opt.case.requirements import Requirement
+from reactor_opt.report.relevance import FRACTION, LEAST_FRACTION
 
 
 @dataclass(frozen=True)
 class Table:
-    """``right`` has the columns that hold numbers."""
+    """``right`` has the columns that hold numbers. The page shows the ``title`` above it."""
 
     headers: Sequence[str]
     rows: Sequence[Sequence[str]]
     right: Sequence[int] = ()
+    title: str = ""
 
 
 @dataclass
 class Summary:
-    """The ``answer`` is a sentence, and ``body`` is the tables and sentences that back it."""
+    """``answer`` is one line for the terminal, and ``body`` the tables and sentences behind it.
+
+    The page opens with ``question`` and ``finding``, which are for a reader new to the study.
+    """
 
     title: str
     answer: str
@@ -33,29 +41,42 @@ class Summary:
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     checks: str = ""
-
-
-def main_metrics(spec: CaseSpec, metrics: Collection[str]) -> list[str]:
-    """Conversion, what the case's own problem names, and the usual others, in that order."""
-    stated = spec.optimize
-    texts = [stated.maximize, stated.minimize, *stated.require]
-    named = [match(COMPARISON.split(each)[0].strip(), metrics) for each in texts if each]
-    selectivities = [name for name in metrics if name.startswith("selectivity.")]
-    usual = [selectivities[:1], [DEW_MARGIN], selectivities[1:2], [HOT_SPOT, "pressure_drop"]]
-    names = [f"conversion.{spec.feed.key}", *named, *(x for part in usual for x in part)]
-    return [name for name in dict.fromkeys(names) if name and name in metrics][:6]
+    question: str = ""
+    finding: str = ""
 
 
 def effort(solver: Mapping[str, Any]) -> str:
-    def counted(key: str, noun: str) -> str:
-        return f"{solver[key]} {noun}{'s' * (solver[key] != 1)}"
-
-    of_ipopt = f"{counted('iterations', 'iteration')} in {counted('solves', 'solve')}"
+    of_ipopt = (
+        f"{counted(solver['iterations'], 'iteration')} in {counted(solver['solves'], 'solve')}"
+    )
     return (
         f"{solver['name']}: {of_ipopt if solver['solves'] else 'no solve'}.\n"
-        f"Outside it: {counted('newton_steps', 'Newton step')} and "
-        f"{counted('marching_steps', 'marching step')}. All solving took {solver['seconds']:.1f} s."
+        f"Outside it: {counted(solver['newton_steps'], 'Newton step')} and "
+        f"{counted(solver['marching_steps'], 'marching step')}. "
+        f"All solving took {solver['seconds']:.1f} s."
     )
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def in_words(texts: Iterable[str]) -> str:
+    """``a, b and c``."""
+    *others, last = list(texts) or [""]
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def limits_in_words(display: Display, limits: Iterable[Requirement]) -> str:
+    return in_words(
+        f"the {each.metric} {'at least' if each.direction > 0 else 'at most'} "
+        + written(display(each.limit, each.metric), ".10g")
+        for each in limits
+    )
+
+
+def range_in_words(display: Display, key: str, low: float, high: float) -> str:
+    return " to ".join(written(display.of(key, each)) for each in (low, high))
 
 
 def rests_on(sources: Sequence[str]) -> str:
@@ -70,11 +91,13 @@ def shown(number: Quantity) -> str:
     """No more digits than the mesh check supports."""
     if math.isnan(number):
         return "undefined"
-    if number.kind.si == "K":
-        return f"{round(number.number, 2) + 0:.2f} {number.unit.text}"
-    if number.unit.text == "%":
-        return f"{round(number.number, 2) + 0:.2f}%"
-    return number.show(5 if abs(number.number) >= 1e4 else 4)
+    if number.kind.si == "K" or number.unit.text == "%":
+        return written(number, ".2f")
+    return written(number, ".5g" if abs(number.number) >= 1e4 else ".4g")
+
+
+def shown_metric(display: Display, name: str, si: float) -> str:
+    return shown_fraction(si) if name.startswith(FRACTION) else shown(display.of(name, si))
 
 
 def shown_closely(number: Quantity) -> str:
@@ -87,15 +110,19 @@ def shown_closely(number: Quantity) -> str:
 
 def shown_fraction(fraction: float) -> str:
     """A mole fraction. Below 1 ppb the check holds it to 0.01 ppb, and not to 1% of itself."""
+    if math.isnan(fraction):
+        return "undefined"
     if fraction >= 1e-4 or not fraction:
         return f"{100 * fraction:#.4g}%"
     if fraction >= 1e-6:
-        return f"{1e6 * fraction:#.3g} ppm"
-    return f"{1e9 * fraction:#.3g}".rstrip(".") + " ppb" if fraction >= 1e-9 else "< 1 ppb"
+        return f"{1e6 * fraction:#.3g}".rstrip(".") + " ppm"
+    is_known = fraction >= LEAST_FRACTION
+    return f"{1e9 * fraction:#.3g}".rstrip(".") + " ppb" if is_known else "< 1 ppb"
 
 
-def per_unit(slope: float, objective: Quantity, limit: Quantity) -> str:
-    """The objective's change for one of the units that a limit is written in."""
-    change = slope * limit.unit.factor
-    unit = {"%": "point", "": "unit"}.get(limit.unit.text, limit.unit.text)
-    return f"{'+' if change > 0 else ''}{objective.show_change(change)} per {unit}"
+def per_unit(display: Display, slope: float, objective: str, limit: Quantity, key: str) -> str:
+    """The objective's change for one of the units that a limit on ``key`` is shown in."""
+    step = display.change(limit, 1.0, key).unit
+    gain = change(display.of(objective), slope * step.factor, objective)
+    unit = {"%": "point", "": "unit"}.get(step.text, step.text)
+    return f"{'+' if slope > 0 else ''}{display.text(gain)} per {unit}"

@@ -1,4 +1,4 @@
-"""The plot of a sweep: its main metrics against what was varied."""
+"""The plot of a sweep: the metrics that tell most, against what was varied."""
 
 from __future__ import annotations
 
@@ -11,15 +11,27 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from reactor_opt.case import quantities as q
 from reactor_opt.case.metrics import condenses
 from reactor_opt.case.problems.sweep import Variable
-from reactor_opt.report.figures import WET, in_units, label, new_figure, plain
-from reactor_opt.report.summary import main_metrics
+from reactor_opt.report.figures import WET, at_least, in_units, label, new_figure, panels, plain
+from reactor_opt.report.names import Names
+from reactor_opt.report.relevance import FRACTION, LEAST_FRACTION, TRACE, values_of
+from reactor_opt.report.sweep_summary import (
+    NO_RESULT,
+    RUNS_AWAY,
+    remark,
+    shown_setting,
+    telling_metrics,
+)
 from reactor_opt.studies.sweep.study import SweepResult
 
-_MOST_LINES, _MOST_COLUMNS = 12, 6
+_MOST_LINES, _MOST_COLUMNS, _MOST_PANELS = 12, 6, 6
 _WET_MARK: dict[str, Any] = {"marker": "x", "linestyle": "none", "color": WET, "markersize": 7}
-_LOST_MARK: dict[str, Any] = {"marker": "^", "linestyle": "none", "color": "red"}
+_MARKS: dict[str, dict[str, Any]] = {
+    RUNS_AWAY: {"marker": "^", "linestyle": "none", "color": "red"},
+    NO_RESULT: {"marker": "s", "linestyle": "none", "color": "grey", "fillstyle": "none"},
+}
 
 
 def sweep_figure(result: SweepResult) -> Figure:
@@ -36,25 +48,40 @@ def sweep_figure(result: SweepResult) -> Figure:
 def draw_metric(
     axes: Any, result: SweepResult, along: Variable, name: str, rows: Any, **style: Any
 ) -> None:
-    """Plot some rows in the order of ``along``, with a cross on those that condense."""
-    plan, unit = result._plan, result._plan.metrics[name].of(0)
+    """Plot some rows in the order of ``along``, and mark those that condense or run away."""
+    plan, display, names = result._plan, result._display, Names(result._case)
     settings = result.table.iloc[:, plan.variables.index(along)].to_numpy()[rows]
-    order = np.argsort(settings) if along.is_number else np.arange(len(settings))
-    x = (
-        in_units(along.levels[0], settings)
-        if along.is_number
-        else np.array(list(map(plain, settings)))
-    )
-    metrics = [result._rows[index].metrics for index in rows]
-    y = in_units(unit, np.array([each.get(name, np.nan) for each in metrics]))
-    wet = np.array([condenses(each) for each in metrics])
+    if along.is_number:
+        along_unit = display(along.levels[0], along.key)
+        order, x = np.argsort(settings), in_units(along_unit, settings)
+        axes.set_xlabel(label(names(along.key), along_unit, 32))
+    else:
+        order, x = np.arange(len(settings)), np.array(list(map(plain, settings)))
+        style = style | {"linestyle": "none", "markersize": 6}  # nothing lies between two words
+        axes.set_xlabel(plain(names(along.key)))
+    own = [result._rows[index] for index in rows]
+    si = np.array([each.metrics.get(name, np.nan) for each in own])
+    unit = display(plan.metrics[name].of(0), name)
+    if name.startswith(FRACTION):
+        every = values_of([each.metrics for each in result._rows], name)
+        unit = q.SHARE.read("1 ppm") if max(every) < TRACE else unit
+        if max(every) > 30 * min(every):
+            axes.set_yscale("log")
+            si = np.where(si >= LEAST_FRACTION, si, np.nan)
+    y = in_units(unit, si)
     axes.plot(x[order], y[order], **{"marker": "o", "markersize": 3.5} | style)
+    wet = np.array([condenses(each.metrics) for each in own])
     axes.plot(x[wet], y[wet], **_WET_MARK | {"markersize": 2 * style.get("markersize", 3.5)})
-    lost = x[[not each for each in metrics]]
-    axes.plot(lost, np.full(len(lost), 0.03), transform=axes.get_xaxis_transform(), **_LOST_MARK)
-    axes.set_xlabel(label(along.key, along.levels[0]) if along.is_number else along.key)
-    axes.set_ylabel(label(name, unit))
-    axes.ticklabel_format(axis="both" if along.is_number else "y", useOffset=False)
+    is_solved = np.array([bool(each.metrics) for each in own])
+    for text, mark in _MARKS.items():
+        is_so = np.array([remark(each) == text for each in own])
+        axes.plot(x[is_so & is_solved], y[is_so & is_solved], **mark)
+        lost = x[is_so & ~is_solved]
+        axes.plot(lost, np.full(len(lost), 0.03), transform=axes.get_xaxis_transform(), **mark)
+    axes.set_ylabel(label(names(name), unit, 26))
+    for axis, is_linear in (("x", along.is_number), ("y", axes.get_yscale() == "linear")):
+        if is_linear:
+            axes.ticklabel_format(axis=axis, useOffset=False)
     axes.grid(True, alpha=0.3)
 
 
@@ -63,38 +90,39 @@ def wet_key() -> Line2D:
 
 
 def _lines(result: SweepResult, along: Variable, others: list[Variable]) -> Figure:
-    plan = result._plan
-    names = main_metrics(plan.case.spec, plan.metrics)
+    plan, names = result._plan, Names(result._case)
+    metrics = telling_metrics(result)[:_MOST_PANELS]
     groups: dict[str, list[int]] = {}
     for index, point in enumerate(plan.points):
         parts = (
-            f"{v.key} = {v.show(x)}"
-            for v, x in zip(plan.variables, point, strict=True)
-            if v in others
+            f"{names(each.key)} = {shown_setting(result._display, each, setting)}"
+            for each, setting in zip(plan.variables, point, strict=True)
+            if each in others
         )
         groups.setdefault(", ".join(parts), []).append(index)
-    figure = new_figure(plan.case.title, 6.5 + 0.1 * len(groups), 11)
+    figure, grid = panels(plan.case.title, len(metrics), 3)
+    figure.set_figheight(figure.get_figheight() + 0.1 * len(groups))
     colours = colormaps["plasma"](np.linspace(0.05, 0.8, len(groups)))
-    for k, name in enumerate(names):
-        axes = figure.add_subplot(2, -(-len(names) // 2), k + 1)
+    for name, axes in zip(metrics, grid, strict=True):
         for (text, rows), colour in zip(groups.items(), cycle(colours)):
             draw_metric(axes, result, along, name, rows, color=colour, label=plain(text))
-    _add_legend(figure, result, figure.axes[0].get_legend_handles_labels()[0])
+        if axes.get_yscale() == "linear":
+            at_least(axes, 1e-3 * abs(axes.get_ylim()[1]))
+    _add_legend(figure, result, grid[0].get_legend_handles_labels()[0])
     return figure
 
 
 def _scatter(result: SweepResult) -> Figure:
-    plan = result._plan
-    names = main_metrics(plan.case.spec, plan.metrics)[:4]
+    plan, metrics = result._plan, telling_metrics(result)[:4]
     variables = plan.variables[:_MOST_COLUMNS]
-    figure = new_figure(plan.case.title, 2.1 * len(names) + 1, max(9, 2.4 * len(variables)))
-    grid = figure.subplots(len(names), len(variables), sharex="col", sharey="row", squeeze=False)
+    figure = new_figure(plan.case.title, 2.1 * len(metrics) + 1.2, max(9, 2.6 * len(variables)))
+    grid = figure.subplots(len(metrics), len(variables), sharex="col", sharey="row", squeeze=False)
     style = {
         "linestyle": "none",
         "color": "black",
         "markersize": 3 if len(plan.points) < 300 else 1,
     }
-    for name, row in zip(names, grid, strict=True):
+    for name, row in zip(metrics, grid, strict=True):
         for variable, axes in zip(variables, row, strict=True):
             draw_metric(axes, result, variable, name, range(len(plan.points)), **style)
             axes.label_outer()
@@ -105,8 +133,9 @@ def _scatter(result: SweepResult) -> Figure:
 def _add_legend(figure: Figure, result: SweepResult, handles: list[Any]) -> None:
     if any(condenses(row.metrics) for row in result._rows):
         handles.append(wet_key())
-    if not all(row.metrics for row in result._rows):
-        handles.append(Line2D([], [], label="no result", **_LOST_MARK))
+    remarks = set(map(remark, result._rows))
+    handles += [Line2D([], [], label=x, **mark) for x, mark in _MARKS.items() if x in remarks]
     if handles:
-        columns = max(1, min(120 // max(len(each.get_label()) + 8 for each in handles), 4))
+        room = int(11 * figure.get_figwidth())
+        columns = max(1, min(room // max(len(each.get_label()) + 8 for each in handles), 4))
         figure.legend(handles=handles, loc="outside lower center", ncols=columns, frameon=False)

@@ -1,45 +1,122 @@
-"""The summary of a sweep: its main metrics, by point or else by range."""
+"""The summary of a sweep: its main metrics, by point and by range."""
 
 from __future__ import annotations
 
 import math
+from collections import Counter
 from typing import TYPE_CHECKING
 
-from reactor_opt.case.metrics import condenses
-from reactor_opt.report.summary import Summary, Table, effort, main_metrics, shown
+from reactor_opt.case.display import Display
+from reactor_opt.case.message import written
+from reactor_opt.case.metrics import HOT_SPOT, condenses
+from reactor_opt.case.problems.sweep import Setting, Variable
+from reactor_opt.report.relevance import main_metrics, values_of, varies
+from reactor_opt.report.summary import (
+    Summary,
+    Table,
+    counted,
+    effort,
+    in_words,
+    range_in_words,
+    shown_metric,
+)
 from reactor_opt.studies.record import notes
 
 if TYPE_CHECKING:
     from reactor_opt.studies.sweep.study import SweepResult
+    from reactor_opt.studies.sweep.worker import Row
 
+RUNS_AWAY, CONDENSES, NO_RESULT = "runs away", "condenses", "no result"
 _MOST_LISTED = 40
 
 
 def summarise_sweep(result: SweepResult) -> Summary:
-    plan, rows = result._plan, result._rows
-    solved = [row for row in rows if row.metrics]
-    answer = f"{len(solved)} of {len(rows)} points have a result"
-    wet = sum(condenses(row.metrics) for row in solved)
-    answer += f"; {wet} of them condense, so the model does not hold there." if wet else "."
-    extents = []
-    for name in main_metrics(plan.case.spec, plan.metrics):
-        numbers = [x for row in solved if not math.isnan(x := row.metrics.get(name, math.nan))]
-        if numbers:
-            extents.append((name, *(shown(plan.metrics[name].of(f(numbers))) for f in (min, max))))
-    body: list[Table | str] = [Table(("over the sweep", "lowest", "highest"), extents, (1, 2))]
-    if len(rows) <= _MOST_LISTED:
+    plan, display = result._plan, result._display
+    states = [row.metrics for row in result._rows if row.metrics]
+    extents = {
+        name: [shown_metric(display, name, end(values_of(states, name))) for end in (min, max)]
+        for name in main_metrics(plan.case.spec, states)
+    }
+    rows = [(name, *ends) for name, ends in extents.items()]
+    headers = ("over the sweep", "lowest", "highest")
+    body: list[Table | str] = [Table(headers, rows, (1, 2), "Lowest and highest results")]
+    if len(result._rows) <= _MOST_LISTED:
         body.insert(0, _listing(result))
-    checks = f"Every result was checked on a finer mesh.\n{effort(result._solver)}"
-    return Summary(plan.case.title, answer, body, result.warnings, notes(plan.case), checks)
+    varied = (f"the {each.key} ({levels_in_words(display, each)})" for each in plan.variables)
+    moves = [
+        f"the {name} runs from {' to '.join(extents[name])}"
+        if varies(name, states)
+        else f"the {name} stays at {extents[name][0]}"
+        for name in telling_metrics(result)[:3]
+    ]
+    trouble = _trouble(result._rows)
+    return Summary(
+        plan.case.title,
+        f"{len(states)} of {len(result._rows)} points have a result.{trouble}",
+        body,
+        list(map(display.text, result._warnings)),
+        notes(plan.case),
+        f"Every result was checked on a finer mesh.\n{effort(result._solver)}",
+        f"How does the reactor respond to {in_words(varied)}?",
+        f"Over the {counted(len(states), 'point')} with a result, {in_words(moves)}.{trouble}",
+    )
+
+
+def telling_metrics(result: SweepResult) -> list[str]:
+    """The main metrics that vary over the sweep; if none does, the first of them."""
+    states = [row.metrics for row in result._rows if row.metrics]
+    names = main_metrics(result._case.spec, states)
+    return [name for name in names if varies(name, states)] or names[:1]
+
+
+def remark(row: Row) -> str:
+    """Why a point has no result, or what is wrong with the one that it has."""
+    if row.runs_away:
+        return RUNS_AWAY
+    if not row.metrics:
+        return NO_RESULT
+    return CONDENSES * condenses(row.metrics)
+
+
+def levels_in_words(display: Display, variable: Variable) -> str:
+    if not variable.is_number:
+        return ", ".join(variable.levels)
+    return range_in_words(display, variable.key, min(variable.levels), max(variable.levels))
+
+
+def shown_setting(display: Display, variable: Variable, setting: Setting) -> str:
+    if not variable.is_number:
+        return str(setting)
+    return written(display(variable.quantity(setting), variable.key))
+
+
+def _trouble(rows: list[Row]) -> str:
+    counts = Counter(map(remark, rows))
+    counts[CONDENSES] = sum(condenses(row.metrics) for row in rows)
+    sentences = {
+        RUNS_AWAY: " The tube runs away at {}.",
+        CONDENSES: " The gas condenses at {}, where the model does not hold.",
+        NO_RESULT: " The calculation gave no result at {}.",
+    }
+    return "".join(x.format(counted(counts[k], "point")) for k, x in sentences.items() if counts[k])
 
 
 def _listing(result: SweepResult) -> Table:
-    plan = result._plan
-    names = main_metrics(plan.case.spec, plan.metrics)[: max(5 - len(plan.variables), 2)]
+    plan, display = result._plan, result._display
+    spec, telling = plan.case.spec, telling_metrics(result)
+    # Conversion and the hot spot are worth knowing even where they do not move.
+    always = (f"conversion.{spec.feed.key}", HOT_SPOT)
+    main = main_metrics(spec, [row.metrics for row in result._rows if row.metrics])
+    names = [x for x in main if x in always or x in telling][: max(5 - len(plan.variables), 3)]
+    remarks = list(map(remark, result._rows))
     rows = []
-    for point, row in zip(plan.points, result._rows, strict=True):
-        settings = [each.show(x) for each, x in zip(plan.variables, point, strict=True)]
-        cells = [shown(plan.metrics[name].of(row.metrics.get(name, math.nan))) for name in names]
-        rows.append(settings + (cells if row.metrics else [row.status] + [""] * (len(names) - 1)))
+    for point, row, text in zip(plan.points, result._rows, remarks, strict=True):
+        cells = [shown_setting(display, *each) for each in zip(plan.variables, point, strict=True)]
+        cells += [
+            shown_metric(display, name, row.metrics.get(name, math.nan)) if row.metrics else ""
+            for name in names
+        ]
+        rows.append(cells + [text] * any(remarks))
     headers = [*(each.key for each in plan.variables), *names]
-    return Table(headers, rows, right=range(len(headers)))
+    title = "Results at each point"
+    return Table(headers + ["remark"] * any(remarks), rows, range(len(headers)), title)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import cycle
 from typing import Any
 
@@ -16,7 +16,8 @@ from matplotlib.path import Path
 from reactor_opt.case.requirements import Requirement
 from reactor_opt.report.figures import COLOURS, WET, in_units, label, new_figure, plain
 from reactor_opt.report.line_labels import Line, label_lines
-from reactor_opt.studies.window.result import WindowResult, contour_name
+from reactor_opt.report.names import Names
+from reactor_opt.studies.window.result import WindowResult, display_of
 from reactor_opt.tracing.plane import Array
 
 _OPEN, _GREY = "#2ca25f", "#666666"
@@ -38,14 +39,20 @@ def window_figure(windows: Sequence[WindowResult]) -> Figure:
 
 def draw_windows(axes: Any, windows: Sequence[WindowResult], close_up: bool = False) -> list[Any]:
     """Returns the handles for a legend. One window is coloured by limit, and several by case."""
-    units = [low for low, _ in windows[0]._problem.ranges.values()]
-    drawings = [_Drawing(axes, each, units) for each in windows]
+    display = display_of([each._problem for each in windows])
+    names = Names(*(each._case for each in windows))
+    units = [display.of(key) for key in windows[0]._problem.ranges]
+
+    def in_print(limit: Requirement) -> str:
+        return plain(names.in_text(display.text(limit)))
+
+    drawings = [_Drawing(axes, each, units, in_print) for each in windows]
     corners = np.concatenate([each.extent(close_up) for each in drawings])
     (left, bottom), (right, top) = corners.min(axis=0), corners.max(axis=0)
     axes.set(xlim=(left, right), ylim=(bottom, top))
     for k, set_label in enumerate((axes.set_xlabel, axes.set_ylabel)):
         keys = dict.fromkeys(list(each._problem.ranges)[k] for each in windows)
-        set_label(label(" or ".join(keys), units[k]))
+        set_label(label(" or ".join(map(names, keys)), units[k], 70))
     axes.ticklabel_format(useOffset=False)
 
     handles: list[Any] = []
@@ -62,7 +69,7 @@ def draw_windows(axes: Any, windows: Sequence[WindowResult], close_up: bool = Fa
             handles.append(drawing.mark_ranges(colour))
         whose = f" by {plain(drawing.window.name)}" * (len(windows) > 1)
         handles += [
-            Line2D([], [], linestyle="none", label=f"{_in_print(each)} is met nowhere{whose}")
+            Line2D([], [], linestyle="none", label=f"{in_print(each)} is met nowhere{whose}")
             for each in drawing.window._traced.never_met
         ]
     if any(each.regions for each in windows):
@@ -72,7 +79,14 @@ def draw_windows(axes: Any, windows: Sequence[WindowResult], close_up: bool = Fa
 
 
 class _Drawing:
-    def __init__(self, axes: Any, window: WindowResult, units: Sequence[Any]) -> None:
+    def __init__(
+        self,
+        axes: Any,
+        window: WindowResult,
+        units: Sequence[Any],
+        in_print: Callable[[Requirement], str],
+    ) -> None:
+        self._in_print = in_print
         self._axes, self._units, self.window, self._traced = axes, units, window, window._traced
         centre = self._traced.centre
         self.centre = self._placed(centre.point[None])[0] if centre else None
@@ -121,14 +135,14 @@ class _Drawing:
             colour = next(colours)
             for curve in map(self._placed, curves):
                 self._axes.plot(*curve.T, color=colour, linewidth=0.9)
-                yield Line(_in_print(limit), colour, curve)
+                yield Line(self._in_print(limit), colour, curve)
             for edge in edges:
                 if edge.index == index:
                     self._axes.plot(*self._placed(edge.points).T, color=colour, linewidth=2.6)
         for limit, curves in traced.contours.items():
             for curve in map(self._placed, [] if limit in traced.boundaries else curves):
                 self._axes.plot(*curve.T, color=contour_colour, linewidth=1, linestyle="--")
-                yield Line(contour_name(limit), contour_colour, curve)
+                yield Line(self._in_print(limit).replace("\u2265", "="), contour_colour, curve)
 
     def mark_ranges(self, colour: str) -> Any:
         frame = self._placed(np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]]))
@@ -142,7 +156,3 @@ class _Drawing:
             reach = np.array([centre.point - axis * centre.down, centre.point + axis * centre.up])
             self._axes.plot(*self._placed(reach).T, color="black", linewidth=0.9)
         self._axes.plot(*self._placed(centre.point[None]).T, "ko", markersize=5)
-
-
-def _in_print(limit: Requirement) -> str:
-    return str(limit).replace(">=", "\u2265").replace("<=", "\u2264")

@@ -7,9 +7,10 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
+from reactor_opt.case import quantities as q
 from reactor_opt.case.case import Case
+from reactor_opt.case.message import Amount, say, span
 from reactor_opt.case.metrics import CONDENSING_MARGIN, HOT_SPOT, HOT_SPOT_SENSITIVITY
-from reactor_opt.case.quantities import TEMPERATURE
 from reactor_opt.case.schema import CaseSpec
 from reactor_opt.case.spelling import match
 from reactor_opt.chemistry.cut_offs import Kinetics
@@ -18,7 +19,8 @@ from reactor_opt.studies.steady.checks import Checked
 from reactor_opt.studies.steady.solution import Solution
 from reactor_opt.transport.ranges import range_warnings
 
-CONDENSATION = "Condensation: the gas"  # how that warning starts
+# How these warnings start.
+CONDENSATION, RUNAWAY, NEAR_RUNAWAY = "Condensation: the gas", "Runaway", "Near runaway"
 # Assumed. With no reaction the hot spot moves by at most 1 K for each K of coolant.
 _STEEP = 3.0
 _HELD = 2.5  # e-folds of the heat release; assumed. Past them, a low slope means it has burnt out.
@@ -76,16 +78,22 @@ def _runaway(spec: CaseSpec, checked: Checked) -> Iterator[str]:
     is_steep, rise = not abs(slope) < _STEEP, metrics[HOT_SPOT] - ignition.base
     is_burnt_out = ignition.can_run_away and rise > _HELD * ignition.e_fold and not is_steep
     is_past = metrics[HOT_SPOT] > ignition.lit or is_burnt_out
-    if metrics[HOT_SPOT] > TEMPERATURE.high:
-        yield f"The gas is above {TEMPERATURE.high:g} K, where it would dissociate."
+    if metrics[HOT_SPOT] > q.TEMPERATURE.high:
+        hottest = q.TEMPERATURE.of(q.TEMPERATURE.high)
+        yield say("The gas is above {:.0f}, where it would dissociate.", hottest)
     if spec.coolant.has_temperature and is_past:
-        yield (
-            f"Runaway: the hot spot is {rise:.0f} K above the feed and the coolant, so the wall no "
-            "longer holds the reaction."
+        yield say(
+            "{}: the hot spot is {:.0f} above the feed and the coolant, so the wall no longer "
+            "holds the reaction.",
+            RUNAWAY,
+            q.TEMPERATURE_DIFFERENCE.of(rise),
         )
     elif is_steep:
-        how_far = "without limit" if math.isnan(slope) else f"by {slope:.3g} K"
-        yield f"Near runaway: the hot spot is moved {how_far} for each K of coolant.temperature."
+        how_far = "without limit" if math.isnan(slope) else f"by {slope:.3g} degrees"
+        yield (
+            f"{NEAR_RUNAWAY}: the hot spot is moved {how_far} for each degree of "
+            "coolant.temperature."
+        )
 
 
 def _hidden_states(spec: CaseSpec, checked: Checked) -> Iterator[str]:
@@ -119,9 +127,8 @@ def _condensation(solution: Solution) -> Iterator[str]:
         )
     )
     z, r = field.lowest(field.dew_margin)
-    worst = "at the inlet" if z == 0 else f"at {along[z]:.3g} m"
-    if field.radii[r] == 1 and solution.profiles.mesh.radial > 1:
-        worst += ", on the wall"
+    worst = "at the inlet" if z == 0 else say("at {:.3g}", q.LENGTH.of(along[z]))
+    is_on_wall = field.radii[r] == 1 and solution.profiles.mesh.radial > 1
     least = np.where(field.trusted, field.dew_margin, np.inf).min(axis=1)
 
     def edge(inside: int, outside: int) -> float:
@@ -131,11 +138,15 @@ def _condensation(solution: Solution) -> Iterator[str]:
         return float(np.interp(0, least[[inside, outside]], along[[inside, outside]]))
 
     start, end = edge(rows[0], rows[0] - 1), edge(rows[-1], rows[-1] + 1)
-    stretch = f"from {start:.3g} m to {end:.3g} m of the {length:.3g} m bed"
-    yield (
-        f"{CONDENSATION} is below its dew point {stretch}, "
-        f"{across}; by most, {-field.dew_margin[z, r]:.3g} K, {worst}. "
-        "The model has no liquid, so these results do not hold."
+    yield say(
+        "{} is below its dew point from {:.3g} to {:.3g} of the {:.3g} bed, {}; by most, {:.3g}, "
+        "{}{}. The model has no liquid, so these results do not hold.",
+        CONDENSATION,
+        *map(q.LENGTH.of, (start, end, length)),
+        across,
+        q.TEMPERATURE_DIFFERENCE.of(-field.dew_margin[z, r]),
+        worst,
+        ", on the wall" * bool(is_on_wall),
     )
 
 
@@ -156,14 +167,16 @@ def _kinetics_range(spec: CaseSpec, solution: Solution) -> Iterator[str]:
         low, high = measured
         leeway = 0.02 if low == high else 1e-4
         if least < low * (1 - leeway) or most > high * (1 + leeway):
-            here = " to ".join(dict.fromkeys(low.like(each).show(4) for each in (least, most)))
-            known = " to ".join(dict.fromkeys(each.show(4) for each in measured))
-            yield f"The kinetics are extrapolated: {what} is {here}, and the data are for {known}."
+            yield say(
+                "The kinetics are extrapolated: {} is {}, and the data are for {}.",
+                what,
+                span(low.like(least), low.like(most), ".4g"),
+                span(low, high, ".4g"),
+            )
 
 
 def _fitted_range(case: Case, solution: Solution) -> Iterator[str]:
     for fit in case.spec.fitted:
-        outside = []
         for written, (low, high) in fit.range.items():
             key = match(written, solution.values)
             if key is None or case.inputs[key].unit.dimension != low.unit.dimension:
@@ -171,7 +184,10 @@ def _fitted_range(case: Case, solution: Solution) -> Iterator[str]:
             value = solution.values[key]
             leeway = 0.5 if low.kind.si == "K" else 0.02 * abs(value)
             if not low - leeway <= value <= high + leeway:
-                known = " to ".join(dict.fromkeys(each.show(4) for each in (low, high)))
-                outside.append(f"{key} is {low.like(value).show(4)}, and the runs had {known}")
-        if outside:
-            yield f"{fit.name[0].upper()}{fit.name[1:]} is extrapolated: {'; '.join(outside)}."
+                yield say(
+                    "{} is extrapolated: {} is {:.4g}, and the runs had {}.",
+                    fit.name[0].upper() + fit.name[1:],
+                    key,
+                    Amount(case.inputs[key].like(value), key),
+                    span(*map(case.inputs[key].like, (low, high)), ".4g", key),
+                )

@@ -7,7 +7,9 @@ from itertools import groupby
 
 import numpy as np
 
+from reactor_opt.case import quantities as q
 from reactor_opt.case.case import Case
+from reactor_opt.case.message import joined, say
 from reactor_opt.case.provenance import Datum, provenance
 from reactor_opt.case.schema import CaseSpec
 from reactor_opt.studies.steady.solution import Solution
@@ -36,10 +38,21 @@ def data_cautions(case: Case, solution: Solution) -> Iterator[str]:
     data = list(filter(matters, provenance(case)))
     for datum in data:
         yield from _extrapolated(case.spec, solution, datum)
-        yield from _disputed(case.spec, datum, most[datum.species])
-    for name, estimates in groupby((x for x in data if x.is_estimate), lambda x: x.species):
-        keys = ", ".join(each.key for each in estimates)
-        yield f"Data of {name} are estimated, not measured: {keys}."
+    if disputes := [x for each in data for x in _disputed(case.spec, each, most[each.species])]:
+        yield say(
+            "Sources disagree on {}. Give your own if you know it.",
+            joined(". They also disagree on ", disputes),
+        )
+    estimated = [
+        (name, ", ".join(each.key for each in estimates))
+        for name, estimates in groupby((x for x in data if x.is_estimate), lambda x: x.species)
+    ]
+    if estimated:
+        (name, keys), *others = estimated
+        more = ", ".join(f"{name} ({keys})" for name, keys in others)
+        yield f"Data of {name} are estimated, not measured: {keys}." + (
+            f" So are those of {more}." * bool(others)
+        )
     yield from _clashing_heats(case.spec)
 
 
@@ -55,9 +68,12 @@ def _extrapolated(spec: CaseSpec, solution: Solution, datum: Datum) -> Iterator[
         low, high = curve.range
         if used[0] < low * (1 - _CURVE_LEEWAY) or used[1] > high * (1 + _CURVE_LEEWAY):
             farthest = max(used, key=lambda kelvin: max(low - kelvin, kelvin - high))
-            yield (
-                f"species.{datum.species}.{key} is extrapolated to {farthest:.0f} K, "
-                f"from data for {low:.0f} K to {high:.0f} K."
+            yield say(
+                "The gas leaves the range of its data: species.{}.{} is extrapolated to {:.0f}, "
+                "from data for {:.0f} to {:.0f}.",
+                datum.species,
+                key,
+                *map(q.TEMPERATURE.of, (farthest, low, high)),
             )
 
 
@@ -74,10 +90,7 @@ def _disputed(spec: CaseSpec, datum: Datum, fraction: float) -> Iterator[str]:
         is_felt = gap > _DISPUTED_SHARE * min(heats) and gap * fraction > _ONE_KELVIN
         if gap < _HEAT_LEEWAY and not is_felt:
             return
-    yield (
-        f"Sources disagree on species.{datum.species}.{datum.key}: {datum.doubt.text}. "
-        "Give your own if you know it."
-    )
+    yield say("species.{}.{}: {}", datum.species, datum.key, datum.doubt.text)
 
 
 def _formed(spec: CaseSpec, stoichiometry: Mapping[str, float]) -> float:
@@ -93,9 +106,11 @@ def _clashing_heats(spec: CaseSpec) -> Iterator[str]:
         formed, stated = _formed(spec, reaction.stoichiometry), reaction.heat_of_reaction
         heats[name] = formed if stated is None else stated * reaction.per_reaction
         if abs(heats[name] - formed) > max(_HEAT_SHARE * abs(formed), _HEAT_LEEWAY):
-            yield (
-                f"The heat of {name} is stated as {heats[name] / 1e3:.4g} kJ/mol, but formation "
-                f"enthalpies give {formed / 1e3:.4g} kJ/mol. A heat that is released is negative."
+            yield say(
+                "The heat of {} is stated as {:.4g}, but formation enthalpies give {:.4g}. "
+                "A heat that is released is negative.",
+                name,
+                *map(q.MOLAR_ENERGY.of, (heats[name], formed)),
             )
     counts = spec.stoichiometric_matrix
     stated_heats = np.array(list(heats.values()))

@@ -10,13 +10,17 @@ import numpy as np
 import pandas as pd
 
 from reactor_opt.case.case import Case
+from reactor_opt.case.display import Display
+from reactor_opt.case.message import as_strings
 from reactor_opt.case.problems.optimum import Problem
+from reactor_opt.case.problems.tradeoff import Tradeoff
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.cautions import cautions
 from reactor_opt.studies.optimize.limits import Limit
 from reactor_opt.studies.optimize.pareto import Front
 from reactor_opt.studies.record import heading, invented, notes, sources, without_nan
 from reactor_opt.studies.steady.checks import Checked
+from reactor_opt.studies.tally import merged
 from reactor_opt.studies.uncertainty.intervals import Intervals
 from reactor_opt.studies.uncertainty.optimum import Assurance
 
@@ -40,7 +44,12 @@ class Result:
         self.inputs = pd.Series({**case.inputs, **checked.fine.values}, name="value", dtype=float)
         self.metrics = pd.Series(checked.fine.metrics, name="value", dtype=float)
         own = cautions(case, checked, decisive=decisive)
-        self.warnings = [*invented(case), *own, *self._intervals.warnings]
+        self._warnings = [*invented(case), *merged(own), *self._intervals.warnings]
+        self.warnings = as_strings(self._warnings)
+
+    @cached_property
+    def _display(self) -> Display:
+        return Display(self._case)
 
     def __repr__(self) -> str:
         lines = [f"{self._case.name}: {self.status}", self.metrics.to_string()]
@@ -174,6 +183,11 @@ class Result:
         return record
 
 
+def display_of(problem: Problem, tradeoff: Tradeoff | None) -> Display:
+    given = [(tradeoff.metric, each) for each in tradeoff.limits[:1]] if tradeoff else []
+    return Display(problem.case, limits=problem.requirements, given=given)
+
+
 class OptimizationResult(Result):
     """The steady state at an optimum, with the limits that hold it there."""
 
@@ -193,8 +207,9 @@ class OptimizationResult(Result):
         self._assurance = assurance
         self.confidence = assurance.to_dict() if assurance else None
         self._problem, self._limits, self._front = problem, limits, front
-        self.warnings = [*problem.warnings, *warnings, *self.warnings]
-        self.warnings += front.warnings if front else []
+        self._warnings = [*problem.warnings, *warnings, *self._warnings]
+        self._warnings += front.warnings if front else []
+        self.warnings = as_strings(self._warnings)
         self.pareto = front.table if front else None
         self.optimum = self.inputs[list(problem.ranges)]
         self.settings = {
@@ -202,6 +217,10 @@ class OptimizationResult(Result):
             for key, (low, _) in problem.ranges.items()
         }
         self.limits = pd.DataFrame([each.to_dict() for each in limits])
+
+    @cached_property
+    def _display(self) -> Display:
+        return display_of(self._problem, self._front.tradeoff if self._front else None)
 
     def __repr__(self) -> str:
         return super().__repr__().replace("\n", f"\n{self.optimum.to_string()}\n\n", 1)

@@ -5,6 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from reactor_opt.case.fields import Range
+from reactor_opt.case.message import (
+    Amount,
+    change,
+    joined,
+    say,
+    settings,
+)
 from reactor_opt.case.requirements import Requirement
 from reactor_opt.errors import InfeasibleError
 from reactor_opt.studies.optimize.polish import polish
@@ -51,7 +58,7 @@ def infeasible(
 ) -> InfeasibleError:
     """The error for a conflict, given the best point for some or all of its requirements."""
     verdict = "conflict" if len(conflict) > 1 else "cannot be met"
-    lines = [f"No feasible point: {' and '.join(map(str, conflict))} {verdict} in these ranges."]
+    lines = [say("No feasible point: {} {} in these ranges.", joined(" and ", conflict), verdict)]
     entries = []
     for wanted, solution in closest:
         reached = solution.metrics[wanted.metric]
@@ -65,13 +72,15 @@ def infeasible(
                 "inputs": {key: float(number) for key, number in point.items()},
             }
         )
-        holding = " and ".join(str(each) for each in conflict if each != wanted)
-        lines += [
-            f"  {f'With {holding}, the' if holding else 'The'} best {wanted.metric} is "
-            f"{wanted.limit.like(reached).show()}, "
-            f"{wanted.limit.show_change(-wanted.room(reached))} from its limit,",
-            "    at "
-            + ", ".join(f"{key} = {number.show()}" for key, number in point.items())
-            + ".",
-        ]
-    return InfeasibleError("\n".join(lines), entries)
+        holding = joined(" and ", (each for each in conflict if each != wanted))
+        lines.append(
+            say(
+                "  {} best {} is {}, {} from its limit,\n    at {}.",
+                say("With {}, the", holding) if holding else "The",
+                wanted.metric,
+                Amount(wanted.limit.like(reached), wanted.metric),
+                change(wanted.limit, -wanted.room(reached), wanted.metric),
+                settings(point),
+            )
+        )
+    return InfeasibleError(joined("\n", lines), entries)

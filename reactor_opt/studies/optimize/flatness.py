@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from reactor_opt.case.message import Amount, say, span
 from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.errors import InputError, SolverError
 from reactor_opt.studies.optimize.limits import Limit
@@ -35,10 +36,14 @@ def flat_input_warnings(
         if not any(is_same_at(key, each) for each in nearby):
             continue
         if all(is_same_at(key, float(end)) for end in (low, high)):
-            where = f"from {low.show()} to {high.show()}"
+            where: str = say("from {}", span(low, high, key=key))
         else:
             where = "near this point"
-        yield (
-            f"{problem.objective} does not depend on {key} {where}. The value that is reported, "
-            f"{low.like(here).show()}, is only one of many that are as good."
+        yield say(
+            "{} does not depend on {} {}. The value that is reported, {}, is only one of many "
+            "that are as good.",
+            problem.objective,
+            key,
+            where,
+            Amount(low.like(here), key),
         )

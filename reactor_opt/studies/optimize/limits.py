@@ -6,6 +6,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from reactor_opt.case.message import (
+    change,
+    say,
+)
 from reactor_opt.case.metrics import metric_kinds, remainder
 from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.case.quantities import Quantity
@@ -78,7 +82,10 @@ def steep_limit_warnings(problem: Problem, limits: list[Limit], checked: Checked
             error = max(error, checked.change.trace * left)  # which counts the rates' cut-offs too
         spoilt = abs(limit.slope) * error
         if spoilt > SHARE_TOLERANCE * max(abs(objective), 1.0 if objective.unit.text == "%" else 0):
-            yield (
-                f"The optimum is so sensitive to the limit on {limit.name} that numerical error "
-                f"may move {problem.objective} by up to {objective.show_change(spoilt, 1)}."
+            yield say(
+                "The optimum is so sensitive to the limit on {} that numerical error may move {} "
+                "by up to {}.",
+                limit.name,
+                problem.objective,
+                change(objective, spoilt, problem.objective, 1),
             )

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from reactor_opt.case.message import Amount, say
 from reactor_opt.case.metrics import metric_kinds
 from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.case.problems.tradeoff import POINTS, Tradeoff
@@ -126,11 +127,16 @@ def trace_front(search: Search, problem: Problem, tradeoff: Tradeoff, optimum: P
         for x in points
     ]
     if any(each.status == "infeasible" for each in points):
-        warnings.append(f"The best {tradeoff.metric} in these ranges is {last.show(5)}.")
-    return Front(problem, tradeoff, points, warnings + _cautions(problem, points, optimum))
+        best = Amount(last, tradeoff.metric)
+        warnings.append(say("The best {} in these ranges is {:.5g}.", tradeoff.metric, best))
+    return Front(
+        problem, tradeoff, points, warnings + _cautions(problem, tradeoff.metric, points, optimum)
+    )
 
 
-def _cautions(problem: Problem, points: list[FrontPoint], optimum: Polished) -> list[str]:
+def _cautions(
+    problem: Problem, metric: str, points: list[FrontPoint], optimum: Polished
+) -> list[str]:
     """Those that the optimum's own do not cover, but condensation always."""
     case, tally = problem.case, Tally()
     told = set(map(topic, cautions(case, optimum.checked))) - {CONDENSATION}
@@ -139,7 +145,9 @@ def _cautions(problem: Problem, points: list[FrontPoint], optimum: Polished) -> 
             tally.add(index, (x for x in cautions(case, point.checked) if topic(x) not in told))
         elif point.status == "failed":
             tally.add(index, ["IPOPT did not converge to an optimum."])
-    return tally.sentences(len(points), lambda k: f"a limit of {points[k].limit.show(5)}")
+    return tally.sentences(
+        len(points), lambda k: say("a limit of {:.5g}", Amount(points[k].limit, metric))
+    )
 
 
 class _Tracer:

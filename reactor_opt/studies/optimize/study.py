@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from reactor_opt.case.message import say
 from reactor_opt.case.metrics import HOT_SPOT
 from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.case.problems.tradeoff import Tradeoff
@@ -46,8 +47,12 @@ def optimize(
         if any(each.metric == HOT_SPOT for each in problem.requirements):
             raise
         raise SolverError(
-            f"The search leads to where there is no answer. {runaway} To find the best point short "
-            f'of that, add --require "{HOT_SPOT} <= ..." below that temperature.'
+            say(
+                "The search leads to where there is no answer. {} To find the best point short "
+                'of that, add --require "{} <= ..." below that temperature.',
+                runaway,
+                HOT_SPOT,
+            )
         ) from None
     except SolverError:
         if tradeoff or (lowest := floor(*aim)) is None:

@@ -27,6 +27,7 @@ _MEARS = 3 * _HARMLESS  # the film sees a third of the radius
 _SPHERE = 15  # a sphere's mean concentration is below its surface's by Weisz-Prater over this
 _LEAST_ORDER = 0.125  # so that order zero fails at a number of 6, where its dead core begins
 _TRACE, _NUDGE = 1e-12, 1e-4
+_TOO_SIMPLE = "The pellet model is too simple here"
 NUMBERS = ("weisz_prater", "mears_mass", "mears_heat", "prater")
 
 
@@ -73,32 +74,33 @@ class Criteria:
         depletion = self.weisz_prater / _SPHERE
         if is_bare and depletion * max(self.order, _LEAST_ORDER) > _HARMLESS:
             yield (
-                "Diffusion in the pores slows the reaction: the Weisz-Prater number is "
-                f"{self.weisz_prater:.3g}. {remedy}"
+                f"{_TOO_SIMPLE}: diffusion in the pores slows the reaction, and the Weisz-Prater "
+                f"number is {self.weisz_prater:.3g}. {remedy}"
             )
         if is_bare and self.in_film * max(self.order, _LEAST_ORDER) > _HARMLESS:
             yield (
-                f"The film around the pellets slows the reaction: this rate takes "
-                f"{self.in_film:.0%} of what it can deliver, and the Mears number is "
+                f"{_TOO_SIMPLE}: the film around the pellets slows the reaction, which takes "
+                f"{self.in_film:.0%} of what the film can deliver, and the Mears number is "
                 f"{self.mears_mass:.3g}. {remedy}"
             )
         if not model.has_mesh and self.mears_heat > _MEARS:
             yield (
-                "The pellets are not at the gas's temperature: the Mears number for heat is "
-                f"{self.mears_heat:.3g}, above {_MEARS:g}. {remedy}"
+                f"{_TOO_SIMPLE}: the pellets are not at the gas's temperature, and the Mears "
+                f"number for heat is {self.mears_heat:.3g}, above {_MEARS:g}. {remedy}"
             )
         if not model.has_mesh and self.by_others:
             yield (
-                "The model leaves out gradients in the pores of species other than the key "
-                f"reactant, which may change {', '.join(self.by_others)} and so the "
+                f"{_TOO_SIMPLE}: only the key reactant's gradient in the pores is judged, and "
+                f"those of other species may change {', '.join(self.by_others)} and so the "
                 f"selectivities. {remedy}"
             )
         # Where the reactant is used up in a shell, the reaction sees a third of the full warming.
         inside = abs(self.prater * self.arrhenius) * min(depletion, 1 / 3)
         if inside > _HARMLESS and not math.isnan(depletion):
             yield (
-                f"The temperature varies inside the pellets (Prater number {self.prater:.2g}), "
-                f"which may move the rate by about {inside:.0%}. No pellet model has that."
+                f"{_TOO_SIMPLE}: the temperature varies inside the pellets (Prater number "
+                f"{self.prater:.2g}), which may move the rate by about {inside:.0%} and is in no "
+                "pellet model."
             )
 
 

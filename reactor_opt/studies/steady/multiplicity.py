@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
+from reactor_opt.case import quantities as q
+from reactor_opt.case.message import joined, say
 from reactor_opt.case.metrics import HOT_SPOT
 from reactor_opt.errors import SolverError
 from reactor_opt.studies.steady.branch import entering, offset
@@ -49,21 +51,22 @@ def _sentences(found: Survey, reported: Solution, is_kept: bool) -> Iterator[str
     own = found.nearest(reported)
     if len(found.states) > 1:
         solutions = (reported if each is own else each.solution for each in found.states)
-        hot_spots = ", ".join(f"{each.metrics[HOT_SPOT]:.0f} K" for each in solutions)
-        sentence = (
-            f"{MULTIPLICITY}: their hot spots are about {hot_spots}, and this is the one at "
-            f"{reported.metrics[HOT_SPOT]:.0f} K. Which one it takes depends on how it is started."
+        yield say(
+            "{}: their hot spots are about {}, and this is the one at {}. Which one it takes "
+            "depends on how it is started.{}{}",
+            MULTIPLICITY,
+            joined(", ", map(_hot_spot, solutions)),
+            _hot_spot(reported),
+            " This one is unstable, so the tube will not stay in it." if own.is_unstable else "",
+            " The coldest could not be confirmed on a finer mesh."
+            * (not is_kept and own is not found.states[0]),
         )
-        if own.is_unstable:
-            sentence += " This one is unstable, so the tube will not stay in it."
-        if not is_kept and own is not found.states[0]:
-            sentence += " The coldest could not be confirmed on a finer mesh."
-        yield sentence
     elif found.turning_points:
-        turns = " and ".join(f"{each:.1f} K" for each in sorted(found.turning_points))
-        yield (
-            f"{MULTIPLICITY} at other values of coolant.temperature: they have a turning point "
-            f"at about {turns}."
+        turns = (say("{:.1f}", q.TEMPERATURE.of(each)) for each in sorted(found.turning_points))
+        yield say(
+            "{} at other values of coolant.temperature: they have a turning point at about {}.",
+            MULTIPLICITY,
+            joined(" and ", turns),
         )
     if (last := found.coldest_reached) is not None:
         yield _unfinished("colder", last, is_likely=offset(last) > 0)
@@ -74,8 +77,15 @@ def _sentences(found: Survey, reported: Solution, is_kept: bool) -> Iterator[str
 def _unfinished(kind: str, last: Solution, *, is_likely: bool) -> str:
     """The curve runs from a cold inlet to a hot one, so on the wrong side it must cross again."""
     # Below the case's, the inlet temperature may be one that only the search passes through.
-    coolant = f", with the coolant entering at {entering(last):.1f} K" if offset(last) > 0 else ""
-    return (
-        f"A {kind} steady state is {'likely' if is_likely else 'not excluded'}: the search for one "
-        f"stopped at a hot spot of {last.metrics[HOT_SPOT]:.0f} K{coolant}."
+    coolant = say(", with the coolant entering at {:.1f}", q.TEMPERATURE.of(entering(last)))
+    return say(
+        "A {} steady state is {}: the search for one stopped at a hot spot of {}{}.",
+        kind,
+        "likely" if is_likely else "not excluded",
+        _hot_spot(last),
+        coolant if offset(last) > 0 else "",
     )
+
+
+def _hot_spot(solution: Solution) -> str:
+    return say("{:.0f}", q.TEMPERATURE.of(solution.metrics[HOT_SPOT]))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from pyomo.environ import Var
 
+from reactor_opt.case.message import Amount, joined, say
 from reactor_opt.case.metrics import metric_kinds
 from reactor_opt.case.quantities import Kind
 from reactor_opt.case.schema import CaseSpec
@@ -60,15 +61,23 @@ class StandardForm:
             quoted: dict[str, str] = {}
             for name in moved:
                 quoted.setdefault(name.rsplit(".", 1)[0], name)
-            effect = "; ".join(
-                f"{name} would be {_shown(kinds[name], other[name])}, not "
-                f"{_shown(kinds[name], reported[name])}"
+            changes = (
+                say(
+                    "{} would be {:.4g}, not {:.4g}",
+                    name,
+                    *(Amount(kinds[name].of(each[name]), name) for each in (other, reported)),
+                )
                 for name in list(quoted.values())[:_MOST_QUOTED]
             )
+            effect = joined("; ", changes)
         default, as_stated = _DEFAULTS[self.key]
-        yield (
-            f"{default}. With {self.key}={self.choice}, the standard form for this shape, "
-            f"{effect}. Set that, or {self.key}={as_stated} to keep this result."
+        yield say(
+            "{}. With {}={}, the standard form for this shape, {}. {}",
+            default,
+            self.key,
+            self.choice,
+            effect,
+            f"Set that, or {self.key}={as_stated} to keep this result.",
         )
 
 
@@ -101,7 +110,3 @@ def _matters(name: str, kind: Kind, reported: float, other: float, is_decisive: 
     if kind.si == "K":
         return change > _KELVIN
     return kind.usual == "%" and change > _SHARE
-
-
-def _shown(kind: Kind, number: float) -> str:
-    return kind.of(number).show(4)

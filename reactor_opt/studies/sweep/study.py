@@ -11,6 +11,8 @@ from typing import Any
 
 import pandas as pd
 
+from reactor_opt.case.display import Display
+from reactor_opt.case.message import as_strings, joined
 from reactor_opt.case.metrics import condenses
 from reactor_opt.case.problems.sweep import Plan
 from reactor_opt.errors import InputError, SolverError
@@ -38,7 +40,9 @@ class SweepResult:
         varied = [each.key for each in plan.variables]
         held = {key: number for key, number in plan.case.inputs.items() if key not in varied}
         self.inputs = pd.Series(held, name="value", dtype=float)
-        self.warnings = [*invented(self._case), *plan.warnings, *warnings]
+        self._warnings = [*invented(self._case), *plan.warnings, *warnings]
+        self.warnings = as_strings(self._warnings)
+        self._display = Display(self._case)
         cells = (
             (*point, row.status, *(row.metrics.get(name, math.nan) for name in plan.metrics))
             for point, row in zip(plan.points, rows, strict=True)
@@ -85,7 +89,7 @@ class Sweep:
         plan, rows, total = self._plan, self._rows, len(self._plan.points)
         progress(len(rows), total)
         self._confirm_kept_rows(runner)
-        warnings, tally = list(self._kept_warnings()), Tally()
+        warnings, failures, cautions = list(self._kept_warnings()), Tally(), Tally()
         left = sorted((i for i in range(total) if i not in rows), key=plan.turn)
         for count, row in enumerate(self._solve(runner, left)):
             # An old file stands until there is something to put in its place.
@@ -94,16 +98,17 @@ class Sweep:
             rows[row.index] = replace(row, remarks=(), solver={})
             if self._file:
                 self._file.append(row)
-            failure = "" if row.metrics else "No result: "
-            tally.add(row.index, (failure + each for each in row.remarks))
+            (cautions if row.metrics else failures).add(row.index, row.remarks)
             progress(len(rows), total)
         if self._file and (not left or list(rows) != sorted(rows)):
             self._file.replace(rows.values())
-        warnings += tally.sentences(len(left), plan.show, " solved now" * (len(left) < total))
+        which = " solved now" * (len(left) < total)
+        warnings += failures.sentences(len(left), plan.show, f"{which} there is no result")
+        warnings += cautions.sentences(len(left), plan.show, which)
         if not any(row.metrics for row in rows.values()):
             is_input = all(row.status == InputError.status for row in rows.values())
             raise (InputError if is_input else SolverError)(
-                "\n".join(["No point of the sweep has a result.", *warnings])
+                joined("\n", ["No point of the sweep has a result.", *warnings])
             )
         return SweepResult(plan, [rows[i] for i in range(total)], warnings, self._solver)
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from reactor_opt import __version__
 from reactor_opt.case.case import Draft
+from reactor_opt.case.message import worded
 from reactor_opt.errors import InputError, SolverError
 from reactor_opt.studies.garbage import paused_collector
 
@@ -34,13 +35,17 @@ class Task:
 
 @dataclass(frozen=True)
 class Row:
-    """``remarks`` are a solved point's warnings, or the reason that it has no metrics."""
+    """``remarks`` are a solved point's warnings, or the reason that it has no metrics.
+
+    A tube that ``runs_away`` may have metrics or not. The CSV file does not record it.
+    """
 
     index: int
     status: str
     metrics: dict[str, float] = field(default_factory=dict)
     remarks: tuple[str, ...] = ()
     solver: dict[str, Any] = field(default_factory=dict)
+    runs_away: bool = False
 
 
 class Worker:
@@ -53,8 +58,9 @@ class Worker:
 
     def solve(self, task: Task) -> Row:
         # These wait until here, so that a process that only hands out tasks never imports IDAES.
+        from reactor_opt.reactor.solving.ignition import Runaway
         from reactor_opt.solver.routes import Route, no_work
-        from reactor_opt.studies.cautions import cautions
+        from reactor_opt.studies.cautions import RUNAWAY, cautions
         from reactor_opt.studies.steady.multiplicity import with_other_states
         from reactor_opt.studies.steady.simulator import Simulator
 
@@ -74,10 +80,12 @@ class Worker:
             checked = with_other_states(self._simulator, self._check(self._simulator, case.inputs))
         except (InputError, SolverError, ArithmeticError, ValueError) as error:
             status = getattr(error, "status", SolverError.status)
-            return Row(task.index, status, {}, (str(error),), route.to_dict())
+            runs_away = isinstance(error, Runaway)
+            return Row(task.index, status, {}, (worded(error),), route.to_dict(), runs_away)
         self._near = checked.coarse.profiles
         remarks = tuple(cautions(case, checked))
-        return Row(task.index, "ok", checked.fine.metrics, remarks, route.to_dict())
+        runs_away = any(each.startswith(RUNAWAY) for each in remarks)
+        return Row(task.index, "ok", checked.fine.metrics, remarks, route.to_dict(), runs_away)
 
     def _check(self, simulator: Simulator, values: Values) -> Checked:
         """A point fails only if it also fails as a simulation does, with no start."""

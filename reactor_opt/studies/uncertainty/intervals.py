@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from reactor_opt.case import quantities as q
+from reactor_opt.case.message import say
 from reactor_opt.case.metrics import HOT_SPOT
 from reactor_opt.case.requirements import ONLY_REPORTED
 from reactor_opt.case.uncertainty import LEVEL, Uncertainty
@@ -53,9 +55,11 @@ def find_intervals(simulator: Simulator, checked: Checked, uncertainty: Uncertai
     try:
         found = _intervals(simulator, checked, uncertainty)
     except (SolverError, InputError) as error:
-        warning = (
-            f"There are no intervals, since within the inputs' {LEVEL:.0%} range there is a point "
-            f"with no answer like this one. {error}"
+        warning = say(
+            "There are no intervals, since within the inputs' {:.0%} range there is a point with "
+            "no answer like this one. {}",
+            LEVEL,
+            error,
         )
         return Intervals(warnings=[*uncertainty.warnings, warning])
     return Intervals(found, uncertainty.sources, uncertainty.warnings)
@@ -116,4 +120,4 @@ def _check_hottest(
     expected = response.at(HOT_SPOT, point[None])[0] - response.value(HOT_SPOT)
     rise = simulator.check(scatter.values(point)).fine.metrics[HOT_SPOT] - nominal
     if abs(rise - expected) > 0.05 * abs(rise) + 2 * KELVIN_TOLERANCE:
-        raise SolverError(f"Its hot spot is {rise:.3g} K higher.")
+        raise SolverError(say("Its hot spot is {:.3g} higher.", q.TEMPERATURE_DIFFERENCE.of(rise)))

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from reactor_opt.case.message import worded
 from reactor_opt.case.metrics import DEW_MARGIN, HOT_SPOT
 from reactor_opt.errors import InputError, SolverError
 from reactor_opt.reactor.field import Field
@@ -68,7 +69,7 @@ class Neighbourhood:
         try:
             model = simulator.solved(values, self._mesh, self.near, is_patient=not self.is_prone)
         except InputError as error:
-            raise SolverError(str(error)) from None
+            raise SolverError(worded(error)) from None
         bed, profiles = model.bed, Profiles.read(model.bed)
         if self.is_prone and not self._is_lit and (lit := simulator.runaway(values, profiles)):
             raise lit

@@ -7,6 +7,7 @@ from typing import Any
 
 from scipy.special import bdtr
 
+from reactor_opt.case.message import joined, say, settings
 from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.requirements import Requirement
@@ -63,8 +64,11 @@ def assure(
             margins = Margins(simulator, problem, search.scales, assuring, checked)
         except SolverError as error:
             raise SolverError(
-                f"The optimum is too close to conditions that have no answer. {error} "
-                "A tighter limit on hot_spot_temperature, or narrower ranges, may help."
+                say(
+                    "The optimum is too close to conditions that have no answer. {} A tighter "
+                    "limit on hot_spot_temperature, or narrower ranges, may help.",
+                    error,
+                )
             ) from None
         return margins, Ascent(problem, margins, checked.fine.values)
 
@@ -125,9 +129,13 @@ def _out_of_reach(
         for each, chance in chances.items()
     ]
     return InfeasibleError(
-        f"No point was found that meets the requirements with {confidence.show()} confidence. "
-        f"The safest meets them with {probability:.1%},\n"
-        f"    at {', '.join(f'{key} = {number.show()}' for key, number in point.items())}.\n"
-        f"  There {'; '.join(f'{each} holds with {x:.1%}' for each, x in chances.items())}.",
+        say(
+            "No point was found that meets the requirements with {} confidence. The safest meets "
+            "them with {:.1%},\n    at {}.\n  There {}.",
+            confidence,
+            probability,
+            settings(point),
+            joined("; ", (say("{} holds with {:.1%}", *each) for each in chances.items())),
+        ),
         conflicts,
     )

@@ -8,6 +8,7 @@ from itertools import groupby, pairwise
 import numpy as np
 from scipy.optimize import minimize
 
+from reactor_opt.case.message import say
 from reactor_opt.case.problems.window import WindowProblem
 from reactor_opt.case.quantities import Quantity
 from reactor_opt.errors import InfeasibleError
@@ -49,8 +50,13 @@ class AssuredWindow:
         sampled = self._sampled(point, is_exact=False)
         chance = 0.0 if sampled is None else (sampled.min(axis=0) > 0).mean()
         return InfeasibleError(
-            f"No point meets the requirements with {self._confidence.show()} confidence. The "
-            f"safest that was found meets them with {chance:.1%}, at {self._problem.show(point)}."
+            say(
+                "No point meets the requirements with {} confidence. The safest that was found "
+                "meets them with {:.1%}, at {}.",
+                self._confidence,
+                chance,
+                self._problem.show(point),
+            )
         )
 
     def _hunt(self, outline: Outline, seed: Array) -> None:

@@ -9,6 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from reactor_opt.case.display import Display
+from reactor_opt.case.message import as_strings, joined, say
+from reactor_opt.case.problems.window import WindowProblem
 from reactor_opt.case.quantities import header
 from reactor_opt.case.requirements import Requirement
 from reactor_opt.errors import InfeasibleError
@@ -23,6 +26,12 @@ def contour_name(limit: Requirement) -> str:
     return str(limit).replace(">=", "=")
 
 
+def display_of(problems: Sequence[WindowProblem]) -> Display:
+    """Windows that share a plot share its units."""
+    limits = [x for each in problems for x in (*each.requirements, *each.contours)]
+    return Display(*(each.case for each in problems), limits=limits)
+
+
 class WindowResult:
     """The window of one case. An empty one has no regions, and its ``status`` is ``infeasible``."""
 
@@ -30,6 +39,7 @@ class WindowResult:
         self._traced, self._problem, self._case = traced, traced.problem, traced.problem.case
         self.name = self._case.name
         self._solver = route.to_dict()
+        self._display = display_of([self._problem])
         ranges = self._problem.ranges
         self._headers = [header(key, low.kind) for key, (low, _) in ranges.items()]
         self._spans = np.array([high - low for low, high in ranges.values()])
@@ -46,7 +56,8 @@ class WindowResult:
                     "area": float(traced.nominal_shape.area * self._spans.prod()),
                 },
             }
-        self.warnings = [*invented(self._case), *traced.warnings]
+        self._warnings = [*invented(self._case), *traced.warnings]
+        self.warnings = as_strings(self._warnings)
         at_centre = traced.at_centre.fine if traced.at_centre else None
         held = {key: number for key, number in self._case.inputs.items() if key not in ranges}
         values = {**self._case.inputs, **at_centre.values} if at_centre else held
@@ -123,15 +134,20 @@ class WindowResult:
         return [list(self._problem.values(point).values()) for point in points]
 
     def _edges(self) -> Iterator[dict[str, Any]]:
+        for region, limit, edge in self._limited_edges():
+            yield {
+                "region": region,
+                "kind": "bound" if edge.index is None else "requirement",
+                "set_by": str(limit),
+                "points": self._in_si(edge.points),
+            }
+
+    def _limited_edges(self) -> Iterator[tuple[int, Requirement, Edge]]:
+        """Each edge, after the number of its region and the limit that sets it."""
         rings = (ring for outline in self._traced.outlines for ring in outline.rings)
         for region, ring in enumerate(rings):
             for edge in ring:
-                yield {
-                    "region": region,
-                    "kind": "bound" if edge.index is None else "requirement",
-                    "set_by": str(self._limit_of(edge)),
-                    "points": self._in_si(edge.points),
-                }
+                yield region, self._limit_of(edge), edge
 
     def _limit_of(self, edge: Edge) -> Requirement:
         if edge.index is not None:
@@ -152,6 +168,7 @@ class WindowComparison:
 
     def __init__(self, windows: Sequence[WindowResult]) -> None:
         self.windows = list(windows)
+        self._display = display_of([each._problem for each in windows])
         self.status = "ok" if any(each.regions for each in windows) else InfeasibleError.status
 
     def __repr__(self) -> str:
@@ -169,7 +186,7 @@ class EmptyWindow(InfeasibleError):
         windows = result.windows if isinstance(result, WindowComparison) else [result]
         conflicts = [(each.name, each._traced.conflict) for each in windows]
         super().__init__(
-            "\n".join(f"{name}: {each}" if windows[1:] else str(each) for name, each in conflicts),
+            joined("\n", (say("{}: {}", *each) if windows[1:] else each[1] for each in conflicts)),
             [entry for _, each in conflicts if each for entry in each.conflicts],
         )
         self.result = result

@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from reactor_opt.case import quantities as q
+from reactor_opt.case.message import Amount, say
 from reactor_opt.case.metrics import DEW_MARGIN, metric_kinds
 from reactor_opt.case.problems.window import WindowProblem
 from reactor_opt.case.requirements import Requirement
@@ -21,7 +22,7 @@ from reactor_opt.studies.optimize.conflict import infeasible
 from reactor_opt.studies.steady.checks import Checked
 from reactor_opt.studies.steady.multiplicity import with_other_states
 from reactor_opt.studies.steady.simulator import Simulator
-from reactor_opt.studies.tally import topic
+from reactor_opt.studies.tally import merged_from, topic
 from reactor_opt.studies.window.assured import AssuredWindow
 from reactor_opt.studies.window.spreads import Spreads
 from reactor_opt.studies.window.surface import Meshes, Surface, sizes_to_try
@@ -118,7 +119,7 @@ class _Study:
             if not (surface.exact.at(traced.centre.point)[self._required] > 0).all():
                 raise TracingError("the centre breaks a limit", traced.centre.point)
             traced.at_centre = surface.checked(traced.centre.point)
-            traced.warnings += self._cautions(traced, traced.centre.point)
+            traced.warnings += merged_from(self._cautions(traced, traced.centre.point))
         elif not found:
             traced.conflict = self._conflict(arrangement)
         self._add_condensing(traced, arrangement)
@@ -130,13 +131,12 @@ class _Study:
         nearest = min(failures, key=lambda each: np.hypot(*(error.point - each)), default=None)
         is_near = nearest is not None and np.hypot(*(error.point - nearest)) < 0.15
         advice = (
-            f"Just beyond it: {failures[nearest]} Choose ranges that leave this out."
+            say("Just beyond it: {} Choose ranges that leave this out.", failures[nearest])
             if nearest is not None and is_near
             else "Narrower ranges may help."
         )
-        return SolverError(
-            f"The window cannot be traced: {error} near {self._problem.show(error.point)}. {advice}"
-        )
+        where = self._problem.show(error.point)
+        return SolverError(say("The window cannot be traced: {} near {}. {}", error, where, advice))
 
     def _conflict(self, arrangement: Arrangement) -> InfeasibleError:
         conflict, best = smallest_conflict(arrangement, self._required), []
@@ -161,11 +161,11 @@ class _Study:
         if wet > 0 and not any(map(_keeps_dry, self._problem.requirements)):
             traced.warnings.append(
                 f"The gas condenses in {wet / traced.shape.area:.1%} of the window. The model has "
-                f"no liquid, so it does not hold there; require '{_DRY}'."
+                f"no liquid, so it does not hold there. Add --require '{_DRY}' to leave that out."
             )
 
-    def _cautions(self, traced: Traced, centre: Array) -> Iterator[str]:
-        """Those of the centre, and any others that the edges have."""
+    def _cautions(self, traced: Traced, centre: Array) -> Iterator[tuple[str, str]]:
+        """Those of the centre, and any others that the edges have, each with its place."""
         topics = {CONDENSATION}  # the window has its own sentence for that
         limited = [each.metric for each in self._problem.requirements]
         edge = shapely.get_coordinates(traced.shape)
@@ -179,20 +179,26 @@ class _Study:
                 if topic(caution) not in topics:
                     topics.add(topic(caution))
                     where = "the centre" if point is centre else self._problem.show(point)
-                    yield f"At {where}: {caution}"
+                    yield where, caution
 
     def _omissions(self, traced: Traced) -> Iterator[str]:
         for limit, lines in traced.contours.items():
             if not lines:
-                yield f"{limit.metric} is nowhere {limit.limit.show()} in these ranges."
+                level = Amount(limit.limit, limit.metric)
+                yield say("{} is nowhere {} in these ranges.", limit.metric, level)
         if runaways := self._surface.runaways:
             nearest = min(runaways, key=lambda each: traced.shape.distance(shapely.Point(each)))
-            yield f"The tube runs away outside the window, as at {self._problem.show(nearest)}."
+            yield say(
+                "The tube runs away outside the window, as at {}.", self._problem.show(nearest)
+            )
         if failures := self._surface.failures:
             point, reason = next(iter(failures.items()))
-            yield (
-                f"{len(failures)} points outside the window have no answer, so a region among them "
-                f"would be missed. At {self._problem.show(point)}: {reason}"
+            yield say(
+                "{} points outside the window have no answer, so a region among them would be "
+                "missed. At {}: {}",
+                len(failures),
+                self._problem.show(point),
+                reason,
             )
 
 

@@ -11,6 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from reactor_opt.case.message import (
+    say,
+    worded,
+)
 from reactor_opt.case.metrics import HOT_SPOT
 from reactor_opt.case.problems.window import WindowProblem
 from reactor_opt.case.requirements import Requirement
@@ -119,10 +123,11 @@ class Surface:
         if isinstance(error, Runaway) and (rooms := self._rooms_past(error)) is not None:
             self.runaways.append(point)
             return rooms
-        self.failures[tuple(point.tolist())] = str(error)
+        self.failures[tuple(point.tolist())] = worded(error)
         if len(self.failures) > _MOST_FAILURES:
-            raise type(error)(
-                f"Too much of these ranges has no answer. At {self._problem.show(point)}: {error}"
+            where = self._problem.show(point)
+            raise (InputError if isinstance(error, InputError) else SolverError)(
+                say("Too much of these ranges has no answer. At {}: {}", where, error)
             )
         return np.full(len(self._limits), math.nan)
 

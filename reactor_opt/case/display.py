@@ -1,0 +1,169 @@
+"""The unit in which a case's user wants each kind of quantity shown.
+
+It follows from what they wrote: in flags first, and then in the case file. One study has one
+unit of temperature and one of pressure. Any other input keeps the unit that it was written in.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+
+from reactor_opt.case import quantities as q
+from reactor_opt.case.case import CHEMISTRY_KEYS, Case
+from reactor_opt.case.message import Message, difference, without_gauge, worded
+from reactor_opt.case.metrics import metric_kinds
+from reactor_opt.case.quantities import Kind, Quantity
+from reactor_opt.case.requirements import Requirement, parse_requirement
+from reactor_opt.case.units import Unit, parse_unit
+from reactor_opt.errors import ReactorOptError
+
+PARTIAL_PRESSURE = Kind("a partial pressure", "Pa", "kPa")
+GAS_VELOCITY = Kind("a velocity", "m/s", "m/s")
+
+# For what the user has not written: in a plant, on a bench, and in US units.
+_USUAL = {
+    q.MASS.name: ("kg", "g", "lb"),
+    q.MASS_FLOW.name: ("kg/h", "g/h", "lb/h"),
+    q.MOLAR_FLOW.name: ("kmol/h", "mol/h", "lbmol/h"),
+    q.POWER.name: ("kW", "W", "Btu/h"),
+    q.MOLAR_ENERGY.name: ("kJ/mol", "kJ/mol", "Btu/lbmol"),
+    GAS_VELOCITY.name: ("m/s", "m/s", "ft/s"),
+}
+_BENCH = 1e-3  # m3 of bed; a smaller one holds grams of catalyst
+# Inches and psi say little, since metric laboratories use them too.
+_US = re.compile(r"lb|pound|btu", re.IGNORECASE)
+
+Written = list[tuple[str, Quantity]]
+
+
+class Display:
+    """The units of one study, which may compare several cases.
+
+    ``limits`` are its requirements. ``given`` are values that came with it, as a sheet's do.
+    """
+
+    def __init__(
+        self,
+        *cases: Case,
+        limits: Iterable[Requirement] = (),
+        given: Iterable[tuple[str, Quantity]] = (),
+    ) -> None:
+        own = [each for case in cases for each in _own_limits(case)]
+        known = set(map(str, own))
+        in_flags = [(x.metric, x.limit) for x in limits if str(x) not in known]
+        in_file: Written = []
+        for case in cases:
+            for key, value in case.inputs.items():
+                if case.document.origin(tuple(key.split("."))).startswith("--"):
+                    in_flags.append((key, value))
+                elif not key.startswith(CHEMISTRY_KEYS):
+                    in_file.append((key, value))
+        in_flags += given
+        in_file += [(each.metric, each.limit) for each in own]
+        self._inputs = {key: x for case in cases[::-1] for key, x in case.inputs.items()}
+        self._metrics = {name: x for case in cases for name, x in metric_kinds(case.spec).items()}
+        self._by_key = {key: x.unit for key, x in reversed(in_flags + in_file)}
+        self._everywhere = _temperatures(in_flags, in_file) | _pressures(in_flags, in_file)
+        self._by_kind = self._outputs(in_flags + in_file)
+
+    def __call__(self, quantity: Quantity, key: str = "") -> Quantity:
+        """The same value, in the unit to show it in. ``key`` is its input or metric, if any."""
+        kind = _role(quantity.kind)
+        unit = self._everywhere.get(kind)
+        if unit is None and any(quantity.unit.dimension):
+            unit = self._by_key.get(key) or (key not in self._inputs and self._by_kind.get(kind))
+        is_fit = unit and unit.dimension == quantity.unit.dimension
+        return Quantity(quantity, quantity.kind, unit) if unit and is_fit else quantity
+
+    def of(self, key: str, si: float = 0.0) -> Quantity:
+        """A value of a metric or of an input."""
+        if key in self._inputs:
+            return self(self._inputs[key].like(si), key)
+        return self(self._metrics[key].of(si), key)
+
+    def change(self, quantity: Quantity, si: float, key: str = "") -> Quantity:
+        """A difference between two values like ``quantity``: it has no offset, and no gauge."""
+        return self(difference(quantity, si), key)
+
+    def text(self, message: object) -> str:
+        """A warning, a requirement or an error, with its quantities in these units."""
+        text = worded(message)
+        if not isinstance(text, Message):
+            return text
+        return text.converted(lambda amount: self(amount.quantity, amount.key))
+
+    @contextmanager
+    def for_errors(self) -> Iterator[None]:
+        """An error that is raised in here is printed in these units."""
+        try:
+            yield
+        except ReactorOptError as error:
+            error.shown = self.text(error)
+            raise
+
+    def _outputs(self, written: Written) -> dict[str, Unit]:
+        """The units of flows, masses, duties and positions."""
+        length, diameter = (self._inputs[f"tube.{each}"] for each in ("length", "diameter"))
+        volume = self._inputs["tube.count"] * math.pi / 4 * diameter**2 * length
+        is_us = self._everywhere[q.TEMPERATURE.name].factor != 1 or any(
+            _US.search(each.unit.text) for _, each in written
+        )
+        column = 2 if is_us else int(volume < _BENCH)
+        units = {kind: parse_unit(texts[column]) for kind, texts in _USUAL.items()}
+        # The coolant's flow is no guide to the product's.
+        guides = [x for key, x in written if not key.startswith(("coolant.", *CHEMISTRY_KEYS))]
+        units |= {x.kind.name: x.unit for x in reversed(guides) if x.kind.name in units}
+        return units | {q.LENGTH.name: length.unit}
+
+
+def _role(kind: Kind) -> str:
+    differences = {q.TEMPERATURE.name: q.TEMPERATURE_DIFFERENCE}
+    differences |= {q.PRESSURE.name: q.PRESSURE_DIFFERENCE}
+    return (differences.get(kind.name, kind) if kind.is_difference else kind).name
+
+
+def _most_used(written: Written, kind: Kind) -> Unit | None:
+    units = Counter(each.unit for _, each in written if _role(each.kind) == kind.name)
+    return max(units, key=units.__getitem__, default=None)
+
+
+def _first(*units: Unit | None) -> Unit:
+    return next(each for each in units if each is not None)
+
+
+def _temperatures(in_flags: Written, in_file: Written) -> dict[str, Unit]:
+    scale = _first(*(_most_used(each, q.TEMPERATURE) for each in (in_flags, in_file)))
+    flagged, filed = (_most_used(each, q.TEMPERATURE_DIFFERENCE) for each in (in_flags, in_file))
+    # A margin in K goes with temperatures in degC, but not with those in degF.
+    is_same_degree = filed is not None and math.isclose(filed.factor, scale.factor)
+    step = _first(flagged, filed if is_same_degree else None, scale)
+    return {q.TEMPERATURE.name: scale, q.TEMPERATURE_DIFFERENCE.name: step}
+
+
+def _pressures(in_flags: Written, in_file: Written) -> dict[str, Unit]:
+    flagged = _most_used(in_flags, q.PRESSURE)
+    scale = _first(flagged, _most_used(in_file, q.PRESSURE))
+    absolute = without_gauge(scale)
+    drop = _first(
+        _most_used(in_flags, q.PRESSURE_DIFFERENCE),
+        None if flagged else _most_used(in_file, q.PRESSURE_DIFFERENCE),
+        absolute,
+    )
+    return {
+        q.PRESSURE.name: scale,
+        q.PRESSURE_DIFFERENCE.name: without_gauge(drop),
+        PARTIAL_PRESSURE.name: absolute,
+    }
+
+
+def _own_limits(case: Case) -> Sequence[Requirement]:
+    """Those of the case's own problem and window. One that is wrong is refused where it is used."""
+    limits, kinds = [], metric_kinds(case.spec)
+    for text in (*case.spec.optimize.require, *case.spec.window.require):
+        with suppress(ValueError):
+            limits.append(parse_requirement(text, kinds))
+    return limits

@@ -1,0 +1,153 @@
+"""Sentences that remember the quantities in them, so that they can be shown in other units.
+
+A ``Message`` is a string, with each quantity in the unit that it came in. That is the text that
+JSON and Python hold. ``Display.text`` writes the same sentence in the user's units.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from string import Formatter
+from typing import Any
+
+from reactor_opt.case.quantities import Quantity
+from reactor_opt.case.units import Unit, parse_unit
+
+_GAUGE = re.compile(r"[ _-]?(\((g|a|abs|gauge)\)|g|gauge|(?<=psi)a|(?<=bar)a)$", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Amount:
+    """A quantity in a sentence. ``key`` is the input or metric that it is a value of, if any."""
+
+    quantity: Quantity
+    key: str = ""
+    spec: str = ""
+
+
+class Message(str):
+    """An f-string or a ``+`` makes plain text of it; ``say`` and ``joined`` keep its quantities."""
+
+    parts: tuple[str | Amount, ...]
+
+    def __new__(cls, *pieces: str | Amount) -> Message:
+        parts: list[str | Amount] = []
+        for part in (x for each in pieces for x in getattr(each, "parts", [each])):
+            if parts and isinstance(part, str) and isinstance(parts[-1], str):
+                parts[-1] += part
+            else:
+                parts.append(part)
+        message = super().__new__(cls, _text(parts, lambda amount: amount.quantity))
+        message.parts = tuple(parts)
+        return message
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Message, self.parts
+
+    def converted(self, convert: Callable[[Amount], Quantity]) -> str:
+        return _text(self.parts, convert)
+
+    def cut(self, mark: str) -> tuple[Message, Message]:
+        """What stands before the first ``mark`` in its words, and what stands after it."""
+        for k, part in enumerate(self.parts):
+            if isinstance(part, str) and mark in part:
+                before, _, after = part.partition(mark)
+                return Message(*self.parts[:k], before), Message(after, *self.parts[k + 1 :])
+        return self, Message()
+
+    def trimmed(self) -> Message:
+        *others, last = self.parts or [""]
+        return Message(*others, last.rstrip() if isinstance(last, str) else last)
+
+
+def worded(value: object) -> str:
+    """As ``str``, but a message, or that of an error or a requirement, keeps its quantities."""
+    if isinstance(value, Exception) and len(value.args) == 1:
+        value = value.args[0]
+    value = getattr(value, "sentence", value)
+    return value if isinstance(value, Message) else str(value)
+
+
+def say(template: str, *values: object) -> Message:
+    """As ``template.format(*values)``. A quantity's format, as in ``{:.0f}``, is its number's."""
+    parts: list[str | Amount] = []
+    given = iter(values)
+    for text, field, spec, _ in Formatter().parse(template):
+        parts.append(text)
+        if field is None:
+            continue
+        value = next(given)
+        if isinstance(value, Quantity):
+            value = Amount(value)
+        if isinstance(value, Amount):
+            parts.append(replace(value, spec=spec or ""))
+        else:
+            parts.append(format(value, spec) if spec else worded(value))
+    return Message(*parts)
+
+
+def joined(separator: str, texts: Iterable[object]) -> Message:
+    return Message(*[part for each in texts for part in (separator, worded(each))][1:])
+
+
+def span(low: Quantity, high: Quantity, spec: str = "", key: str = "") -> Message:
+    """``low to high``, or one of them if they read the same."""
+    ends = (Message(Amount(each, key, spec)) for each in (low, high))
+    return joined(" to ", dict.fromkeys(ends))
+
+
+def change(quantity: Quantity, si: float, key: str = "", digits: int = 3) -> Message:
+    """A difference between two values like ``quantity``, such as ``2 K`` or ``0.5 points``."""
+    if quantity.unit.text == "%":
+        return Message(quantity.show_change(si, digits))
+    return Message(Amount(difference(quantity, si), key, f".{digits}g"))
+
+
+def difference(quantity: Quantity, si: float) -> Quantity:
+    """A difference between two values like ``quantity``. It has no offset, and no gauge."""
+    return Quantity(si, replace(quantity.kind, is_difference=True), without_gauge(quantity.unit))
+
+
+def without_gauge(unit: Unit) -> Unit:
+    """``bar`` for ``barg`` or ``bara``."""
+    if unit.dimension == parse_unit("Pa").dimension:
+        with suppress(ValueError):  # as for mmHg, whose g is no gauge
+            plain = parse_unit(_GAUGE.sub("", unit.text))
+            if plain.dimension == unit.dimension and math.isclose(plain.factor, unit.factor):
+                return plain
+    return unit
+
+
+def settings(values: Mapping[str, Quantity | str], spec: str = "") -> Message:
+    """A point, as ``pressure = 3 bar, pellet.shape = ring``."""
+    return joined(
+        ", ",
+        (
+            Message(f"{key} = ", Amount(each, key, spec) if isinstance(each, Quantity) else each)
+            for key, each in values.items()
+        ),
+    )
+
+
+def as_strings(messages: Iterable[str]) -> list[str]:
+    """Ordinary strings, which any program can store."""
+    return list(map(str, messages))
+
+
+def written(quantity: Quantity, spec: str = "") -> str:
+    """A number and its unit. Up to a billion, it has no exponent."""
+    unit = quantity.unit
+    # Taking an offset off leaves rounding error where there should be a zero.
+    number = round(quantity.number, 9) if unit.offset else quantity.number
+    text = format(number, f"z{spec or '.6g'}").rstrip(".")
+    if "e+" in text and abs(number) < 1e9:
+        text = f"{float(text):.0f}"
+    return text + " " * (unit.text not in ("", "%")) + unit.text
+
+
+def _text(parts: Iterable[str | Amount], convert: Callable[[Amount], Quantity]) -> str:
+    return "".join(x if isinstance(x, str) else written(convert(x), x.spec) for x in parts)

@@ -1,0 +1,126 @@
+"""What a reader who has never run the program calls each input and metric."""
+
+from __future__ import annotations
+
+import re
+
+from reactor_opt.case.case import Case
+from reactor_opt.case.metrics import metric_kinds
+from reactor_opt.case.provenance import substances
+
+# A star stands for a name of the user's. A key that is not here reads well with spaces in it.
+_NAMES = {
+    "conversion.*": "conversion of {}",
+    "selectivity.*": "selectivity to {}",
+    "yield.*": "yield of {}",
+    "production.*": "production of {}",
+    "outlet.mole_fraction.*": "outlet mole fraction of {}",
+    "outlet.flow.*": "outlet flow of {}",
+    "mole_fraction.*": "mole fraction of {}",
+    "temperature.axis": "temperature on the axis",
+    "temperature.mean": "mean temperature",
+    "temperature.wall": "temperature at the wall",
+    "hot_spot_temperature": "hot-spot temperature",
+    "hot_spot_position": "hot-spot position",
+    "hot_spot_sensitivity": "hot-spot rise per degree of coolant",
+    "dew_margin": "margin above the dew point",
+    "heat_duty": "heat added to the gas",
+    "pressure_at": "pressure stated at",
+    "feed.key": "key reactant",
+    "feed.balance": "balance of the feed",
+    "feed.ratio.*": "feed ratio of {} to {key}",
+    "feed.mole_fractions.*": "feed mole fraction of {}",
+    "feed.mass_fractions.*": "feed mass fraction of {}",
+    "feed.flows.*": "feed flow of {}",
+    "feed.flow.*": "feed flow of {}",
+    "feed.space_velocity": "space velocity of {key}",
+    "feed.gas_space_velocity": "gas space velocity",
+    "tube.count": "number of tubes",
+    "bed.pressure_drop": "pressure drop of the bed",
+    "bed.ergun_diameter": "diameter in Ergun's equation",
+    "bed.radial_peclet": "radial Peclet number",
+    "bed.axial_mass_peclet": "axial Peclet number for mass",
+    "bed.axial_heat_peclet": "axial Peclet number for heat",
+    "bed.wall_coefficient": "wall heat-transfer coefficient",
+    "bed.heat_transfer_factor": "factor on heat transfer",
+    "bed.catalyst_mass": "catalyst mass",
+    "pellet.holes": "holes in a pellet",
+    "pellet.pore_diameter": "pore diameter",
+    "pellet.film_coefficient": "film coefficient for mass",
+    "pellet.heat_film_coefficient": "film coefficient for heat",
+    "mesh.axial": "axial elements of the first mesh",
+    "mesh.radial": "radial points of the first mesh",
+    "mesh.pellet": "pellet points of the first mesh",
+    "zones.*.+": "{1} of zone {0}",
+    "parameters.*": "parameter {}",
+    "properties.+": "gas {}",
+    "reactions.*.parameters.*": "parameter {1} of {0}",
+    "reactions.*.orders.*": "order of {} in {}",
+    "reactions.*.multiplier": "rate multiplier of {}",
+    "reactions.*.pre_exponential": "pre-exponential factor of {}",
+    "reactions.*.heat_of_reaction": "heat of reaction of {}",
+    "reactions.*.adsorption.*.+": "adsorption {2} of {1} in {0}",
+    "reactions.*.+": "{1} of {0}",
+    "species.*.+": "{1} of {0}",
+}
+# A plus stands for the rest of the key, which is the program's own words.
+_PATTERNS = {
+    re.compile(re.escape(key).replace(r"\*", "([^.]+)").replace(r"\+", "(?P<rest>.+)")): name
+    for key, name in _NAMES.items()
+}
+_KEY = re.compile(r"(?<![\w./-])[A-Za-z_]+(?:\.\w[\w-]*)*")
+_SIGNS = {">=": "\u2265", "<=": "\u2264", "+/-": "\u00b1"}
+
+
+class Names:
+    def __init__(self, *cases: Case) -> None:
+        self._key = cases[0].spec.feed.key if cases else "the key reactant"
+        keys = [
+            x for case in cases for x in (*case.inputs, *case.choices, *metric_kinds(case.spec))
+        ]
+        self._sections = {key.split(".")[0] for key in keys} | {"temperature"}
+        self._sections |= {key.split(".")[2] for key in keys if key.startswith("species.")}
+        self._species = {
+            name: each.name or (found[name].name if name in found else "")
+            for case in cases
+            for found in [substances(case)]
+            for name, each in case.spec.species.items()
+        }
+
+    def __call__(self, key: str) -> str:
+        """Such as ``selectivity to EG``. It starts with a common word, which can take a capital."""
+        for pattern, name in _PATTERNS.items():
+            if found := pattern.fullmatch(key):
+                parts = list(found.groups())
+                if "rest" in pattern.groupindex:
+                    parts[-1] = _spaced(parts[-1])
+                return name.format(*parts, key=self._key)
+        return _spaced(key)
+
+    def species(self, name: str) -> str:
+        """Such as ``EG (ethylene glycol)``."""
+        full = self._species.get(name, "")
+        return f"{name} ({full})" if full and full.casefold() != name.casefold() else name
+
+    def in_text(self, text: str, *, is_sentence: bool = False) -> str:
+        """A text of the program's own, with names for its keys and with printed signs."""
+
+        def named(found: re.Match[str]) -> str:
+            key = found[0]
+            if key.split(".")[0] not in self._sections or key in self._species or key.isalpha():
+                return key
+            before = text[: found.start()]
+            is_first = is_sentence and (not before or before.endswith((". ", ".\n")))
+            return capitalised(self(key)) if is_first else self(key)
+
+        for sign, printed in _SIGNS.items():
+            text = text.replace(sign, printed)
+        return _KEY.sub(named, text)
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def _spaced(key: str) -> str:
+    return re.sub("[._]", " ", key)

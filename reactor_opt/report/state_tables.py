@@ -1,0 +1,113 @@
+"""The tables of one steady state: its inputs, its species and its other metrics."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from typing import TYPE_CHECKING
+
+from reactor_opt.case import quantities as q
+from reactor_opt.case.fields import Range
+from reactor_opt.case.message import written
+from reactor_opt.case.metrics import HOT_SPOT, HOT_SPOT_POSITION
+from reactor_opt.report.relevance import FRACTION, LEAST_FRACTION, TRACE, meaningless
+from reactor_opt.report.summary import Table, in_words, shown, shown_fraction, shown_metric
+
+if TYPE_CHECKING:
+    from reactor_opt.studies.result import Result
+
+_OPERATING = ("feed.", "pressure", "coolant.temperature", "coolant.heat_flux")
+_BY_SPECIES = ("conversion", "selectivity", "yield", "production")
+_CRITERIA = {
+    "weisz_prater": "Weisz-Prater number",
+    "mears_mass": "Mears number for mass",
+    "mears_heat": "Mears number for heat",
+    "prater": "Prater number",
+}
+
+
+def operating_point(result: Result, ranges: Mapping[str, Range]) -> Table:
+    columns = 3 if ranges else 2
+    keys = dict.fromkeys([*ranges, *(x for x in result._case.inputs if x.startswith(_OPERATING))])
+    rows = [
+        (key, written(result._display.of(key, result.inputs[key])), "varied" * (key in ranges))
+        for key in keys
+    ]
+    headers = ("operating point", "value", "")
+    return Table(headers[:columns], [each[:columns] for each in rows], (1,), "Operating point")
+
+
+def metric_tables(result: Result, named: Collection[str] = ()) -> list[Table | str]:
+    """``named`` are metrics that the user asked about, which are shown whatever their values."""
+    return [
+        *_performance(result, named),
+        _streams(result),
+        _others(result, named),
+        *_pellet(result),
+    ]
+
+
+def _performance(result: Result, named: Collection[str]) -> list[Table | str]:
+    spec, metrics = result._case.spec, result.metrics.to_dict()
+    void = meaningless(spec, metrics) - set(named)
+
+    def cell(name: str) -> str:
+        is_shown = name in metrics and name not in void
+        return shown_metric(result._display, name, metrics[name]) if is_shown else ""
+
+    rows = [(j, *(cell(f"{group}.{j}") for group in _BY_SPECIES)) for j in spec.species]
+    key = spec.feed.key
+    title = f"Conversion, and the products made from {key}"
+    table = Table(("species", *_BY_SPECIES), [x for x in rows if any(x[1:])], range(1, 5), title)
+    made = [j for j in spec.species if f"selectivity.{j}" in void and f"production.{j}" not in void]
+    remark = (
+        f"No selectivity or yield is given for {in_words(made)}, since more is made than the "
+        f"conversion of {key} accounts for."
+    )
+    return [table, remark] if made else [table]
+
+
+def _streams(result: Result) -> Table:
+    profiles = result._solution.profiles
+    leaving = dict(zip(profiles.species, profiles.without_noise(profiles.product), strict=True))
+
+    def flow(molar: float, fraction: float = 1.0) -> str:
+        """The check holds a trace to 1% of itself, and only down to 1 ppb."""
+        number = result._display(q.MOLAR_FLOW.of(molar))
+        if 0 < fraction < LEAST_FRACTION:
+            return "trace"
+        return written(number, ".3g") if fraction < TRACE else shown(number)
+
+    rows = []
+    for j in result._case.spec.species:
+        fraction = result.metrics[FRACTION + j]
+        rows.append(
+            (j, flow(profiles.feed[j]), flow(leaving[j], fraction), shown_fraction(fraction))
+        )
+    rows.append(("total", flow(sum(profiles.feed.values())), flow(sum(leaving.values())), ""))
+    headers = ("species", "feed flow", "outlet flow", "outlet mole fraction")
+    return Table(headers, rows, (1, 2, 3), "What goes in and what comes out")
+
+
+def _others(result: Result, named: Collection[str]) -> Table:
+    """Those that the model itself settles, as an adiabatic bed's duty is, are left out."""
+    spec = result._case.spec
+    settled = ["heat_duty"] * (spec.coolant.type == "none")
+    settled += ["pressure_drop"] * (spec.bed.pressure_drop == "none")
+    settled += [HOT_SPOT, HOT_SPOT_POSITION] * (spec.coolant.type == "isothermal")
+    groups = (*(f"{each}." for each in _BY_SPECIES), FRACTION)
+    rows = [
+        (name, shown_metric(result._display, name, number))
+        for name, number in result.metrics.to_dict().items()
+        if not name.startswith(groups) and (name in named or name not in settled)
+    ]
+    return Table(("result", "value"), rows, (1,), "The bed as a whole")
+
+
+def _pellet(result: Result) -> list[Table]:
+    record = result.to_dict()["pellet"]
+    factors = record.get("effectiveness", {})
+    rows = [(f"effectiveness of {name}, whole bed", x) for name, x in factors.items()]
+    # A resolved pellet has no use for the tests of a cheaper one, but for its own even temperature.
+    rows += [(text, record.get(key)) for key, text in _CRITERIA.items()][-1 if factors else 0 :]
+    known = [(text, f"{number:#.3g}".rstrip(".")) for text, number in rows if number is not None]
+    return [Table(("pellet", "value"), known, (1,), "Transport in the pellets")] if known else []
