@@ -75,7 +75,9 @@ class Display:
         kind = _role(quantity.kind)
         unit = self._everywhere.get(kind)
         if unit is None and any(quantity.unit.dimension):
-            unit = self._by_key.get(key) or (key not in self._inputs and self._by_kind.get(kind))
+            unit = self._by_key.get(key) or (
+                None if key in self._inputs else self._by_kind.get(kind)
+            )
         is_fit = unit and unit.dimension == quantity.unit.dimension
         return Quantity(quantity, quantity.kind, unit) if unit and is_fit else quantity
 

@@ -111,4 +111,4 @@ def _most(states: Sequence[Metrics], name: str) -> float:
 def _lacks_carbon(spec: CaseSpec, name: str) -> bool:
     """Water, say, is seldom what an organic reaction is run for."""
     formula = spec.species[name].formula
-    return bool(formula) and "C" not in parse_formula(formula)
+    return formula is not None and "C" not in parse_formula(formula)

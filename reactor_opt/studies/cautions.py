@@ -189,5 +189,5 @@ def _fitted_range(case: Case, solution: Solution) -> Iterator[str]:
                     fit.name[0].upper() + fit.name[1:],
                     key,
                     Amount(case.inputs[key].like(value), key),
-                    span(*map(case.inputs[key].like, (low, high)), ".4g", key),
+                    span(low, high, ".4g", key),
                 )

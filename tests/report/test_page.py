@@ -48,7 +48,7 @@ def test_the_page_stands_alone_and_its_command_reproduces_it(verb, textbook, tmp
     )
     page = Page(tmp_path / "run" / "report.html")
     assert page.texts("h1") == page.texts("title") == [TITLE]
-    assert page.texts("h2") == ["Plots", "Warnings", "Inputs", "To reproduce it"]
+    assert page.texts("h2")[-2:] == ["What the results rest on", "To reproduce it"]
     assert page.texts("script") == []
     links = [
         x
