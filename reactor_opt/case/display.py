@@ -14,7 +14,7 @@ from contextlib import contextmanager, suppress
 
 from reactor_opt.case import quantities as q
 from reactor_opt.case.case import CHEMISTRY_KEYS, Case
-from reactor_opt.case.message import Message, difference, without_gauge, worded
+from reactor_opt.case.message import Message, difference, worded
 from reactor_opt.case.metrics import metric_kinds
 from reactor_opt.case.quantities import Kind, Quantity
 from reactor_opt.case.requirements import Requirement, parse_requirement
@@ -26,6 +26,7 @@ GAS_VELOCITY = Kind("a velocity", "m/s", "m/s")
 
 # For what the user has not written: in a plant, on a bench, and in US units.
 _USUAL = {
+    q.LENGTH.name: ("m", "mm", "ft"),
     q.MASS.name: ("kg", "g", "lb"),
     q.MASS_FLOW.name: ("kg/h", "g/h", "lb/h"),
     q.MOLAR_FLOW.name: ("kmol/h", "mol/h", "lbmol/h"),
@@ -33,6 +34,7 @@ _USUAL = {
     q.MOLAR_ENERGY.name: ("kJ/mol", "kJ/mol", "Btu/lbmol"),
     GAS_VELOCITY.name: ("m/s", "m/s", "ft/s"),
 }
+_AMOUNTS = {each.name for each in (q.MASS, q.MASS_FLOW, q.MOLAR_FLOW, q.POWER)}
 _BENCH = 1e-3  # m3 of bed; a smaller one holds grams of catalyst
 # Inches and psi say little, since metric laboratories use them too.
 _US = re.compile(r"lb|pound|btu", re.IGNORECASE)
@@ -44,6 +46,7 @@ class Display:
     """The units of one study, which may compare several cases.
 
     ``limits`` are its requirements. ``given`` are values that came with it, as a sheet's do.
+    The ``ends`` of its ranges only add to ``units``, since the case holds a value of each range.
     """
 
     def __init__(
@@ -51,6 +54,7 @@ class Display:
         *cases: Case,
         limits: Iterable[Requirement] = (),
         given: Iterable[tuple[str, Quantity]] = (),
+        ends: Iterable[Quantity] = (),
     ) -> None:
         own = [each for case in cases for each in _own_limits(case)]
         known = set(map(str, own))
@@ -68,7 +72,11 @@ class Display:
         self._metrics = {name: x for case in cases for name, x in metric_kinds(case.spec).items()}
         self._by_key = {key: x.unit for key, x in reversed(in_flags + in_file)}
         self._everywhere = _temperatures(in_flags, in_file) | _pressures(in_flags, in_file)
-        self._by_kind = self._outputs(in_flags + in_file)
+        self._by_kind = self._outputs(in_flags + in_file, "tube.length" in cases[0].derived)
+        self._by_key["tube.length"] = self._by_kind[q.LENGTH.name]
+        # Every unit that was written, for the notes on their conventions.
+        self.units = [x for case in cases for x in case.units]
+        self.units += [each.unit for _, each in in_flags + in_file] + [each.unit for each in ends]
 
     def __call__(self, quantity: Quantity, key: str = "") -> Quantity:
         """The same value, in the unit to show it in. ``key`` is its input or metric, if any."""
@@ -107,7 +115,7 @@ class Display:
             error.shown = self.text(error)
             raise
 
-    def _outputs(self, written: Written) -> dict[str, Unit]:
+    def _outputs(self, written: Written, is_length_derived: bool) -> dict[str, Unit]:
         """The units of flows, masses, duties and positions."""
         length, diameter = (self._inputs[f"tube.{each}"] for each in ("length", "diameter"))
         volume = self._inputs["tube.count"] * math.pi / 4 * diameter**2 * length
@@ -118,8 +126,8 @@ class Display:
         units = {kind: parse_unit(texts[column]) for kind, texts in _USUAL.items()}
         # The coolant's flow is no guide to the product's.
         guides = [x for key, x in written if not key.startswith(("coolant.", *CHEMISTRY_KEYS))]
-        units |= {x.kind.name: x.unit for x in reversed(guides) if x.kind.name in units}
-        return units | {q.LENGTH.name: length.unit}
+        units |= {x.kind.name: x.unit for x in reversed(guides) if x.kind.name in _AMOUNTS}
+        return units | ({} if is_length_derived else {q.LENGTH.name: length.unit})
 
 
 def _role(kind: Kind) -> str:
@@ -149,7 +157,7 @@ def _temperatures(in_flags: Written, in_file: Written) -> dict[str, Unit]:
 def _pressures(in_flags: Written, in_file: Written) -> dict[str, Unit]:
     flagged = _most_used(in_flags, q.PRESSURE)
     scale = _first(flagged, _most_used(in_file, q.PRESSURE))
-    absolute = without_gauge(scale)
+    absolute = scale.of_difference
     drop = _first(
         _most_used(in_flags, q.PRESSURE_DIFFERENCE),
         None if flagged else _most_used(in_file, q.PRESSURE_DIFFERENCE),
@@ -157,7 +165,7 @@ def _pressures(in_flags: Written, in_file: Written) -> dict[str, Unit]:
     )
     return {
         q.PRESSURE.name: scale,
-        q.PRESSURE_DIFFERENCE.name: without_gauge(drop),
+        q.PRESSURE_DIFFERENCE.name: drop,
         PARTIAL_PRESSURE.name: absolute,
     }
 

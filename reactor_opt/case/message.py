@@ -6,18 +6,12 @@ JSON and Python hold. ``Display.text`` writes the same sentence in the user's un
 
 from __future__ import annotations
 
-import math
-import re
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from string import Formatter
 from typing import Any
 
 from reactor_opt.case.quantities import Quantity
-from reactor_opt.case.units import Unit, parse_unit
-
-_GAUGE = re.compile(r"[ _-]?(\((g|a|abs|gauge)\)|g|gauge|(?<=psi)a|(?<=bar)a)$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -109,17 +103,7 @@ def change(quantity: Quantity, si: float, key: str = "", digits: int = 3) -> Mes
 
 def difference(quantity: Quantity, si: float) -> Quantity:
     """A difference between two values like ``quantity``. It has no offset, and no gauge."""
-    return Quantity(si, replace(quantity.kind, is_difference=True), without_gauge(quantity.unit))
-
-
-def without_gauge(unit: Unit) -> Unit:
-    """``bar`` for ``barg`` or ``bara``."""
-    if unit.dimension == parse_unit("Pa").dimension:
-        with suppress(ValueError):  # as for mmHg, whose g is no gauge
-            plain = parse_unit(_GAUGE.sub("", unit.text))
-            if plain.dimension == unit.dimension and math.isclose(plain.factor, unit.factor):
-                return plain
-    return unit
+    return Quantity(si, replace(quantity.kind, is_difference=True), quantity.unit.of_difference)
 
 
 def settings(values: Mapping[str, Quantity | str], spec: str = "") -> Message:

@@ -47,7 +47,7 @@ def metric_kinds(spec: CaseSpec) -> dict[str, Kind]:
     kinds |= {
         "pressure_drop": q.PRESSURE_DIFFERENCE,
         "heat_duty": q.POWER,
-        "catalyst_mass": q.MASS,
+        **({"catalyst_mass": q.MASS} if spec.has_density else {}),
         "outlet.temperature": q.TEMPERATURE,
     }
     return kinds | {f"outlet.mole_fraction.{name}": q.SHARE for name in spec.species}

@@ -31,7 +31,6 @@ _NAMES = {
     "feed.ratio.*": "feed ratio of {} to {key}",
     "feed.mole_fractions.*": "feed mole fraction of {}",
     "feed.mass_fractions.*": "feed mass fraction of {}",
-    "feed.flows.*": "feed flow of {}",
     "feed.flow.*": "feed flow of {}",
     "feed.space_velocity": "space velocity of {key}",
     "feed.gas_space_velocity": "gas space velocity",

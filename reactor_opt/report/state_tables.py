@@ -15,7 +15,7 @@ from reactor_opt.report.summary import Table, in_words, shown, shown_fraction, s
 if TYPE_CHECKING:
     from reactor_opt.studies.result import Result
 
-_OPERATING = ("feed.", "pressure", "coolant.temperature", "coolant.heat_flux")
+_OPERATING = ("feed.", "pressure", "coolant.temperature", "coolant.heat_flux", "bed.catalyst_mass")
 _BY_SPECIES = ("conversion", "selectivity", "yield", "production")
 _CRITERIA = {
     "weisz_prater": "Weisz-Prater number",
@@ -27,7 +27,8 @@ _CRITERIA = {
 
 def operating_point(result: Result, ranges: Mapping[str, Range]) -> Table:
     columns = 3 if ranges else 2
-    keys = dict.fromkeys([*ranges, *(x for x in result._case.inputs if x.startswith(_OPERATING))])
+    stated = (key for key in result._case.inputs if key.startswith(_OPERATING))
+    keys = dict.fromkeys([*ranges, *stated, *result._case.derived])
     rows = [
         (key, written(result._display.of(key, result.inputs[key])), "varied" * (key in ranges))
         for key in keys

@@ -55,7 +55,7 @@ def summarise_sweep(result: SweepResult) -> Summary:
         f"{len(states)} of {len(result._rows)} points have a result.{trouble}",
         body,
         list(map(display.text, result._warnings)),
-        notes(plan.case),
+        notes(plan.case, display.units),
         f"Every result was checked on a finer mesh.\n{effort(result._solver)}",
         f"How does the reactor respond to {in_words(varied)}?",
         f"Over the {counted(len(states), 'point')} with a result, {in_words(moves)}.{trouble}",

@@ -52,7 +52,7 @@ def cautions(
             checked.audit.reynolds,
             checked.audit.voidage,
             checked.audit.tube_ratio,
-            has_pressure_drop=spec.bed.pressure_drop != "none",
+            has_pressure_drop=spec.bed.pressure_drop == "ergun",
             has_mixing_correlations=not _TURBULENT.isdisjoint(case.choices.values()),
             wall_correlation=case.choices.get("bed.wall_coefficient", ""),
             has_channelling=spec.bed.voidage_profile != "none",

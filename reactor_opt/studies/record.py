@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from reactor_opt import __version__
 from reactor_opt.case.case import Case
+from reactor_opt.case.conventions import convention_notes
 from reactor_opt.case.provenance import provenance, substances
+from reactor_opt.case.units import Unit
 
 RESULT_FORMAT = 1
 
@@ -24,8 +26,10 @@ def heading(case: Case) -> dict[str, Any]:
     return keys | {"substances": resolved}
 
 
-def notes(case: Case) -> list[str]:
-    return [case.spec.kinetics.note] * bool(case.spec.kinetics.note) + resolved_names(case)
+def notes(case: Case, units: Iterable[Unit] = ()) -> list[str]:
+    """``units`` are those that were written outside the case, as in a requirement or a range."""
+    own = [case.spec.kinetics.note] * bool(case.spec.kinetics.note)
+    return own + resolved_names(case) + convention_notes([*case.units, *units])
 
 
 def resolved_names(case: Case) -> list[str]:

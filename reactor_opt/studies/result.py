@@ -160,7 +160,7 @@ class Result:
             "metrics": without_nan(solution.metrics),
             **self._intervals.to_dict(),
             "warnings": list(self.warnings),
-            "notes": notes(self._case),
+            "notes": notes(self._case, self._display.units),
             "sources": sources(self._case),
             "pellet": self._pellet_record(),
             "checks": {
@@ -185,7 +185,8 @@ class Result:
 
 def display_of(problem: Problem, tradeoff: Tradeoff | None) -> Display:
     given = [(tradeoff.metric, each) for each in tradeoff.limits[:1]] if tradeoff else []
-    return Display(problem.case, limits=problem.requirements, given=given)
+    ends = [end for each in problem.ranges.values() for end in each]
+    return Display(problem.case, limits=problem.requirements, given=given, ends=ends)
 
 
 class OptimizationResult(Result):

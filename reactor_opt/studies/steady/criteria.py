@@ -99,8 +99,8 @@ class Criteria:
         if inside > _HARMLESS and not math.isnan(depletion):
             yield (
                 f"{_TOO_SIMPLE}: the temperature varies inside the pellets (Prater number "
-                f"{self.prater:.2g}), which may move the rate by about {inside:.0%} and is in no "
-                "pellet model."
+                f"{self.prater:.2g}), which may move the rate by about {inside:.0%}. No pellet "
+                "model has that."
             )
 
 

@@ -42,7 +42,8 @@ class SweepResult:
         self.inputs = pd.Series(held, name="value", dtype=float)
         self._warnings = [*invented(self._case), *plan.warnings, *warnings]
         self.warnings = as_strings(self._warnings)
-        self._display = Display(self._case)
+        levels = [x for each in plan.variables if each.is_number for x in each.levels]
+        self._display = Display(self._case, ends=levels)
         cells = (
             (*point, row.status, *(row.metrics.get(name, math.nan) for name in plan.metrics))
             for point, row in zip(plan.points, rows, strict=True)
@@ -65,7 +66,7 @@ class SweepResult:
             "inputs": self.inputs.to_dict(),
             "rows": rows,
             "warnings": list(self.warnings),
-            "notes": notes(self._case),
+            "notes": notes(self._case, self._display.units),
             "solver": dict(self._solver),
         }
 

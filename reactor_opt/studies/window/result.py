@@ -29,7 +29,8 @@ def contour_name(limit: Requirement) -> str:
 def display_of(problems: Sequence[WindowProblem]) -> Display:
     """Windows that share a plot share its units."""
     limits = [x for each in problems for x in (*each.requirements, *each.contours)]
-    return Display(*(each.case for each in problems), limits=limits)
+    ends = [end for each in problems for pair in each.ranges.values() for end in pair]
+    return Display(*(each.case for each in problems), limits=limits, ends=ends)
 
 
 class WindowResult:
@@ -117,7 +118,7 @@ class WindowResult:
             "inputs": self.inputs.to_dict(),
             **({} if conflict else {"metrics": without_nan(self.metrics.to_dict())}),
             "warnings": list(self.warnings),
-            "notes": notes(self._case),
+            "notes": notes(self._case, self._display.units),
             "solver": dict(self._solver),
         }
         return (
