@@ -18,12 +18,12 @@ def rivals_of(key: str) -> list[str]:
 
 def make_way(document: Document, keys: Collection[str], origin: str) -> None:
     """Take out of a case whatever ``keys`` are about to state in another way."""
+    _restate_composition(document, keys, origin)
     for key in keys:
         for rival in rivals_of(key):
             section = document.get(rival.split(".")[0])
             if match(rival, keys) is None and isinstance(section, dict):
                 document.set(tuple(rival.split(".")), None, origin)
-    _restate_composition(document, keys, origin)
 
 
 def _restate_composition(document: Document, keys: Collection[str], origin: str) -> None:
@@ -36,6 +36,12 @@ def _restate_composition(document: Document, keys: Collection[str], origin: str)
     paths = [x for x in paths if len(x) == 3 and folded(x[0]) == "feed" and match(x[1], ways)]
     new = {folded(path[1]) for path in paths}
     old = [way for way in ways if isinstance(feed.get(way), dict)]
+    totals = [key for key in keys if match(key, [f"feed.{each}" for each in FEED_RATES])]
+    if totals and old == ["flow"] and not new:
+        raise InputError(
+            f"{origin}: {totals[0]}: the case has a flow for each species, which is its "
+            "composition too. Set those, as feed.flow.NAME, or give feed.mole_fractions as well"
+        )
     if len(new) != 1 or len(old) != 1 or old[0] in new:
         return
     way = new.pop()

@@ -25,7 +25,7 @@ MAX_DEPTH = 20
 MAX_VALUES = 50_000
 
 KeyPath = tuple[str, ...]
-_PROSE = ("title", "chemistry", "name", "note", "source", "sources", "data", "columns")
+_PROSE = ("title", "name", "note", "source", "sources", "data", "columns")
 
 
 @dataclass
@@ -79,8 +79,9 @@ class Document:
 def _typed(text: str, path: KeyPath) -> str:
     """A key, or the value at ``path``, with H2 for a pasted H\u2082. Prose keeps its own."""
     if any(key.casefold() in _PROSE for key in path):
-        return unquoted(text)
-    return without_subscripts(unquoted(text))
+        return text.strip()
+    is_path = _folded(path) == ("chemistry",)
+    return unquoted(text) if is_path else without_subscripts(unquoted(text))
 
 
 def _folded(path: KeyPath) -> KeyPath:

@@ -26,10 +26,9 @@ _GAS_SPACE_VELOCITIES = (
     *(q.VOLUME_PER_MASS_TIME, q.RATE_PER_MASS.positive(), q.RATE_PER_VOLUME.positive()),
 )
 _FLOWS = (q.MOLAR_FLOW, q.MASS_FLOW.positive())
+_MASS_FLOW = replace(q.MASS_FLOW.positive(), advice=". A molar flow is feed.flow")
 _BY_MASS = ". Shares by mass go under feed.mass_fractions"
-_RATIO = replace(
-    q.NUMBER.between(0), name="a ratio", basis="mole", advice=_BY_MASS, takes_ratio=True
-)
+_RATIO = replace(q.RATIO, advice=_BY_MASS)
 _MOLE_FRACTION = replace(q.SHARE.between(0, 1), advice=_BY_MASS)
 _MASS_FRACTION = replace(
     _MOLE_FRACTION, basis="mass", advice=". Other shares go under feed.mole_fractions"
@@ -46,7 +45,7 @@ class Feed(Section):
     temperature: Annotated[Quantity, reads(q.TEMPERATURE)]
     space_velocity: Annotated[Quantity, reads(_WEIGHT_SPACE_VELOCITY)] | None = None
     flow: Annotated[Quantity | dict[str, Quantity], reads_one_or_each(*_FLOWS)] | None = None
-    mass_flow: Annotated[Quantity, reads(q.MASS_FLOW.positive())] | None = None
+    mass_flow: Annotated[Quantity, reads(_MASS_FLOW)] | None = None
     mass_flux: Annotated[Quantity, reads(q.MASS_FLUX)] | None = None
     gas_space_velocity: Annotated[Quantity, reads(*_GAS_SPACE_VELOCITIES)] | None = None
     ratio: dict[str, Annotated[Quantity, reads(_RATIO)]] | None = None

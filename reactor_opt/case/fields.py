@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, Any
@@ -12,7 +13,8 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, model_validator
 from pydantic_core import core_schema
 
 from reactor_opt.case.chemistry.stoichiometry import NAME
-from reactor_opt.case.quantities import COUNT, Kind, Quantity, read_either
+from reactor_opt.case.numerals import split_number
+from reactor_opt.case.quantities import COUNT, Kind, Quantity, read_any, read_either
 from reactor_opt.case.spelling import hint, match, quoted
 from reactor_opt.case.typography import unquoted
 
@@ -136,7 +138,18 @@ def split_range(value: object) -> list[Any]:
     ends = unquoted(value).split(":") if isinstance(value, str) else value
     if not isinstance(ends, list | tuple) or len(ends) != 2:
         raise ValueError(f"expected a range, LOW:HIGH or [LOW, HIGH], found {quoted(value)}")
-    return list(ends)
+    return with_shared_unit(*ends)
+
+
+def with_shared_unit(first: object, last: object) -> list[Any]:
+    """The ends of a range, where a unit after the last alone is for both, as in ``1:5 MPa``."""
+    if isinstance(first, str) and isinstance(last, str):
+        with suppress(ValueError):
+            bare, unit = split_number(first), read_any(last).unit
+            # A bare share is a fraction of 1, so 0.1:50% starts at 10%.
+            if bare and not bare[1] and any(unit.dimension):
+                return [f"{first} {unit.text}", last]
+    return [first, last]
 
 
 def read_steps(kind: Kind, value: object, most: int) -> list[Quantity]:

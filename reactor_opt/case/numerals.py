@@ -39,9 +39,11 @@ def _magnitude(text: str, written: str) -> tuple[float, str] | None:
         return _scaled("1", found["power"]), text[found.end() :]
     if found := _FRACTION.match(text):
         whole, above, below = (float(each or 0) for each in found.groups())
-        if not below or (found[1] and above >= below):
+        rest = text[found.end() :]
+        # 1-1/2 is a size in inches, but with no unit it is a subtraction.
+        if not below or (found[1] and (above >= below or ("-" in found[0] and not rest))):
             return None
-        return whole + above / below, text[found.end() :]
+        return whole + above / below, rest
     found = _DIGITS.match(text)
     if found is None or not re.search("[0-9]", found[0]):
         return None

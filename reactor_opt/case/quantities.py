@@ -29,7 +29,8 @@ _KELVIN, _VOLUME_FLOW = (parse_unit(each).dimension for each in ("K", "m3/s"))
 class Kind:
     """What a number means: its SI unit, the unit to show it in, and its allowed values.
 
-    A ratio with a ``basis``, ``mass`` or ``mole``, refuses the other, and then gives ``advice``.
+    A ratio with a ``basis``, ``mass`` or ``mole``, refuses the other. ``advice`` says where
+    such a value belongs.
     ``takes_kelvin`` allows an energy as E/R, and ``takes_ratio`` allows ``200:1``.
     """
 
@@ -184,7 +185,8 @@ def read_either(kinds: Sequence[Kind], value: object) -> Quantity:
             "second, convert it to mol/s"
         )
     found = "has the wrong unit" if unit.text else "has no unit"
-    raise ValueError(f"{quoted(value)} {found}; expected {_expected(kinds)}")
+    advice = kinds[0].advice if unit.text and kinds[0].si else ""
+    raise ValueError(f"{quoted(value)} {found}; expected {_expected(kinds)}{advice}")
 
 
 def _expected(kinds: Sequence[Kind]) -> str:
@@ -233,6 +235,7 @@ def header(name: str, kind: Kind) -> str:
 NUMBER = Kind("a number", "", "")
 COUNT = replace(NUMBER, name="a whole number", is_whole=True)
 SHARE = Kind("a share such as 0.98 or 98%", "", "%", basis="mole")
+RATIO = Kind("a ratio such as 3 or 3:1", "", "", basis="mole", takes_ratio=True).between(0)
 TEMPERATURE = Kind("a temperature", "K", "K").between(150, 2500)
 TEMPERATURE_DIFFERENCE = Kind("a temperature difference", "K", "K", is_difference=True)
 PRESSURE = Kind("a pressure", "Pa", "MPa").between(100, 1e9)

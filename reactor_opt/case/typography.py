@@ -6,10 +6,15 @@ import re
 import unicodedata
 
 _RAISED = "\u2070\u00b9\u00b2\u00b3\u2074-\u2079"
-_SUPERSCRIPT = re.compile(rf"[\u207a\u207b]?[{_RAISED}]+(?:[\u00b7\u22c5\u02d9.][{_RAISED}]+)?")
+# A raised zero by itself after a letter is part of a name.
+_SUPERSCRIPT = re.compile(
+    rf"(?!(?<=[^\W\d])\u2070(?![\u00b7\u22c5\u02d9.][{_RAISED}]))"
+    rf"[\u207a\u207b]?[{_RAISED}]+(?:[\u00b7\u22c5\u02d9.][{_RAISED}]+)?"
+)
 _VULGAR_FRACTION = re.compile("(?<=[0-9])(?=[\u00bc-\u00be\u2150-\u215e])")
 _SUBSCRIPTS = str.maketrans({chr(0x2080 + digit): str(digit) for digit in range(10)})
-_QUOTED = re.compile("[\u2018\u2019\u201a\u201c-\u201e\u00ab](.*)[\u2018\u2019\u201c\u201d\u00bb]")
+# After a digit a closing quote is the mark for inches or feet, unless one was opened.
+_OPENING, _CLOSING = "\u2018\u2019\u201a\u201c\u201d\u201e\u00ab", "\u2018\u2019\u201c\u201d\u00bb"
 # These go first, since Unicode's own normal form would make letters or spaces of them.
 _DEGREE_SIGNS = str.maketrans(dict.fromkeys("\u00ba\u02da\u1d52\u25e6", "\u00b0"))
 _LOOKALIKES = str.maketrans(
@@ -24,20 +29,29 @@ _LOOKALIKES = str.maketrans(
 
 def unquoted(text: str) -> str:
     """Without the curly quotes around it, which neither YAML nor a shell takes off."""
-    found = _QUOTED.fullmatch(text.strip())
-    return (found[1] if found else text).strip()
+    text = text.strip()
+    inner = text.lstrip(_OPENING)
+    if inner != text or not text.rstrip(_CLOSING).rstrip()[-1:].isnumeric():
+        inner = inner.rstrip(_CLOSING)
+    return inner.strip() or text
 
 
 def without_subscripts(text: str) -> str:
-    return text.translate(_SUBSCRIPTS)
+    return text if text.isascii() else text.translate(_SUBSCRIPTS)
 
 
-def plain(text: str) -> str:
+def with_ascii_operators(text: str) -> str:
     """With dashes as ``-``, superscripts as ``^2``, and dots and crosses of products as ``*``."""
 
     def power(found: re.Match[str]) -> str:
-        return "^" + re.sub("[\u00b7\u22c5\u02d9]", ".", found[0])
+        digits = re.sub("[\u00b7\u22c5\u02d9]", ".", found[0])
+        return "^" + unicodedata.normalize("NFKC", digits)
 
-    text = _VULGAR_FRACTION.sub(" ", _SUPERSCRIPT.sub(power, unquoted(text)))
+    return _SUPERSCRIPT.sub(power, text).translate(_LOOKALIKES)
+
+
+def plain(text: str) -> str:
+    """``with_ascii_operators``, and with no quotes, full-width signs or repeated spaces."""
+    text = _VULGAR_FRACTION.sub(" ", with_ascii_operators(unquoted(text)))
     text = unicodedata.normalize("NFKC", text.translate(_DEGREE_SIGNS))
     return " ".join(text.translate(_LOOKALIKES).split())

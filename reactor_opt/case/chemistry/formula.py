@@ -11,6 +11,7 @@ from typing import Any
 
 from reactor_opt.case.chemistry.stoichiometry import NAME
 from reactor_opt.case.spelling import hint, quoted
+from reactor_opt.case.typography import with_ascii_operators
 
 MAX_FORMULA_LENGTH = 2000
 # These two count a formula with its parameters' formulas written out.
@@ -38,7 +39,6 @@ _TOKEN = re.compile(
     rf"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
     rf"|(?P<symbol>[ypcPC]\[{NAME}\]|[^\W\d]\w*)|(?P<mark>\*\*|\S)"
 )
-_TYPOGRAPHY = str.maketrans("\u2212\u2013\u00d7\u00b7\u22c5", "--***")
 _TOO_DEEP = f"a formula may be nested at most {MAX_FORMULA_DEPTH} levels deep"
 
 
@@ -125,7 +125,7 @@ class _Parser:
     """Powers bind tightest and from the right, so ``-a^b^c`` is ``-(a^(b^c))``."""
 
     def __init__(self, text: str, lookup: Callable[[str], Term]) -> None:
-        self._text, self._lookup, self._nesting = text.translate(_TYPOGRAPHY), lookup, 0
+        self._text, self._lookup, self._nesting = with_ascii_operators(text), lookup, 0
         self._tokens = list(_TOKEN.finditer(self._text))[::-1]
 
     def whole(self) -> Term:

@@ -35,7 +35,7 @@ def _read_parameter(value: object) -> Quantity | str:
         return value
     if re.search(rf"\b({'|'.join(FUNCTIONS)})\b", str(value)):
         return str(value)  # such as "2 exp(x)", which the parser will explain
-    return q.read_any(value)
+    return q.read_any(value, (q.MOLAR_ENERGY.dimension, q.MOLAR_HEAT.dimension).__contains__)
 
 
 def _suits_some_order(dimension: Dimension) -> bool:

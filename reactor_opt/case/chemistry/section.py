@@ -28,7 +28,7 @@ class Kinetics(Section):
     thiele_geometry: Annotated[str, one_of("slab", "cylinder", "sphere")] | None = None
     temperature: Annotated[Range, reads_range(q.TEMPERATURE)] | None = None
     pressure: Annotated[Range, reads_range(q.PRESSURE)] | None = None
-    ratio: dict[str, Annotated[Range, reads_range(q.NUMBER)]] = Field(default_factory=dict)
+    ratio: dict[str, Annotated[Range, reads_range(q.RATIO)]] = Field(default_factory=dict)
 
 
 class Chemistry(Section):

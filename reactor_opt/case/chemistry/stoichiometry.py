@@ -8,13 +8,14 @@ from collections.abc import Collection, Mapping
 from fractions import Fraction
 
 from reactor_opt.case.spelling import quoted
+from reactor_opt.case.typography import plain
 
 MAX_TEXT_LENGTH = 500
 NAME = r"[A-Za-z][A-Za-z0-9_-]{0,39}"
 
 _ELEMENT = re.compile(r"([A-Z][a-z]?)([0-9]{0,4})")
-_ARROW = re.compile("(<=>|<->|\u21cc|\u21c4|\u2194|->|=>|\u2192|=)")
-_ONE_WAY = ("->", "=>", "\u2192")
+_ARROW = re.compile("(<=>|<->|\u21cc|\u21c4|\u21cb|\u21c6|\u2194|--?>|=>|\u2192|\u27f6|=)")
+_ONE_WAY = ("->", "-->", "=>", "\u2192", "\u27f6")
 _TERM = re.compile(rf"([0-9]{{1,4}}(?:\.[0-9]{{1,12}}|/[1-9][0-9]?)?)?\s*({NAME})")
 
 
@@ -32,7 +33,7 @@ def parse_equation(text: str) -> dict[str, float]:
     """Stoichiometric coefficients of ``A + 3 B -> C``, negative for reactants."""
     if len(text) > MAX_TEXT_LENGTH:
         raise ValueError(f"an equation may have at most {MAX_TEXT_LENGTH} characters")
-    sides = _ARROW.split(text)[::2]
+    sides = _ARROW.split(plain(text))[::2]
     if len(sides) != 2:
         raise ValueError(f"expected an equation such as 'A + 2 B -> C', found {quoted(text)}")
     coefficients: dict[str, float] = {}
@@ -48,7 +49,7 @@ def parse_equation(text: str) -> dict[str, float]:
 
 
 def is_reversible(equation: str) -> bool:
-    return _ARROW.split(equation)[1] not in _ONE_WAY
+    return _ARROW.split(plain(equation))[1] not in _ONE_WAY
 
 
 def consumable(

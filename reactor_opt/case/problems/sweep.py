@@ -11,8 +11,9 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from reactor_opt.case.alternatives import rivals_of
 from reactor_opt.case.case import Case, Draft, read_draft
-from reactor_opt.case.fields import read_ends, read_steps
+from reactor_opt.case.fields import read_ends, read_steps, with_shared_unit
 from reactor_opt.case.metrics import metric_kinds
 from reactor_opt.case.problems.variables import growing_feed_warnings
 from reactor_opt.case.quantities import Kind, Quantity
@@ -119,6 +120,9 @@ def _check_flags(
         raise InputError("nothing to vary; give --vary KEY=LOW:HIGH:N")
     if twice := [key for key in vary if match(key, held)]:
         raise InputError(f"--set: {twice[0]} is varied, so it cannot also be set")
+    for key in vary:
+        if rivals := [each for each in rivals_of(key) if match(each, held)]:
+            raise InputError(f"--set: {rivals[0]} follows from {key}, which is varied")
     if sobol is not None and not 1 <= sobol <= MAX_POINTS:
         raise InputError(f"--sobol: expected 1 to {MAX_POINTS} points, found {sobol}")
     if seed is not None and (sobol is None or seed < 0):
@@ -134,7 +138,8 @@ class _Written:
 
     @property
     def values(self) -> Sequence[object]:
-        return self.parts[:2] if self.is_range else self.parts
+        is_pair = self.is_range and len(self.parts) > 1
+        return with_shared_unit(*self.parts[:2]) if is_pair else self.parts
 
     @property
     def is_words(self) -> bool:
