@@ -13,7 +13,7 @@ from reactor_opt.report.names import Names
 from reactor_opt.report.summary import Table, in_words
 
 _OPERATION, _BED = "Feed and operating conditions", "Tubes, bed and pellets"
-_REACTIONS, _SPECIES = "Reactions and their rates", "Properties of the species"
+_REACTIONS, _SPECIES = "Constants of the rate laws", "Properties of the species"
 _TITLES = dict.fromkeys(("tube", "bed", "pellet", "zones", "mesh"), _BED)
 _TITLES |= {"reactions": _REACTIONS, "parameters": _REACTIONS, "species": _SPECIES}
 _WALLS = {"none": "an adiabatic", "isothermal": "an isothermal", "heating": "a heated"}
@@ -68,4 +68,6 @@ def input_tables(inputs: Inputs, names: Names) -> tuple[list[Table], list[Table]
     sources = [(each.species, names(each.key), each.source) for each in provenance(case)]
     headers = ("Species", "Property", "Source")
     tables.append(Table(headers, sources, (), "Where the species' data came from"))
-    return tables[:2], [each for each in tables[2:] if each.rows]
+    equations = [(name, names.in_text(x.equation)) for name, x in case.spec.reactions.items()]
+    reactions = Table(("Name", "Equation"), equations, (), "Reactions")
+    return [reactions, *tables[:2]], [each for each in tables[2:] if each.rows]

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter
 
 from reactor_opt.case import quantities as q
 from reactor_opt.case.display import GAS_VELOCITY, PARTIAL_PRESSURE, Display
@@ -22,6 +21,8 @@ from reactor_opt.report.figures import (
     at_least,
     in_units,
     label,
+    legend_above,
+    logarithmic,
     new_figure,
     plain,
 )
@@ -74,11 +75,7 @@ def _effectiveness(axes: Any, z: Any, factors: pd.DataFrame) -> None:
     shown, usual = factors.where(factors.abs() < 2 * _HIGHEST), factors.where(factors > 0).median()
     if usual.min() < _SMALL:
         shown = shown.where(shown > 0)
-        axes.set_yscale("log")
-        axes.yaxis.set_major_locator(
-            LogLocator(subs=(1, 2, 5) if usual.max() < 50 * usual.min() else (1,))
-        )
-        axes.yaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
+        logarithmic(axes)
         low = max(shown.min(axis=None), usual.min() / 10)
         axes.set_ylim(low / 1.5, 1.5 * min(shown.max(axis=None), 10 * usual.max(), _HIGHEST))
     else:
@@ -87,9 +84,7 @@ def _effectiveness(axes: Any, z: Any, factors: pd.DataFrame) -> None:
     for name, style in zip(factors, _styles(), strict=False):
         line = shown[name].mask(shown[name].diff().abs() > _HIGHEST)
         axes.plot(z, line, label=str(name).split(".", 1)[1], **style)
-    axes.legend(
-        ncols=5, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False, fontsize="small"
-    )
+    legend_above(axes, 5)
 
 
 def _styles() -> Iterator[dict[str, str]]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import textwrap
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -34,7 +35,7 @@ def panels(title: str, count: int, most_columns: int = 2) -> tuple[Figure, list[
     """A figure with this many axes, in rows that are as even as they can be."""
     rows = -(-count // most_columns)
     columns = -(-count // rows)
-    figure = new_figure(title, 1.2 + 3.0 * rows, min(3 + 3.5 * columns, 11))
+    figure = new_figure(title, 1.1 + 2.8 * rows, min(3 + 3 * columns, 10.5))
     return figure, [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
 
 
@@ -52,6 +53,26 @@ def at_least(axes: Any, span: float) -> None:
     low, high = axes.get_ylim()
     spare = max(span - (high - low), 0) / 2
     axes.set_ylim(low - spare, high + spare)
+
+
+def logarithmic(axes: Any) -> None:
+    """A logarithmic vertical axis, with plain numbers on it."""
+    axes.set_yscale("log")
+    axes.yaxis.set(major_formatter="{x:g}", minor_formatter=_between_decades(axes))
+
+
+def _between_decades(axes: Any) -> Callable[[float, int], str]:
+    def text(number: float, _: int) -> str:
+        low, high = axes.get_ylim()
+        return f"{number:g}" if high < 200 * low and f"{number:.0e}"[0] in "25" else ""
+
+    return text
+
+
+def legend_above(axes: Any, columns: int = 4) -> None:
+    """There it hides no line."""
+    place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}
+    axes.legend(ncols=columns, frameon=False, columnspacing=1, borderaxespad=0.1, **place)
 
 
 def plain(text: str) -> str:

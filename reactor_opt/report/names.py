@@ -6,7 +6,6 @@ import re
 
 from reactor_opt.case.case import Case
 from reactor_opt.case.metrics import metric_kinds
-from reactor_opt.case.provenance import substances
 
 # A star stands for a name of the user's. A key that is not here reads well with spaces in it.
 _NAMES = {
@@ -68,7 +67,8 @@ _PATTERNS = {
     for key, name in _NAMES.items()
 }
 _KEY = re.compile(r"(?<![\w./-])[A-Za-z_]+(?:\.\w[\w-]*)*")
-_SIGNS = {">=": "\u2265", "<=": "\u2264", "+/-": "\u00b1"}
+_SIGNS = {">=": "\u2265", "<=": "\u2264", "+/-": "\u00b1", "<=>": "\u21cc", "->": "\u2192"}
+_SIGN = re.compile("|".join(map(re.escape, sorted(_SIGNS, key=len, reverse=True))))
 
 
 class Names:
@@ -80,9 +80,8 @@ class Names:
         self._sections = {key.split(".")[0] for key in keys} | {"temperature"}
         self._sections |= {key.split(".")[2] for key in keys if key.startswith("species.")}
         self._species = {
-            name: each.name or (found[name].name if name in found else "")
+            name: _everyday_name(each.database or "") or each.name
             for case in cases
-            for found in [substances(case)]
             for name, each in case.spec.species.items()
         }
 
@@ -112,13 +111,17 @@ class Names:
             is_first = is_sentence and (not before or before.endswith((". ", ".\n")))
             return capitalised(self(key)) if is_first else self(key)
 
-        for sign, printed in _SIGNS.items():
-            text = text.replace(sign, printed)
+        text = _SIGN.sub(lambda found: _SIGNS[found[0]], text)
         return _KEY.sub(named, text)
 
 
 def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def _everyday_name(looked_up: str) -> str:
+    """The user's own word for a species, unless that is a formula or a CAS number."""
+    return looked_up if re.search("[a-z]{3}", looked_up) else ""
 
 
 def _spaced(key: str) -> str:

@@ -23,6 +23,7 @@ _LIBRARIES = ("pyomo", "idaes-pse", "casadi", "numpy", "scipy")
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _FLAG = r"(?<![\w-])--[a-z]"
 _ADVICE = re.compile(rf"^(Set|Use|Give) |{_FLAG}")
+_LAST_CLAUSE = re.compile(rf"[:;] [^:;]*{_FLAG}.*| unless \S+ is set\.$")
 _WIDE = 4  # columns; a table with more has a row of the page to itself
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c1c1c; background: white;
@@ -64,7 +65,7 @@ summary { cursor: pointer; margin: .4rem 0; }
   body { font-size: 1rem; max-width: none; margin: 0; padding: 0; print-color-adjust: exact; }
   .tables { display: block; }
   .table { display: inline-block; vertical-align: top; overflow: visible; margin: 0 2rem 1rem 0; }
-  .wide { display: block; margin-right: 0; break-inside: auto; font-size: .9rem; }
+  .wide { display: block; margin-right: 0; break-inside: auto; }
   .wide td.number { white-space: normal; }
   img { max-height: 13cm; }
   details:not([open]) { display: none; }
@@ -126,7 +127,7 @@ def render_page(
 def _for_reader(text: str, names: Names) -> str:
     """Advice on what to type is a later sentence or a last clause, and is left out."""
     first, *later = re.split(r"(?<=\.)\s+(?=[A-Z-])", text)
-    kept = [re.sub(rf"[:;] [^:;]*{_FLAG}.*", ".", first)]
+    kept = [_LAST_CLAUSE.sub(".", first)]
     kept += [each for each in later if not _ADVICE.search(each)]
     return names.in_text(" ".join(kept), is_sentence=True)
 

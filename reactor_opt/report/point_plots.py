@@ -21,11 +21,19 @@ from reactor_opt.report.figures import (
     at_least,
     in_units,
     label,
+    legend_above,
+    logarithmic,
     new_figure,
     panels,
 )
 from reactor_opt.report.names import Names
-from reactor_opt.report.relevance import LEAST_FRACTION, is_near_dew_point
+from reactor_opt.report.relevance import (
+    FRACTION,
+    LEAST_FRACTION,
+    TRACE,
+    is_near_dew_point,
+    named_metrics,
+)
 from reactor_opt.studies.optimize.pareto import Front
 from reactor_opt.studies.result import Result
 
@@ -72,7 +80,7 @@ def _temperatures(axes: Any, z: Any, result: Result) -> None:
     at_least(axes, 0.1)
     axes.set_ylabel(label("temperature", unit))
     if axes.lines[1:]:
-        axes.legend()
+        legend_above(axes, 2)
 
 
 def _conversion(axes: Any, z: Any, result: Result) -> None:
@@ -98,10 +106,15 @@ def _reacting(result: Result) -> pd.DataFrame:
 
 
 def _scarce(result: Result) -> pd.DataFrame:
-    """The mole fractions of the species that the plot of flows cannot show."""
+    """The mole fractions of the species that matter in amounts too small for the plot of flows."""
     flows = _reacting(result)
     fractions = flows.div(_molar_flows(result).sum(axis=1), axis=0)
-    is_scarce = (flows.max() < _SCARCE) & (fractions.max() > LEAST_FRACTION)
+    asked = [*result._decisive, *named_metrics(result._case.spec, result.metrics.to_dict())]
+    is_asked = (FRACTION + flows.columns).isin(asked) & (fractions.iloc[-1] < TRACE)
+    is_scarce = (
+        (flows.max() < _SCARCE) | (fractions.iloc[0].between(0, TRACE, "neither")) | is_asked
+    )
+    is_scarce &= fractions.max() > LEAST_FRACTION
     return fractions.loc[:, is_scarce].iloc[:, :_MOST_LINES]
 
 
@@ -113,10 +126,11 @@ def _flows(axes: Any, z: Any, result: Result) -> None:
 
 def _traces(axes: Any, z: Any, result: Result) -> None:
     fractions = _scarce(result)
-    axes.set_yscale("log")
+    logarithmic(axes)
     _by_species(axes, z, 1e6 * fractions.where(fractions >= LEAST_FRACTION))
-    axes.set_ylim(bottom=max(axes.get_ylim()[0], 100 * fractions.max().min()))
-    axes.set_ylabel("mole fraction of the scarce species [ppm]")
+    # A product starts from nothing, and its first decades would take most of the axis.
+    axes.set_ylim(bottom=max(axes.get_ylim()[0], 1e6 * fractions.iloc[-1].min() / 100))
+    axes.set_ylabel("mole fraction [ppm]")
 
 
 def _by_species(axes: Any, z: Any, table: pd.DataFrame) -> None:
@@ -124,9 +138,7 @@ def _by_species(axes: Any, z: Any, table: pd.DataFrame) -> None:
     for k, name in enumerate(table):
         axes.plot(z, table[name], "--" if k % 2 else "-", label=name, zorder=2 + k % 2)
     if not table.empty:
-        axes.legend(
-            ncols=4, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False, columnspacing=1
-        )
+        legend_above(axes)
 
 
 def _dew_margin(axes: Any, z: Any, result: Result) -> None:

@@ -58,13 +58,13 @@ def summarise_optimum(result: OptimizationResult) -> Summary:
     if listed:
         headers = ("limit", "at optimum", "status", "relaxing it is worth")
         rows = [_limit_row(display, each, name) for each in listed]
-        body.append(Table(headers, rows, (1,), f"The limits, and what each costs in {name}"))
+        title = f"The limits, and how the {name} moves if an active one is eased"
+        body.append(Table(headers, rows, (1,), title))
     sure = ""
     if result._assurance:
         sure = f", with {result._assurance.confidence.show()} confidence in the requirements"
         body += assurance_tables(display, result._assurance, name)
-    named = [name, *(each.metric for each in problem.requirements)]
-    body += [*metric_tables(result, named), *interval_tables(result, named)]
+    body += [*metric_tables(result), *interval_tables(result)]
     best = "highest" if problem.direction > 0 else "lowest"
     reached = _closely(display, name, result.metrics[name])
 

@@ -34,11 +34,13 @@ def operating_point(result: Result, ranges: Mapping[str, Range]) -> Table:
         for key in keys
     ]
     headers = ("operating point", "value", "")
-    return Table(headers[:columns], [each[:columns] for each in rows], (1,), "Operating point")
+    title = "The best conditions" if ranges else "The conditions"
+    return Table(headers[:columns], [each[:columns] for each in rows], (1,), title)
 
 
-def metric_tables(result: Result, named: Collection[str] = ()) -> list[Table | str]:
-    """``named`` are metrics that the user asked about, which are shown whatever their values."""
+def metric_tables(result: Result) -> list[Table | str]:
+    """A metric that the study limits or optimises is shown whatever its value."""
+    named = result._decisive
     return [
         *_performance(result, named),
         _streams(result),

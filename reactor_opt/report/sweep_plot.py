@@ -14,7 +14,16 @@ from matplotlib.lines import Line2D
 from reactor_opt.case import quantities as q
 from reactor_opt.case.metrics import condenses
 from reactor_opt.case.problems.sweep import Variable
-from reactor_opt.report.figures import WET, at_least, in_units, label, new_figure, panels, plain
+from reactor_opt.report.figures import (
+    WET,
+    at_least,
+    in_units,
+    label,
+    logarithmic,
+    new_figure,
+    panels,
+    plain,
+)
 from reactor_opt.report.names import Names
 from reactor_opt.report.relevance import FRACTION, LEAST_FRACTION, TRACE, values_of
 from reactor_opt.report.sweep_summary import (
@@ -66,7 +75,7 @@ def draw_metric(
         every = values_of([each.metrics for each in result._rows], name)
         unit = q.SHARE.read("1 ppm") if max(every) < TRACE else unit
         if max(every) > 30 * min(every):
-            axes.set_yscale("log")
+            logarithmic(axes)
             si = np.where(si >= LEAST_FRACTION, si, np.nan)
     y = in_units(unit, si)
     axes.plot(x[order], y[order], **{"marker": "o", "markersize": 3.5} | style)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 from reactor_opt.case.display import Display
@@ -19,11 +18,11 @@ _WORTH_NAMING = 0.05
 _LEFT_OUT = ("conversion.", "yield.", "production.", "outlet.mole_fraction.")
 
 
-def interval_tables(result: Result, named: Collection[str] = ()) -> list[Table | str]:
+def interval_tables(result: Result) -> list[Table | str]:
     """Of each species' metrics, only selectivity and those that matter to the case or are named."""
     spec, every = result._case.spec, result._intervals.by_metric
     metrics = result.metrics.to_dict()
-    wanted, void = {*named, *main_metrics(spec, [metrics])}, meaningless(spec, metrics)
+    wanted, void = {*result._decisive, *main_metrics(spec, [metrics])}, meaningless(spec, metrics)
     found = {
         name: each
         for name, each in every.items()

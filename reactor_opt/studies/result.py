@@ -38,7 +38,7 @@ class Result:
         intervals: Intervals | None = None,
         decisive: Collection[str] = (),
     ) -> None:
-        self._intervals = intervals or Intervals()
+        self._intervals, self._decisive = intervals or Intervals(), decisive
         self._case, self._checked, self._solution = case, checked, checked.fine
         self._solver = route.to_dict()
         self.inputs = pd.Series({**case.inputs, **checked.fine.values}, name="value", dtype=float)

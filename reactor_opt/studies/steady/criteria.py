@@ -100,7 +100,7 @@ class Criteria:
             yield (
                 f"{_TOO_SIMPLE}: the temperature varies inside the pellets (Prater number "
                 f"{self.prater:.2g}), which may move the rate by about {inside:.0%}. No pellet "
-                "model has that."
+                "model has that variation."
             )
 
 
