@@ -21,6 +21,7 @@ def fit(
     data: str | Path | pd.DataFrame,
     *,
     estimate: Sequence[str] | str,
+    columns: Mapping[str, str] | None = None,
     set: Mapping[str, object] | None = None,
     solver: str = "builtin",
     out: str | Path | None = None,
@@ -28,8 +29,9 @@ def fit(
 ) -> FitResult:
     """Estimate inputs of a case from runs: a CSV or XLSX file, or a DataFrame, with a row for each.
 
-    ``estimate`` lists their keys, and ``set`` can give them a start. ``out`` is the new case
-    file, or a folder for that and a report. The rest is as in ``simulate``.
+    ``estimate`` lists their keys, and ``set`` can give them a start. ``columns`` maps a header to
+    the key or metric that it holds, or to "ignore". ``out`` is the new case file, or a folder for
+    that and a report. The rest is as in ``simulate``.
     """
     from reactor_opt.case.problems.fit import pose_fit
     from reactor_opt.case.rewriting import CaseFile
@@ -37,11 +39,17 @@ def fit(
     keys = listed(estimate) or []
     check_types(case=case, estimate=keys, set=set, out=out)
     check_solver(solver)
-    if not isinstance(data, str | PurePath) and not hasattr(data, "itertuples"):
+    if not isinstance(data, str | PurePath) and not hasattr(data, "iloc"):
         raise InputError(
             f'data: expected a file such as "runs.csv", or a DataFrame, not {data!r:.60}'
         )
-    problem = pose_fit(case, data, keys, set or {})
+    is_mapping = isinstance(columns, Mapping) and all(
+        isinstance(text, str) for pair in columns.items() for text in pair
+    )
+    if columns is not None and not is_mapping:
+        example = '{"T1 (K)": "feed.temperature"}'
+        raise InputError(f"columns: expected something like {example}, not {columns!r:.60}")
+    problem = pose_fit(case, data, keys, set or {}, columns)
     with files.fit_output(out).claimed(force) as output:
         case_file = CaseFile(case, problem.held) if output else None
         with solving(solver) as route:
@@ -53,6 +61,7 @@ def fit(
             from reactor_opt.report.contents import fit_files
 
             named = data if isinstance(data, str | PurePath) else "DATA"
-            command = command_line("fit", [case, named], solver, {"estimate": keys, "set": set})
+            flags = {"estimate": keys, "column": columns, "set": set}
+            command = command_line("fit", [case, named], solver, flags)
             output.write(fit_files(result, case_file, command))
     return result

@@ -25,9 +25,13 @@ _Ends = Annotated[Range, Reader(_read_any_range, {"type": ["array", "string"]})]
 
 
 class Fitted(Section):
-    """``covariance`` is in SI, in the order of ``estimates``; of the logarithm, if so listed."""
+    """``covariance`` is in SI, in the order of ``estimates``; of the logarithm, if so listed.
+
+    ``columns`` has what a user said that the data's headers mean. A later fit reads them so too.
+    """
 
     data: str = ""
+    columns: dict[str, str] = Field(default_factory=dict)
     estimates: Annotated[dict[str, _Number], Field(min_length=1, max_length=MAX_ESTIMATES)]
     logarithmic: list[str] = Field(default_factory=list)
     covariance: list[list[Annotated[Quantity, reads(q.NUMBER)]]] | None = None

@@ -134,17 +134,38 @@ def sweep(as_json: bool, **arguments: Any) -> None:
     print_result(result, summarise_sweep, as_json)
 
 
+def _column_choices(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> Any:
+    """A header may have an equals sign of its own, so the last one counts."""
+    choices: dict[str, str] = {}
+    for text in texts:
+        header, _equals, choice = (part.strip() for part in text.rpartition("="))
+        if not header or not choice:
+            raise click.BadParameter(f'expected "HEADER=KEY" or "HEADER=ignore", found {text!r}')
+        if choices.setdefault(header, choice) != choice:
+            raise click.BadParameter(f"{header} is given twice; part its two keys with a comma")
+    return choices or None
+
+
 @cli.command()
 @click.argument("case")
 @click.argument("data")
 @click.option("--estimate", multiple=True, metavar="KEY", help="Such as reactions.R1.multiplier.")
+@click.option(
+    "--column",
+    "columns",
+    multiple=True,
+    metavar='"HEADER=KEY"',
+    callback=_column_choices,
+    help='What a column holds, as in "TC1 (K)=feed.temperature"; or "HEADER=ignore".',
+)
 @click.option("--out", metavar="FILE.yaml|DIR", help="Write the fitted case, and its report.")
 @study_options
 def fit(as_json: bool, **arguments: Any) -> None:
     """Estimate inputs of a case from measured runs.
 
     DATA is a CSV or XLSX file with a row for each run. Its columns are inputs and measured
-    metrics, with headers such as "coolant.temperature [degC]" and "conversion.EC [%]".
+    metrics, with headers such as "Inlet T (degC)" and "X CO2 (%)", or with the case's own keys.
+    How each column was read is printed.
     """
     with working("Fitting"):
         result = api.fit(**arguments)

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from reactor_opt.studies.fit.result import FitResult
 
 _MOST_LISTED = 24  # residuals; of more, only the largest
+_SOURCES = {"choice": ", as chosen", "remembered": ", as remembered"}
 _CHECKED = "Every run was checked on a finer mesh."
 
 
@@ -32,9 +33,9 @@ def summarise_fit(result: FitResult) -> Summary:
             f"At {each['temperature']:g} K the whole constant of {key} is {each['ratio']:.4g} "
             f"times its start{ends}."
         )
-    body += [*_correlations(result), *_residuals(result)]
+    body += [*_correlations(result), *_residuals(result), _columns(result)]
     checks = f"{_CHECKED}\n{effort(record['solver'])}"
-    notes = resolved_names(result._case)
+    notes = resolved_names(result._case) + result.notes
     return Summary(result._case.title, answer, body, result.warnings, notes, checks)
 
 
@@ -57,6 +58,15 @@ def _estimates(result: FitResult) -> Table:
             interval = f"{low.number:#.5g} to {high.number:#.5g}"
         rows.append((each.key, f"{value.number:#.5g} {value.unit.text}".strip(), interval))
     return Table(("estimate", "value", f"{LEVEL:.0%} interval"), rows, right=(1, 2))
+
+
+def _columns(result: FitResult) -> Table:
+    rows = []
+    for each in result.columns.itertuples():
+        read_as = f"{each.name} [{each.unit}]" if each.unit else str(each.name)
+        role = f"{each.role}{_SOURCES.get(str(each.source), '')}"
+        rows.append((str(each.header) or f"column {each.column}", role, read_as))
+    return Table(("column", "use", "read as"), rows)
 
 
 def _correlations(result: FitResult) -> Iterator[Table]:

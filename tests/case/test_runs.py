@@ -1,5 +1,6 @@
 import csv
 import io
+import math
 import zipfile
 
 import openpyxl
@@ -10,7 +11,7 @@ from hypothesis import strategies as st
 
 from reactor_opt import InputError
 from reactor_opt.case.problems.fit import pose_fit
-from reactor_opt.case.table.numbers import Notation
+from reactor_opt.case.table.cells import Notation
 
 KEY = "reactions.R1.multiplier"
 HEADER = ["feed.temperature [K]", "pressure [Pa]", "conversion.EC"]
@@ -109,7 +110,11 @@ def test_rows_that_are_no_runs_are_skipped_and_named(pose):
         "Average,458,2.75,0.92\n"
     )
     assert numbers(problem) == CLEAN
-    assert "skipped: rows 4, 5, 7." in problem.warnings[0]
+    assert problem.warnings[:3] == [
+        "Comments were skipped: rows 4.",
+        "Failed or excluded runs were skipped: rows 5.",
+        "Summaries were skipped: rows 7.",
+    ]
     assert "tube.length was ignored" in problem.warnings[-1]
 
 
@@ -134,14 +139,13 @@ def test_merged_cells_fill_their_rows_and_hidden_rows_are_named(pose):
         ("pressure [bar],conversion.EC\n30,high", "row 2, column B.*expected a number"),
         ("pressure,conversion.EC\n30,0.9", "row 2, column A.*has no unit"),
         ("pressure [K],conversion.EC\n30,0.9", "row 2, column A.*wrong unit"),
-        ("pressure [barg],conversion.EC\n30,0.9", "row 1, column A.*gauge"),
         ("pressure [kPa];conversion.EC\n3,000;0.9", "row 2, column A.*ambiguous"),
         ("pressure [kPa];conversion.EC\n3.000;0,9", "row 2, column A.*ambiguous"),
         ("pressure [kPa];conversion.EC [%]\n3.000;90", "row 2, column A.*ambiguous"),
         ("pressure [bar],conversion.EC [%]\n30,93,5", "row 2: it has 3 cells.*decimal commas"),
         ("presure [bar],conversion.EC\n30,0.9", "column A.*Did you mean 'pressure'"),
         ("feed.temprature [K],conversion.EC\n463,0.9", "column A.*Did you mean 'temperature'"),
-        ("pressure [bar],conversion [%]\n30,93", "column B.*Did you mean 'conversion.EC'"),
+        ("pressure [bar],conversoin.EC [%]\n30,93", "column B.*Did you mean 'conversion.EC'"),
         ("temperature [K],conversion.EC\n463,0.9", "column A.*does not say where"),
         ("pressure [bar],Pressure [MPa],conversion.EC\n30,3,0.9", "column B.*repeats"),
         ("temperature at 9 m [K]\n463", "beyond the 8 m tube"),
@@ -213,13 +217,13 @@ def test_positions_deviations_and_reactors(pose):
 def test_either_notation_gives_the_number_back(number, pattern, has_comma):
     text = pattern.format(number)
     typed = text.translate(str.maketrans(".,", ",.")) if has_comma else text
-    assert float(Notation([typed]).split(typed)[0]) == float(text.replace(",", ""))
+    assert Notation([typed]).read(typed).number == float(text.replace(",", ""))
 
 
 @given(st.text(alphabet="0123456789.,eE+- '%K", max_size=12))
 def test_any_cell_is_a_number_or_a_value_error(cell):
     try:
-        number, _ = Notation([cell]).split(cell)
+        number = Notation([cell]).read(cell).number
     except ValueError:
         return
-    assert float(number) == float(number)
+    assert not math.isnan(number)

@@ -21,22 +21,33 @@ from reactor_opt.case.parameters import (
 )
 from reactor_opt.case.shipped import locate_runs
 from reactor_opt.case.spelling import hint, match, quoted
-from reactor_opt.case.table.runs import Measurement, Run, RunReader
-from reactor_opt.case.table.sheets import read_sheets, sheet_of
+from reactor_opt.case.table.cautions import sheet_cautions
+from reactor_opt.case.table.choices import Choices, is_by_letter
+from reactor_opt.case.table.columns import Column, Role
+from reactor_opt.case.table.files import read_sheets
+from reactor_opt.case.table.measurements import Measurement
+from reactor_opt.case.table.runs import Run, RunReader
+from reactor_opt.case.table.sheets import sheet_of
+from reactor_opt.case.units import Unit, parse_unit
 from reactor_opt.errors import InputError
 
 _CONDITIONS = re.compile(
-    r"pressure|coolant\.temperature|feed\.(temperature|\w*space_velocity|(ratio|mole_fractions)\..*)"
+    r"pressure|coolant\.temperature|feed\.(temperature|\w*space_velocity|(ratio|\w+_fractions)\..*)"
 )
 
 
 @dataclass(frozen=True)
 class FitProblem:
-    """``held`` is all that was set on top of the case's file. ``kelvin`` is amid the runs'."""
+    """``held`` is all that was set on top of the case's file. ``kelvin`` is amid the runs'.
+
+    ``columns`` are the data's as they were read, and ``choices`` what a user has said of headers.
+    """
 
     case: Case
     held: dict[str, object]
     data: str
+    columns: list[Column]
+    choices: dict[str, str]
     runs: list[Run]
     parameters: list[Parameter]
     kelvin: float
@@ -52,12 +63,20 @@ class FitProblem:
         return [each for run in self.runs for each in run.measurements]
 
     @property
+    def units(self) -> list[Unit]:
+        """Those that the case and the data were written in."""
+        used = [parse_unit(each.unit) for each in self.columns if each.role != Role.IGNORED]
+        used += [each.value.unit for each in self.measurements]
+        return [*self.case.units, *used, *(x for run in self.runs for x in run.case.units)]
+
+    @property
     def covered(self) -> dict[str, Range]:
         """The operating conditions of the runs, and whatever else the data set."""
         named = {key for run in self.runs for key in run.settings if not key.startswith("mesh.")}
         ranges = {}
         for key, own in self.case.inputs.items():
-            if (key in named or _CONDITIONS.fullmatch(key)) and key not in self.keys:
+            is_free = key not in self.keys and key not in self.case.derived
+            if is_free and (key in named or _CONDITIONS.fullmatch(key)):
                 seen = [run.case.inputs.get(key) for run in self.runs]
                 if alike := [x for x in seen if x is not None and x.kind.si == own.kind.si]:
                     ranges[key] = own.like(min(alike)), own.like(max(alike))
@@ -65,9 +84,13 @@ class FitProblem:
 
 
 def pose_fit(
-    source: str | Path, data: Any, estimate: Sequence[str], values: Mapping[str, object]
+    source: str | Path,
+    data: Any,
+    estimate: Sequence[str],
+    values: Mapping[str, object],
+    columns: Mapping[str, str] | None = None,
 ) -> FitProblem:
-    """``data`` is a file's path, or a DataFrame."""
+    """``data`` is a file's path, or a DataFrame. ``columns`` say what some of its headers mean."""
     case, held, warnings = load_case(source, values), dict(values), []
     keys = _read_keys(case, estimate)
     if restated := unit_free_constants(case, keys):
@@ -80,11 +103,15 @@ def pose_fit(
         ]
     is_file = isinstance(data, str | PurePath)
     path = locate_runs(data) if is_file else Path("a table")
-    reader = RunReader(case, read_sheets(path) if is_file else [sheet_of(data)], held, path.parent)
+    choices = Choices(columns or {}, _remembered(case, path.name))
+    sheets = read_sheets(path) if is_file else [sheet_of(data)]
+    reader = RunReader(case, sheets, choices, held, path.parent)
     runs = reader.runs()
     for key in keys:
         if any(key in run.settings for run in runs):
             raise InputError(f"--estimate: {key} is a column of {path.name}, so it is known")
+        if reason := next((run.case.derived[key] for run in runs if key in run.case.derived), ""):
+            raise InputError(f"--estimate: {key} is known, since {reason}")
         if all(key not in run.case.inputs for run in runs):
             raise InputError(f"--estimate: {key} is in none of the runs' reactors")
     count = sum(len(run.measurements) for run in runs)
@@ -92,11 +119,31 @@ def pose_fit(
         raise InputError(f"{path.name}: {len(keys)} estimates take more measurements than {count}")
     parameters = {key: describe(key, case) for key in keys}
     kelvin = round(harmonic_mean(map(_typical_temperature, runs)), 1)
-    warnings += [*reader.warnings, *_other_chemistries(case, runs, keys)]
+    warnings += [*reader.warnings, *sheet_cautions(case, reader.layout, reader.grid, runs)]
+    warnings += _other_chemistries(case, runs, keys)
     groups = arrhenius_groups(case, parameters, kelvin)
     return FitProblem(
-        case, held, path.name, runs, list(parameters.values()), kelvin, groups, warnings
+        case=case,
+        held=held,
+        data=path.name,
+        columns=reader.layout.columns,
+        choices=choices.merged,
+        runs=runs,
+        parameters=list(parameters.values()),
+        kelvin=kelvin,
+        arrhenius=groups,
+        warnings=warnings,
     )
+
+
+def _remembered(case: Case, data: str) -> dict[str, str]:
+    """A choice by a column's letter holds only for the file that it was made for."""
+    return {
+        header: choice
+        for fit in case.spec.fitted
+        for header, choice in fit.columns.items()
+        if fit.data == data or not is_by_letter(header)
+    }
 
 
 def _read_keys(case: Case, estimate: Sequence[str]) -> list[str]:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from reactor_opt.case.problems.fit import FitProblem
-from reactor_opt.case.table.runs import Measurement
+from reactor_opt.case.table.measurements import Measurement
 from reactor_opt.reactor.mesh import Array
 
 STATED, POOLED = "stated", "the others"

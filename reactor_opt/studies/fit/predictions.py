@@ -12,7 +12,8 @@ from reactor_opt.case.case import Case
 from reactor_opt.case.metrics import DEW_MARGIN, HOT_SPOT
 from reactor_opt.case.parameters import Parameter
 from reactor_opt.case.problems.fit import FitProblem
-from reactor_opt.case.table.runs import Measurement, Run
+from reactor_opt.case.table.measurements import Measurement
+from reactor_opt.case.table.runs import Run
 from reactor_opt.errors import InputError, SolverError
 from reactor_opt.reactor.field import Field
 from reactor_opt.reactor.mesh import Array, Size

@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from reactor_opt.case.conventions import convention_notes
 from reactor_opt.case.problems.fit import FitProblem
 from reactor_opt.case.rewriting import DIGITS
-from reactor_opt.case.table.runs import listed
+from reactor_opt.case.table.columns import Column, Role
+from reactor_opt.case.table.sheets import letters, listed
 from reactor_opt.errors import InputError, SolverError
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.fit.noise import POOLED, STATED
@@ -44,6 +46,8 @@ class FitResult:
             np.clip(covariance / np.outer(errors, errors), -1, 1), problem.keys, problem.keys
         )
         self.residuals = self._residuals()
+        self.columns = pd.DataFrame([_as_read(x) for x in problem.columns if x.is_worth_listing])
+        self.notes = convention_notes(problem.units)
         self.settings = {
             each.key: each.start.like(self.estimates.value[each.key]).show(DIGITS)
             for each in problem.parameters
@@ -79,6 +83,8 @@ class FitResult:
                 each | without_nan({"position": each["position"]})
                 for each in self.residuals.to_dict("records")
             ],
+            "columns": self.columns.to_dict("records"),
+            "notes": list(self.notes),
             "warnings": list(self.warnings),
             "solver": dict(self._solver),
         }
@@ -178,6 +184,18 @@ class FitResult:
         for index, cautions in enumerate(self._fit.predictor.cautions):
             tally.add(index, cautions)
         return tally.sentences(len(runs), lambda index: f"row {runs[index].row}", noun="runs")
+
+
+def _as_read(column: Column) -> dict[str, str]:
+    is_used = column.role != Role.IGNORED
+    return {
+        "column": letters(column.index),
+        "header": column.header,
+        "role": column.role.value,
+        "name": column.full_name * is_used,
+        "unit": column.unit * is_used,
+        "source": column.source.value,
+    }
 
 
 def _by_row(table: pd.DataFrame) -> dict[Any, dict[str, float | None]]:

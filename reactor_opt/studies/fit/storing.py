@@ -22,7 +22,10 @@ def fitted_values(problem: FitProblem, fit: Fit, precision: Precision) -> dict[s
     """To set on the case's file."""
     found = fit.coordinates.values(fit.best.place)
     estimates = {x.key: x.start.like(found[x.key]).show(DIGITS) for x in problem.parameters}
-    record: dict[str, Any] = {"data": problem.data, "estimates": estimates}
+    record: dict[str, Any] = {"data": problem.data}
+    if problem.choices:
+        record["columns"] = problem.choices
+    record["estimates"] = estimates
     if precision.freedom:
         to_own = fit.coordinates.to_own
         covariance = to_own @ precision.bounded @ to_own.T

@@ -1,0 +1,141 @@
+"""Warnings of what a sheet holds that the fit does not use, or may have taken wrongly."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+from reactor_opt.case import quantities as q
+from reactor_opt.case.case import Case
+from reactor_opt.case.spelling import match, quoted
+from reactor_opt.case.table import columns as c
+from reactor_opt.case.table.cells import has_number
+from reactor_opt.case.table.choices import by_letter
+from reactor_opt.case.table.columns import Column, Role, Source
+from reactor_opt.case.table.grid import Grid
+from reactor_opt.case.table.layout import Layout
+from reactor_opt.case.table.names import Names
+from reactor_opt.case.table.runs import Run
+from reactor_opt.case.table.sheets import listed
+from reactor_opt.case.table.words import mentions
+from reactor_opt.case.units import parse_unit
+
+_MOST_TITLES = 200  # cells
+_VALUE = re.compile(r"(?<![\w.,-])[0-9]+(?:[.,][0-9]+)? ?(?:\u00b0 ?)?[A-Za-z\u2103][\w/]*")
+# The inputs that a title such as "100 mg at 5 bar" states, by their SI units.
+_IN_TITLES = {
+    "K": "feed.temperature",
+    "Pa": "pressure",
+    "kg": c.CATALYST_MASS,
+    "mol/s": "feed.flow",
+}
+
+
+def sheet_cautions(case: Case, layout: Layout, grid: Grid, runs: Sequence[Run]) -> Iterator[str]:
+    names = Names(case)
+    used = sorted({each.row for run in runs for each in run.measurements})
+    yield from _of_ignored(layout, names, used)
+    yield from _of_titles(case, layout, names)
+    if hidden := [row for row in used if row in layout.sheet.hidden]:
+        yield f"Rows that the worksheet hides were used too: {listed(hidden)}."
+    yield from _of_remarks(layout, used)
+    for column in layout.of(Role.INPUT):
+        yield from _of_input(column, grid, runs)
+    for column in layout.of(Role.MEASURED):
+        values = [x.value for run in runs for x in run.measurements if x.name == column.name]
+        is_percent = parse_unit(column.unit).text == "%"
+        if is_percent and column.name.startswith("conv") and 0 < max(values, default=0) <= 0.01:
+            yield f"Every {column.name} is 1% or less. If they are fractions, take out the [%]."
+
+
+def _of_ignored(layout: Layout, names: Names, used: Sequence[int]) -> Iterator[str]:
+    others = []
+    for column in layout.of(Role.IGNORED, Role.STATUS):
+        cells = {layout.sheet.cell(row, column.index) for row in used} - {""}
+        name = quoted(column.header) if column.header else by_letter(column.index)
+        is_chosen = column.source in (Source.CHOICE, Source.REMEMBERED)
+        if is_chosen or not (column.header or cells):
+            continue
+        if column.role == Role.STATUS:
+            if column.name == "status" and not all(match(each, ["ok"]) for each in cells):
+                others.append(name)
+        elif column.doubt:
+            yield f"The column {name} was not used. It {column.doubt.reason}."
+        elif len(cells) > 1 and names.names_catalyst(column.header) and len(used) > len(cells):
+            yield (
+                f"The column {name} names {len(cells)} catalysts, and the fit takes them for one. "
+                "Fit each by itself if they differ."
+            )
+        else:
+            others.append(name)
+    if others:
+        yield f"These columns were ignored: {', '.join(others)}."
+
+
+def _of_titles(case: Case, layout: Layout, names: Names) -> Iterator[str]:
+    """A condition that is stated above the header, if neither a column nor the case has it."""
+    given = {each.condition for each in layout.of(Role.INPUT)}
+    stated: dict[str, str] = {}
+    for row in layout.titles:
+        for cell, after in list(zip(row, [*row[1:], ""], strict=True))[:_MOST_TITLES]:
+            for key, text in _stated(cell[:200], after, names):
+                is_new = Column(Role.INPUT, key).condition not in given
+                if is_new and not _is_the_cases(case, key, text):
+                    stated.setdefault(key, text)
+    for key, text in stated.items():
+        yield (
+            f"Above the header, {key} was ignored{f' ({quoted(text)})' * bool(text)}, so the runs "
+            "have the case's. Use a column, or --set."
+        )
+
+
+def _stated(cell: str, after: str, names: Names) -> Iterator[tuple[str, str]]:
+    label, _, value = (each.strip() for each in re.split("([:=]|$)", cell, maxsplit=1))
+    value = value or after
+    with suppress(ValueError):
+        column = names.read(names.split(label))
+        if column.role == Role.INPUT and (column.source == Source.KEY or has_number(value)):
+            has_unit = re.search(r"[^0-9., ]", value)
+            yield column.name, value if has_unit else f"{value} {column.unit}".strip()
+            return
+    for text in _VALUE.findall(cell):
+        with suppress(ValueError):
+            if key := _IN_TITLES.get(q.read_any(text).kind.si):
+                yield key, text
+
+
+def _is_the_cases(case: Case, key: str, text: str) -> bool:
+    with suppress(ValueError, KeyError):
+        return math.isclose(q.read_any(text), case.inputs[key], rel_tol=1e-3)
+    return False
+
+
+def _of_remarks(layout: Layout, used: Sequence[int]) -> Iterator[str]:
+    columns = [each for each in layout.of(Role.IGNORED, Role.STATUS) if not each.doubt]
+    cells = ((row, layout.sheet.cell(row, each.index)) for row in used for each in columns)
+    remarks = [
+        f"row {row} ({quoted(cell)})"
+        for row, cell in cells
+        if not has_number(cell) and (mentions(cell, "excluded") or mentions(cell, "suspect"))
+    ]
+    if remarks:
+        yield (
+            f"These runs were used, though a remark casts doubt on them: {listed(remarks)}. "
+            "Write 'excluded' in a column named 'status' to leave one out."
+        )
+
+
+def _of_input(column: Column, grid: Grid, runs: Sequence[Run]) -> Iterator[str]:
+    def is_in(run: Run) -> bool:
+        if column.species:
+            return run.case.spec.feed.fractions.get(column.species, 0) > 0
+        if column.condition in (c.FEED_RATE, c.BED_SIZE):
+            return True
+        return match(column.name, run.case.inputs) is not None
+
+    if blank := [run.row for run in runs if not grid.text(run.row, column) and is_in(run)]:
+        yield f"{column.name} is blank in rows {listed(blank)}, so it is the case's."
+    elif not column.species and not any(match(column.name, run.settings) for run in runs):
+        yield f"The column {quoted(column.header)} was ignored: it has no effect here."

@@ -1,0 +1,59 @@
+"""What a user said that columns hold, with ``--column``: now, or in an earlier fit of the case."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from reactor_opt.case.spelling import hint, quoted
+from reactor_opt.case.table.columns import Source
+from reactor_opt.case.table.sheets import letters, tidied
+from reactor_opt.case.typography import plain
+from reactor_opt.errors import InputError
+
+
+def folded_header(header: str) -> str:
+    """So that a header matches however it is typed."""
+    return "".join(plain(tidied(header)).casefold().split())
+
+
+def by_letter(index: int) -> str:
+    """The name of a column whose header is blank, or is another's too."""
+    return f"column {letters(index)}"
+
+
+def is_by_letter(header: str) -> bool:
+    return bool(re.fullmatch("column[a-z]{1,2}", folded_header(header)))
+
+
+@dataclass(frozen=True)
+class Choices:
+    """Each maps a header to a key, a metric or "ignore". The sheet must have those ``given``."""
+
+    given: Mapping[str, str] = field(default_factory=dict)
+    remembered: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def merged(self) -> dict[str, str]:
+        pairs = [*self.remembered.items(), *self.given.items()]
+        return dict({folded_header(each[0]): each for each in pairs}.values())
+
+    def of(self, names: Sequence[str]) -> tuple[str, Source] | None:
+        """The choice for a column that goes by these ``names``, the most exact first."""
+        for choices, source in ((self.given, Source.CHOICE), (self.remembered, Source.REMEMBERED)):
+            folded = {folded_header(header): choice for header, choice in choices.items()}
+            for name in map(folded_header, filter(None, names)):
+                if name in folded:
+                    return folded[name], source
+        return None
+
+    def check_used(self, names: Sequence[Sequence[str]], sheet: str) -> None:
+        """``names`` are those of each column, and its whole header is the second."""
+        known = {folded_header(name) for each in names for name in each}
+        for header in self.given:
+            if folded_header(header) not in known:
+                headers = [each[1] for each in names if each[1]]
+                raise InputError(
+                    f"--column: {sheet} has no column {quoted(header)}. {hint(header, headers)}"
+                )

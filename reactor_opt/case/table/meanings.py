@@ -1,0 +1,379 @@
+"""What a header in a laboratory's own words means for one case, such as ``X CO2 (%)``."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice, product
+
+from reactor_opt.case.case import Case
+from reactor_opt.case.metrics import HOT_SPOT, metric_kinds, products
+from reactor_opt.case.spelling import quoted
+from reactor_opt.case.table import columns as c
+from reactor_opt.case.table.columns import Column, Doubt, Role
+from reactor_opt.case.table.headers import (
+    CONTACT_TIMES,
+    FLOWS,
+    SPACE_VELOCITIES,
+    UNITS,
+    VELOCITIES,
+    Header,
+)
+from reactor_opt.case.table.words import SPECIES, Vocabulary, Word, table
+
+_MOST_PHRASES = 200
+_RESULTS = {"conversion", "selectivity", "yield"}
+_OF_BED = {"bed", "catalyst"}
+_FEED, _COOLANT = "feed.temperature", "coolant.temperature"
+UNSTATED_SIDE = 3  # the rank of a species' column that does not say that it is of the feed
+EITHER_SIDE = "does not say whether it is of the feed or of the outlet"
+LIKE_RESULT = "looks like a measurement"
+AGEING = (
+    "is time on stream. The model's catalyst does not age, so any loss of activity over the runs "
+    "is taken for scatter or biases the estimates"
+)
+
+
+@dataclass(frozen=True)
+class _Phrase:
+    """A header with one meaning chosen for each word."""
+
+    quantity: str
+    tags: set[str]
+    species: list[str]
+    header: Header
+
+
+def _input(name: str, rank: int = 1, *, per: str = "", end: str = "") -> Column:
+    return Column(Role.INPUT, name, rank=rank, per=per, end=end)
+
+
+def unclear(reason: str, conditions: Sequence[str] = (), options: Sequence[str] = ()) -> Column:
+    return Column(Role.IGNORED, doubt=Doubt(reason, tuple(conditions), tuple(options)))
+
+
+class Meanings:
+    """Reads a header if it has one plain meaning, and otherwise says what it looks like.
+
+    ``is_mixed`` says that the runs may have other kinds of wall than the case.
+    """
+
+    def __init__(self, case: Case, *, is_mixed: bool = False) -> None:
+        spec = self._spec = case.spec
+        self._metrics = metric_kinds(spec)
+        self._fed = [name for name, each in spec.feed.fractions.items() if each > 0]
+        self._reacting = {name for each in spec.reactions.values() for name in each.stoichiometry}
+        self._is_isothermal = spec.coolant.type == "isothermal" and not is_mixed
+        self._temperatures = [_FEED, *[_COOLANT] * (spec.coolant.has_temperature or is_mixed)]
+        self._has_drop = spec.bed.pressure_drop != "none"
+        formulas = [each.formula for each in spec.species.values()]
+        self.vocabulary = Vocabulary(
+            {
+                name: [
+                    x.name,
+                    x.database or "",
+                    (x.formula or "") * (formulas.count(x.formula) < 2),
+                ]
+                for name, x in spec.species.items()
+            }
+        )
+
+    def read(self, header: Header) -> Column:
+        column = self._read(header)
+        return replace(column, unit=column.unit or header.unit)
+
+    def _read(self, header: Header) -> Column:
+        words = self.vocabulary.words(header.name)
+        if words and len(words[0].text) == 1:  # the d of dP is not that of d'entree
+            words[0] = replace(words[0], meanings=words[0].meanings - {"filler"})
+        found = self._readings(self._as_symbols(words), header) or self._readings(words, header)
+        plain = [each for each in found if each.role != Role.IGNORED]
+        if len(found) == 1 or (found and not plain):
+            return found[0]
+        if not found:
+            column = self._resemblance(words, header)
+            return column if column.doubt else self._with_wrong_unit(words, header)
+        options = [x for each in found for x in (each.doubt.options if each.doubt else [each.name])]
+        conditions = [c.share_of(x.species) if x.species else x.condition for x in plain]
+        return unclear("has more than one meaning", conditions, list(dict.fromkeys(options)))
+
+    def _with_wrong_unit(self, words: list[Word], header: Header) -> Column:
+        """A condition by its name alone, such as ``P (W)``, is not to be dropped unseen."""
+        for each in self._readings(words, replace(header, unit="")) if header.unit else ():
+            if each.role == Role.INPUT:
+                reason = f"looks like {each.name}, but {quoted(header.unit)} is no unit of that"
+                return unclear(reason, [each.condition], [f"{each.name} [UNIT]"])
+        return Column(Role.IGNORED)
+
+    def _as_symbols(self, words: list[Word]) -> list[Word]:
+        """By convention X is a conversion and Y a yield, while y is a mole fraction."""
+        has_case = any(each.text in self._spec.species and each.text.isupper() for each in words)
+        has_case |= any(len(x.text) > 1 and not x.text.islower() for x in words)
+        has_side = any(each.meanings & {"inlet", "outlet"} for each in words)
+        unmeant = {"X": {"fraction"}, "Y": {"fraction"}}
+        unmeant |= {"y": {"yield"}} if has_case or has_side else {}
+        unmeant |= {"x": {"conversion"}} if has_side else {} if has_case else {"x": {"fraction"}}
+        return [replace(x, meanings=x.meanings - unmeant.get(x.text, set())) for x in words]
+
+    def _readings(self, words: list[Word], header: Header) -> list[Column]:
+        found: dict[object, Column] = {}
+        for meanings in islice(product(*(sorted(x.meanings) for x in words)), _MOST_PHRASES):
+            if (phrase := _phrase(meanings, header)) and (column := self._meaning(phrase)):
+                found.setdefault((column.name, column.per, column.doubt), column)
+        return list(found.values())
+
+    def _meaning(self, phrase: _Phrase) -> Column | None:
+        header, quantity = phrase.header, phrase.quantity
+        if header.unit and header.si not in UNITS.get(quantity, ()):
+            return None
+        if quantity in _RESULTS:
+            return self._result(phrase)
+        if len(phrase.species) == 2:
+            is_ratio = quantity == "ratio" and phrase.tags <= {"inlet", "over"}
+            above, below = phrase.species
+            return _input(c.RATIO + above, per=below) if is_ratio and above != below else None
+        if phrase.species:
+            return None if phrase.species[1:] else self._of_species(phrase, phrase.species[0])
+        rules = {"temperature": self._temperature, "pressure": self._pressure, "flow": self._flow}
+        rules |= dict.fromkeys(("mass", "length", "diameter"), self._size)
+        return rules.get(quantity, self._space_velocity)(phrase)
+
+    def _measured(self, name: str) -> Column | None:
+        return Column(Role.MEASURED, name) if name in self._metrics else None
+
+    def _result(self, phrase: _Phrase) -> Column | None:
+        if phrase.tags - {"outlet", "total"} or phrase.header.basis == "mass":
+            return None
+        usual = [self._spec.feed.key] if phrase.quantity == "conversion" else products(self._spec)
+        species = phrase.species or list(usual)
+        if species[1:] and not phrase.species:
+            options = [f"{phrase.quantity}.{name}" for name in species[:5]]
+            return unclear(f"{LIKE_RESULT}, but does not say of which product", (), options)
+        return self._measured(f"{phrase.quantity}.{species[0]}") if len(species) == 1 else None
+
+    def _temperature(self, phrase: _Phrase) -> Column | None:
+        tags = phrase.tags - {"set_point", "total"}
+        late = 3 * ("set_point" in phrase.tags)  # a reading is better than its set point
+        if phrase.header.position:
+            return Column(Role.MEASURED, c.TEMPERATURES[0]) if tags <= _OF_BED else None
+        if self._is_isothermal:
+            for rank, allowed in enumerate((_OF_BED, _OF_BED | {"inlet"}, {"coolant"})):
+                if tags <= allowed:
+                    return _input(_FEED, 1 + 2 * (rank + late) + (not tags))
+            return None
+        if tags - _OF_BED == {"inlet"}:
+            return _input(_FEED, 1 + late)
+        if tags - {"inlet", "bed", "tube"} == {"coolant"} and _COOLANT in self._temperatures:
+            return _input(_COOLANT, 1 + late)
+        for tag, metric in (("outlet", "outlet.temperature"), ("hot_spot", HOT_SPOT)):
+            if tags - _OF_BED == {tag} and not late:
+                return self._measured(metric)
+        if not tags <= _OF_BED:
+            return None
+        options = [*self._temperatures, *[f"{_FEED},{_COOLANT}"] * len(self._temperatures[1:])]
+        reason = "does not say where the temperature is, and this bed is not isothermal"
+        return unclear(reason, self._temperatures, [*options, "outlet.temperature"])
+
+    def _pressure(self, phrase: _Phrase) -> Column | None:
+        tags, unit = phrase.tags - _OF_BED - {"total", "set_point", "gauge"}, phrase.header.unit
+        if tags == {"drop"}:
+            no_drop = unclear("is a pressure drop, but bed.pressure_drop is none")
+            return self._measured("pressure_drop") if self._has_drop else no_drop
+        if tags not in (set(), {"inlet"}, {"outlet"}):
+            return None
+        end = next(iter(tags), "")
+        rank = 1 + (end != self._spec.pressure_at) + 3 * ("set_point" in phrase.tags)
+        column = _input("pressure", rank, end=end * self._has_drop)
+        if "gauge" not in phrase.tags or unit.rstrip(")").endswith("g"):
+            return column
+        return replace(column, unit=f"{unit}(g)") if phrase.header.with_unit(f"{unit}(g)") else None
+
+    def _flow(self, phrase: _Phrase) -> Column | None:
+        tags, si, key = phrase.tags - {"set_point"}, phrase.header.si, self._spec.feed.key
+        if tags == {"coolant"} and si == "kg/s":
+            return _input("coolant.mass_flow")
+        if not tags <= {"inlet", "total"}:
+            return None
+        if si == "m3/s":
+            return _by_volume("feed.flow", [c.FEED_RATE], phrase.header.unit)
+        if si == "kg/s" and "total" not in tags and self._spec.feed.ratio is not None:
+            reason = f"may be the flow of the whole feed, or of {key} alone"
+            return unclear(reason, [c.FEED_RATE], ["feed.mass_flow", c.FLOW + key])
+        name = "feed.mass_flow" if si == "kg/s" else "feed.flow"
+        return _input(name, 3 + ("set_point" in phrase.tags))
+
+    def _space_velocity(self, phrase: _Phrase) -> Column | None:
+        quantity, header = phrase.quantity, phrase.header
+        if not phrase.tags <= {"inlet", "total"}:
+            return None
+        if quantity == "time":
+            return unclear(AGEING) if header.unit or len(header.name) > 1 else None
+        of_gas, of_key = "feed.gas_space_velocity", "feed.space_velocity"
+        name = of_gas if quantity == "ghsv" or header.si in SPACE_VELOCITIES[1:] else of_key
+        if quantity in ("whsv", "ghsv"):  # the H is for hourly
+            if "total" in phrase.tags and name == of_key:
+                return None
+            return replace(_input(name, 2), unit=header.unit or "1/h")
+        if quantity == "space_velocity" and name == of_gas:
+            return _input(name, 2)
+        if quantity == "contact_time" and header.si in CONTACT_TIMES[1:]:
+            if header.si == "kg s/m3" or "total" in phrase.tags:
+                return _input(of_gas, 2)
+        elif quantity != "space_velocity":
+            return None
+        reason = f"may count the whole gas, or {self._spec.feed.key} alone"
+        return unclear(reason, [c.FEED_RATE], [of_gas, of_key])
+
+    def _size(self, phrase: _Phrase) -> Column | None:
+        tags = phrase.tags
+        if phrase.quantity == "mass":
+            is_named = phrase.header.unit or "catalyst" in tags
+            return _input(c.CATALYST_MASS) if is_named and tags <= _OF_BED else None
+        if not tags or not phrase.header.unit:
+            return None
+        if phrase.quantity == "length":
+            # A laboratory's tube is much longer than its bed.
+            return _input("tube.length", 2) if tags <= _OF_BED else None
+        if tags - {"catalyst"} == {"particle"}:
+            return _input("pellet.diameter")
+        return _input("tube.diameter") if tags <= {"tube", "bed"} else None
+
+    def _of_species(self, phrase: _Phrase, name: str) -> Column | None:
+        quantity, header = phrase.quantity, phrase.header
+        tags = phrase.tags - {"partial", "set_point", "total"}
+        if name == self._spec.feed.key and tags <= {"inlet"}:
+            if quantity == "whsv" and header.si in ("", "1/s"):
+                return replace(_input("feed.space_velocity", 2), unit=header.unit or "1/h")
+            if quantity == "contact_time" and header.si == "kg s/mol":
+                return _input("feed.space_velocity", 2)
+        by_mass = header.basis == "mass"
+        fed = {"flow": c.FLOW, "pressure": c.PARTIAL_PRESSURE}
+        fed["fraction"] = c.MASS_FRACTION if by_mass else c.MOLE_FRACTION
+        if quantity not in fed or tags not in (set(), {"inlet"}, {"outlet"}):
+            return None
+        leaving = None
+        if quantity == "fraction" and not by_mass:
+            leaving = self._measured(f"outlet.mole_fraction.{name}")
+        elif header.si == "mol/s":
+            leaving = self._measured(f"outlet.flow.{name}")
+        elif header.si == "kg/s" and name not in self._fed:
+            leaving = self._measured(f"production.{name}")
+        if tags == {"outlet"}:
+            return leaving
+        key = fed[quantity] + name
+        if header.si == "m3/s":
+            return _by_volume(key, [c.share_of(name), c.FEED_RATE], header.unit)
+        if tags or "set_point" in phrase.tags:
+            return _input(key, 1 + ("set_point" in phrase.tags))
+        if name in self._fed or name not in self._reacting:
+            return _input(key, UNSTATED_SIDE)
+        return in_or_out(key, leaving.name if leaving else "")
+
+    def _resemblance(self, words: list[Word], header: Header) -> Column:
+        """A doubt, for a header that is not plain but looks like a condition or a measurement."""
+        telling = [x for x in words if len(x.text) > 1 or x.text in ("T", "P") or header.unit]
+        tags = {meaning for each in telling for meaning in each.meanings}
+        quantities = {x for x in tags if header.si in UNITS.get(x, ()) or not header.unit}
+        unknown = " ".join(each.text for each in words if not each.meanings)
+        reason = f", but the meaning of {quoted(unknown)} is not known" * bool(unknown)
+        reason = reason or " that is not plainly one of this case's"
+        species = [x.removeprefix(SPECIES) for x in tags if x.startswith(SPECIES)]
+        if not header.unit:
+            species = [x for x in species if len(x) > 1 and x in (each.text for each in words)]
+        is_derived = "derived" in tags and not quantities & {"flow", "temperature"}
+        if is_derived or ("elsewhere" in tags and not header.unit):
+            return Column(Role.IGNORED)
+        if quantities & _RESULTS:
+            return unclear(f"{LIKE_RESULT}{reason}")
+        for looks, conditions, options in self._conditions(header, quantities, tags, species):
+            if "elsewhere" in tags:
+                return unclear(f"looks like {looks}, but not like the reactor's")
+            is_result = "outlet" in tags and looks not in ("a pressure", "a temperature")
+            return unclear(f"looks like {looks}{reason}", () if is_result else conditions, options)
+        return Column(Role.IGNORED)
+
+    def _conditions(
+        self, header: Header, quantities: set[str], tags: set[str], species: list[str]
+    ) -> Iterator[tuple[str, Sequence[str], Sequence[str]]]:
+        """What a column looks like, the conditions that it may give, and keys for those."""
+
+        def is_like(quantity: str) -> bool:
+            return header.si in UNITS[quantity] if header.unit else quantity in quantities
+
+        shares = [c.share_of(each) for each in species] or [c.COMPOSITION]
+        named = species[0] if species else "SPECIES"
+        rates = ["feed.flow", "feed.space_velocity", "feed.gas_space_velocity"]
+        if is_like("temperature"):
+            is_rise = "drop" in tags or {"coolant", "outlet"} <= tags
+            yield "a temperature", self._temperatures * (not is_rise), self._temperatures
+        if is_like("pressure") and species:
+            yield "a partial pressure", shares, [c.PARTIAL_PRESSURE + named]
+        if is_like("pressure"):
+            yield "a pressure", ["pressure"] * ("drop" not in tags), ["pressure"]
+        if is_like("flow"):
+            conditions = [c.FEED_RATE, *shares * bool(species)] * ("coolant" not in tags)
+            yield "a flow", conditions, ["feed.flow", c.FLOW + named]
+        if header.si in SPACE_VELOCITIES or quantities & {"whsv", "ghsv", "lhsv", "space_velocity"}:
+            yield "a space velocity", [c.FEED_RATE], rates[1:]
+        if header.si in CONTACT_TIMES[1:] or "contact_time" in quantities:
+            yield "a contact time", [c.FEED_RATE], rates[1:]
+        if header.si in VELOCITIES:
+            yield "a velocity", [c.FEED_RATE], ["feed.mass_flux"] * (header.si != "m/s")
+        if "humidity" in tags:
+            yield "a share of steam", [c.COMPOSITION], [c.MOLE_FRACTION + named]
+        if "dilution" in tags:
+            yield "a dilution", (), ()
+        if header.si == "s":
+            yield "a time", (), ()
+        if header.si == "kg":
+            yield "a mass", [c.BED_SIZE], [c.CATALYST_MASS]
+        if header.si == "m":
+            yield "a length", (), ()
+        if header.si == "" and ("ratio" in tags or "/" in header.name.strip()[1:-1]):
+            is_ratio = "ratio" in tags or species or len(header.name) <= 5
+            yield from [("a ratio", shares, [c.RATIO + named])] * bool(is_ratio)
+        is_molar = header.basis == "mole" or header.unit.lower().startswith("pp")
+        is_share = is_molar or species or (header.unit and "inlet" in tags)
+        if is_share and (header.si == "" or "fraction" in tags or species):
+            yield "a share of the gas", shares, [c.MOLE_FRACTION + named]
+        if header.basis == "mass":
+            yield "a share by mass", (), ()
+
+
+def in_or_out(fed: str, leaving: str) -> Column:
+    condition = c.share_of(fed.rpartition(".")[2])
+    options = [fed, *[leaving] * bool(leaving)]
+    return unclear(EITHER_SIDE, [condition], options)
+
+
+def _by_volume(key: str, conditions: Sequence[str], unit: str) -> Column:
+    reason = (
+        f"is in {unit}, which does not say at what temperature and pressure the gas is measured. "
+        "NmL/min is at 0 \u00b0C and 1 atm, and a liquid needs its flow by mass"
+    )
+    normal = "NmL/min" if unit[:2].lower() == "cc" else f"N{unit}".replace("Ncm3", "NmL")
+    return unclear(reason, conditions, [f"{key} [{normal}]"])
+
+
+def _phrase(meanings: Sequence[str], header: Header) -> _Phrase | None:
+    species = [each.removeprefix(SPECIES) for each in meanings if each.startswith(SPECIES)]
+    quantities = {each for each in meanings if each in table("quantities")}
+    tags = {each for each in meanings if each in table("qualifiers") or each == "over"} - {"filler"}
+    if "mass" in quantities and quantities & {"flow", "fraction"}:
+        quantities.remove("mass")
+        header = replace(header, basis="mass")
+    if not quantities and (implied := _implied(tags, species, header)):
+        quantities = {implied}
+    return _Phrase(quantities.pop(), tags, species, header) if len(quantities) == 1 else None
+
+
+def _implied(tags: set[str], species: list[str], header: Header) -> str | None:
+    """The quantity that only the unit names, as in ``CO2 (vol%)`` and ``Oven (°C)``."""
+    if len(species) == 2:
+        return "ratio" if "over" in tags else None
+    if not header.unit or not (tags or species):
+        return None
+    if header.si in FLOWS:
+        return "flow"
+    by_unit = {"K": "temperature", "Pa": "pressure", "kg": "mass", "": "fraction"}
+    return "diameter" if "particle" in tags else by_unit.get(header.si or "-" * (header.si is None))
