@@ -15,7 +15,7 @@ from contextlib import contextmanager, suppress
 from reactor_opt.case import quantities as q
 from reactor_opt.case.case import CHEMISTRY_KEYS, Case
 from reactor_opt.case.message import Message, difference, worded
-from reactor_opt.case.metrics import metric_kinds
+from reactor_opt.case.metrics import DEW_MARGIN, metric_kinds
 from reactor_opt.case.quantities import Kind, Quantity
 from reactor_opt.case.requirements import Requirement, parse_requirement
 from reactor_opt.case.units import Unit, parse_unit
@@ -71,6 +71,7 @@ class Display:
         self._inputs = {key: x for case in cases[::-1] for key, x in case.inputs.items()}
         self._metrics = {name: x for case in cases for name, x in metric_kinds(case.spec).items()}
         self._by_key = {key: x.unit for key, x in reversed(in_flags + in_file)}
+        # By the name of a kind; or by key, for a difference that may have a unit of its own.
         self._everywhere = _temperatures(in_flags, in_file) | _pressures(in_flags, in_file)
         self._by_kind = self._outputs(in_flags + in_file, "tube.length" in cases[0].derived)
         self._by_key["tube.length"] = self._by_kind[q.LENGTH.name]
@@ -81,7 +82,7 @@ class Display:
     def __call__(self, quantity: Quantity, key: str = "") -> Quantity:
         """The same value, in the unit to show it in. ``key`` is its input or metric, if any."""
         kind = _role(quantity.kind)
-        unit = self._everywhere.get(kind)
+        unit = self._everywhere.get(key) or self._everywhere.get(kind)
         if unit is None and any(quantity.unit.dimension):
             unit = self._by_key.get(key) or (
                 None if key in self._inputs else self._by_kind.get(kind)
@@ -150,8 +151,11 @@ def _temperatures(in_flags: Written, in_file: Written) -> dict[str, Unit]:
     flagged, filed = (_most_used(each, q.TEMPERATURE_DIFFERENCE) for each in (in_flags, in_file))
     # A margin in K goes with temperatures in degC, but not with those in degF.
     is_same_degree = filed is not None and math.isclose(filed.factor, scale.factor)
-    step = _first(flagged, filed if is_same_degree else None, scale)
-    return {q.TEMPERATURE.name: scale, q.TEMPERATURE_DIFFERENCE.name: step}
+    return {
+        q.TEMPERATURE.name: scale,
+        q.TEMPERATURE_DIFFERENCE.name: scale,
+        DEW_MARGIN: _first(flagged, filed if is_same_degree else None, scale),
+    }
 
 
 def _pressures(in_flags: Written, in_file: Written) -> dict[str, Unit]:
@@ -165,8 +169,8 @@ def _pressures(in_flags: Written, in_file: Written) -> dict[str, Unit]:
     )
     return {
         q.PRESSURE.name: scale,
-        q.PRESSURE_DIFFERENCE.name: drop,
-        PARTIAL_PRESSURE.name: absolute,
+        **dict.fromkeys((q.PRESSURE_DIFFERENCE.name, PARTIAL_PRESSURE.name), absolute),
+        **dict.fromkeys(("pressure_drop", "bed.pressure_drop"), drop),
     }
 
 

@@ -39,7 +39,7 @@ from reactor_opt.studies.result import Result
 
 # Over the key reactant's feed. A large excess would flatten every other line, and a trace would
 # lie flat on zero.
-_EXCESS, _SCARCE = 5.0, 0.01
+_EXCESS, _SCARCE = 5.0, 0.002
 _MOST_LINES = 10
 
 
@@ -55,8 +55,6 @@ def axial_figure(result: Result) -> Figure:
         _pressure: spec.bed.pressure_drop != "none",
     }
     drawn = [draw for draw, is_drawn in is_wanted.items() if is_drawn]
-    if len(drawn) == 5:  # the flows show it too, and four panels make a square
-        drawn.remove(_conversion)
     figure, grid = panels(result._case.title, len(drawn), 2 if len(drawn) == 4 else 3)
     breaks = np.cumsum([result.inputs[f"zones.{name}.length"] for name in list(spec.zones)[:-1]])
     for draw, axes in zip(drawn, grid, strict=True):
@@ -111,10 +109,8 @@ def _scarce(result: Result) -> pd.DataFrame:
     fractions = flows.div(_molar_flows(result).sum(axis=1), axis=0)
     asked = [*result._decisive, *named_metrics(result._case.spec, result.metrics.to_dict())]
     is_asked = (FRACTION + flows.columns).isin(asked) & (fractions.iloc[-1] < TRACE)
-    is_scarce = (
-        (flows.max() < _SCARCE) | (fractions.iloc[0].between(0, TRACE, "neither")) | is_asked
-    )
-    is_scarce &= fractions.max() > LEAST_FRACTION
+    is_fed = fractions.iloc[0].between(0, TRACE, "neither")
+    is_scarce = ((flows.max() < _SCARCE) | is_fed | is_asked) & (fractions.max() > LEAST_FRACTION)
     return fractions.loc[:, is_scarce].iloc[:, :_MOST_LINES]
 
 

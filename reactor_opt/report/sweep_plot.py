@@ -85,8 +85,10 @@ def draw_metric(
     for text, mark in _MARKS.items():
         is_so = np.array([remark(each) == text for each in own])
         axes.plot(x[is_so & is_solved], y[is_so & is_solved], **mark)
-        lost = x[is_so & ~is_solved]
-        axes.plot(lost, np.full(len(lost), 0.03), transform=axes.get_xaxis_transform(), **mark)
+        # With no value to stand at, the mark is on the axis itself.
+        lost, on_axis = x[is_so & ~is_solved], axes.get_xaxis_transform()
+        if lost.size:
+            axes.plot(lost, np.zeros(lost.size), transform=on_axis, clip_on=False, **mark)
     axes.set_ylabel(label(names(name), unit, 26))
     for axis, is_linear in (("x", along.is_number), ("y", axes.get_yscale() == "linear")):
         if is_linear:

@@ -10,7 +10,7 @@ import numpy as np
 from reactor_opt.case import quantities as q
 from reactor_opt.case.case import Case
 from reactor_opt.case.message import Amount, say, span
-from reactor_opt.case.metrics import CONDENSING_MARGIN, HOT_SPOT, HOT_SPOT_SENSITIVITY
+from reactor_opt.case.metrics import CONDENSING_MARGIN, DEW_MARGIN, HOT_SPOT, HOT_SPOT_SENSITIVITY
 from reactor_opt.case.schema import CaseSpec
 from reactor_opt.case.spelling import match
 from reactor_opt.chemistry.cut_offs import Kinetics
@@ -144,7 +144,7 @@ def _condensation(solution: Solution) -> Iterator[str]:
         CONDENSATION,
         *map(q.LENGTH.of, (start, end, length)),
         across,
-        q.TEMPERATURE_DIFFERENCE.of(-field.dew_margin[z, r]),
+        Amount(q.TEMPERATURE_DIFFERENCE.of(-field.dew_margin[z, r]), DEW_MARGIN),
         worst,
         ", on the wall" * bool(is_on_wall),
     )
