@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import codecs
 import copy
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -16,8 +17,9 @@ from ruamel.yaml import YAML
 from ruamel.yaml.error import YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
 
+from reactor_opt.case.message import joined
 from reactor_opt.case.spelling import folded, match, quoted
-from reactor_opt.case.typography import unquoted, without_subscripts
+from reactor_opt.case.typography import unquoted, with_ascii_letters
 from reactor_opt.errors import InputError
 
 MAX_FILE_BYTES = 256 * 1024
@@ -43,7 +45,7 @@ class Document:
         return next((origin for origin in found if origin), self.name)
 
     def error(self, path: KeyPath, cause: str) -> InputError:
-        return InputError(": ".join(filter(None, (self.origin(path), ".".join(path), cause))))
+        return InputError(joined(": ", filter(None, (self.origin(path), ".".join(path), cause))))
 
     def copy(self) -> Document:
         return Document(copy.deepcopy(self.data), self.name, dict(self.origins), self.files)
@@ -81,7 +83,7 @@ def _typed(text: str, path: KeyPath) -> str:
     if any(key.casefold() in _PROSE for key in path):
         return text.strip()
     is_path = _folded(path) == ("chemistry",)
-    return unquoted(text) if is_path else without_subscripts(unquoted(text))
+    return unquoted(text) if is_path else with_ascii_letters(unquoted(text))
 
 
 def _folded(path: KeyPath) -> KeyPath:
@@ -155,6 +157,10 @@ def _syntax_error(name: str, text: str, error: Exception) -> InputError:
     cause = getattr(error, "problem", "")
     if "\t" in line:
         cause = "use spaces, not tabs"
+    elif line.startswith("```"):
+        cause = "take out the lines of backticks, which are Markdown"
+    elif re.search(r"^ *[\w.-]+\uff1a", text, re.MULTILINE):
+        cause = "a key has a full-width colon; write ':' and then a space"
     opened = getattr(error, "context_mark", None)
     if opened is not None and opened.line != mark.line:
         cause += f" (in the part that starts on line {opened.line + 1})"

@@ -28,7 +28,7 @@ _MEANT = {
 }
 # Their usual spellings, from which a misspelt unit gets its hint.
 COMMON = (
-    *("Btu", "mmHg", "inHg", "mmH2O", "inH2O", "kgf", "lbf", "micron", "angstrom", "cc", "kWh"),
+    *("mmHg", "inHg", "mmH2O", "inH2O", "kgf", "lbf", "micron", "angstrom", "cc", "kWh"),
     *("meter", "feet", "liter", "gram", "pound", "mole", "second", "minute", "week", "pascal"),
     *("joule", "watt", "calorie", "poise", "atmosphere"),
 )

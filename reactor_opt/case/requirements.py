@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
+from reactor_opt.case.message import Amount, joined, say
 from reactor_opt.case.metrics import (
     DEW_MARGIN,
     HOT_SPOT_POSITION,
@@ -39,6 +40,12 @@ class Requirement:
     def __str__(self) -> str:
         return f"{self.metric} {'>=' if self.direction > 0 else '<='} {self.limit.show(10)}"
 
+    @property
+    def sentence(self) -> str:
+        """The same, as a message that can be shown in other units."""
+        sign = ">=" if self.direction > 0 else "<="
+        return say("{} {} {:.10g}", self.metric, sign, Amount(self.limit, self.metric))
+
     def room(self, value: float) -> float:
         """How far ``value`` is inside the limit; negative outside."""
         return self.direction * (value - self.limit)
@@ -50,8 +57,6 @@ def limitable_metrics(spec: CaseSpec) -> dict[str, Kind]:
         del kinds["heat_duty"]
     if spec.bed.pressure_drop == "none":
         del kinds["pressure_drop"]
-    if not spec.has_density:
-        kinds.pop("catalyst_mass", None)
     return kinds
 
 
@@ -106,8 +111,7 @@ def read_limits(
 
 def dropped_warnings(own: Iterable[Requirement], covered: Iterable[str]) -> list[str]:
     metrics = set(covered)
-    return [
-        f"The case's own requirement {each} was not imposed: --require replaces the whole list."
-        for each in own
-        if each.metric not in metrics
-    ]
+    dropped = [each for each in own if each.metric not in metrics]
+    noun, verb = ("requirements", "were") if dropped[1:] else ("requirement", "was")
+    template = "The case's own {} {} {} not imposed: --require replaces the whole list."
+    return [say(template, noun, joined(" and ", dropped), verb)] if dropped else []

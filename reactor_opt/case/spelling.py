@@ -6,12 +6,12 @@ import difflib
 import re
 from collections.abc import Iterable
 
-from reactor_opt.case.typography import unquoted, without_subscripts
+from reactor_opt.case.typography import unquoted, with_ascii_letters
 
 
 def folded(key: str) -> str:
     """A dotted key without its letter case, but for a parameter's name: k1 and K1 are two."""
-    key = without_subscripts(unquoted(key))
+    key = with_ascii_letters(unquoted(key))
     found = re.fullmatch(r"((?:.*\.)?parameters\.)([^.]*)", key, re.IGNORECASE)
     return found[1].casefold() + found[2] if found else key.casefold()
 

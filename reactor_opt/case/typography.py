@@ -12,7 +12,10 @@ _SUPERSCRIPT = re.compile(
     rf"[\u207a\u207b]?[{_RAISED}]+(?:[\u00b7\u22c5\u02d9.][{_RAISED}]+)?"
 )
 _VULGAR_FRACTION = re.compile("(?<=[0-9])(?=[\u00bc-\u00be\u2150-\u215e])")
-_SUBSCRIPTS = str.maketrans({chr(0x2080 + digit): str(digit) for digit in range(10)})
+_NARROW = str.maketrans(
+    {chr(0x2080 + digit): str(digit) for digit in range(10)}
+    | {chr(code + 0xFEE0): chr(code) for code in range(ord("!"), ord("~") + 1)}
+)
 # After a digit a closing quote is the mark for inches or feet, unless one was opened.
 _OPENING, _CLOSING = "\u2018\u2019\u201a\u201c\u201d\u201e\u00ab", "\u2018\u2019\u201c\u201d\u00bb"
 # These go first, since Unicode's own normal form would make letters or spaces of them.
@@ -36,8 +39,9 @@ def unquoted(text: str) -> str:
     return inner.strip() or text
 
 
-def without_subscripts(text: str) -> str:
-    return text if text.isascii() else text.translate(_SUBSCRIPTS)
+def with_ascii_letters(text: str) -> str:
+    """With ordinary characters for subscript digits and full-width ones."""
+    return text if text.isascii() else text.translate(_NARROW)
 
 
 def with_ascii_operators(text: str) -> str:

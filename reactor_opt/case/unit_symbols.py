@@ -63,7 +63,7 @@ _FACTORS: dict[Dimension, dict[str, float]] = {
     | _prefixed("bar", 1e5, "m")
     | {"atm": ATMOSPHERE, "psi": 6894.757293168364, "torr": ATMOSPHERE / 760},
     (1, -1, -1, 0, 0): {"cP": 1e-3},
-    (1, 2, -2, 0, 0): _prefixed("J", 1.0, "kMG") | _prefixed("cal", 4.184, "k"),
+    (1, 2, -2, 0, 0): _prefixed("J", 1.0, "kMG") | _prefixed("cal", 4.184, "k") | {"Btu": 1055.056},
     (1, 2, -3, 0, 0): _prefixed("W", 1.0, "mkM"),
 }
 USUAL = {
@@ -124,7 +124,7 @@ _SPELLINGS = {
     "molecule": "molecules molec",
     "g/mol": "da dalton daltons amu",
     "cP": "cps",
-    "Btu": "btu btus",
+    "Btu": "btus",
     "million Btu": "mmbtu",
     "million kcal": "mmkcal",
     "million lb": "mmlb",

@@ -109,7 +109,7 @@ def window(
 @click.argument("case")
 @ranges_option(
     "--vary",
-    "N values, as in pressure=1MPa:5MPa:9; or a list, as in feed.ratio.H2=80,120,200.",
+    "N values, up or down, as in pressure=1:5MPa:9; or a list, as in feed.ratio.H2=80,120,200.",
     "KEY=LOW:HIGH:N",
 )
 @click.option("--sobol", type=int, metavar="N", help="Sample N points of ranges that have no :N.")

@@ -16,6 +16,8 @@ import numpy as np
 from reactor_opt.case.chemistry import database_tables as tables
 from reactor_opt.case.chemistry.database_tables import Curve, at, span_of
 from reactor_opt.case.chemistry.doubt import Doubt
+from reactor_opt.case.message import say
+from reactor_opt.case.quantities import TEMPERATURE
 from reactor_opt.case.units import ATMOSPHERE, GAS_CONSTANT
 
 # All assumed, from the scatter of good rows in benchmarks/species_tables.py.
@@ -213,7 +215,8 @@ def _chosen(curve: Curve, key: str = "", witnesses: Sequence[Curve] = ()) -> Cho
     gap, kelvin, rival = dissent[0]
     unit = {"heat_capacity": "J/mol/K", "viscosity": "Pa s", "conductivity": "W/m/K"}[key]
     used, other = (f"{at(each, kelvin):.3g} {unit}" for each in (curve, rival))
-    text = f"at {kelvin:.0f} K, {used} is used ({_table(curve)}), against {other} ({_table(rival)})"
+    claim = f"{used} is used ({_table(curve)}), against {other} ({_table(rival)})"
+    text = say("at {:.0f}, {}", TEMPERATURE.of(kelvin), claim)
     return Choice(curve, curve["source"], Doubt(text, gap))
 
 
@@ -272,8 +275,10 @@ def _boiling(curve: Curve, votes: Sequence[float]) -> Choice:
     if _is_settled(len(votes) - len(dissent), len(dissent)):
         return Choice(curve, curve["source"])
     other = sorted(dissent)[len(dissent) // 2]
-    text = (
-        f"the curve that is used ({_table(curve)}) boils at {kelvin:.0f} K under 1 atm, "
-        f"against {other:.0f} K in another table"
+    text = say(
+        "the curve that is used ({}) boils at {:.0f} under 1 atm, against {:.0f} in another table",
+        _table(curve),
+        TEMPERATURE.of(kelvin),
+        TEMPERATURE.of(other),
     )
     return Choice(curve, curve["source"], Doubt(text, abs(other / kelvin - 1)))

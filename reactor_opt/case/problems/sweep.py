@@ -14,6 +14,7 @@ from typing import Any
 from reactor_opt.case.alternatives import rivals_of
 from reactor_opt.case.case import Case, Draft, read_draft
 from reactor_opt.case.fields import read_ends, read_steps, with_shared_unit
+from reactor_opt.case.message import settings
 from reactor_opt.case.metrics import metric_kinds
 from reactor_opt.case.problems.variables import growing_feed_warnings
 from reactor_opt.case.quantities import Kind, Quantity
@@ -49,9 +50,6 @@ class Variable:
         """A setting as the case takes it."""
         return self.levels[0].like(setting) if self.is_number else setting
 
-    def show(self, setting: Setting) -> str:
-        return self.quantity(setting).show() if self.is_number else str(setting)
-
     def at(self, share: float) -> Setting:
         if self.is_range:
             return _rounded(self.levels[0] * (1 - share) + self.levels[1] * share)
@@ -70,12 +68,11 @@ class Plan:
     warnings: tuple[str, ...]
 
     def values(self, index: int) -> dict[str, Any]:
-        settings = zip(self.variables, self.points[index], strict=True)
-        return {variable.key: variable.quantity(setting) for variable, setting in settings}
+        pairs = zip(self.variables, self.points[index], strict=True)
+        return {variable.key: variable.quantity(setting) for variable, setting in pairs}
 
     def show(self, index: int) -> str:
-        settings = zip(self.variables, self.points[index], strict=True)
-        return ", ".join(f"{each.key} = {each.show(setting)}" for each, setting in settings)
+        return settings(self.values(index))
 
     def turn(self, index: int) -> tuple[tuple[str, ...], float]:
         """Sorted by this, points that can share a compiled model come together.

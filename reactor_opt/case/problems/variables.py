@@ -52,12 +52,12 @@ def growing_feed_warnings(inputs: Mapping[str, Quantity], varied: Iterable[str])
         follows["feed.gas_space_velocity"] = volume if is_per_volume else r"bed\.catalyst_mass"
     elif is_per_volume:
         follows["feed.gas_space_velocity"] = r"tube\..*"
+    keys = list(varied)
     return [
-        f"The feed grows with the bed as {key} varies, since it is given as {rate}. "
-        "Set feed.flow to hold it."
-        for key in varied
+        f"The feed grows with the bed as {' or '.join(sizing)} varies, since it is given as "
+        f"{rate}. Set feed.flow to hold it."
         for rate, pattern in follows.items()
-        if rate in inputs and re.fullmatch(pattern, key)
+        if rate in inputs and (sizing := [key for key in keys if re.fullmatch(pattern, key)])
     ]
 
 

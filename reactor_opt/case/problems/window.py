@@ -10,6 +10,7 @@ from typing import Any
 
 from reactor_opt.case.case import Case, load_case
 from reactor_opt.case.fields import Range
+from reactor_opt.case.message import settings
 from reactor_opt.case.problems.variables import growing_feed_warnings, read_variables
 from reactor_opt.case.requirements import (
     Requirement,
@@ -46,7 +47,7 @@ class WindowProblem:
 
     def show(self, point: Iterable[float]) -> str:
         values = self.values(point).items()
-        return ", ".join(f"{key} = {self.ranges[key][0].like(x).show(5)}" for key, x in values)
+        return settings({key: self.ranges[key][0].like(x) for key, x in values}, ".5g")
 
 
 def pose_windows(

@@ -6,24 +6,32 @@ from typing import Any
 
 from pyomo.environ import value
 
+from reactor_opt.case.message import say
+from reactor_opt.case.quantities import PRESSURE
 from reactor_opt.errors import InputError
 from reactor_opt.reactor.evaluating import value_of
 
 
 class Choked(InputError):
     def __init__(self, reason: str) -> None:
-        self.cause = (
-            f"the bed cannot pass this flow {reason}. Raise the pressure, or lower the flow."
+        self.cause = say(
+            "the bed cannot pass this flow {}. Raise the pressure, or lower the flow.", reason
         )
-        super().__init__(f"pressure: {self.cause}")
+        super().__init__(say("pressure: {}", self.cause))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return InputError, self.args
 
 
 def pressure_squared_lost(bed: Any) -> float:
-    """For an ideal gas ``p dp/dz`` does not depend on p, so the feed's value serves at any."""
+    """The square of the inlet's pressure less that of the outlet's."""
     feed = bed.feed_gas
+    if bed.config.stated_drop:
+        lost = value_of(bed.pressure_gradient(feed) * bed.tube_length)
+        is_outlet_known = bed.product.pressure.fixed
+        inlet = value(bed.product_gas.pressure) + lost if is_outlet_known else value(feed.pressure)
+        return float(inlet**2 - (inlet - lost) * abs(inlet - lost))
+    # By Ergun, an ideal gas's p dp/dz does not depend on p, so the feed's value serves at any.
     return 2 * value_of(feed.pressure * bed.pressure_gradient(feed) * bed.tube_length)
 
 
@@ -33,9 +41,8 @@ def refuse_choked_feed(bed: Any, benefit: float = 1.0) -> None:
         return
     needed, given = pressure_squared_lost(bed) ** 0.5, value(bed.feed_gas.pressure)
     if needed > benefit * given:
-        raise Choked(
-            f"from an inlet at {given / 1e3:.4g} kPa; it takes about {needed / 1e3:.4g} kPa"
-        )
+        both = PRESSURE.of(given), PRESSURE.of(needed)
+        raise Choked(say("from an inlet at {:.4g}; it takes about {:.4g}", *both))
 
 
 def refuse_sonic_outlet(bed: Any) -> None:
@@ -46,6 +53,10 @@ def refuse_sonic_outlet(bed: Any) -> None:
     in_voids = value(gas.flow_mass / (bed.area * (1 - bed.solid_share)))
     if (mach := in_voids / value(gas.pressure * gas.density) ** 0.5) > 1:
         raise Choked(
-            f"to an outlet at {value(gas.pressure) / 1e3:.4g} kPa; between the pellets it would "
-            f"take {mach:.3g} times the isothermal speed of sound"
+            say(
+                "to an outlet at {:.4g}; between the pellets it would take {:.3g} times the "
+                "isothermal speed of sound",
+                PRESSURE.of(value(gas.pressure)),
+                mach,
+            )
         )

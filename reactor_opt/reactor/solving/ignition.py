@@ -9,6 +9,8 @@ from typing import Any
 
 from pyomo.environ import value
 
+from reactor_opt.case import quantities as q
+from reactor_opt.case.message import say
 from reactor_opt.errors import SolverError
 
 # The adiabatic rise, in e-folds of the heat release, from which a tube can run away at all. A
@@ -24,9 +26,13 @@ class Runaway(SolverError):
 
     def __init__(self, kelvin: float, metres: float) -> None:
         super().__init__(
-            f"The tube runs away: about {metres:.2g} m from the inlet the gas is past "
-            f"{kelvin:.0f} K, in a front that is too sharp to resolve. Cool the feed or the wall, "
-            "dilute the feed or the catalyst, or narrow the tube."
+            say(
+                "The tube runs away: about {:.2g} from the inlet the gas is past {:.0f}, in a "
+                "front that is too sharp to resolve. Cool the feed or the wall, dilute the feed "
+                "or the catalyst, or narrow the tube.",
+                q.LENGTH.of(metres),
+                q.TEMPERATURE.of(kelvin),
+            )
         )
         self.kelvin, self.metres = kelvin, metres
 

@@ -15,7 +15,8 @@ from typing import Any
 import numpy as np
 from pyomo.environ import value
 
-from reactor_opt.case.quantities import TEMPERATURE
+from reactor_opt.case.message import say, span
+from reactor_opt.case.quantities import LENGTH, PRESSURE, TEMPERATURE
 from reactor_opt.errors import SolverError
 from reactor_opt.reactor.mesh import TO_POWERS, Array, Size
 from reactor_opt.reactor.profiles import Profiles, copy_inputs, set_states
@@ -178,12 +179,14 @@ class _March:
                 break
         if (hottest := float(front.temperature.max())) > self._ignition.lit:
             raise Runaway(self._ignition.lit, front.position * self._length)
-        span = " to ".join(dict.fromkeys(f"{x:.0f} K" for x in (front.temperature.min(), hottest)))
         raise Stalled(
-            f"The profiles cannot be followed past {front.position * self._length:.3g} m from the "
-            f"inlet, where the gas is at {span}. A "
-            "rate may be undefined there, or not fall as its reactant runs out; or the gas may be "
-            "leaving the range of its data."
+            say(
+                "The profiles cannot be followed past {:.3g} from the inlet, where the gas is at "
+                "{}. A rate may be undefined there, or not fall as its reactant runs out; or the "
+                "gas may be leaving the range of its data.",
+                LENGTH.of(front.position * self._length),
+                span(TEMPERATURE.of(front.temperature.min()), TEMPERATURE.of(hottest), ".0f"),
+            )
         )
 
     def _entrance_width(self, position: float) -> float:
@@ -252,7 +255,8 @@ class _March:
     def _refuse_dead_end(self, front: _Front, pascal: float) -> None:
         metres, hottest = front.position * self._length, float(front.temperature.max())
         if front.pressure < 0.03 * pascal and not self._bed.product.pressure.fixed:
-            raise Choked(f"from an inlet at {pascal / 1e3:.4g} kPa; it is spent by {metres:.3g} m")
+            where = PRESSURE.of(pascal), LENGTH.of(metres)
+            raise Choked(say("from an inlet at {:.4g}; it is spent by {:.3g}", *where))
         if len(front.temperature) > 1 and hottest > self._ignition.lit:
             highest_mode = self._twin.mesh.grid.to_legendre[-1] @ front.temperature
             if abs(highest_mode) > _FLAME:

@@ -209,7 +209,8 @@ class MeshSolver:
         """The error for profiles that cannot be resolved, if the reason is that they are lit."""
         ignition, hottest = self.ignition(values), profiles.temperature.max(axis=1)
         lit = np.flatnonzero(hottest > ignition.lit)
-        length = {**self.case.inputs, **values}["tube.length"]
+        self.probe.set_point(values)
+        length = self.probe.bed.tube_length.value
         return Runaway(ignition.lit, profiles.mesh.positions[lit[0]] * length) if lit.size else None
 
     @contextmanager

@@ -116,6 +116,7 @@ class Model:
         has_drop = spec.bed.pressure_drop != "none"
         metrics["pressure_drop"] = feed.pressure - product.pressure if has_drop else 0.0
         metrics["heat_duty"] = self.bed.heat_added[1] if self.bed.wall.exchanges_heat else 0.0
-        metrics["catalyst_mass"] = self.bed.catalyst_mass if spec.has_density else np.nan
+        if spec.has_density:
+            metrics["catalyst_mass"] = self.bed.catalyst_mass
         metrics["outlet.temperature"] = product.temperature
         return metrics | {f"outlet.mole_fraction.{j}": flow / leaving for j, flow in after.items()}
