@@ -27,7 +27,8 @@ def test_a_flag_replaces_one_part_of_the_window():
     )
     assert list(posed.ranges) == ["pressure", "coolant.temperature"]
     assert posed.values([0.25, 1]) == {"pressure": 2e6, "coolant.temperature": 483}
-    assert len(posed.warnings) == 2
+    [dropped] = posed.warnings
+    assert "conversion.EC >= 98% and selectivity.EG >= 95% were not imposed" in dropped
 
 
 @pytest.mark.parametrize(
