@@ -52,7 +52,7 @@ def fit(
     problem = pose_fit(case, data, keys, set or {}, columns)
     with files.fit_output(out).claimed(force) as output:
         case_file = CaseFile(case, problem.held) if output else None
-        with solving(solver) as route:
+        with solving(solver) as route, problem.display.for_errors():
             from reactor_opt.studies.fit.result import FitResult
             from reactor_opt.studies.fit.search import find_fit
 

@@ -11,8 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from reactor_opt.case.quantities import Quantity
-from reactor_opt.report.figures import COLOURS, in_units, label, new_figure, plain
+from reactor_opt.report.figures import COLOURS, in_units, label, new_figure
 from reactor_opt.report.fit_summary import units_of
+from reactor_opt.report.names import Names
 from reactor_opt.studies.fit.result import FitResult
 
 _MOST_PANELS, _COLUMNS = 8, 4
@@ -20,7 +21,7 @@ _MOST_PANELS, _COLUMNS = 8, 4
 
 def parity_figure(result: FitResult) -> Figure:
     table, units = result.residuals, units_of(result)
-    names = list(dict.fromkeys(table.metric))
+    names, readable = list(dict.fromkeys(table.metric)), Names(result._case)
     columns = min(len(names), _COLUMNS)
     rows = math.ceil(min(len(names), _MOST_PANELS) / columns)
     side = min(4.2, 11 / columns)
@@ -34,7 +35,8 @@ def parity_figure(result: FitResult) -> Figure:
         off = own.residual / own.deviation
         below.plot(own.row, off, "o", color=colour, markersize=4, zorder=2 + (k < _MOST_PANELS))
         if k < _MOST_PANELS:
-            _parity(figure.add_subplot(grid[divmod(k, columns)]), own, name, units[name], colour)
+            axes = figure.add_subplot(grid[divmod(k, columns)])
+            _parity(axes, own, readable(name), units[name], colour)
     below.axhspan(-2, 2, color="#000000", alpha=0.06, linewidth=0)
     below.axhline(0, color="black", linewidth=0.8)
     below.set(xlabel="row of the data", ylabel="measured less model,\nin standard deviations")
@@ -51,6 +53,6 @@ def _parity(axes: Any, own: Any, name: str, unit: Quantity, colour: str) -> None
     ends = both.min() - spare, both.max() + spare
     axes.plot(ends, ends, color="black", linewidth=0.8, zorder=0)
     axes.set(xlim=ends, ylim=ends, xlabel="measured, \u00b1 1 sd", ylabel="model", aspect="equal")
-    axes.set_title(plain(label(name, unit)), fontsize=10)
+    axes.set_title(label(name, unit, 30), fontsize=10)
     axes.locator_params(nbins=4)
     axes.ticklabel_format(useOffset=False)

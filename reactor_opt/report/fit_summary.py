@@ -6,58 +6,79 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from reactor_opt.case import quantities as q
+from reactor_opt.case.message import change, written
 from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.uncertainty import LEVEL
-from reactor_opt.report.summary import Summary, Table, effort
-from reactor_opt.studies.record import resolved_names
+from reactor_opt.report.summary import Summary, Table, counted, effort, in_words
 
 if TYPE_CHECKING:
     from reactor_opt.studies.fit.result import FitResult
 
 _MOST_LISTED = 24  # residuals; of more, only the largest
 _SOURCES = {"choice": ", as chosen", "remembered": ", as remembered"}
+_UNDETERMINED = "not determined"
 _CHECKED = "Every run was checked on a finer mesh."
 
 
 def summarise_fit(result: FitResult) -> Summary:
-    problem, record = result._problem, result.to_dict()
-    answer = (
-        f"{_counted(len(problem.keys), 'estimate')} from "
-        f"{_counted(len(result.residuals), 'measurement')} in "
-        f"{_counted(len(problem.runs), 'run')} of {problem.data}"
-    )
+    problem, record, display = result._problem, result.to_dict(), result._display
+    measurements = counted(len(result.residuals), "measurement")
+    data = f"{measurements} in {counted(len(problem.runs), 'run')} of {problem.data}"
     body: list[Table | str] = [_estimates(result)]
     for key, each in record["arrhenius"].items():
         ends = f" ({each['low']:.4g} to {each['high']:.4g})" if each["low"] else ""
+        temperature = written(display(q.TEMPERATURE.of(each["temperature"])), ".1f")
         body.append(
-            f"At {each['temperature']:g} K the whole constant of {key} is {each['ratio']:.4g} "
-            f"times its start{ends}."
+            f"At {temperature}, the constant that {key} belongs to is {each['ratio']:.4g} times "
+            f"its starting value{ends}."
         )
     body += [*_correlations(result), *_residuals(result), _columns(result)]
-    checks = f"{_CHECKED}\n{effort(record['solver'])}"
-    notes = resolved_names(result._case) + result.notes
-    return Summary(result._case.title, answer, body, result.warnings, notes, checks)
+    keys = in_words(f"the {key}" for key in problem.keys)
+    which = (
+        "Which values of {} best reproduce"
+        if problem.keys[1:]
+        else "Which value of {} best reproduces"
+    )
+    return Summary(
+        result._case.title,
+        f"{counted(len(problem.keys), 'estimate')} from {data}",
+        body,
+        [display.text(each) for each in result._warnings],
+        result.notes,
+        f"{_CHECKED}\n{effort(record['solver'])}",
+        question=f"{which.format(keys)} the {data}?",
+        finding=" ".join(_findings(result)),
+    )
 
 
 def units_of(result: FitResult) -> dict[str, Quantity]:
-    """A value of each metric, as the data have it."""
-    return {each.name: each.value for each in reversed(result._problem.measurements)}
+    """A value of each metric, in the unit to show it in."""
+    values = {each.name: each.value for each in reversed(result._problem.measurements)}
+    return {name: result._display(each, name) for name, each in values.items()}
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+def _estimate_rows(result: FitResult) -> Iterator[tuple[str, str, str]]:
+    for each in result._problem.parameters:
+        row = result.estimates.loc[each.key]
+        value, low, high = (result._display.of(each.key, row[x]) for x in ("value", "low", "high"))
+        interval = _UNDETERMINED if each.key in result._precision.undetermined else "unknown"
+        if not math.isnan(low):
+            interval = f"{low.number:#.5g} to {high.number:#.5g}"
+        yield each.key, f"{value.number:#.5g} {value.unit.text}".strip(), interval
+
+
+def _findings(result: FitResult) -> Iterator[str]:
+    for key, value, interval in _estimate_rows(result):
+        if interval == _UNDETERMINED:
+            yield f"The data do not determine the {key}."
+        else:
+            yield f"The {key} is {value} ({LEVEL:.0%} interval {interval})."
 
 
 def _estimates(result: FitResult) -> Table:
-    rows = []
-    for each in result._problem.parameters:
-        row = result.estimates.loc[each.key]
-        value, low, high = (each.start.like(row[x]) for x in ("value", "low", "high"))
-        interval = "not determined" if each.key in result._precision.undetermined else "unknown"
-        if not math.isnan(low):
-            interval = f"{low.number:#.5g} to {high.number:#.5g}"
-        rows.append((each.key, f"{value.number:#.5g} {value.unit.text}".strip(), interval))
-    return Table(("estimate", "value", f"{LEVEL:.0%} interval"), rows, right=(1, 2))
+    headers = ("estimate", "value", f"{LEVEL:.0%} interval")
+    return Table(headers, list(_estimate_rows(result)), (1, 2), "Estimates")
 
 
 def _columns(result: FitResult) -> Table:
@@ -66,7 +87,7 @@ def _columns(result: FitResult) -> Table:
         read_as = f"{each.name} [{each.unit}]" if each.unit else str(each.name)
         role = f"{each.role}{_SOURCES.get(str(each.source), '')}"
         rows.append((str(each.header) or f"column {each.column}", role, read_as))
-    return Table(("column", "use", "read as"), rows)
+    return Table(("column", "use", "read as"), rows, title="How each column of the data was read")
 
 
 def _correlations(result: FitResult) -> Iterator[Table]:
@@ -76,32 +97,42 @@ def _correlations(result: FitResult) -> Iterator[Table]:
             (f"{k + 1} {key}", *(f"{x:.3f}" if j < k else "" for j, x in enumerate(row[:-1])))
             for k, (key, *row) in enumerate(known.itertuples())
         ]
-        yield Table(("correlation", *map(str, range(1, count))), rows, right=range(1, count))
+        headers = ("correlation", *map(str, range(1, count)))
+        yield Table(headers, rows, range(1, count), "Correlations between the estimates")
 
 
 def _residuals(result: FitResult) -> Iterator[Table]:
-    table, units = result.residuals, units_of(result)
+    table, units, display = result.residuals, units_of(result), result._display
+
+    def off(name: str, si: float) -> str:
+        return display.text(change(units[name], si, name, 2))
+
+    def at(metres: float) -> str:
+        return "" if math.isnan(metres) else f" at {written(display(q.LENGTH.of(metres)), '.4g')}"
+
     rows = [
         (
             str(name),
             str(len(own)),
-            units[str(name)].show_change(math.sqrt((own.residual**2).mean()), 2),
-            units[str(name)].show_change(own.deviation.mean(), 2),
+            off(str(name), math.sqrt((own.residual**2).mean())),
+            off(str(name), own.deviation.mean()),
         )
         for name, own in table.groupby("metric", sort=False)
     ]
-    yield Table(("metric", "values", "rms residual", "std. deviation"), rows, range(1, 4))
+    headers = ("metric", "values", "rms residual", "std. deviation")
+    yield Table(headers, rows, range(1, 4), "Scatter of the measurements about the model")
     is_whole = len(table) <= _MOST_LISTED
     if not is_whole:
         table = table.loc[(table.residual / table.deviation).abs().nlargest(5).index]
     listed = [
         (
             str(each.row),
-            each.metric + ("" if math.isnan(each.position) else f" at {each.position:.4g} m"),
-            *(units[each.metric].like(x).show(5) for x in (each.measured, each.model)),
-            units[each.metric].show_change(each.residual, 2),
+            each.metric + at(each.position),
+            *(written(units[each.metric].like(x), ".5g") for x in (each.measured, each.model)),
+            off(each.metric, each.residual),
         )
         for each in table.itertuples()
     ]
-    headers = ("row", "residuals" if is_whole else "largest residuals", "measured", "model", "off")
-    yield Table(headers, listed, right=(0, 2, 3, 4))
+    name = "residuals" if is_whole else "largest residuals"
+    title = f"The {name}: measured less model"
+    yield Table(("row", name, "measured", "model", "off"), listed, (0, 2, 3, 4), title)

@@ -5,11 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path, PurePath
 from statistics import harmonic_mean
 from typing import Any
 
 from reactor_opt.case.case import CHEMISTRY_KEYS, Case, load_case
+from reactor_opt.case.display import Display
 from reactor_opt.case.fields import Range
 from reactor_opt.case.fitted import MAX_ESTIMATES
 from reactor_opt.case.parameters import (
@@ -68,6 +70,14 @@ class FitProblem:
         used = [parse_unit(each.unit) for each in self.columns if each.role != Role.IGNORED]
         used += [each.value.unit for each in self.measurements]
         return [*self.case.units, *used, *(x for run in self.runs for x in run.case.units)]
+
+    @cached_property
+    def display(self) -> Display:
+        """The data's units come before the case's."""
+        inputs = ((key, run.case.inputs.get(key)) for run in self.runs for key in run.settings)
+        given = {key: each for key, each in reversed(list(inputs)) if each is not None}
+        given |= {each.name: each.value for each in reversed(self.measurements)}
+        return Display(self.case, given=given.items())
 
     @property
     def covered(self) -> dict[str, Range]:

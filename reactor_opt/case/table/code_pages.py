@@ -19,7 +19,7 @@ _CODE_PAGES = ["cp1252", "gb18030", "cp932", "mac_roman", "cp949", "cp950", "cp1
 _CODE_PAGES += ["cp850"]
 _SYMBOLS = re.compile(
     r"[\u00b0\u00ba] ?[cf\u0441]\b|\u2103|[0-9 ]\u00b1 ?[0-9]|\u03bc(?:m|mol|g|l)\b"
-    r"|m[\u00b2\u00b3]|\uff08[^\uff08\uff09]*\uff09|[0-9]\uff05"
+    r"|m[\u00b2\u00b3]|[\uff08\uff09\uff05]"
 )
 _SAMPLE = 20_000  # bytes
 

@@ -47,7 +47,8 @@ def _with_sides(layout: Layout) -> Iterator[Column]:
             or _has_twin(each, layout)
             or _is_what_is_left(each, layout)
         ):
-            each = _set_aside(each, in_or_out(each.name, _OUTLET + each.species).doubt)
+            doubt = in_or_out(each.name, _OUTLET + each.species).doubt
+            each = replace(_set_aside(each, doubt), rank=UNSTATED_SIDE)
         yield each
 
 
@@ -128,12 +129,12 @@ def _agree(layout: Layout, one: Column, other: Column) -> bool:
 
 
 def _with_measurement(layout: Layout) -> Iterator[Column]:
-    """If only one column can be a measurement, then it is one."""
+    """If only one column can be a measurement, then it is one, unless it is of a fed species."""
     ignored = layout.of(Role.IGNORED)
     rivals = [x for x in ignored if _metrics(x) or "%" in x.unit or _is_like_result(x)]
     is_alone = not layout.of(Role.MEASURED) and len(rivals) == 1 and len(_metrics(rivals[0])) == 1
     for each in layout.columns:
-        if is_alone and each is rivals[0]:
+        if is_alone and each is rivals[0] and each.rank != UNSTATED_SIDE:
             each = replace(each, role=Role.MEASURED, name=_metrics(each)[0], doubt=None)
         yield each
 

@@ -35,7 +35,7 @@ def _splittings(path: Path) -> list[Sheet]:
     for separator in ",;\t":
         reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
         try:
-            sheets.append(sheet_from(str(path), reader, separator))
+            sheets.append(sheet_from(str(path), enumerate(reader, 1), separator))
         except csv.Error as error:
             raise InputError(f"{path}, line {reader.line_num}: {error}") from None
     return sheets

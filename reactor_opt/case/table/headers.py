@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from reactor_opt.case import quantities as q
@@ -127,8 +128,10 @@ def _cuts(text: str) -> Iterator[tuple[str, str, bool]]:
             parts = re.split("[,;] ?", found[1])
             for k, part in enumerate(parts if parts[1:] else ()):
                 yield " ".join([before, *parts[:k], *parts[k + 1 :], after]), part, True
-    if _POSITION.fullmatch(text) and not re.search(r"[0-9] ?(?:[a-z]+|%)[ ,/]+\S", text, re.I):
-        return  # the only unit is the position's
+    if place := _POSITION.fullmatch(text):
+        with suppress(ValueError):
+            read_position(place[2])
+            return  # the only unit is the position's
     for found in re.finditer(r"(?<=.)(?: ?/ ?|, | in |[ _]|(?=[\u00b0\u2103]))", text):
         unit = text[found.end() :].replace("_per_", "_").replace("per_", "1_").replace("_", "/")
         is_marked = found[0].strip(" _") in (",", "/", "in") or _PLAINLY_A_UNIT.fullmatch(unit)

@@ -66,9 +66,9 @@ def as_text(value: object) -> str:
     return "" if value is None else str(value)
 
 
-def sheet_from(name: str, rows: Iterable[Sequence[str]], separator: str = "") -> Sheet:
+def sheet_from(name: str, rows: Iterable[tuple[int, Sequence[str]]], separator: str = "") -> Sheet:
     kept = {}
-    for number, row in enumerate(rows, 1):
+    for number, row in rows:
         cells = [x if isinstance(x, Stored) else tidied(x) for x in row]
         while cells and not cells[-1]:
             cells.pop()
@@ -92,7 +92,7 @@ def sheet_of(table: Any) -> Sheet:
         if column not in own and (name is not None or level.dtype.kind not in "iu"):
             columns.append(column)
     rows = zip(*([label, *cells] for label, cells in columns + own), strict=True)
-    return sheet_from("the table", ([_frame_cell(x) for x in row] for row in rows))
+    return sheet_from("the table", enumerate(([_frame_cell(x) for x in row] for row in rows), 1))
 
 
 def _label(label: object) -> str:

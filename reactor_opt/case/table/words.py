@@ -105,7 +105,9 @@ class Vocabulary:
             size = next((n for n in sizes if self._key(chunks[:n]) in self._meanings), 0)
             parts = [" ".join(chunks[:size])] if size else self._compound(chunks[0])
             for part in parts:
-                yield Word(part, frozenset(self._meanings.get(part.casefold(), ())))
+                meanings = frozenset(self._meanings.get(part.casefold(), ()))
+                # Written just so, EN is the species and not the French word.
+                yield Word(part, meanings - {"filler"} if SPECIES + part in meanings else meanings)
             chunks = chunks[size or 1 :]
 
     def _compound(self, chunk: str) -> list[str]:

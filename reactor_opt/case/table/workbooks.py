@@ -9,7 +9,6 @@ import zipfile
 from bisect import bisect
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +18,6 @@ from reactor_opt.errors import InputError
 MAX_UNPACKED_BYTES = 50 * 1024**2
 _NO_VALUE = "=(a formula that was saved without its value)"
 
-_MERGED = re.compile(r'mergeCell ref="([A-Z]+[0-9]+:[A-Z]+[0-9]+)"')
-_HIDDEN = re.compile(r'row r="([0-9]+)"[^<>]* hidden="(?:1|true)"')
 # In a number's format, a % that is quoted, escaped, or only sets a padding does not scale it.
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^]]*\]')
 _OF_ROWS = re.compile(
@@ -42,12 +39,10 @@ def read_worksheets(path: Path) -> list[Sheet]:
             if sum(each.file_size for each in archive.infolist()) > MAX_UNPACKED_BYTES:
                 raise InputError(f"{path}: unpacked, it is over {MAX_UNPACKED_BYTES} bytes")
         with warnings.catch_warnings(action="ignore"):  # of styles and extensions
-            values, formulas = (
-                load_workbook(io.BytesIO(content), True, data_only=each, rich_text=True).worksheets
-                for each in (True, False)
-            )
-            names = [f"{path}, sheet {each.title}" if values[1:] else str(path) for each in values]
-            return [_Worksheet(*x).sheet() for x in zip(names, values, formulas, strict=True)]
+            book = load_workbook(io.BytesIO(content), read_only=True, rich_text=True)
+            sheets = book.worksheets
+            names = [f"{path}, sheet {each.title}" if sheets[1:] else str(path) for each in sheets]
+            return [_Worksheet(*each).sheet() for each in zip(names, sheets, strict=True)]
     except InputError:
         raise
     except Exception:  # openpyxl lets through whatever its zip and XML readers raise
@@ -55,31 +50,47 @@ def read_worksheets(path: Path) -> list[Sheet]:
 
 
 class _Worksheet:
-    """One worksheet, which was opened twice: for its ``values`` and for its ``formulas``."""
+    """openpyxl's quick reader drops the layout and a cell's fonts, but its parser has them.
 
-    def __init__(self, name: str, values: Any, formulas: Any) -> None:
-        self._name, self._values, self._formulas = name, values, formulas
+    Its full reader makes a cell of every place in a merged range, which can take minutes.
+    """
+
+    def __init__(self, name: str, worksheet: Any) -> None:
+        self._name, self._worksheet = name, worksheet
         self._struck: set[tuple[int, int]] = set()
         self._summaries: set[int] = set()
 
     def sheet(self) -> Sheet:
-        sheet = sheet_from(self._name, self._rows())
-        with self._values._get_source() as source:  # openpyxl's quick reader drops the layout
-            xml = source.read().decode(errors="replace")
+        source = self._worksheet._get_source
+        with source() as one, source() as other:
+            values, formulas = self._parser(one, True), self._parser(other, False)
+            sheet = sheet_from(self._name, self._rows(values, formulas))
+        merged = values.merged_cells.mergeCell[:MAX_LINES] if values.merged_cells else []
+        heights = values.row_dimensions.items()
         return replace(
             sheet,
-            hidden=frozenset(map(int, _HIDDEN.findall(xml))),
+            hidden=frozenset(int(n) for n, x in heights if x.get("hidden") in ("1", "true")),
             struck=frozenset(self._struck),
             summaries=frozenset(self._summaries),
-            spans=tuple(_fill_merged(sheet, _MERGED.findall(xml)[:MAX_LINES])),
+            spans=tuple(_fill_merged(sheet, [each.ref for each in merged])),
         )
 
-    def _rows(self) -> Iterator[list[str]]:
-        for sheet in (self._values, self._formulas):
-            sheet.reset_dimensions()  # some programs state a wrong size
-        for row, written in zip(self._values.iter_rows(), self._formulas.iter_rows(), strict=True):
-            pairs = islice(zip(row, written, strict=True), MAX_COLUMNS + 1)
-            yield [self._cell(*pair) for pair in pairs]
+    def _parser(self, source: Any, has_values: bool) -> Any:
+        from openpyxl.worksheet._reader import WorkSheetParser
+
+        book, strings = self._worksheet.parent, self._worksheet._shared_strings
+        dates = book.epoch, book._date_formats, book._timedelta_formats
+        return WorkSheetParser(source, strings, has_values, *dates, rich_text=True)
+
+    def _rows(self, values: Any, formulas: Any) -> Iterator[tuple[int, list[str]]]:
+        from openpyxl.cell.read_only import ReadOnlyCell
+
+        for (number, row), (_, written) in zip(values.parse(), formulas.parse(), strict=True):
+            texts = {}
+            for pair in zip(row, written, strict=True):
+                if text := self._cell(*(ReadOnlyCell(self._worksheet, **each) for each in pair)):
+                    texts[min(pair[0]["column"] - 1, MAX_COLUMNS)] = text
+            yield number, [texts.get(index, "") for index in range(max(texts, default=-1) + 1)]
 
     def _cell(self, cell: Any, written: Any) -> str:
         is_formula = written.data_type == "f"

@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 import numpy as np
 
 from reactor_opt.case.case import Case
+from reactor_opt.case.message import say
 from reactor_opt.case.metrics import DEW_MARGIN, HOT_SPOT
 from reactor_opt.case.parameters import Parameter
 from reactor_opt.case.problems.fit import FitProblem
@@ -102,7 +103,7 @@ class _Track:
         try:
             yield
         except (SolverError, InputError) as error:
-            raise SolverError(f"{data}, row {self.run.row}: {error}") from None
+            raise SolverError(say("{}, row {}: {}", data, self.run.row, error)) from None
 
     def _inputs(self, estimates: Values) -> dict[str, float]:
         return {key: estimates.get(key, number) for key, number in self.run.case.inputs.items()}

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from reactor_opt.case.conventions import convention_notes
+from reactor_opt.case.message import as_strings, say
 from reactor_opt.case.problems.fit import FitProblem
 from reactor_opt.case.rewriting import DIGITS
 from reactor_opt.case.table.columns import Column, Role
@@ -20,7 +21,7 @@ from reactor_opt.studies.fit.noise import POOLED, STATED
 from reactor_opt.studies.fit.precision import precision_of
 from reactor_opt.studies.fit.search import Fit
 from reactor_opt.studies.fit.storing import fitted_values
-from reactor_opt.studies.record import heading, invented, without_nan
+from reactor_opt.studies.record import heading, invented, resolved_names, without_nan
 from reactor_opt.studies.tally import Tally
 
 _OUTLIER = 3.5  # standard deviations
@@ -47,20 +48,23 @@ class FitResult:
         )
         self.residuals = self._residuals()
         self.columns = pd.DataFrame([_as_read(x) for x in problem.columns if x.is_worth_listing])
-        self.notes = convention_notes(problem.units)
+        self.notes = resolved_names(problem.case) + convention_notes(problem.units)
         self.settings = {
             each.key: each.start.like(self.estimates.value[each.key]).show(DIGITS)
             for each in problem.parameters
         }
         values = self.estimates.value.to_dict()
         self.inputs = pd.Series({**self._case.inputs, **values}, name="value", dtype=float)
-        self.warnings = [*self._doubts(), *problem.warnings]
-        self.warnings += [*invented(self._case), *self._cautions()]
+        self._display = problem.display
+        self._warnings = [*self._doubts(), *problem.warnings]
+        self._warnings += [*invented(self._case), *self._cautions()]
         metrics = {}
         try:
             metrics = fit.predictor.own_metrics(values)
         except (SolverError, InputError) as error:
-            self.warnings.append(f"With these estimates the case itself has no answer: {error}")
+            unsolved = say("With these estimates the case itself has no answer: {}", error)
+            self._warnings.append(unsolved)
+        self.warnings = as_strings(self._warnings)
         self.metrics = pd.Series(metrics, name="value", dtype=float)
         self._solver = route.to_dict()
 
