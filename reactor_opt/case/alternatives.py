@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from reactor_opt.case.document import Document
 from reactor_opt.case.feed import COMPOSITIONS, FEED_RATES
-from reactor_opt.case.schema import ALTERNATIVES
+from reactor_opt.case.schema import ALTERNATIVES, BED_SIZES
 from reactor_opt.case.spelling import folded, match
 from reactor_opt.errors import InputError
 
@@ -14,6 +14,12 @@ from reactor_opt.errors import InputError
 def rivals_of(key: str) -> list[str]:
     group = next((each for each in ALTERNATIVES if match(key, each)), ())
     return [each for each in group if each != match(key, group)]
+
+
+def holder_of(key: str, held: Iterable[str]) -> str | None:
+    """The key among ``held`` that fixes ``key``: itself, or a catalyst's mass for a length."""
+    names = BED_SIZES if match(key, BED_SIZES) else [key]
+    return next((each for each in held if match(each, names)), None)
 
 
 def make_way(document: Document, keys: Collection[str], origin: str) -> None:

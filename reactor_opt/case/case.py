@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -16,6 +16,7 @@ from reactor_opt.case.chemistry.section import Chemistry
 from reactor_opt.case.chemistry.species import Species
 from reactor_opt.case.document import Document, read_document
 from reactor_opt.case.fields import Section
+from reactor_opt.case.packing import bed_density, mass_held
 from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.schema import FORMAT, CaseSpec
 from reactor_opt.case.shipped import DATA, locate
@@ -57,6 +58,14 @@ class Case:
         """Those of the inputs that follow from others, so are not free; each with the reason."""
         is_by_mass = self.spec.bed.catalyst_mass is not None
         return {"tube.length": "bed.catalyst_mass sets it"} if is_by_mass else {}
+
+    def restated(self, keys: Iterable[str]) -> dict[str, Quantity]:
+        """A value for each of ``keys`` that is no input yet, but that leaves the case as it is."""
+        spec, key = self.spec, "bed.catalyst_mass"
+        if key in self.inputs or match(key, keys) is None or not spec.has_density:
+            return {}
+        density = bed_density(spec.bed, spec.pellet, spec.tube_ratio)
+        return {key: mass_held(density, spec.tube, spec.zones)}
 
     @property
     def units(self) -> list[Unit]:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from reactor_opt.case.equipment import Bed, Pellet, Tube, Zone
 from reactor_opt.case.fields import BadKey
-from reactor_opt.case.quantities import LENGTH, Quantity
+from reactor_opt.case.quantities import LENGTH, MASS, Quantity
+from reactor_opt.case.units import parse_unit
 
 
 def voidage_between(tube_ratio: Any) -> Any:
@@ -25,13 +26,29 @@ def bed_density(bed: Bed, pellet: Pellet, tube_ratio: float) -> float:
     return pellet.density * (1 - voidage) * (1 - pellet.open_share)
 
 
+def mass_held(density: float, tube: Tube, zones: Mapping[str, Zone]) -> Quantity:
+    """Of catalyst, in tubes of a known length."""
+    *front, last = zones.values() or [Zone()]
+    rest = tube.length - sum(each.length or 0 for each in front)
+    mass = _per_length(density, tube) * (_undiluted(front) + rest * (1 - last.dilution))
+    return Quantity(mass, MASS, parse_unit("g" if mass < 1 else "kg"))
+
+
+def _per_length(density: float, tube: Tube) -> float:
+    return math.pi / 4 * tube.diameter**2 * tube.count * density
+
+
+def _undiluted(zones: Iterable[Zone]) -> float:
+    return sum((each.length or 0) * (1 - each.dilution) for each in zones)
+
+
 def length_holding(
     mass: Quantity, density: float, tube: Tube, zones: Mapping[str, Zone]
 ) -> Quantity:
     """The last zone takes the catalyst that those before it leave."""
-    per_length = math.pi / 4 * tube.diameter**2 * tube.count * density
+    per_length = _per_length(density, tube)
     *front, last = zones.values() or [Zone()]
-    in_front = per_length * sum((each.length or 0) * (1 - each.dilution) for each in front)
+    in_front = per_length * _undiluted(front)
     if last.dilution == 1:
         raise BadKey(
             "bed.catalyst_mass",

@@ -24,9 +24,10 @@ MAX_PELLET_POINTS = 96
 MAX_ZONES = 20
 
 # Ways to say the same thing: setting one takes the others out.
+BED_SIZES = ("tube.length", "bed.catalyst_mass")
 ALTERNATIVES = (
     tuple(f"feed.{key}" for key in FEED_RATES),
-    ("tube.length", "bed.catalyst_mass"),
+    BED_SIZES,
     ("bed.density", "pellet.density"),
     ("pellet.hole_diameter", "pellet.hole_ratio"),
     ("coolant.temperature", "coolant.heat_flux"),

@@ -15,6 +15,7 @@ from scipy.optimize import brentq
 from reactor_opt import InputError, add_reactor, optimize, simulate, sweep
 from reactor_opt.case.case import load_case
 from reactor_opt.case.conventions import convention_notes
+from reactor_opt.case.problems.sweep import plan_sweep
 from reactor_opt.case.uncertainty import read_uncertainty
 from tests.conftest import LUMPED
 
@@ -201,6 +202,33 @@ def test_a_list_of_ratios_or_of_decimal_commas_is_swept(lumped):
     table = sweep(path, vary={"feed.ratio.I": "9:1,3:2", "pressure": "1,5 bar;2,5 bar"}).table
     assert list(table["feed.ratio.I"]) == [9, 9, 1.5, 1.5]
     assert list(table["pressure [Pa]"]) == [1.5e5, 2.5e5] * 2
+
+
+@pytest.mark.parametrize("text", ["1,2,5 bar", "1, 2, 5 bar", "1;2;5bar", "1bar,200kPa,5bar"])
+def test_one_unit_may_serve_a_whole_list(lumped, text):
+    assert plan_sweep(lumped(), {}, {"pressure": text}).points == [(1e5,), (2e5,), (5e5,)]
+
+
+@pytest.mark.parametrize("text", ["1,5 bar", "100,200 kPa", "1,200,500 Pa"])
+def test_a_list_that_could_be_one_number_is_refused(lumped, text):
+    with pytest.raises(InputError, match=f"ambiguous; write {text.replace(',', ';')} for a list"):
+        plan_sweep(lumped(), {}, {"pressure": text})
+
+
+def test_a_mass_that_is_set_holds_the_length(lumped):
+    held = {"bed.catalyst_mass": "2 kg"}
+    with pytest.raises(InputError, match=r"so bed\.catalyst_mass cannot also be set"):
+        plan_sweep(lumped(), held, {"tube.length": "1:2 m:2"})
+    own = {"maximize": "conversion.A", "vary": {"tube.length": "1:9 m", "pressure": "1:2 bar"}}
+    result = optimize(lumped(optimize=own, reactions=law("0.1 * p_A")), set=held)
+    assert result.metrics["conversion.A"] == pytest.approx(1 - math.exp(-0.4), abs=1e-5)
+
+
+def test_a_length_can_be_restated_as_its_mass(lumped):
+    case = load_case(lumped(zones=ZONES), {"tube.length": "3 m"})
+    restated = case.restated(["bed.catalyst_mass"])
+    assert restated == pytest.approx({"bed.catalyst_mass": 2})
+    assert case.with_values(restated).spec.tube.length == pytest.approx(3)
 
 
 def test_a_textbook_in_us_units_with_an_activation_energy_in_kelvin(lumped):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
+from reactor_opt.case.alternatives import holder_of
 from reactor_opt.case.case import Case
 from reactor_opt.case.fields import Range
 from reactor_opt.case.metrics import DEW_MARGIN, HOT_SPOT
@@ -19,7 +20,6 @@ from reactor_opt.case.requirements import (
     read_limits,
 )
 from reactor_opt.case.source import Source
-from reactor_opt.case.spelling import match
 from reactor_opt.errors import InputError
 
 # These two are extremes over the bed, and only one direction of each holds at every point.
@@ -53,7 +53,7 @@ def pose_problem(
     """
     stated, warnings = case.spec.optimize, []
     if vary is None:
-        pinned = [key for key in stated.vary if match(key, held)]
+        pinned = [key for key in stated.vary if holder_of(key, held)]
         warnings += [f"{key} is held at the value that was set, not varied." for key in pinned]
         wanted = {key: ends for key, ends in stated.vary.items() if key not in pinned}
     else:

@@ -11,7 +11,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from reactor_opt.case.alternatives import rivals_of
+from reactor_opt.case.alternatives import holder_of
 from reactor_opt.case.case import Case, Draft, read_draft
 from reactor_opt.case.fields import read_ends, read_steps, with_shared_unit
 from reactor_opt.case.message import settings
@@ -29,6 +29,7 @@ MAX_VARIANTS = 100
 INPUT_DIGITS = 12
 
 _RATIOS = re.compile(r"[0-9.]+:[0-9.]+(?: *, *[0-9.]+:[0-9.]+)+")
+_ONE_NUMBER = re.compile(r"[-+]?[0-9]+(?:,[0-9]+|(?:,[0-9]{3})+(?:\.[0-9]+)?)(?![0-9.])[^,;]*")
 
 Setting = float | str
 Point = tuple[Setting, ...]
@@ -115,11 +116,10 @@ def _check_flags(
 ) -> None:
     if not vary:
         raise InputError("nothing to vary; give --vary KEY=LOW:HIGH:N")
-    if twice := [key for key in vary if match(key, held)]:
-        raise InputError(f"--set: {twice[0]} is varied, so it cannot also be set")
     for key in vary:
-        if rivals := [each for each in rivals_of(key) if match(each, held)]:
-            raise InputError(f"--set: {rivals[0]} follows from {key}, which is varied")
+        if holder := holder_of(key, held):
+            it = "it" if match(key, [holder]) else holder
+            raise InputError(f"--set: {key} is varied, so {it} cannot also be set")
     if sobol is not None and not 1 <= sobol <= MAX_POINTS:
         raise InputError(f"--sobol: expected 1 to {MAX_POINTS} points, found {sobol}")
     if seed is not None and (sobol is None or seed < 0):
@@ -149,12 +149,26 @@ def _split(key: str, given: object, is_sample: bool) -> _Written:
         # Semicolons leave room for decimal commas. A list of ratios has colons, but is no range.
         is_ratios = ".ratio." in key.casefold() and _RATIOS.fullmatch(given)
         mark = ";" if ";" in given else ":" if ":" in given and not is_ratios else ","
-        return _Written([each.strip() for each in given.split(mark)], mark == ":")
+        parts = [each.strip() for each in given.split(mark)]
+        return _Written(parts, True) if mark == ":" else _Written(_listed(key, given, parts), False)
     if not isinstance(given, list | tuple) or not given:
         raise InputError(f"--vary: {key}: expected a range or a list, found {quoted(given)}")
     listed = _Written(given, False)
     is_range = isinstance(given, tuple) or (is_sample and len(given) == 2)
     return _Written(given, is_range and not listed.is_words)
+
+
+def _listed(key: str, text: str, parts: list[str]) -> list[object]:
+    """The values of a list, where a unit after the last alone is for all, as in ``1,2,5 MPa``."""
+    shared = [with_shared_unit(each, parts[-1])[0] for each in parts]
+    if any(new == old for new, old in zip(shared[:-1], parts, strict=False)):
+        return list(parts)
+    if _ONE_NUMBER.fullmatch(text):
+        raise InputError(
+            f"--vary: {key}: {quoted(text)} is ambiguous; write {';'.join(parts)} for a list, or "
+            "a single value with no comma"
+        )
+    return shared
 
 
 def _sample_cases(draft: Draft, written: Mapping[str, _Written]) -> list[Case]:

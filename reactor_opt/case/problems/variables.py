@@ -94,5 +94,6 @@ def _read_variable(
     low, high = source.read(read_range, trials[0].inputs[key].kind, ends, about=key)
     if low == high:
         raise source.error(f"{key}: the range is a single value; use --set for that")
-    start = min(max(case.inputs.get(key, (low + high) / 2), low), high)
+    known = case.inputs | case.restated([key])
+    start = min(max(known.get(key, (low + high) / 2), low), high)
     return case.with_values({key: low.like(start)}, source.origin), key, (low, high)

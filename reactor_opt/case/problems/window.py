@@ -8,6 +8,7 @@ from itertools import combinations, product
 from pathlib import Path
 from typing import Any
 
+from reactor_opt.case.alternatives import holder_of
 from reactor_opt.case.case import Case, load_case
 from reactor_opt.case.fields import Range
 from reactor_opt.case.message import settings
@@ -83,8 +84,9 @@ def _pose_window(
     stated = case.spec.window
     case, ranges = read_variables(case, [_axis(case, "x", x), _axis(case, "y", y)])
     for key in ranges:
-        if match(key, held):
-            raise InputError(f"--set: {key} is an axis of the window, so it cannot also be set")
+        if holder := holder_of(key, held):
+            it = "it" if match(key, [holder]) else holder
+            raise InputError(f"--set: {key} is an axis of the window, so {it} cannot also be set")
     for corner in product(*ranges.values()):
         case.with_values(dict(zip(ranges, corner, strict=True)), "the window's corner")
     warnings = growing_feed_warnings(case.inputs, ranges)
