@@ -14,7 +14,7 @@ from contextlib import contextmanager, suppress
 
 from reactor_opt.case import quantities as q
 from reactor_opt.case.case import CHEMISTRY_KEYS, Case
-from reactor_opt.case.message import Message, difference, worded
+from reactor_opt.case.message import EXACT, Amount, Message, difference, worded
 from reactor_opt.case.metrics import DEW_MARGIN, metric_kinds
 from reactor_opt.case.quantities import Kind, Quantity
 from reactor_opt.case.requirements import Requirement, parse_requirement
@@ -58,7 +58,7 @@ class Display:
     ) -> None:
         own = [each for case in cases for each in _own_limits(case)]
         known = set(map(str, own))
-        in_flags = [(x.metric, x.limit) for x in limits if str(x) not in known]
+        in_flags: Written = []
         in_file: Written = []
         for case in cases:
             for key, value in case.inputs.items():
@@ -66,7 +66,7 @@ class Display:
                     in_flags.append((key, value))
                 elif not key.startswith(CHEMISTRY_KEYS):
                     in_file.append((key, value))
-        in_flags += given
+        in_flags += [*given, *((x.metric, x.limit) for x in limits if str(x) not in known)]
         in_file += [(each.metric, each.limit) for each in own]
         self._inputs = {key: x for case in cases[::-1] for key, x in case.inputs.items()}
         self._metrics = {name: x for case in cases for name, x in metric_kinds(case.spec).items()}
@@ -106,6 +106,10 @@ class Display:
         if not isinstance(text, Message):
             return text
         return text.converted(lambda amount: self(amount.quantity, amount.key))
+
+    def typed(self, quantity: Quantity, key: str) -> str:
+        """A value that the user wrote, with all its digits if it keeps its unit."""
+        return self.text(Message(Amount(quantity, key, EXACT)))
 
     @contextmanager
     def for_errors(self) -> Iterator[None]:

@@ -13,6 +13,8 @@ from typing import Any
 
 from reactor_opt.case.quantities import Quantity
 
+EXACT = ".10g"  # the format of a number that the user typed
+
 
 @dataclass(frozen=True)
 class Amount:
@@ -134,4 +136,10 @@ def written(quantity: Quantity, spec: str = "") -> str:
 
 
 def _text(parts: Iterable[str | Amount], convert: Callable[[Amount], Quantity]) -> str:
-    return "".join(x if isinstance(x, str) else written(convert(x), x.spec) for x in parts)
+    def text(amount: Amount) -> str:
+        quantity = convert(amount)
+        # Every digit that was typed is kept, but not every digit that a conversion makes of it.
+        is_spurious = amount.spec == EXACT and quantity.unit != amount.quantity.unit
+        return written(quantity, "" if is_spurious else amount.spec)
+
+    return "".join(each if isinstance(each, str) else text(each) for each in parts)

@@ -56,7 +56,10 @@ def reactor_in_words(inputs: Inputs, names: Names, is_alone: bool) -> str:
 def input_tables(inputs: Inputs, names: Names) -> tuple[list[Table], list[Table]]:
     """Those that every reader needs, and those of the chemistry, which few do."""
     case = inputs.case
-    values = {key: written(inputs.display.of(key, x), ".8g") for key, x in inputs.numbers.items()}
+    values = {
+        key: inputs.display.typed(case.inputs[key].like(x), key)
+        for key, x in inputs.numbers.items()
+    }
     rows: dict[str, list[tuple[str, str]]] = {
         x: [] for x in (_OPERATION, _BED, _REACTIONS, _SPECIES)
     }

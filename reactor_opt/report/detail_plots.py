@@ -32,9 +32,7 @@ _STYLES = ("-", "--", "-.", ":")
 _HIGHEST = 2.0  # effectiveness factor that the axis makes room for
 _SMALL = 0.15  # with a usual effectiveness factor below this, the axis is logarithmic
 _FAINT = 1e-3  # a species that changes less than this, over the one that changes most, is left out
-_SHELL = (
-    0.25  # of a pellet's depth; if the gas changes only in so thin a shell, that alone is drawn
-)
+_SHELL = 0.25  # of a pellet's depth; a thinner shell in which all the change lies is drawn alone
 
 
 def pellet_figure(result: Result, pellets: pd.DataFrame) -> Figure:

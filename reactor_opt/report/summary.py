@@ -70,7 +70,7 @@ def in_words(texts: Iterable[str]) -> str:
 def limits_in_words(display: Display, limits: Iterable[Requirement]) -> str:
     return in_words(
         f"the {each.metric} {'at least' if each.direction > 0 else 'at most'} "
-        + written(display(each.limit, each.metric), ".10g")
+        + display.typed(each.limit, each.metric)
         for each in limits
     )
 
