@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from reactor_opt.case.display import Display
 from reactor_opt.case.message import written
 from reactor_opt.report.case_tables import Inputs
 from reactor_opt.report.figures import as_png
@@ -110,7 +109,7 @@ def fit_files(result: FitResult, case_file: CaseFile, command: str) -> dict[str,
     remarks = {each.key: f"fitted, from {each.start.show()}" for each in parameters}
     caption = "Each metric against its measurements, with a standard deviation to either side."
     plots = {"parity": (parity_figure(result), caption)}
-    inputs = Inputs(result._case, Display(result._case), result.inputs.to_dict(), {})
+    inputs = Inputs(result._case, result._display, result.inputs.to_dict(), {})
     tables = {"residuals": result.residuals}
     case = {CASE: case_file.rewritten(result._changes, remarks).encode()}
     return case | _files(result, summarise_fit(result), tables, plots, [inputs], command)

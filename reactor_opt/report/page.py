@@ -161,15 +161,16 @@ def _body(body: Sequence[Table | str], names: Names) -> Iterator[str]:
 
 
 def _readable(table: Table, names: Names) -> Table:
-    def cell(text: str) -> str:
-        is_species = table.headers[0] == "species"
-        return names.in_text(names.species(text) if is_species else text)
+    def cell(column: int, text: str) -> str:
+        if table.headers[column] == "species":
+            return names.species(text)
+        return text if column in table.verbatim else names.in_text(text)
 
     return replace(
         table,
         title=names.in_text(table.title, is_sentence=True),
         headers=[capitalised(names.in_text(each)) for each in table.headers],
-        rows=[list(map(cell, row)) for row in table.rows],
+        rows=[[cell(*each) for each in enumerate(row)] for row in table.rows],
     )
 
 

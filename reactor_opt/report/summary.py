@@ -20,12 +20,16 @@ from reactor_opt.report.relevance import FRACTION, LEAST_FRACTION
 
 @dataclass(frozen=True)
 class Table:
-    """``right`` has the columns that hold numbers. The page shows the ``title`` above it."""
+    """``right`` has the columns that hold numbers, and ``verbatim`` those of the user's own text.
+
+    The page shows the ``title`` above it.
+    """
 
     headers: Sequence[str]
     rows: Sequence[Sequence[str]]
     right: Sequence[int] = ()
     title: str = ""
+    verbatim: Sequence[int] = ()
 
 
 @dataclass

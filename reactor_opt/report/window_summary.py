@@ -42,7 +42,7 @@ def summarise_comparison(comparison: WindowComparison) -> Summary:
     windows, display = comparison.windows, comparison._display
     rows = [(each.name, _area(display, each), f"{each._traced.shape.area:.2%}") for each in windows]
     body: list[Table | str] = [
-        Table(("case", "area", "of its ranges"), rows, (1, 2), "The size of each window")
+        Table(("case", "area", "of its ranges"), rows, (1, 2), "The size of each window", (0,))
     ]
     for each in windows:
         body += [f"{each.name}:", _answer(display, each), *_body(display, each)]
