@@ -158,6 +158,10 @@ def test_the_case_decides_what_a_temperature_is(pose):
         ("Punnitus (mg)", 500, "looks like a mass"),
         ("Ar (vol%)", 5, "looks like a share of the gas"),
         ("NO (vol%)", 5, "of the feed or of the outlet"),
+        ("Ar (%)", 5, "the case has no species 'Ar'"),
+        ("NOx (ppm)", 5, "the case has no species 'NOx'"),
+        ("CN2 (vol%)", 5, "'CN2' is not known"),
+        ("TIC-101", 120, "looks like a temperature"),
         ("x_CO", 0.3, "more than one meaning"),
         ("Density (kg/m3)", 900, "looks like bed.density"),
     ],
@@ -307,6 +311,30 @@ def test_a_summary_row_is_skipped_in_any_language(pose, label, conditions):
     assert problem.warnings[0] == "Summaries were skipped: rows 5."
 
 
+def test_the_rows_that_follow_an_unknown_mean_are_summaries_too(pose):
+    rows = [HEADER, *ROWS, ["Átlag", 120, 1.3, 417, 27.3], ["Szórás", 10, 0.6, 144, 5.9]]
+    assert numbers(pose(rows)) == CLEAN
+
+
+def test_a_species_may_be_called_by_a_symbol(pose, lumped):
+    reaction = {"equation": "A -> P", "rate": "0.5 * y_A", "heat_of_reaction": "0 J/mol"}
+    case = lumped(species={name: {} for name in "APIC"}, reactions={"R1": reaction})
+    problem = pose("T (C),P (bar),pA (bar),XA (%),Y_P (%),P out (mol%)\n230,4,1,20,20,5", case)
+    assert list(read_as(problem).values()) == [
+        *("feed.temperature", "pressure", "feed.partial_pressures.A"),
+        *("conversion.A", "yield.P", "outlet.mole_fraction.P"),
+    ]
+
+
+def test_a_case_with_a_flow_for_each_species_keeps_that_form(pose, lumped):
+    case = lumped(
+        feed={"key": "A", "temperature": "500 K", "flow": {"A": "1 mol/s", "I": "270 g/s"}}
+    )
+    for sheet, flows in (("A (%)\n20", (2, 0.24)), ("Flow (mol/s)\n20", (2, 0.54))):
+        (run,) = pose(sheet.replace("\n", ",X (%)\n") + ",20", case).runs
+        assert tuple(run.case.spec.feed.flow.values()) == pytest.approx(flows)
+
+
 def test_a_run_that_happens_to_be_the_mean_is_a_run(pose):
     rows = [[*HEADER, "Notes"], *ROWS, ["R4", 120, 1, 500, 27.28, "average of 3; small leak"]]
     problem = pose(rows)
@@ -340,6 +368,11 @@ def test_a_condition_in_a_title_is_named_unless_it_is_the_cases(pose):
     problem = pose("Runs at 2 bar\nCatalyst mass (mg):,250\nT (°C),X (%)\n110,20")
     assert len(problem.warnings) == 1
     assert "bed.catalyst_mass was ignored ('250 mg')" in problem.warnings[0]
+
+
+def test_a_condition_in_a_comment_is_named_too(pose):
+    problem = pose("T (°C),X (%)\n110,20\nFrom here on at 10 bar\n120,30")
+    assert "pressure was ignored ('10 bar')" in problem.warnings[1]
 
 
 def test_a_dataframes_index_is_data(pose):

@@ -6,6 +6,8 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import cache
+from itertools import islice, pairwise
 
 from reactor_opt.case import quantities as q
 from reactor_opt.case.case import Case
@@ -18,7 +20,7 @@ from reactor_opt.case.table.grid import Grid
 from reactor_opt.case.table.layout import Layout
 from reactor_opt.case.table.names import Names
 from reactor_opt.case.table.runs import Run
-from reactor_opt.case.table.sheets import listed
+from reactor_opt.case.table.sheets import Stored, listed
 from reactor_opt.case.table.words import mentions
 from reactor_opt.case.units import parse_unit
 
@@ -37,7 +39,7 @@ def sheet_cautions(case: Case, layout: Layout, grid: Grid, runs: Sequence[Run]) 
     names = Names(case)
     used = sorted({each.row for run in runs for each in run.measurements})
     yield from _of_ignored(layout, names, used)
-    yield from _of_titles(case, layout, names)
+    yield from _of_titles(case, layout, names, used)
     if hidden := [row for row in used if row in layout.sheet.hidden]:
         yield f"Rows that the worksheet hides were used too: {listed(hidden)}."
     yield from _of_remarks(layout, used)
@@ -74,20 +76,22 @@ def _of_ignored(layout: Layout, names: Names, used: Sequence[int]) -> Iterator[s
         yield f"These columns were ignored: {', '.join(others)}."
 
 
-def _of_titles(case: Case, layout: Layout, names: Names) -> Iterator[str]:
-    """A condition that is stated above the header, if neither a column nor the case has it."""
+def _of_titles(case: Case, layout: Layout, names: Names, used: Sequence[int]) -> Iterator[str]:
+    """A condition that a title or a comment states, if neither a column nor the case has it."""
     given = {each.condition for each in layout.of(Role.INPUT)}
     stated: dict[str, str] = {}
-    for row in layout.titles:
-        for cell, after in list(zip(row, [*row[1:], ""], strict=True))[:_MOST_TITLES]:
-            for key, text in _stated(cell[:200], after, names):
-                is_new = Column(Role.INPUT, key).condition not in given
-                if is_new and not _is_the_cases(case, key, text):
-                    stated.setdefault(key, text)
+    unused = (row for n, row in layout.sheet.rows.items() if n not in used)
+    rows = [*layout.titles, *(row for row in unused if sum(map(has_number, row)) < 2)]
+    cells = (pair for row in rows for pair in pairwise([*row, ""]) if pair[0])
+    for cell, after in islice(cells, _MOST_TITLES):
+        for key, text in _stated(cell[:200], after, names):
+            is_new = Column(Role.INPUT, key).condition not in given
+            if is_new and not _is_the_cases(case, key, text):
+                stated.setdefault(key, text)
     for key, text in stated.items():
         yield (
-            f"Above the header, {key} was ignored{f' ({quoted(text)})' * bool(text)}, so the runs "
-            "have the case's. Use a column, or --set."
+            f"In a title or a comment, {key} was ignored{f' ({quoted(text)})' * bool(text)}, "
+            "so the runs have the case's. Use a column, or --set."
         )
 
 
@@ -95,7 +99,7 @@ def _stated(cell: str, after: str, names: Names) -> Iterator[tuple[str, str]]:
     label, _, value = (each.strip() for each in re.split("([:=]|$)", cell, maxsplit=1))
     value = value or after
     with suppress(ValueError):
-        column = names.read(names.split(label))
+        column = names.interpret(names.split(label))
         if column.role == Role.INPUT and (column.source == Source.KEY or has_number(value)):
             has_unit = re.search(r"[^0-9., ]", value)
             yield column.name, value if has_unit else f"{value} {column.unit}".strip()
@@ -114,11 +118,12 @@ def _is_the_cases(case: Case, key: str, text: str) -> bool:
 
 def _of_remarks(layout: Layout, used: Sequence[int]) -> Iterator[str]:
     columns = [each for each in layout.of(Role.IGNORED, Role.STATUS) if not each.doubt]
+    casts_doubt = cache(lambda cell: mentions(cell, "excluded") or mentions(cell, "suspect"))
     cells = ((row, layout.sheet.cell(row, each.index)) for row in used for each in columns)
     remarks = [
         f"row {row} ({quoted(cell)})"
         for row, cell in cells
-        if not has_number(cell) and (mentions(cell, "excluded") or mentions(cell, "suspect"))
+        if cell and not isinstance(cell, Stored) and casts_doubt(cell)
     ]
     if remarks:
         yield (
@@ -135,7 +140,9 @@ def _of_input(column: Column, grid: Grid, runs: Sequence[Run]) -> Iterator[str]:
             return True
         return match(column.name, run.case.inputs) is not None
 
+    is_of_feed = column.species or column.condition == c.FEED_RATE
     if blank := [run.row for run in runs if not grid.text(run.row, column) and is_in(run)]:
-        yield f"{column.name} is blank in rows {listed(blank)}, so it is the case's."
-    elif not column.species and not any(match(column.name, run.settings) for run in runs):
+        advice = " If a blank means the value above, fill it in." * (column.source != Source.KEY)
+        yield f"{column.name} is blank in rows {listed(blank)}, so it is the case's.{advice}"
+    elif not is_of_feed and not any(match(column.name, run.settings) for run in runs):
         yield f"The column {quoted(column.header)} was ignored: it has no effect here."

@@ -62,12 +62,14 @@ class RunFeed:
             raise ValueError(f"the key reactant, {self._feed.key}, is not in the feed")
 
     def settings(self) -> dict[str, str]:
+        """All the row's."""
         feed, shares, way = self._feed, self._fractions, self._feed.composition_key
-        found = {}
+        found = dict(self._settings)
         if way == "flow":
+            if self._stated_total or not self._has_rate:
+                found.pop("feed.flow", None)
+                return found | self._as_flows()
             way = "mole_fractions"
-            own = sum(self._moles(name, each) for name, each in feed.stated.items())
-            self._total = self._total or own
         if way == "ratio":
             shares = {j: each / shares[feed.key] for j, each in shares.items() if j != feed.key}
         elif way == "mass_fractions":
@@ -81,6 +83,22 @@ class RunFeed:
             like = next(each for each in flows if each.kind.si == q.MOLAR_FLOW.si)
             found["feed.flow"] = like.like(self._total).show(_DIGITS)
         return found
+
+    def _as_flows(self) -> dict[str, str]:
+        stated, flows = self._feed.stated, {}
+        own = sum(self._moles(name, each) for name, each in stated.items())
+        total = self._stated_total or self._total or own
+        for name, share in self._fractions.items():
+            like = stated.get(name, q.MOLAR_FLOW.of(0))
+            per_mole = 1 / self._moles(name, like.like(1.0))
+            flows[c.FLOW + name] = like.like(share * total * per_mole).show(_DIGITS)
+        return flows
+
+    @property
+    def _stated_total(self) -> float | None:
+        """The row's total molar flow, if a column has it."""
+        total = q.read_any(self._settings.get("feed.flow", 0))
+        return total if total.kind.si == q.MOLAR_FLOW.si and total > 0 else None
 
     def _of(self, start: str) -> dict[str, Quantity]:
         return {x.species: each for x, each in self._amounts.items() if x.name.startswith(start)}
@@ -124,10 +142,8 @@ class RunFeed:
         """None if it follows from the composition, as with a key reactant's flow and ratios."""
         if not any(flows.values()):
             raise ValueError("the flow of every species is zero")
-        if "feed.flow" in self._settings:
-            total = q.read_any(self._settings["feed.flow"])
-            if total.kind.si == q.MOLAR_FLOW.si and total > 0:
-                return total
+        if self._stated_total:
+            return self._stated_total
         if known := [flows[j] / shares[j] for j in flows if shares.get(j)]:
             return known[0]
         if not (missing := [name for name in self._own if name not in flows]):

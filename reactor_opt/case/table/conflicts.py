@@ -13,10 +13,12 @@ from reactor_opt.case.table import columns as c
 from reactor_opt.case.table.cells import Notation
 from reactor_opt.case.table.choices import by_letter, folded_header
 from reactor_opt.case.table.columns import Column, Doubt, Role
+from reactor_opt.case.table.headers import Header
 from reactor_opt.case.table.layout import Layout
 from reactor_opt.case.table.meanings import EITHER_SIDE, LIKE_RESULT, UNSTATED_SIDE, in_or_out
 from reactor_opt.errors import InputError
 
+_PART = "It is the only column. Part the columns with commas, semicolons or tabs."
 _OUTLET = "outlet.mole_fraction."
 
 
@@ -98,6 +100,9 @@ def _with_one_each(layout: Layout) -> Iterator[Column]:
         # A space velocity is worked out from the flow and the mass, and is then rounded.
         if has_mass and column.name.endswith("flow") and column.rank:
             return column.rank - 2.5
+        # Per mass of catalyst it needs no density of the bed.
+        if column.name == "feed.gas_space_velocity" and column.rank:
+            return column.rank + (0.1 if Header("", column.unit).si == "1/s" else -0.1)
         # A diluted bed is longer than its catalyst alone. A sweep's mass follows from its length.
         is_length = column.name == "tube.length" and column.source == c.Source.KEY
         return 2 if is_length and not is_sweep else column.rank
@@ -188,7 +193,7 @@ def _refuse_unclear(layout: Layout) -> None:
         lines.append(
             f"{layout.sheet.place(layout.row)}: none of these is a measured metric: {names}. "
             + "".join(f"{quoted(x.header)} {x.doubt.reason}. " for x in doubts if x.doubt)
-            + 'Say which is, with --column "HEADER=METRIC".'
+            + ('Say which is, with --column "HEADER=METRIC".' if layout.columns[1:] else _PART)
         )
     if lines:
         raise InputError("\n".join(lines[:10]))

@@ -19,6 +19,8 @@ from reactor_opt.case.table.sheets import Sheet
 from reactor_opt.errors import InputError
 
 _HEADER_WITHIN = 50  # rows with anything in them
+_MOST_UNITS = 20  # cells of a row that are tried as units
+_MOST_WEIGHED = 5000  # different cells; so that a large file with no header is refused quickly
 
 
 @dataclass(frozen=True)
@@ -67,14 +69,12 @@ class _Finder:
 
     def _weight(self, cell: str) -> int:
         """How much a cell looks like a header: most for a measurement."""
-        if not cell or len(cell) > LONGEST:
-            return 0
-        if has_number(cell) and not self._choices.of([cell]):
+        if not cell or len(cell) > LONGEST or self._weigh.cache_info().currsize > _MOST_WEIGHED:
             return 0
         header = self._names.split(cell)
         choice = self._choices.of([cell, header.name])
         try:
-            column = self._names.read(self._names.split(choice[0]) if choice else header)
+            column = self._names.interpret(self._names.split(choice[0]) if choice else header)
         except ValueError:
             return 2
         if column.role == Role.IGNORED:
@@ -82,7 +82,7 @@ class _Finder:
         return 3 if column.role == Role.MEASURED else 2
 
     def _score(self, cells: Sequence[str]) -> int:
-        return sum(map(self._weigh, cells))
+        return sum(self._weigh(x) for x in cells if not has_number(x) or self._choices.of([x]))
 
     def _header_row(self, sheet: Sheet) -> tuple[int, int]:
         """The best score that a row has as a header, and the first row that has it."""
@@ -99,7 +99,7 @@ class _Finder:
         headers, rows = list(sheet.rows[number]), [number]
         if sum(map(has_number, headers)) > len(headers) / 2:
             return headers, rows
-        if self._is_units_row(sheet.rows.get(number, [])):
+        if number > next(iter(sheet.rows)) and self._is_units_row(headers):
             return [], rows
         if groups := self._groups(sheet, number):
             headers, rows = groups, [number - 1, number]
@@ -119,8 +119,9 @@ class _Finder:
             return False
         # As a header, the species C is no degree.
         units = [x for x in own if headers or not self._names.is_known(x)]
-        count = sum(Header("").with_unit(_unbracketed(each)) is not None for each in units)
-        return count > len(own) / 2
+        units = [_unbracketed(each) for each in units if not re.fullmatch("[A-Z][0-9]", each)]
+        count = sum(Header("").with_unit(each) is not None for each in units[:_MOST_UNITS])
+        return count > min(len(own), _MOST_UNITS) / 2
 
     def _groups(self, sheet: Sheet, number: int) -> list[str]:
         """The headers with those of the row above, where "Feed (vol%)" spans several species."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice, product
@@ -22,6 +23,7 @@ from reactor_opt.case.table.headers import (
 from reactor_opt.case.table.words import SPECIES, Vocabulary, Word, table
 
 _MOST_PHRASES = 200
+_INSTRUMENT = re.compile("(?:[TP]|[TPF](?:I|C|T|E|IC))-?[0-9]")  # as on a flowsheet: TIC-101
 _RESULTS = {"conversion", "selectivity", "yield"}
 _OF_BED = {"bed", "catalyst"}
 _FEED, _COOLANT = "feed.temperature", "coolant.temperature"
@@ -63,6 +65,7 @@ class Meanings:
         self._metrics = metric_kinds(spec)
         self._fed = [name for name, each in spec.feed.fractions.items() if each > 0]
         self._reacting = {name for each in spec.reactions.values() for name in each.stoichiometry}
+        self._is_mixed = is_mixed
         self._is_isothermal = spec.coolant.type == "isothermal" and not is_mixed
         self._temperatures = [_FEED, *[_COOLANT] * (spec.coolant.has_temperature or is_mixed)]
         self._has_drop = spec.bed.pressure_drop != "none"
@@ -117,6 +120,10 @@ class Meanings:
 
     def _readings(self, words: list[Word], header: Header) -> list[Column]:
         found: dict[object, Column] = {}
+        if len(words) == 1 and any(header.si in UNITS.get(x, ()) for x in words[0].meanings):
+            # P (bar) is the pressure, even if a species is called P.
+            own = {x for x in words[0].meanings if not (header.si and x.startswith(SPECIES))}
+            words = [replace(words[0], meanings=frozenset(own))]
         for meanings in islice(product(*(sorted(x.meanings) for x in words)), _MOST_PHRASES):
             if (phrase := _phrase(meanings, header)) and (column := self._meaning(phrase)):
                 found.setdefault((column.name, column.per, column.doubt), column)
@@ -142,7 +149,8 @@ class Meanings:
         return Column(Role.MEASURED, name) if name in self._metrics else None
 
     def _result(self, phrase: _Phrase) -> Column | None:
-        if phrase.tags - {"outlet", "total"} or phrase.header.basis == "mass":
+        header = phrase.header
+        if phrase.tags - {"outlet", "total"} or header.basis == "mass" or _is_trace(header):
             return None
         usual = [self._spec.feed.key] if phrase.quantity == "conversion" else products(self._spec)
         species = phrase.species or list(usual)
@@ -171,7 +179,8 @@ class Meanings:
         if not tags <= _OF_BED:
             return None
         options = [*self._temperatures, *[f"{_FEED},{_COOLANT}"] * len(self._temperatures[1:])]
-        reason = "does not say where the temperature is, and this bed is not isothermal"
+        why = "the runs name their own reactors" if self._is_mixed else "this bed is not isothermal"
+        reason = f"does not say where the temperature is, and {why}"
         return unclear(reason, self._temperatures, [*options, "outlet.temperature"])
 
     def _pressure(self, phrase: _Phrase) -> Column | None:
@@ -276,7 +285,14 @@ class Meanings:
         quantities = {x for x in tags if header.si in UNITS.get(x, ()) or not header.unit}
         unknown = " ".join(each.text for each in words if not each.meanings)
         reason = f", but the meaning of {quoted(unknown)} is not known" * bool(unknown)
+        lacking = [x.text for x in words if x.meanings == {"gas"} and header.unit]
+        if lacking and not unknown:
+            reason = f", but the case has no species {quoted(lacking[0])}"
+        if not (header.unit or unknown or quantities & _RESULTS):
+            reason = ", but it has no unit"
         reason = reason or " that is not plainly one of this case's"
+        if tag := _INSTRUMENT.match(header.name):
+            quantities.add({"T": "temperature", "P": "pressure", "F": "flow"}[tag[0][0]])
         species = [x.removeprefix(SPECIES) for x in tags if x.startswith(SPECIES)]
         if not header.unit:
             species = [x for x in species if len(x) > 1 and x in (each.text for each in words)]
@@ -332,8 +348,8 @@ class Meanings:
         if header.si == "" and ("ratio" in tags or "/" in header.name.strip()[1:-1]):
             is_ratio = "ratio" in tags or species or len(header.name) <= 5
             yield from [("a ratio", shares, [c.RATIO + named])] * bool(is_ratio)
-        is_molar = header.basis == "mole" or header.unit.lower().startswith("pp")
-        is_share = is_molar or species or (header.unit and "inlet" in tags)
+        is_molar = header.basis == "mole" or _is_trace(header)
+        is_share = is_molar or species or (header.unit and tags & {"inlet", "gas"})
         if is_share and (header.si == "" or "fraction" in tags or species):
             yield "a share of the gas", shares, [c.MOLE_FRACTION + named]
         if header.basis == "mass":
@@ -344,6 +360,10 @@ def in_or_out(fed: str, leaving: str) -> Column:
     condition = c.share_of(fed.rpartition(".")[2])
     options = [fed, *[leaving] * bool(leaving)]
     return unclear(EITHER_SIDE, [condition], options)
+
+
+def _is_trace(header: Header) -> bool:
+    return header.unit.lower().startswith("pp")
 
 
 def _by_volume(key: str, conditions: Sequence[str], unit: str) -> Column:

@@ -62,6 +62,16 @@ class Names:
 
     def read(self, header: Header, *, has_positions: bool = False) -> Column:
         """``has_positions`` if the sheet has a column of them. Raises ValueError."""
+        column = self.interpret(header, has_positions=has_positions)
+        if column.role != Role.IGNORED or column.source == Source.KEY or header.is_deviation:
+            return column
+        if not self._key_of(header.name):
+            self._refuse_misspelt(header, column)
+        keys = [] if column.doubt else self._ending_in(header.name)
+        return unclear(f"looks like {' or '.join(keys)}", keys, keys) if keys else column
+
+    def interpret(self, header: Header, *, has_positions: bool = False) -> Column:
+        """As ``read``, but with no search for a name that is nearly the same, which is slow."""
         fixed = _FIXED.get(header.name.casefold().rstrip("?"))
         if fixed and not header.is_deviation:
             is_label = header.name.casefold() == "position" and not header.unit
@@ -80,10 +90,6 @@ class Names:
             return self._placed(self._of_key(key, header), header)
         if key:
             return self._placed(replace(plain, rank=plain.rank * (plain.name != key)), header)
-        if plain.role == Role.IGNORED:
-            self._refuse_misspelt(header, plain)
-            if not plain.doubt and (keys := self._ending_in(header.name)):
-                plain = unclear(f"looks like {' or '.join(keys)}", keys, keys)
         try:
             return self._placed(plain, header)
         except ValueError as error:

@@ -46,8 +46,11 @@ def _kind(layout: Layout, row: int) -> str:
     conditions = {each.index for each in layout.of(Role.INPUT, Role.CASE)} | {cells[0][0]}
     if struck & (conditions - set(measured)) or (measured and struck.issuperset(measured)):
         return "Struck-out runs"
+    # A sentence that stands where a number should, or with no number beside it.
+    is_sentence = cells[0][1].count(" ") > 1 and not has_number(cells[0][1])
     has_numbers = any(has_number(cell) for index, cell in cells if index in numeric)
-    return "Comments" * (not has_numbers and " " in cells[0][1] and len(cells[0][1]) > 12)
+    is_misplaced = any(x.unit and x.index == cells[0][0] for x in layout.of(*NUMERIC))
+    return "Comments" * (is_sentence and (is_misplaced or not has_numbers))
 
 
 def _says_no(column: Column, cell: str) -> bool:
@@ -58,7 +61,10 @@ def _says_no(column: Column, cell: str) -> bool:
 
 
 def _unlabelled_means(layout: Layout, runs: list[int], notation: Notation) -> Iterator[int]:
-    """A row of means whose label is in no language that is known here, or which has none."""
+    """A row of means whose label is in no language that is known here, or which has none.
+
+    The rows like it that follow, such as one of standard deviations, go with it.
+    """
     sheet = layout.sheet
 
     def is_mean(row: int, above: list[int], column: Column) -> bool:
@@ -82,4 +88,5 @@ def _unlabelled_means(layout: Layout, runs: list[int], notation: Notation) -> It
         measured = [x for x in layout.of(Role.MEASURED) if has_number(sheet.cell(row, x.index))]
         is_odd = all(shape(row) != shape(each) for each in above)
         if measured and is_odd and all(is_mean(row, above, each) for each in measured):
-            yield row
+            yield from (each for each in runs[k:] if shape(each) == shape(row))
+            return

@@ -107,6 +107,8 @@ class RunReader:
         for column in columns:
             with self.grid.naming(row, column):
                 text = self._value(row, column, base)
+                if column.name == "pressure":
+                    q.PRESSURE.read(text)  # a partial pressure will be divided by it
                 if column.species and is_restated:
                     amounts[column] = read_amount(column, text)
                 else:
@@ -114,11 +116,9 @@ class RunReader:
             if column.end:
                 settings["pressure_at"] = column.end
         if is_restated:
-            if "pressure" in settings:  # the shares may need it
-                self._case_of(row, self._drafts[""][0], {"pressure": settings["pressure"]})
             try:
                 feed = RunFeed(base, amounts, settings)
-                settings |= feed.settings()
+                settings = feed.settings()
             except ValueError as error:
                 raise InputError(f"{self._sheet.place(row)}: {error}") from None
             if feed.assumed:

@@ -124,4 +124,7 @@ class Vocabulary:
         parts = best.get(len(chunk), [chunk])
         # Enough single letters would spell any word.
         letters = sum(len(each) == 1 and not _is_unspaced(each) for each in parts)
-        return parts if letters <= 1 or len(parts) == 2 else [chunk]
+        # A formula is one word: CH2O is no concentration of H2O, and NOx no conversion of NO.
+        is_formula = re.fullmatch(r"C[A-Z].*|[A-Z][A-Z0-9]+[SPCx]", chunk) and len(parts) == 2
+        is_formula = is_formula and any(len(each) == 1 for each in parts) and chunk[0] not in "XYS"
+        return parts if (letters <= 1 or len(parts) == 2) and not is_formula else [chunk]
