@@ -29,6 +29,13 @@ class Inputs:
     numbers: Mapping[str, float]
     varied: Mapping[str, str]
 
+    @classmethod
+    def over(cls, case: Case, display: Display, varied: Mapping[str, str]) -> Inputs:
+        """Those of a study of many points, where what follows from a varied input varies too."""
+        if case.derived or "bed.catalyst_mass" in varied:
+            varied = {"tube.length": "follows from the catalyst mass", **varied}
+        return cls(case, display, case.inputs, varied)
+
 
 def reactor_in_words(inputs: Inputs, names: Names, is_alone: bool) -> str:
     spec = inputs.case.spec

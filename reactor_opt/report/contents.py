@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 
+from reactor_opt.case.display import Display
+from reactor_opt.case.fields import Range
 from reactor_opt.case.message import written
 from reactor_opt.report.case_tables import Inputs
 from reactor_opt.report.figures import as_png
@@ -77,15 +80,7 @@ def window_files(result: WindowResult | WindowComparison, command: str) -> dict[
         "requirement is written on the side of its line where it is met."
     )
     inputs = [
-        Inputs(
-            each._case,
-            result._display,
-            each.inputs.to_dict(),
-            {
-                key: range_in_words(result._display, key, *x)
-                for key, x in each._problem.ranges.items()
-            },
-        )
+        Inputs.over(each._case, result._display, _ranges(result._display, each._problem.ranges))
         for each in windows
     ]
     plots = {"window": (window_figure(windows), caption)}
@@ -98,7 +93,7 @@ def sweep_files(result: SweepResult, command: str) -> dict[str, bytes]:
 
     varied = {each.key: levels_in_words(result._display, each) for each in result._plan.variables}
     plots = {"sweep": (sweep_figure(result), "The main results that change over the sweep.")}
-    inputs = Inputs(result._case, result._display, result.inputs.to_dict(), varied)
+    inputs = Inputs.over(result._case, result._display, varied)
     return _files(result, summarise_sweep(result), {}, plots, [inputs], command)
 
 
@@ -107,9 +102,13 @@ def fit_files(result: FitResult, case_file: CaseFile, command: str) -> dict[str,
 
     parameters = result._problem.parameters
     remarks = {each.key: f"fitted, from {each.start.show()}" for each in parameters}
-    caption = "Each metric against its measurements, with a standard deviation to either side."
+    caption = "The model against the measurements, and below it their differences row by row."
     plots = {"parity": (parity_figure(result), caption)}
-    inputs = Inputs(result._case, result._display, result.inputs.to_dict(), {})
+    by_run, mass = result._problem.covered, "bed.catalyst_mass"
+    if masses := [x.case.inputs[mass] for x in result._problem.runs if mass in x.case.inputs]:
+        by_run |= {mass: (min(masses), max(masses))}
+    inputs = Inputs.over(result._case, result._display, _ranges(result._display, by_run))
+    inputs = replace(inputs, numbers=result.inputs.to_dict())
     tables = {"residuals": result.residuals}
     case = {CASE: case_file.rewritten(result._changes, remarks).encode()}
     return case | _files(result, summarise_fit(result), tables, plots, [inputs], command)
@@ -135,6 +134,10 @@ def _profiles(result: Result) -> tuple[dict[str, pd.DataFrame], Plots]:
             names="metric"
         )
     return tables, plots
+
+
+def _ranges(display: Display, ranges: Mapping[str, Range]) -> dict[str, str]:
+    return {key: range_in_words(display, key, *ends) for key, ends in ranges.items()}
 
 
 def _files(

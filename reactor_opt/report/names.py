@@ -66,7 +66,10 @@ _PATTERNS = {
     re.compile(re.escape(key).replace(r"\*", "([^.]+)").replace(r"\+", "(?P<rest>.+)")): name
     for key, name in _NAMES.items()
 }
-_KEY = re.compile(r"(?<![\w./-])[A-Za-z_]+(?:\.\w[\w-]*)*")
+# A user's own text, such as a column's header, stands in quotes.
+QUOTED = r"(?<!\w)'[^'\n]*'(?!\w)"
+_KEY = re.compile(rf"{QUOTED}|(?<![\w./-])[A-Za-z_]+(?:\.\w[\w-]*)*")
+_FILE = re.compile(r".*\.(csv|tsv|txt|xlsx?|ya?ml)", re.IGNORECASE)
 _SIGNS = {">=": "\u2265", "<=": "\u2264", "+/-": "\u00b1", "<=>": "\u21cc", "->": "\u2192"}
 _SIGN = re.compile("|".join(map(re.escape, sorted(_SIGNS, key=len, reverse=True))))
 
@@ -105,7 +108,8 @@ class Names:
 
         def named(found: re.Match[str]) -> str:
             key = found[0]
-            if key.split(".")[0] not in self._sections or key in self._species or key.isalpha():
+            is_users = key in self._species or _FILE.fullmatch(key)
+            if key.split(".")[0] not in self._sections or is_users or key.isalpha():
                 return key
             before = text[: found.start()]
             is_first = is_sentence and (not before or before.endswith((". ", ".\n")))

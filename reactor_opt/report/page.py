@@ -16,14 +16,15 @@ from importlib.metadata import version
 
 from reactor_opt import __version__
 from reactor_opt.report.case_tables import Inputs, input_tables, reactor_in_words
-from reactor_opt.report.names import Names, capitalised
+from reactor_opt.report.names import QUOTED, Names, capitalised
 from reactor_opt.report.summary import Summary, Table, printable
 
 _LIBRARIES = ("pyomo", "idaes-pse", "casadi", "numpy", "scipy")
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _FLAG = r"(?<![\w-])--[a-z]"
 _ADVICE = re.compile(rf"^(Set|Use|Give) |{_FLAG}")
-_LAST_CLAUSE = re.compile(rf"[:;] [^:;]*{_FLAG}.*| unless \S+ is set\.$")
+_LAST_CLAUSE = re.compile(rf"[:;] [^:;]*{_FLAG}.*$| unless \S+ is set\.$")
+_SENTENCE = re.compile(rf"(?:{QUOTED}|.)+?(?:\.\s+(?=[A-Z-])|$)", re.DOTALL)
 _WIDE = 4  # columns; a table with more has a row of the page to itself
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c1c1c; background: white;
@@ -126,9 +127,8 @@ def render_page(
 
 def _for_reader(text: str, names: Names) -> str:
     """Advice on what to type is a later sentence or a last clause, and is left out."""
-    first, *later = re.split(r"(?<=\.)\s+(?=[A-Z-])", text)
-    kept = [_LAST_CLAUSE.sub(".", first)]
-    kept += [each for each in later if not _ADVICE.search(each)]
+    first, *later = (_LAST_CLAUSE.sub(".", each.strip()) for each in _SENTENCE.findall(text))
+    kept = [first, *(each for each in later if not _ADVICE.search(each))]
     return names.in_text(" ".join(kept), is_sentence=True)
 
 

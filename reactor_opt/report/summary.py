@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from reactor_opt.case.display import Display
-from reactor_opt.case.message import change, written
+from reactor_opt.case.message import change, span, written
 from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.requirements import Requirement
 from reactor_opt.report.relevance import FRACTION, LEAST_FRACTION
@@ -79,8 +79,8 @@ def limits_in_words(display: Display, limits: Iterable[Requirement]) -> str:
     )
 
 
-def range_in_words(display: Display, key: str, low: float, high: float) -> str:
-    return " to ".join(written(display.of(key, each)) for each in (low, high))
+def range_in_words(display: Display, key: str, low: Quantity, high: Quantity) -> str:
+    return display.text(span(low, high, key=key))
 
 
 def rests_on(sources: Sequence[str]) -> str:
