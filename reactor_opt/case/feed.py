@@ -56,6 +56,9 @@ class Feed(Section):
 
     @classmethod
     def _completed(cls, data: dict[str, Any]) -> dict[str, Any]:
+        if isinstance(ratio := data.get("ratio"), dict):  # as in {CO2: 1, H2: 4}
+            own = (data.get("key"), "1"), (data.get("key"), "1.0")
+            data["ratio"] = dict(pair for pair in ratio.items() if pair not in own)
         for section in COMPOSITIONS[1:]:
             stated = data.get(section)
             for name, value in stated.items() if isinstance(stated, dict) else ():

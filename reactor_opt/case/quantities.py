@@ -201,7 +201,8 @@ def _split(kinds: Sequence[Kind], value: object) -> tuple[float, str]:
         found = (found[0] / below[0], below[1]) if below and below[0] > 0 else None
     if not found:
         raise ValueError(f"expected {_expected(kinds)}, found {quoted(value)}")
-    if re.match(r"[-+\u00b1~:,]|to ", found[1]):
+    found = found[0], re.sub("^-(?=[A-Za-z])", "", found[1])  # as in 2-inch
+    if re.match(r"[-+\u00b1~:,].|to ", found[1]):
         raise ValueError(f"expected one value, {_expected(kinds)}, found {quoted(value)}")
     if found[1].startswith("/") and plain(str(value)).endswith(f"1{found[1]}"):
         raise ValueError(

@@ -31,14 +31,25 @@ def _at_stp(found: re.Match[str]) -> str:
 
 # In order, and in any letter case.
 _RULES: list[_Rule] = [
+    # Signs and words that stand for a symbol.
     (r"^\(([^()]*)\)$", r"\1"),
     (r"^(\"|''|in\.)$", "in"),
     (r"^'$", "ft"),
+    (r"^(-|frac(?:tion|\.)?)$", ""),
+    (r"^per cent$", "%"),
+    (r"^parts per ([mb])illion$", r"pp\1"),
+    (r"angstromngstr.m", "angstrom"),
+    (r"electron[ -]?volts?", "eV"),
+    (r"[ /]p\.a\.?$", "/year"),
+    (rf"{_START}pounds?{_END}", "lb"),
+    (rf"{_START}MM (?=scf|btu)", "MM"),
+    # Powers, with a decimal comma too.
     (r"\*\*", "^"),
-    (r"^\^0 ?(?=[CF]$)", "deg"),
     (r"\^\+", "^"),
     (r"(\^\(?-?[0-9]+),([0-9])", r"\1.\2"),
+    # Names of several words. A raised zero is typed for a degree sign.
     (r"(^| )per ", "/"),
+    (r"^\^0 ?(?=[CF]$)", "deg"),
     (rf"{_START}deg(?:rees?|s)?\.?[ _]?(?=[CFKR])", "deg"),
     (rf"{_START}degrees?{_END}", "deg"),
     (rf"{_START}(?:cubic |cu\.? ?)(ft|feet|foot|in|[a-z]*met(?:er|re)s?|c?m){_END}", r"\1^3"),
@@ -56,26 +67,38 @@ _RULES: list[_Rule] = [
     # Normal and standard volumes of gas.
     (rf"{_START}{_GAS_VOLUME}[ _,]?(?:\(STP\)|STP)", _at_stp),
     (rf"^{_GAS_VOLUME}([ /].*?),? ?(?:at |@ ?)?(?:\(STP\)|STP)$", lambda x: _at_stp(x) + x[2]),
-    (rf"{_START}(?:N|normal) ?{_GAS_VOLUME}{_END}", lambda x: "N" + _joined(x[1])),
+    (rf"{_START}(?:met(?:er|re)s?)(?=\^3)", "m"),
+    (rf"{_START}(?:feet|foot)(?=\^3)", "ft"),
+    (rf"{_START}lit(?:er|re)s?{_END}", "L"),
+    (rf"^{_GAS_VOLUME}(/\w+) ?(\((?:n|s|std)\))$", r"\1\3\2"),
+    (rf"{_START}{_GAS_VOLUME} ?\((?:(?-i:S)|std)\)", r"S\1"),
+    (rf"{_START}(?:N|normal)[ *-]?{_GAS_VOLUME}{_END}", lambda x: "N" + _joined(x[1])),
     (rf"{_START}{_GAS_VOLUME}(?:_?n{_END}| ?\(n\))", lambda x: "N" + _joined(x[1])),
     (rf"{_START}(?:S|std\.? ?|standard ){_GAS_VOLUME}{_END}", lambda x: "S" + _joined(x[1])),
     (r"(?<=[NS]m)\^3", "3"),
-    (rf"{_START}std\.? ?ft\^?3", "scf"),
+    (rf"{_START}(?:s|std\.? ?|standard )ft\^?3", "scf"),
     # A pound-mole. Among brackets, "kg mol" may well be the product that a rate constant has.
     (rf"{_START}(lb|kg|g)m?[_-](mol(?:e?s?)){_END}", r"\1\2"),
     (rf"(^|/ ?)(lb|kg|g)m?[ .*](mol(?:e?s?)){_NOT_RAISED}", r"\1\2\3"),
+    # A hyphen between symbols is a product, as in Btu/hr-ft2-F.
     (r"(?<=[a-z0-9)])-(?=[a-z(])", " "),
+    # Symbols that are safe only in this company: mPa in a viscosity, and a as in t/a.
     (rf"{_START}(?-i:mPa)[ .*]*s(?:ec)?{_NOT_RAISED}", "cP"),
     (r"^Pas$", "Pa s"),
     (rf"(?<=/) ?(?-i:a){_END}|(?<=[ .*])(?-i:a)(?=\^?-1)", "year"),
 ]
 # Tried in turn where the first reading does not have the dimension that is wanted.
 _OTHER_READINGS: list[_Rule] = [
-    (r"^(kg|lb)(?= ?/ ?(?:cm|m|in|ft)\^?2)", lambda x: x[1].lower() + "f"),
+    # A weight per area is a pressure.
+    (r"^(kg|lb)s?(?= ?/ ?(?:cm|m|in|inch|ft)\^?2)", lambda x: x[1].lower() + "f"),
+    # Two symbols that were taken for one, or one that was taken for two.
+    (r"(?<=/)S(m3|L)", r"s \1"),
+    (r"^Nm(?=\^?-2)", "N m"),
     (rf"{_START}(lb|kg|g)[ .*](mol(?:e?s?)){_END}", r"\1\2"),
     (rf"(?<=/)(lb|kg|g)(mol){_END}", r"\1 \2"),
     (rf"{_START}(kg|k?mol)s{_END}", r"\1"),
     (rf"{_START}ms{_END}", "m s"),
+    # Single letters, which are too easily something else to be taken with no dimension to check.
     (rf"{_START}(?-i:MM?){_END}", lambda x: x[0].lower()),
     (r"^u$", "um"),
     (r"^(?-i:A)$", "angstrom"),
@@ -83,9 +106,12 @@ _OTHER_READINGS: list[_Rule] = [
     (r"^(?-i:a)$", "year"),
 ]
 
-_PRESSURE = r"[hkm]?(?:bar|pa)|psi|atm?|torr|(?:mm|cm|in) ?(?:hg|h2o)|(?:kg|lb)f? ?/ ?(?:cm|in)\^?2"
+_PRESSURE = (
+    r"[hkm]?(?:bars?|pa)|psi|atm?|torr|(?:mm|cm|in) ?(?:hg|h2o)|ksc|(?:kg|lb)f? ?/ ?(?:cm|in)\^?2"
+)
 _DATUM = re.compile(
-    rf"({_PRESSURE})[ _,.-]?(\()?(?:(g|gauge|gage|\u00fc)|a|abs|absolute)\.?(?(2)\))", re.IGNORECASE
+    rf"({_PRESSURE})[ _,.-]?(\()?(?:(g|gauge|gage|rel|e|\u00fc)|a|abs|absolute)\.?(?(2)\))",
+    re.IGNORECASE,
 )
 _BY_MOLE = r"mol[e]?|molar|vol(?:ume)?|v/v|mol/mol|v"
 _BY_MASS = r"wt|weight|mass|w/w|m/m|w"

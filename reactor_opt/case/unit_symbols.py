@@ -102,13 +102,15 @@ _PER = {"m": "min", "h": "h", "d": "d"}
 _SPELLINGS = {
     "degC": "oc celsius centigrade degcelsius degcentigrade",
     "degF": "of fahrenheit degfahrenheit",
-    "degR": "rankine degrankine",
+    "degR": "rankine degrankine degra",
     "K": "degk kelvins degkelvin",
     "%": "percent pct",
+    "ppm": "vpm",
     "g": "gm gms",
     "lb": "lbm lbs",
     "t": "te tonnes metricton metrictons",
     "kt": "ktonne ktonnes",
+    "Mt": "mmt",
     "short_ton": "shortton shorttons uston ustons",
     "long_ton": "longton longtons",
     "US_liquid_gallon": "usgal",
@@ -134,6 +136,7 @@ _SPELLINGS = {
     "mmH2O": "mmh2o mmwc mmwg mmws mmaq",
     "inH2O": "inh2o inwc inwg",
     "kgf": "kgf kp",
+    "kgf/cm2": "ksc",
     "lbf/ft2": "psf",
     "cm3": "cc",
     "NL": "ndm3 ln",
@@ -169,7 +172,7 @@ _SPELLINGS = {
     **{f"million Sm3/{time}": f"mmscm{x}" for x, time in _PER.items()},
 }
 _ANY_CASE = {each: unit for unit, spellings in _SPELLINGS.items() for each in spellings.split()}
-_EXACT = {"C": "degC", "F": "degF", "R": "degR", "Mpa": "MPa", "MPA": "MPa"}
+_EXACT = {"C": "degC", "F": "degF", "R": "degR", "mTorr": "mtorr", "Mpa": "MPa", "MPA": "MPa"}
 _EXACT |= {"M": "mol/L", "mM": "mmol/L", "uM": "umol/L", "ev": "eV", "EV": "eV"}
 
 _SHORT_OR_METRIC = "t{0} for metric tonnes, or short_ton{0} for US tons of 2,000 lb"
@@ -178,7 +181,10 @@ _ROMAN_M = "k{0} if M is a thousand, as in US practice, or {1} if it is a millio
 _TWO_MEANINGS = {
     **dict.fromkeys(("ton", "tons"), _SHORT_OR_METRIC.format("")),
     **{f"tp{time[0]}": _SHORT_OR_METRIC.format(f"/{time}") for time in ("h", "d", "yr")},
-    **dict.fromkeys(("kton", "ktons"), "kt for 1,000 metric tonnes, or give it in short_ton"),
+    **dict.fromkeys(
+        ("kton", "ktons", "kiloton", "kilotons"),
+        "kt for 1,000 metric tonnes, or give it in short_ton",
+    ),
     "mt": "t for metric tonnes, or Mt for millions of them",
     **dict.fromkeys(("mtpa", "mtpy", "mta"), "t/a for metric tonnes, or Mt/a for millions of them"),
     **{f"mscf{x}": _ROMAN_M.format(f"scf{x}", f"MMscf{x}") for x in ("", *_PER)},
@@ -216,6 +222,11 @@ def own_meaning(symbol: str) -> Symbol | str | None:
     folded = symbol.lower()
     if folded in _TWO_MEANINGS:
         raise ValueError(f"'{symbol}' is ambiguous; write {_TWO_MEANINGS[folded]}")
+    if folded in ("cat", "lcat", "mlcat", "l_cat", "ml_cat"):
+        raise ValueError(
+            "a volume of catalyst is ambiguous; write m3_bed or L_bed if it is the bed's. If it is "
+            "the pellets', multiply a rate by 1 - voidage to put it per volume of bed"
+        )
     if folded == "mev":  # the only other pair of milli and mega
         return None
     spelled = _FOLDED.get(folded) or _ANY_CASE.get(folded)

@@ -32,7 +32,7 @@ _TOKEN = re.compile(
 )
 # What is typed with no space between, as in W/mK or molg-1. The longer come first.
 _RUN_TOGETHER = re.compile(
-    r"lbmol|[kmu]?mol|deg[CFRK]|k?cal|bar|atm|min|sec|[kM]?Pa|m[LlW]|[kmc]?[gm]|hr|ft|lb|k?[JW]"
+    r"Nm?L|lbmol|[kmu]?mol|deg[CFRK]|k?cal|bar|atm|min|sec|[kM]?Pa|m[LlW]|[kmc]?[gm]|hr|ft|lb|k?[JW]"
     r"|Btu|[LshKkCFRN]"
 )
 
@@ -146,7 +146,7 @@ def _readings(text: str) -> Iterator[Callable[[], Unit]]:
     absolute, is_gauge = spellings.split_datum(typed)
     first = spellings.first_reading(absolute)
     is_percent = first.lower() in ("%", "percent", "pct")
-    yield partial(_unit, first, "%" if is_percent else text, is_gauge)
+    yield partial(_unit, first, "%" if is_percent else text if first else "", is_gauge)
     for other in spellings.other_readings(first):
         # It is shown as it was taken, which then reads back with no dimension to guide it.
         yield partial(_unit, other, other + "(g)" * is_gauge, is_gauge)

@@ -35,10 +35,11 @@ SPELLINGS = {
         "30 psi + 1 atm": "30 psig|30 PSIG|30 psi(g)|30 lb/in2 g",
         "3 at + 1 atm": "3 kg/cm²G|3 kgf/cm2(g)|3 atü",
         "3 at": "3 kgf/cm2|3 kg/cm2|3 ata",
-        "30 psi": "30 psia|30 lb/in2|30 lbf/in²|4320 psf",
+        "30 psi": "30 psia|30 lb/in2|30 lbf/in²|30 pounds per square inch|4320 psf",
         "760 mmHg": "760 mmHg|760 mm Hg|76 cmHg",
         "400 inch_H2O": "400 inH2O|400 in. WC|10160 mmH₂O",
-        "3 MPa": "3e6 N/m2|3 N/mm2|30 bara|30 bar abs|3 MPa(a)|3 MPA|3 megapascals|3\u00d710⁶ Pa"
+        "3 MPa": "3e6 N/m2|3e6 Nm⁻²|3 N/mm2|30 bara|30 bar abs|3 MPa(a)|3 MPA|3 megapascals"
+        "|3\u00d710⁶ Pa"
         "|3 x 10^6 Pa|3*10**6 Pa|3·10⁶ Pa|3.0D+06 Pa|3,000,000 Pa|3.000.000 Pa|3 000 kPa"
         "|3'000 kPa|3,000.0 kPa|3.000,0 kPa|“3 MPa”|\uff13 \uff2d\uff30\uff41|3 [MPa]",
     },
@@ -47,7 +48,7 @@ SPELLINGS = {
         "|189.85 degrees centigrade|189.85 c|373.73 Fahrenheit|833.4 R|833.4 °R|463 °K",
     },
     q.LENGTH: {
-        "3/16 inch": '3/16 in|3/16"|3/16”|3 / 16 inches|3\u204416 in.',
+        "3/16 inch": '3/16 in|3/16-inch|3/16"|3/16”|3 / 16 inches|3\u204416 in.',
         "1.5 inch": "1 1/2 in|1-1/2 in|1½ in|1½\u2033|1/8 feet|0.125'",
         "200 um": "200 micron|200 microns|200 µ|0.2 MM|0.2 millimetres",
         "80 angstrom": "80 \u00c5|80 \u212b|80 A|80 Angstroms",
@@ -55,14 +56,18 @@ SPELLINGS = {
     q.MOLAR_FLOW: {
         "0.1 normal_litre / min": "100 sccm|100 SCCM|0.1 SLPM|0.1 slm|100 Nml/min|100 nml/min"
         "|100 mLn/min|100 mL(STP)/min|100 mL/min (STP)|100 cm³ STP min⁻¹|100 Ncc/min|6 Nl/h"
+        "|6 normal litres per hour|0.006 normal cubic meters/h|0.006 N·m3/h|100 NmLmin-1"
         "|0.006 Nm³/h|0.006 nm3/hr|0.006 m³(n)/h|0.006 m3(STP)/h|6e-6 kNm3/h",
-        "1 standard_m3 / hour": "1 Sm3/h|24 Sm³/d|1 std m3/h|1 scmh|24e-6 MMSCMD",
-        "1e6 standard_ft3 / day": "1 MMSCFD|1 mmscfd|1 MMscf/d|1000 kscfd|1000000/24 scfh",
-        "1 lbmol / hour": "1 lbmol/h|1 lb-mol/hr|1 lb mol/h|1 lbmoles per hour|1 lb·mol/h",
+        "1 standard_m3 / hour": "1 Sm3/h|24 Sm³/d|1 m³/h (std)|1 std m3/h|1 scmh|24e-6 MMSCMD",
+        "1e6 standard_ft3 / day": "1 MMSCFD|1 mmscfd|1 MM SCFD|1 MMscf/d|1000 kscfd"
+        "|1000000/24 scfh",
+        "1 lbmol / hour": "1 lbmol/h|1 lb-mol/hr|1 lb mol/h|1 lbmoles per hour|1 lb·mol/h"
+        "|1 pound-mole/h",
         "1 kmol / hour": "1 kgmol/h|1 kg-mol/h|1 kg mol/h|1000 gmol/h|1000 mole/h|1 kmols/hr",
     },
     q.MASS_FLOW: {
-        "1000 metric_ton / julian_year": "1 kt/a|1 kt/yr|1000 t/y|1000 tpa|1 KTA|1000 t a⁻¹"
+        "1000 metric_ton / julian_year": "1 kt/a|1 kt/yr|1000 t/y|1000 tpa|1 KTA|1 kt p.a."
+        "|1000 t a⁻¹"
         "|1000 tonnes per year|0.001 Mt/a",
         "2000 lb / hour": "2000 lbm/h|2000 lbs/hr|2 klb/h|1 short ton/h|1 short_ton/h",
     },
@@ -91,7 +96,7 @@ SPELLINGS = {
     },
     q.SHARE: {
         "0.1 m / m": "10 mol%|10 Vol.-%|10 % v/v|10% by volume|10 mole percent|1e5 ppmv|1e8 ppb"
-        "|1e5 ppm(v)|100 ‰|1/10|0,1|100 mmol/mol",
+        "|1e5 ppm(v)|100 ‰|1/10|0.1 [-]|0,1|100 mmol/mol",
     },
     q.RATIO: {"1.5 m / m": "3:2|1.5:1|1,5 : 1|3/2|1.5 mol/mol"},
 }
@@ -133,6 +138,7 @@ def test_each_spelling_reads_back_as_it_is_shown():
         (q.POWER, "1 MBtu/h", ["kBtu", "MMBtu"]),
         (q.PRESSURE, "3 mPa", ["MPa", "Pa"]),
         (q.PRESSURE, "1,500 kPa", ["1500", "1.500"]),
+        (q.RATE_PER_VOLUME, "1 mol/m3cat/s", ["m3_bed"]),
         (q.LENGTH, "5 mil", ["thou", "mm"]),
         (q.LENGTH, "8 Nm", ["nm", "Nm3"]),
         (q.DENSITY, "8 lb/gal", ["USgal", "impgal"]),

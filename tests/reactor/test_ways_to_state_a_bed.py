@@ -162,7 +162,7 @@ def test_a_rate_per_bed_volume_needs_no_density(lumped):
     "feed",
     [
         {"flow": "1 mol/s", "mole_fractions": {"A": "10 vol%", "I": "balance"}},
-        {"flow": "12 g/s", "ratio": {"I": "9:1"}},
+        {"flow": "12 g/s", "ratio": {"A": 1, "I": "9:1"}},
         {"flow": "1 mol/s", "mass_fractions": {"A": "25 wt%", "I": "3/4"}},
         {"mass_flow": "12 g/s", "mass_fractions": {"A": "balance", "I": "75%"}},
         {"flow": {"A": "0.1 mol/s", "I": "9 g/s", "B": 0}},
