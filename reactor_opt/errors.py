@@ -11,6 +11,7 @@ class ReactorOptError(Exception):
 
     status = "failed"
     exit_code = 4
+    shown = ""  # the message in the user's units, where they are known
 
     def to_dict(self) -> dict[str, Any]:
         """The object that ``--json`` prints."""

@@ -29,7 +29,8 @@ def run(arguments: Sequence[str]) -> int:
         error = InputError(usage.format_message())
     except ReactorOptError as expected:
         error = expected
-        click.echo(error if isinstance(error, Interrupted) else f"Error: {error}", err=True)
+        prefix = "" if isinstance(error, Interrupted) else "Error: "
+        click.echo(f"{prefix}{error.shown or error}", err=True)
     except Exception as unexpected:
         if os.environ.get("REACTOR_OPT_DEBUG"):
             raise

@@ -35,7 +35,7 @@ class ExecutableSession:
 
     def __init__(self, block: Any) -> None:
         find_executable()
-        self._block = block
+        self._block, self._is_translatable = block, True
 
     def solve(self, options: Mapping[str, Any]) -> Outcome:
         # Given one "OF_" option, Pyomo writes a file that IPOPT reads in place of any ipopt.opt.
@@ -67,6 +67,11 @@ class ExecutableSession:
         return Outcome(condition, message, iterations, time.perf_counter() - started)
 
     def correct(self, *, afresh: bool = False) -> Outcome:
+        if self._is_translatable:
+            try:
+                return self._translated.correct(afresh=afresh)
+            except SolverError:  # such as for an external function, which only IPOPT can call
+                self._is_translatable = False
         return Outcome(TerminationCondition.other, "left to the executable", 0, 0.0)
 
     def tangents(self, parameters: Sequence[Any]) -> Tangents:
@@ -74,7 +79,7 @@ class ExecutableSession:
 
     @cached_property
     def _translated(self) -> InProcessSession:
-        """The executable gives no derivatives, so they are taken here, at its solution."""
+        """The executable gives no derivatives, so Newton's steps and slopes are taken here."""
         return InProcessSession(self._block)
 
 
