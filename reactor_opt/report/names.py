@@ -59,6 +59,7 @@ _NAMES = {
     "reactions.*.heat_of_reaction": "heat of reaction of {}",
     "reactions.*.adsorption.*.+": "adsorption {2} of {1} in {0}",
     "reactions.*.+": "{1} of {0}",
+    "species.*.vapor_pressure.*": "vapor pressure of {} ({} curve)",
     "species.*.+": "{1} of {0}",
 }
 # A plus stands for the rest of the key, which is the program's own words.

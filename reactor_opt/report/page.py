@@ -60,6 +60,8 @@ summary { cursor: pointer; margin: .4rem 0; }
   .question, .answer { font-size: 1rem; }
   .table, table { width: 100%; min-width: 0; font-size: .82rem; }
   th, td, caption { padding-inline: .25rem; }
+  .wide th, .wide td { font-size: .68rem; padding-inline: .15rem; }
+  .wide td.number { white-space: normal; }
 }
 @media print {
   html { font-size: 10pt; }

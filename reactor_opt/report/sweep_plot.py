@@ -64,6 +64,7 @@ def draw_metric(
         along_unit = display(along.levels[0], along.key)
         order, x = np.argsort(settings), in_units(along_unit, settings)
         axes.set_xlabel(label(names(along.key), along_unit, 32))
+        axes.locator_params(axis="x", nbins=5)
     else:
         order, x = np.arange(len(settings)), np.array(list(map(plain, settings)))
         style = style | {"linestyle": "none", "markersize": 6}  # nothing lies between two words
