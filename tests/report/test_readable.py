@@ -119,6 +119,16 @@ def test_a_plot_is_in_the_units_of_its_labels(lumped):
     assert ends == pytest.approx(np.array([[0, 440], [3, 440 + 180 * CONVERSION]]), abs=0.01)
 
 
+def test_an_error_is_printed_in_the_users_units_and_stored_in_si(lumped, capsys):
+    case = lumped(**US, optimize={"require": ["hot_spot_temperature <= 500 K"]})
+    flags = ["--maximize", "yield.B", "--vary", "feed.temperature=450degF:480degF", "--json"]
+    assert run(["optimize", str(case), *flags]) == 3
+    out, err = capsys.readouterr()
+    assert "<= 440.33 degF cannot be met" in err
+    assert f"{9.67 + 180 * CONVERSION:.3g} degF from its limit" in err
+    assert "<= 500 K cannot be met" in json.loads(out)["error"]
+
+
 def test_a_selectivity_with_no_meaning_is_not_printed_but_is_still_stored(capsys):
     for key in ("CO2", "CO"):
         text = printed(capsys, "simulate", "methanol", "--set", f"feed.key={key}")
