@@ -87,7 +87,8 @@ def _columns(result: FitResult) -> Table:
         read_as = f"{each.name} [{each.unit}]" if each.unit else str(each.name)
         role = f"{each.role}{_SOURCES.get(str(each.source), '')}"
         rows.append((str(each.header) or f"column {each.column}", role, read_as))
-    return Table(("column", "use", "read as"), rows, title="How each column of the data was read")
+    title = "How each column of the data was read"
+    return Table(("column", "use", "read as"), rows, title=title, verbatim=(0,))
 
 
 def _correlations(result: FitResult) -> Iterator[Table]:

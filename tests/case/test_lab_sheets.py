@@ -79,7 +79,7 @@ HEADERS = [
     ("utf-8", "No.|T/°C|p / bar(g)|m_cat / mg|Conv. / %"),
     ("utf-8", "run_id|temp_c|p_barg|cat_mass_mg|x_en_pct"),
     ("utf-8", "#|Bed temp., °C|Pressure gauge [bar]|Wcat (mg)|Ethyl nitrite conversion (%)*"),
-    ("utf-8", "RUN|TEMPERATURE (°C)|PRESSURE (BARG)|CATALYST (mg)|% CONVERSION"),
+    ("utf-8", "RUN|TEMPERATURE (°C)|PRESSURE (BARG)|CAT. MASS (MG)|% CONVERSION"),
     ("utf-8", "Run|Furnace SP (C)|P (bar g)|catalyst_mass (mg)|X(EN) [%]"),
     ("cp1252", "Versuch|Reaktortemperatur in °C|Überdruck [bar]|Einwaage [mg]|EN-Umsatz [%]"),
     ("cp850", "Ensayo|Temperatura (°C)|Presión (barg)|Masa de catalizador (mg)|Conversión (%)"),
@@ -204,6 +204,7 @@ def test_a_condition_that_is_not_needed_gets_a_warning_of_its_own(pose, header, 
         ("CO (sccm),EN (sccm),X (%)\n30,10,20", "row 2.*none of N2"),
         ("CO (%),EN (%),N2 (%),X (%)\n30,10,50,20", "row 2.*sum to 90%"),
         ("CO (%),EN (%),CO/EN,X (%)\n30,10,2,20", "row 2.*two columns give the feed's CO"),
+        ("feed.mole_fractions.CO (vol% dry),X (%)\n30,20", "is followed by .*dry"),
         ("T (°C),X (%)\n>110,20", "only a bound"),
         ("T (°C),X (%)\n110-115,20", "expected one number"),
         ("T,X (%)\n110,20", "has no unit.*read as feed.temperature"),
@@ -265,6 +266,9 @@ def test_choices_may_give_a_unit_or_a_letter_and_are_checked(pose):
     (run,) = pose(sheet, columns=columns | {"column C": "outlet.mole_fraction.EN"}).runs
     assert run.case.spec.feed.flow == pytest.approx(200 * NORMAL_ML_MIN)
     assert (run.case.spec.feed.fractions["EN"], run.measurements[0].value) == (0.1, 0.08)
+    problem = pose("b (%),b sd\n20,1", columns={"b": "conversion.EN"})
+    assert [(each.value, each.deviation) for each in problem.measurements] == [(0.2, 0.01)]
+    assert problem.choices == {"b (%)": "conversion.EN"}
     with pytest.raises(InputError, match=r"no column 'Flw'. Did you mean"):
         pose("Flow,X (%)\n1,20", columns={"Flw": "ignore"})
     with pytest.raises(InputError, match=r"--column 'A'.*Did you mean 'pressure'"):
@@ -419,6 +423,20 @@ def test_any_header_is_a_column_or_a_value_error(pieces):
 )
 def test_no_word_hides_a_column_with_the_unit_of_a_condition(word, pattern, unit):
     column = NAMES.read(NAMES.split(pattern.format(word, unit)))
+    assert column.doubt or column.name
+
+
+@settings(max_examples=300, derandomize=True, deadline=None)
+@given(
+    st.sampled_from(["Inlet T", "P", "Pressure", "Cat. mass", "Total flow", "WHSV", "H2/EC"]),
+    st.text("mMgGkKsSpPcCxXtTlL/%1 ", min_size=1, max_size=4),
+    st.sampled_from(["{} ({})", "{} [{}]"]),
+)
+def test_no_unit_hides_a_column_with_the_name_of_a_condition(name, unit, pattern):
+    try:
+        column = NAMES.read(NAMES.split(pattern.format(name, unit)))
+    except ValueError:
+        return
     assert column.doubt or column.name
 
 

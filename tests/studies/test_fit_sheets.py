@@ -80,3 +80,16 @@ def test_the_fitted_case_remembers_the_choices(lumped, table, tmp_path, monkeypa
 def test_columns_must_map_text_to_text(lumped, table):
     with pytest.raises(reactor_opt.InputError, match="columns: expected something like"):
         reactor_opt.fit(lumped(), table, estimate=KEYS, columns=["T=ignore"])
+
+
+@pytest.mark.parametrize(
+    ("key", "truth"), [("tube.length", 1.5), ("bed.catalyst_mass", 1.5), ("bed.density", 191)]
+)
+def test_a_sweeps_catalyst_mass_leaves_the_bed_to_be_estimated(lumped, key, truth):
+    case, larger = (
+        lumped(),
+        {"bed.density": "191 kg/m3"} if "density" in key else {"tube.length": "1.5 m"},
+    )
+    runs = reactor_opt.sweep(case, vary={"feed.flow": ["1 mol/s", "2 mol/s"]}, set=larger).table
+    found = reactor_opt.fit(case, runs, estimate=key)
+    assert found.estimates.value[key] == pytest.approx(truth, rel=1e-3)

@@ -10,6 +10,7 @@ from pathlib import Path, PurePath
 from statistics import harmonic_mean
 from typing import Any
 
+from reactor_opt.case.alternatives import rivals_of
 from reactor_opt.case.case import CHEMISTRY_KEYS, Case, load_case
 from reactor_opt.case.display import Display
 from reactor_opt.case.fields import Range
@@ -102,6 +103,10 @@ def pose_fit(
 ) -> FitProblem:
     """``data`` is a file's path, or a DataFrame. ``columns`` say what some of its headers mean."""
     case, held, warnings = load_case(source, values), dict(values), []
+    if start := case.restated(estimate):
+        replaced = [rival for key in start for rival in rivals_of(key)]
+        held = {key: each for key, each in held.items() if not match(key, replaced)} | start
+        case = load_case(source, held)
     keys = _read_keys(case, estimate)
     if restated := unit_free_constants(case, keys):
         held = {key: each for key, each in held.items() if not match(key, restated)} | restated
@@ -115,7 +120,7 @@ def pose_fit(
     path = locate_runs(data) if is_file else Path("a table")
     choices = Choices(columns or {}, _remembered(case, path.name))
     sheets = read_sheets(path) if is_file else [sheet_of(data)]
-    reader = RunReader(case, sheets, choices, held, path.parent)
+    reader = RunReader(case, sheets, choices, keys, held, path.parent)
     runs = reader.runs()
     for key in keys:
         if any(key in run.settings for run in runs):
@@ -137,7 +142,7 @@ def pose_fit(
         held=held,
         data=path.name,
         columns=reader.layout.columns,
-        choices=choices.merged,
+        choices=reader.layout.choices.merged,
         runs=runs,
         parameters=list(parameters.values()),
         kelvin=kelvin,

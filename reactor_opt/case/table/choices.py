@@ -39,7 +39,7 @@ class Choices:
         pairs = [*self.remembered.items(), *self.given.items()]
         return dict({folded_header(each[0]): each for each in pairs}.values())
 
-    def of(self, names: Sequence[str]) -> tuple[str, Source] | None:
+    def of(self, *names: str) -> tuple[str, Source] | None:
         """The choice for a column that goes by these ``names``, the most exact first."""
         for choices, source in ((self.given, Source.CHOICE), (self.remembered, Source.REMEMBERED)):
             folded = {folded_header(header): choice for header, choice in choices.items()}
@@ -48,12 +48,17 @@ class Choices:
                     return folded[name], source
         return None
 
-    def check_used(self, names: Sequence[Sequence[str]], sheet: str) -> None:
-        """``names`` are those of each column, and its whole header is the second."""
-        known = {folded_header(name) for each in names for name in each}
-        for header in self.given:
-            if folded_header(header) not in known:
-                headers = [each[1] for each in names if each[1]]
-                raise InputError(
-                    f"--column: {sheet} has no column {quoted(header)}. {hint(header, headers)}"
-                )
+    def matched(self, headers: Sequence[str], names: Sequence[str], sheet: str) -> Choices:
+        """With each header that is given as the sheet has it. ``names`` are those without units."""
+        whole = {folded_header(x): x for x in (*map(by_letter, range(len(headers))), *headers)}
+        given = {}
+        for written, choice in self.given.items():
+            wanted = folded_header(written)
+            alike = [
+                x for x, name in zip(headers, names, strict=True) if folded_header(name) == wanted
+            ]
+            if not wanted or (wanted not in whole and len(alike) != 1):
+                advice = hint(written, alike or filter(None, headers))
+                raise InputError(f"--column: {sheet} has no column {quoted(written)}. {advice}")
+            given[whole.get(wanted) or alike[0]] = choice
+        return Choices(given, self.remembered)

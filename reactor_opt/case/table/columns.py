@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
 
@@ -106,6 +107,10 @@ class Column:
         if self.name in (CATALYST_MASS, "tube.length"):
             return BED_SIZE
         return f"{self.name}/{self.per}" if self.per else self.name
+
+
+def unclear(reason: str, conditions: Sequence[str] = (), options: Sequence[str] = ()) -> Column:
+    return Column(Role.IGNORED, doubt=Doubt(reason, tuple(conditions), tuple(options)))
 
 
 def share_of(species: str) -> str:

@@ -15,20 +15,34 @@ from reactor_opt.case.table.choices import by_letter, folded_header
 from reactor_opt.case.table.columns import Column, Doubt, Role
 from reactor_opt.case.table.headers import Header
 from reactor_opt.case.table.layout import Layout
-from reactor_opt.case.table.meanings import EITHER_SIDE, LIKE_RESULT, UNSTATED_SIDE, in_or_out
+from reactor_opt.case.table.meanings import EITHER_SIDE, UNSTATED_SIDE, in_or_out
+from reactor_opt.case.table.resemblance import LIKE_RESULT
 from reactor_opt.errors import InputError
 
 _PART = "It is the only column. Part the columns with commas, semicolons or tabs."
+_EQUIPMENT = ("tube.", "bed.", "pellet.", "zones.")
 _OUTLET = "outlet.mole_fraction."
 
 
-def settled(layout: Layout) -> Layout:
+def settled(layout: Layout, estimates: Sequence[str]) -> Layout:
     """With one column for each condition. Raises InputError for what a user must settle."""
+    if _is_sweep(layout) and any(each.startswith(_EQUIPMENT) for each in estimates):
+        layout = replace(layout, columns=list(map(_with_mass_measured, layout.columns)))
     for step in (_with_sides, _with_one_each, _with_measurement):
         layout = replace(layout, columns=list(step(layout)))
     _check_together(layout)
     _refuse_unclear(layout)
     return layout
+
+
+def _is_sweep(layout: Layout) -> bool:
+    return any(each.name == HOT_SPOT_POSITION for each in layout.columns)
+
+
+def _with_mass_measured(column: Column) -> Column:
+    """A sweep's catalyst mass is one of its results, which may show the size of its bed."""
+    is_mass = column.name == c.CATALYST_MASS and column.rank
+    return replace(column, role=Role.MEASURED, name="catalyst_mass") if is_mass else column
 
 
 def _set_aside(column: Column, doubt: Doubt | None) -> Column:
@@ -94,7 +108,7 @@ def _numbers(layout: Layout, *columns: Column) -> Iterator[tuple[float, ...]]:
 def _with_one_each(layout: Layout) -> Iterator[Column]:
     inputs = layout.of(Role.INPUT)
     has_mass = any(each.condition == c.BED_SIZE for each in inputs)
-    is_sweep = any(each.name == HOT_SPOT_POSITION for each in layout.columns)
+    is_sweep = _is_sweep(layout)
 
     def order(column: Column) -> float:
         # A space velocity is worked out from the flow and the mass, and is then rounded.

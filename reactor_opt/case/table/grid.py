@@ -71,7 +71,7 @@ class Grid:
 
     def error(self, row: int, column: Column, cause: object) -> InputError:
         text = f"{self._sheet.place(row, column.index)} ({column.header}): {cause}"
-        is_guess = column.source == Source.WORDS and column.role in (Role.INPUT, Role.MEASURED)
+        is_guess = column.source != Source.KEY and column.role in (Role.INPUT, Role.MEASURED)
         if is_guess and re.search("unit|%|must be", str(cause)):
             text += f"{'.' * (text[-1] not in '.?')} The column was read as {column.name}; "
             text += f'--column "{column.header}=KEY [UNIT]" reads it otherwise.'

@@ -24,7 +24,9 @@ UNITS |= dict.fromkeys(("whsv", "ghsv", "lhsv", "space_velocity"), SPACE_VELOCIT
 UNITS |= dict.fromkeys(("conversion", "selectivity", "yield", "fraction", "ratio"), ("",))
 UNITS |= {"length": ("m",), "diameter": ("m",), "contact_time": CONTACT_TIMES}
 _SI = {
-    parse_unit(each).dimension: each for units in (*UNITS.values(), VELOCITIES) for each in units
+    parse_unit(each).dimension: each
+    for units in (*UNITS.values(), VELOCITIES, ["m3"])
+    for each in units
 }
 
 _SD = (
@@ -66,17 +68,22 @@ class Header:
         """Its unit in SI, if that is of a kind that ``UNITS`` has."""
         return _SI.get(parse_unit(self.unit).dimension)
 
+    @property
+    def is_trace(self) -> bool:
+        return self.unit.lower().startswith("pp")
+
     def with_unit(self, text: str) -> Header | None:
         """None if ``text`` is no unit."""
         text = re.sub(r"\u00b0?[^\W\d_]+", lambda x: table("units").get(x[0], x[0]), text.strip())
         if is_blank(text) or text == "1":
             return self
-        try:
-            unit = read_unit(text, _SI.__contains__)
-        except ValueError:
-            return None
-        is_usual = unit.text == text or not any(unit.dimension)
-        return replace(self, unit=text if is_usual else unit.text, basis=unit.basis)
+        # In a header that is all capitals, MG is no megagram.
+        for written in (text, *[text.lower()] * (text.isupper() and len(text) > 1)):
+            with suppress(ValueError):
+                unit = read_unit(written, _SI.__contains__)
+                shown = unit.text if any(unit.dimension) else written  # vol% says more than %
+                return replace(self, unit=shown, basis=unit.basis)
+        return None
 
 
 def read_position(text: str) -> Quantity:
@@ -105,7 +112,7 @@ def _with_units(text: str, vocabulary: Vocabulary) -> Iterator[Header]:
         if header is None or not (header.unit or is_marked) or name.isdigit():
             continue
         own = vocabulary.words(unit)
-        if is_marked and not (own and all(each.meanings for each in own)):
+        if is_marked and ("%" in unit or not (own and all(each.meanings for each in own))):
             yield header
             continue
         # In T_in and X (C) the last word is no inch and no degree, but in T_C it is a degree.

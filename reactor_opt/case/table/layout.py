@@ -20,7 +20,7 @@ from reactor_opt.errors import InputError
 
 _HEADER_WITHIN = 50  # rows with anything in them
 _MOST_UNITS = 20  # cells of a row that are tried as units
-_MOST_WEIGHED = 5000  # different cells; so that a large file with no header is refused quickly
+_MOST_WEIGHED = 2000  # different cells; so that a large file with no header is refused quickly
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,7 @@ class Layout:
     row: int
     columns: list[Column]
     titles: list[list[str]]
+    choices: Choices
 
     def of(self, *roles: Role) -> list[Column]:
         return [each for each in self.columns if each.role in roles]
@@ -72,7 +73,7 @@ class _Finder:
         if not cell or len(cell) > LONGEST or self._weigh.cache_info().currsize > _MOST_WEIGHED:
             return 0
         header = self._names.split(cell)
-        choice = self._choices.of([cell, header.name])
+        choice = self._choices.of(cell, header.name)
         try:
             column = self._names.interpret(self._names.split(choice[0]) if choice else header)
         except ValueError:
@@ -82,7 +83,7 @@ class _Finder:
         return 3 if column.role == Role.MEASURED else 2
 
     def _score(self, cells: Sequence[str]) -> int:
-        return sum(self._weigh(x) for x in cells if not has_number(x) or self._choices.of([x]))
+        return sum(self._weigh(x) for x in cells if not has_number(x) or self._choices.of(x))
 
     def _header_row(self, sheet: Sheet) -> tuple[int, int]:
         """The best score that a row has as a header, and the first row that has it."""
@@ -153,9 +154,9 @@ class _Finder:
         if not sheet.separator:
             texts += [""] * (max(map(len, body.values()), default=0) - len(texts))
         headers = [self._names.split(each) for each in texts]
-        aliases = [[by_letter(k), text, headers[k].name] for k, text in enumerate(texts)]
-        self._choices.check_used(aliases, sheet.name)
-        choices = [self._choices.of(each) for each in aliases]
+        short = [x.name * (not x.is_deviation and not x.position) for x in headers]
+        matched = self._choices.matched(texts, short, sheet.name)
+        choices = [matched.of(by_letter(index), text) for index, text in enumerate(texts)]
         said = [x[0] if x else header.name for x, header in zip(choices, headers, strict=True)]
         is_mixed = any(match(each, ("case", "coolant.type")) for each in said)
         names = Names(self._case, is_mixed=True) if is_mixed else self._names
@@ -174,16 +175,16 @@ class _Finder:
                     own = [Column(Role.IGNORED)]
                 else:
                     column = names.read(header, has_positions=has_positions)
-                    own = [
-                        _deviation(header, headers, columns) or _if_numeric(column, firsts[index])
-                    ]
+                    is_words = not (header.name or firsts[index])  # as under "error"
+                    deviation = None if is_words else _deviation(header, headers, columns)
+                    own = [deviation or _if_numeric(column, firsts[index])]
             except ValueError as error:
                 where = f"--column {quoted(texts[index])}" if choice else sheet.place(number, index)
                 raise InputError(f"{where}: {error}") from None
             if header.is_unit_in_cells:  # a cell that lacks it is then refused
                 own = [replace(x, unit="") if x.unit == header.unit else x for x in own]
             columns += [replace(each, index=index, header=texts[index]) for each in own]
-        return Layout(under, number, columns, titles)
+        return Layout(under, number, columns, titles, matched)
 
 
 def _unbracketed(unit: str) -> str:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import islice, product
 
@@ -11,25 +10,21 @@ from reactor_opt.case.case import Case
 from reactor_opt.case.metrics import HOT_SPOT, metric_kinds, products
 from reactor_opt.case.spelling import quoted
 from reactor_opt.case.table import columns as c
-from reactor_opt.case.table.columns import Column, Doubt, Role
+from reactor_opt.case.table.columns import Column, Role, unclear
 from reactor_opt.case.table.headers import (
     CONTACT_TIMES,
     FLOWS,
     SPACE_VELOCITIES,
     UNITS,
-    VELOCITIES,
     Header,
 )
+from reactor_opt.case.table.resemblance import LIKE_RESULT, OF_BED, RESULTS, resemblance
 from reactor_opt.case.table.words import SPECIES, Vocabulary, Word, table
 
 _MOST_PHRASES = 200
-_INSTRUMENT = re.compile("(?:[TP]|[TPF](?:I|C|T|E|IC))-?[0-9]")  # as on a flowsheet: TIC-101
-_RESULTS = {"conversion", "selectivity", "yield"}
-_OF_BED = {"bed", "catalyst"}
 _FEED, _COOLANT = "feed.temperature", "coolant.temperature"
 UNSTATED_SIDE = 3  # the rank of a species' column that does not say that it is of the feed
 EITHER_SIDE = "does not say whether it is of the feed or of the outlet"
-LIKE_RESULT = "looks like a measurement"
 AGEING = (
     "is time on stream. The model's catalyst does not age, so any loss of activity over the runs "
     "is taken for scatter or biases the estimates"
@@ -48,10 +43,6 @@ class _Phrase:
 
 def _input(name: str, rank: int = 1, *, per: str = "", end: str = "") -> Column:
     return Column(Role.INPUT, name, rank=rank, per=per, end=end)
-
-
-def unclear(reason: str, conditions: Sequence[str] = (), options: Sequence[str] = ()) -> Column:
-    return Column(Role.IGNORED, doubt=Doubt(reason, tuple(conditions), tuple(options)))
 
 
 class Meanings:
@@ -94,7 +85,7 @@ class Meanings:
         if len(found) == 1 or (found and not plain):
             return found[0]
         if not found:
-            column = self._resemblance(words, header)
+            column = resemblance(words, header, self._temperatures)
             return column if column.doubt else self._with_wrong_unit(words, header)
         options = [x for each in found for x in (each.doubt.options if each.doubt else [each.name])]
         conditions = [c.share_of(x.species) if x.species else x.condition for x in plain]
@@ -106,6 +97,9 @@ class Meanings:
             if each.role == Role.INPUT:
                 reason = f"looks like {each.name}, but {quoted(header.unit)} is no unit of that"
                 return unclear(reason, [each.condition], [f"{each.name} [UNIT]"])
+        doubt = resemblance(words, replace(header, unit=""), self._temperatures).doubt
+        if header.unit and doubt and doubt.conditions:
+            return unclear(f"is named like a condition, but is in {header.unit}")
         return Column(Role.IGNORED)
 
     def _as_symbols(self, words: list[Word]) -> list[Word]:
@@ -133,7 +127,7 @@ class Meanings:
         header, quantity = phrase.header, phrase.quantity
         if header.unit and header.si not in UNITS.get(quantity, ()):
             return None
-        if quantity in _RESULTS:
+        if quantity in RESULTS:
             return self._result(phrase)
         if len(phrase.species) == 2:
             is_ratio = quantity == "ratio" and phrase.tags <= {"inlet", "over"}
@@ -150,7 +144,7 @@ class Meanings:
 
     def _result(self, phrase: _Phrase) -> Column | None:
         header = phrase.header
-        if phrase.tags - {"outlet", "total"} or header.basis == "mass" or _is_trace(header):
+        if phrase.tags - {"outlet", "total"} or header.basis == "mass" or header.is_trace:
             return None
         usual = [self._spec.feed.key] if phrase.quantity == "conversion" else products(self._spec)
         species = phrase.species or list(usual)
@@ -163,20 +157,20 @@ class Meanings:
         tags = phrase.tags - {"set_point", "total"}
         late = 3 * ("set_point" in phrase.tags)  # a reading is better than its set point
         if phrase.header.position:
-            return Column(Role.MEASURED, c.TEMPERATURES[0]) if tags <= _OF_BED else None
+            return Column(Role.MEASURED, c.TEMPERATURES[0]) if tags <= OF_BED else None
         if self._is_isothermal:
-            for rank, allowed in enumerate((_OF_BED, _OF_BED | {"inlet"}, {"coolant"})):
+            for rank, allowed in enumerate((OF_BED, OF_BED | {"inlet"}, {"coolant"})):
                 if tags <= allowed:
                     return _input(_FEED, 1 + 2 * (rank + late) + (not tags))
             return None
-        if tags - _OF_BED == {"inlet"}:
+        if tags - OF_BED == {"inlet"}:
             return _input(_FEED, 1 + late)
         if tags - {"inlet", "bed", "tube"} == {"coolant"} and _COOLANT in self._temperatures:
             return _input(_COOLANT, 1 + late)
         for tag, metric in (("outlet", "outlet.temperature"), ("hot_spot", HOT_SPOT)):
-            if tags - _OF_BED == {tag} and not late:
+            if tags - OF_BED == {tag} and not late:
                 return self._measured(metric)
-        if not tags <= _OF_BED:
+        if not tags <= OF_BED:
             return None
         options = [*self._temperatures, *[f"{_FEED},{_COOLANT}"] * len(self._temperatures[1:])]
         why = "the runs name their own reactors" if self._is_mixed else "this bed is not isothermal"
@@ -184,7 +178,7 @@ class Meanings:
         return unclear(reason, self._temperatures, [*options, "outlet.temperature"])
 
     def _pressure(self, phrase: _Phrase) -> Column | None:
-        tags, unit = phrase.tags - _OF_BED - {"total", "set_point", "gauge"}, phrase.header.unit
+        tags, unit = phrase.tags - OF_BED - {"total", "set_point", "gauge"}, phrase.header.unit
         if tags == {"drop"}:
             no_drop = unclear("is a pressure drop, but bed.pressure_drop is none")
             return self._measured("pressure_drop") if self._has_drop else no_drop
@@ -237,12 +231,12 @@ class Meanings:
         tags = phrase.tags
         if phrase.quantity == "mass":
             is_named = phrase.header.unit or "catalyst" in tags
-            return _input(c.CATALYST_MASS) if is_named and tags <= _OF_BED else None
+            return _input(c.CATALYST_MASS) if is_named and tags <= OF_BED else None
         if not tags or not phrase.header.unit:
             return None
         if phrase.quantity == "length":
             # A laboratory's tube is much longer than its bed.
-            return _input("tube.length", 2) if tags <= _OF_BED else None
+            return _input("tube.length", 2) if tags <= OF_BED else None
         if tags - {"catalyst"} == {"particle"}:
             return _input("pellet.diameter")
         return _input("tube.diameter") if tags <= {"tube", "bed"} else None
@@ -278,92 +272,11 @@ class Meanings:
             return _input(key, UNSTATED_SIDE)
         return in_or_out(key, leaving.name if leaving else "")
 
-    def _resemblance(self, words: list[Word], header: Header) -> Column:
-        """A doubt, for a header that is not plain but looks like a condition or a measurement."""
-        telling = [x for x in words if len(x.text) > 1 or x.text in ("T", "P") or header.unit]
-        tags = {meaning for each in telling for meaning in each.meanings}
-        quantities = {x for x in tags if header.si in UNITS.get(x, ()) or not header.unit}
-        unknown = " ".join(each.text for each in words if not each.meanings)
-        reason = f", but the meaning of {quoted(unknown)} is not known" * bool(unknown)
-        lacking = [x.text for x in words if x.meanings == {"gas"} and header.unit]
-        if lacking and not unknown:
-            reason = f", but the case has no species {quoted(lacking[0])}"
-        if not (header.unit or unknown or quantities & _RESULTS):
-            reason = ", but it has no unit"
-        reason = reason or " that is not plainly one of this case's"
-        if tag := _INSTRUMENT.match(header.name):
-            quantities.add({"T": "temperature", "P": "pressure", "F": "flow"}[tag[0][0]])
-        species = [x.removeprefix(SPECIES) for x in tags if x.startswith(SPECIES)]
-        if not header.unit:
-            species = [x for x in species if len(x) > 1 and x in (each.text for each in words)]
-        is_derived = "derived" in tags and not quantities & {"flow", "temperature"}
-        if is_derived or ("elsewhere" in tags and not header.unit):
-            return Column(Role.IGNORED)
-        if quantities & _RESULTS:
-            return unclear(f"{LIKE_RESULT}{reason}")
-        for looks, conditions, options in self._conditions(header, quantities, tags, species):
-            if "elsewhere" in tags:
-                return unclear(f"looks like {looks}, but not like the reactor's")
-            is_result = "outlet" in tags and looks not in ("a pressure", "a temperature")
-            return unclear(f"looks like {looks}{reason}", () if is_result else conditions, options)
-        return Column(Role.IGNORED)
-
-    def _conditions(
-        self, header: Header, quantities: set[str], tags: set[str], species: list[str]
-    ) -> Iterator[tuple[str, Sequence[str], Sequence[str]]]:
-        """What a column looks like, the conditions that it may give, and keys for those."""
-
-        def is_like(quantity: str) -> bool:
-            return header.si in UNITS[quantity] if header.unit else quantity in quantities
-
-        shares = [c.share_of(each) for each in species] or [c.COMPOSITION]
-        named = species[0] if species else "SPECIES"
-        rates = ["feed.flow", "feed.space_velocity", "feed.gas_space_velocity"]
-        if is_like("temperature"):
-            is_rise = "drop" in tags or {"coolant", "outlet"} <= tags
-            yield "a temperature", self._temperatures * (not is_rise), self._temperatures
-        if is_like("pressure") and species:
-            yield "a partial pressure", shares, [c.PARTIAL_PRESSURE + named]
-        if is_like("pressure"):
-            yield "a pressure", ["pressure"] * ("drop" not in tags), ["pressure"]
-        if is_like("flow"):
-            conditions = [c.FEED_RATE, *shares * bool(species)] * ("coolant" not in tags)
-            yield "a flow", conditions, ["feed.flow", c.FLOW + named]
-        if header.si in SPACE_VELOCITIES or quantities & {"whsv", "ghsv", "lhsv", "space_velocity"}:
-            yield "a space velocity", [c.FEED_RATE], rates[1:]
-        if header.si in CONTACT_TIMES[1:] or "contact_time" in quantities:
-            yield "a contact time", [c.FEED_RATE], rates[1:]
-        if header.si in VELOCITIES:
-            yield "a velocity", [c.FEED_RATE], ["feed.mass_flux"] * (header.si != "m/s")
-        if "humidity" in tags:
-            yield "a share of steam", [c.COMPOSITION], [c.MOLE_FRACTION + named]
-        if "dilution" in tags:
-            yield "a dilution", (), ()
-        if header.si == "s":
-            yield "a time", (), ()
-        if header.si == "kg":
-            yield "a mass", [c.BED_SIZE], [c.CATALYST_MASS]
-        if header.si == "m":
-            yield "a length", (), ()
-        if header.si == "" and ("ratio" in tags or "/" in header.name.strip()[1:-1]):
-            is_ratio = "ratio" in tags or species or len(header.name) <= 5
-            yield from [("a ratio", shares, [c.RATIO + named])] * bool(is_ratio)
-        is_molar = header.basis == "mole" or _is_trace(header)
-        is_share = is_molar or species or (header.unit and tags & {"inlet", "gas"})
-        if is_share and (header.si == "" or "fraction" in tags or species):
-            yield "a share of the gas", shares, [c.MOLE_FRACTION + named]
-        if header.basis == "mass":
-            yield "a share by mass", (), ()
-
 
 def in_or_out(fed: str, leaving: str) -> Column:
     condition = c.share_of(fed.rpartition(".")[2])
     options = [fed, *[leaving] * bool(leaving)]
     return unclear(EITHER_SIDE, [condition], options)
-
-
-def _is_trace(header: Header) -> bool:
-    return header.unit.lower().startswith("pp")
 
 
 def _by_volume(key: str, conditions: Sequence[str], unit: str) -> Column:

@@ -11,9 +11,10 @@ from reactor_opt.case.metrics import HOT_SPOT_POSITION, HOT_SPOT_SENSITIVITY, me
 from reactor_opt.case.schema import ALTERNATIVES
 from reactor_opt.case.spelling import hint, match, quoted
 from reactor_opt.case.table import columns as c
-from reactor_opt.case.table.columns import TEMPERATURES, Column, Role, Source
+from reactor_opt.case.table.columns import TEMPERATURES, Column, Role, Source, unclear
 from reactor_opt.case.table.headers import Header, read_position, split_header
-from reactor_opt.case.table.meanings import LIKE_RESULT, Meanings, unclear
+from reactor_opt.case.table.meanings import Meanings
+from reactor_opt.case.table.resemblance import LIKE_RESULT
 from reactor_opt.case.units import parse_unit
 
 IGNORE = "ignore"
@@ -66,6 +67,12 @@ class Names:
         if column.role != Role.IGNORED or column.source == Source.KEY or header.is_deviation:
             return column
         if not self._key_of(header.name):
+            key, *rest = re.split(r"(?=[ (\[])", header.name, maxsplit=1)
+            if "." in key and match(key, self._names):
+                raise ValueError(
+                    f"{key} is followed by {quoted(rest[0].strip())}, which is no unit, position "
+                    'or "sd". Say what the column holds, with --column "HEADER=KEY [UNIT]".'
+                )
             self._refuse_misspelt(header, column)
         keys = [] if column.doubt else self._ending_in(header.name)
         return unclear(f"looks like {' or '.join(keys)}", keys, keys) if keys else column
@@ -82,9 +89,11 @@ class Names:
             along = self._meanings.read(replace(header, position="z"))
             if along.name in TEMPERATURES:
                 return self._placed(along, header)
-        if header.odd_unit and (column := self._with_odd_unit(header)):
-            return column
         key, plain = self._key_of(header.name), self._meanings.read(header)
+        if header.odd_unit and not key and plain.role == Role.IGNORED:
+            is_words = plain.doubt and self.is_known(header.odd_unit)
+            if not is_words and (column := self._with_odd_unit(header)):
+                return column
         # "Coolant temperature" is also a laboratory's name, and then the case decides its meaning.
         if key and (match(header.name, [key]) or plain.role != Role.INPUT):
             return self._placed(self._of_key(key, header), header)
@@ -142,17 +151,15 @@ class Names:
         return Column(role, key, header.unit, per=self._key * per, source=Source.KEY)
 
     def _with_odd_unit(self, header: Header) -> Column | None:
-        """A known name with something in brackets that is neither a unit nor known words."""
+        """A known name with something in brackets that is no unit."""
         name = re.sub(rf"[(\[]{re.escape(header.odd_unit)}[)\]]", "", header.name).strip()
-        if self.is_known(header.odd_unit):
-            return None
         column = self._meanings.read(replace(header, name=name))
         try:
             parse_unit(header.odd_unit)
         except ValueError as error:
             if self._key_of(name) and ("." in name or f"[{header.odd_unit}]" in header.name):
                 raise
-            if column.role != Role.IGNORED:
+            if column.role != Role.IGNORED and not header.is_deviation:
                 conditions = [column.condition] * (column.role == Role.INPUT)
                 reason = f"has {quoted(header.odd_unit)} where its unit should be: {error}"
                 return unclear(reason.rstrip("?."), conditions, [f"{column.name} [UNIT]"])

@@ -78,9 +78,11 @@ def _unlabelled_means(layout: Layout, runs: list[int], notation: Notation) -> It
         return is_varied and abs(own - fmean(others)) <= 0.51 * 10.0**-digits
 
     def shape(row: int) -> list[bool]:
-        """Which of its labels and conditions have a digit, as R07 and 250 do."""
+        """Which of its labels and conditions are like a run's, as R07, B and 250 are."""
         columns = layout.of(Role.INPUT) + [x for x in layout.of(Role.IGNORED) if not x.index]
-        return [bool(re.search("[0-9]", sheet.cell(row, each.index))) for each in columns]
+        return [
+            bool(re.search("[0-9]|^[A-Za-z]$", sheet.cell(row, each.index))) for each in columns
+        ]
 
     # It comes last or nearly so, and it does not look like a run.
     for k in range(max(len(runs) - 4, 2), len(runs)):

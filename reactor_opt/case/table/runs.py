@@ -46,6 +46,7 @@ class RunReader:
         case: Case,
         sheets: Sequence[Sheet],
         choices: Choices,
+        estimates: Sequence[str],
         held: Mapping[str, object],
         folder: Path,
     ) -> None:
@@ -56,7 +57,7 @@ class RunReader:
             raise InputError(f"{self._sheet.name}: more than {MAX_ROWS} rows of runs")
         if len(self._sheet.rows) * len(layout.of(Role.MEASURED)) > MAX_MEASUREMENTS:
             raise InputError(f"{self._sheet.name}: more than {MAX_MEASUREMENTS} measurements")
-        self.layout = settled(layout)
+        self.layout = settled(layout, estimates)
         self.grid = Grid(self.layout)
         self._drafts = {"": (Draft(case.name, case.document), case)}
         self._assumed: dict[str, None] = {}

@@ -112,6 +112,8 @@ class Vocabulary:
 
     def _compound(self, chunk: str) -> list[str]:
         """The fewest known words that make up XCO2, Tin or Reaktortemperatur; or else itself."""
+        if len(chunk) > 4 and chunk.casefold().removesuffix("s") in self._meanings:
+            return [chunk[:-1]]  # a plural
         best: dict[int, list[str]] = {0: []}
         for end in range(1, min(len(chunk), _LONGEST_COMPOUND) + 1):
             ways = [
