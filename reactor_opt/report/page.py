@@ -66,11 +66,11 @@ summary { cursor: pointer; margin: .4rem 0; }
 @media print {
   html { font-size: 10pt; }
   body { font-size: 1rem; max-width: none; margin: 0; padding: 0; print-color-adjust: exact; }
-  .tables { display: block; }
+  .tables { display: block; orphans: 1; widows: 1; }
   .table { display: inline-block; vertical-align: top; overflow: visible; margin: 0 2rem 1rem 0; }
   .wide { display: block; margin-right: 0; break-inside: auto; }
   .wide td.number { white-space: normal; }
-  img { max-height: 13cm; }
+  img { max-height: 11cm; }
   details:not([open]) { display: none; }
 }
 """

@@ -5,13 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from reactor_opt.case.fields import Range
-from reactor_opt.case.message import (
-    Amount,
-    change,
-    joined,
-    say,
-    settings,
-)
+from reactor_opt.case.message import Amount, change, joined, say, settings
 from reactor_opt.case.requirements import Requirement
 from reactor_opt.errors import InfeasibleError
 from reactor_opt.studies.optimize.polish import polish

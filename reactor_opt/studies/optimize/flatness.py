@@ -40,8 +40,8 @@ def flat_input_warnings(
         else:
             where = "near this point"
         yield say(
-            "{} does not depend on {} {}. The value that is reported, {}, is only one of many "
-            "that are as good.",
+            "The optimum is not unique: {} does not depend on {} {}, so {} is only one of many "
+            "values that are as good.",
             problem.objective,
             key,
             where,

@@ -6,10 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from reactor_opt.case.message import (
-    change,
-    say,
-)
+from reactor_opt.case.message import change, say
 from reactor_opt.case.metrics import metric_kinds, remainder
 from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.case.quantities import Quantity

@@ -24,6 +24,7 @@ from reactor_opt.studies.optimize.search import MISSED, Search
 from reactor_opt.studies.result import OptimizationResult
 from reactor_opt.studies.steady.by_ipopt import with_ipopt_solve
 from reactor_opt.studies.steady.multiplicity import with_other_states
+from reactor_opt.studies.tally import merged
 from reactor_opt.studies.uncertainty.intervals import find_intervals
 from reactor_opt.studies.uncertainty.optimum import assure
 
@@ -86,7 +87,7 @@ def _solve(
     else:
         warnings = [
             *steep_limit_warnings(problem, limits, polished.checked),
-            *flat_input_warnings(search, problem, limits, polished.checked.coarse),
+            *merged(flat_input_warnings(search, problem, limits, polished.checked.coarse)),
         ]
     return search, polished, limits, warnings
 

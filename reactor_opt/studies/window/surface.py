@@ -11,10 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from reactor_opt.case.message import (
-    say,
-    worded,
-)
+from reactor_opt.case.message import say, worded
 from reactor_opt.case.metrics import HOT_SPOT
 from reactor_opt.case.problems.window import WindowProblem
 from reactor_opt.case.requirements import Requirement
