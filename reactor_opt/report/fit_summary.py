@@ -30,8 +30,8 @@ def summarise_fit(result: FitResult) -> Summary:
         ends = f" ({each['low']:.4g} to {each['high']:.4g})" if each["low"] else ""
         temperature = written(display(q.TEMPERATURE.of(each["temperature"])), ".1f")
         body.append(
-            f"At {temperature}, the constant that {key} belongs to is {each['ratio']:.4g} times "
-            f"its starting value{ends}."
+            f"At {temperature}, the {key} and its energy give a constant that is "
+            f"{each['ratio']:.4g} times the starting one{ends}."
         )
     body += [*_correlations(result), *_residuals(result), _columns(result)]
     keys = in_words(f"the {key}" for key in problem.keys)

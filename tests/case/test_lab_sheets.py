@@ -126,6 +126,15 @@ def test_a_merged_group_covers_its_own_columns_only(pose):
     ]
 
 
+def test_a_title_is_no_group_and_a_dry_analysis_is_no_feed(pose):
+    book = workbook([["EN conversion"], HEADER, *ROWS])
+    book.active.merge_cells("A1:C1")
+    assert numbers(pose(book)) == CLEAN
+    problem = pose(",Product gas (dry),,\nT (°C),CO (vol%),EN (vol%),X (%)\n110,28,9,20")
+    assert list(read_as(problem).values()) == ["feed.temperature", "conversion.EN"]
+    assert len(problem.warnings) == 2
+
+
 def test_the_case_decides_what_a_temperature_is(pose):
     sheet = "Inlet T (°C),Jacket T (°C),T max (°C),T at 2 m (°C),P in (bar),X (%)\n"
     (run,) = pose(sheet + "180,185,191,189,25,90", "ec-water").runs
@@ -162,6 +171,7 @@ def test_the_case_decides_what_a_temperature_is(pose):
         ("NOx (ppm)", 5, "the case has no species 'NOx'"),
         ("CN2 (vol%)", 5, "'CN2' is not known"),
         ("TIC-101", 120, "looks like a temperature"),
+        ("Catalyst volume (mL)", 2, "looks like the bed's volume"),
         ("x_CO", 0.3, "more than one meaning"),
         ("Density (kg/m3)", 900, "looks like bed.density"),
     ],

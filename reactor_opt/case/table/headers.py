@@ -112,7 +112,7 @@ def _with_units(text: str, vocabulary: Vocabulary) -> Iterator[Header]:
         if header is None or not (header.unit or is_marked) or name.isdigit():
             continue
         own = vocabulary.words(unit)
-        if is_marked and ("%" in unit or not (own and all(each.meanings for each in own))):
+        if is_marked and ("%" in unit or not (len(own) == 1 and own[0].meanings)):
             yield header
             continue
         # In T_in and X (C) the last word is no inch and no degree, but in T_C it is a degree.

@@ -16,6 +16,7 @@ from reactor_opt.case.table.columns import NUMERIC, Column, Role, Source
 from reactor_opt.case.table.headers import LONGEST, Header
 from reactor_opt.case.table.names import Names
 from reactor_opt.case.table.sheets import Sheet
+from reactor_opt.case.table.words import SPECIES
 from reactor_opt.errors import InputError
 
 _HEADER_WITHIN = 50  # rows with anything in them
@@ -139,11 +140,20 @@ class _Finder:
             # A CSV file keeps no merged cells, so a group goes on for as long as it makes sense.
             group = above or group * bool(own and not sheet.spans)
             joined = f"{group} {own}" if own and own != group else group
-            is_better = self._weigh(joined) > 1 or (above and self._names.is_known(above))
-            if own and not is_better:
+            if own and not (self._weigh(joined) > 1 or self._is_under_outlet(group, own)):
                 joined, group = own, group * (not self._weigh(own) > 1)
             headers.append(joined.strip())
         return headers
+
+    def _is_under_outlet(self, group: str, own: str) -> bool:
+        """Under "Product gas (dry)", a species is not to be taken for the feed's."""
+        is_species = any(each.startswith(SPECIES) for each in self._names.meanings_in(own))
+        is_bare = self._weigh(own) < 3 and "inlet" not in self._names.meanings_in(own)
+        return (
+            is_species
+            and is_bare
+            and bool(self._names.meanings_in(group) & {"outlet", "elsewhere"})
+        )
 
     def _layout(self, sheet: Sheet, number: int) -> Layout:
         texts, rows = self._headers(sheet, number)

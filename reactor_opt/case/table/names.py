@@ -12,7 +12,7 @@ from reactor_opt.case.schema import ALTERNATIVES
 from reactor_opt.case.spelling import hint, match, quoted
 from reactor_opt.case.table import columns as c
 from reactor_opt.case.table.columns import TEMPERATURES, Column, Role, Source, unclear
-from reactor_opt.case.table.headers import Header, read_position, split_header
+from reactor_opt.case.table.headers import LONGEST, Header, read_position, split_header
 from reactor_opt.case.table.meanings import Meanings
 from reactor_opt.case.table.resemblance import LIKE_RESULT
 from reactor_opt.case.units import parse_unit
@@ -56,6 +56,11 @@ class Names:
         """Whether every word of it is a laboratory's word or a species."""
         words = self._meanings.vocabulary.words(self.split(text).name)
         return bool(words) and all(each.meanings for each in words)
+
+    def meanings_in(self, text: str) -> set[str]:
+        return {
+            x for each in self._meanings.vocabulary.words(text[:LONGEST]) for x in each.meanings
+        }
 
     def names_catalyst(self, text: str) -> bool:
         words = self._meanings.vocabulary.words(text)
