@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from reactor_opt.case import quantities as q
 from reactor_opt.case.conventions import convention_notes
 from reactor_opt.case.message import as_strings, say
 from reactor_opt.case.problems.fit import FitProblem
@@ -166,7 +167,10 @@ class FitResult:
                 "those were widened by as much. The model may not suit these data."
             )
         if STATED in noise.freedom and math.isinf(noise.freedom.get(POOLED, 0)):
-            yield "A few values have no standard deviation, so 1 point, 1 K or 1% is assumed."
+            yield say(
+                "A few values have no standard deviation, so 1 point, {:.2g} or 1% is assumed.",
+                q.TEMPERATURE_DIFFERENCE.of(1),
+            )
         is_poor = (noise.groups != STATED) & (noise.deviations > _POOR * self._fit.scales)
         if is_poor.any():
             names = np.array([each.name for each in self._problem.measurements])[is_poor]

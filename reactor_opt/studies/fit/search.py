@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import least_squares, lsq_linear
 
+from reactor_opt.case.message import say, worded
 from reactor_opt.case.problems.fit import FitProblem
 from reactor_opt.errors import InputError, SolverError
 from reactor_opt.reactor.mesh import Array
@@ -81,8 +82,12 @@ class FitSearch:
             f"{x.key} = {x.start.like(reached[x.key]).show(4)}" for x in self._problem.parameters
         )
         raise SolverError(
-            f"The fit did not converge. It stopped near {', '.join(shown)}. "
-            f"{self._failure}Try another start, with --set, or fewer estimates."
+            say(
+                "The fit did not converge. It stopped near {}. {}"
+                "Try another start, with --set, or fewer estimates.",
+                ", ".join(shown),
+                self._failure,
+            )
         )
 
     def _evaluate(self, place: Array, *, with_slopes: bool = True) -> Point:
@@ -91,7 +96,7 @@ class FitSearch:
             quantities = {x.key: x.start.like(values[x.key]) for x in self._problem.parameters}
             self._problem.case.with_values(quantities, "the fit")
         except InputError as error:
-            raise SolverError(str(error)) from None
+            raise SolverError(worded(error)) from None
         predicted, slopes = self._predictor.predict(values, with_slopes=with_slopes)
         return Point(place.copy(), predicted, slopes @ self._coordinates.to_own)
 
@@ -158,7 +163,7 @@ class FitSearch:
                 try:
                     latest = self._evaluate(start.place + step)
                 except SolverError as error:
-                    self._failure = f"Beyond it: {error} "
+                    self._failure = say("Beyond it: {} ", error)
                     return np.full(len(self._measured) + len(step), np.inf)
             return self._residuals(latest, deviations)
 
