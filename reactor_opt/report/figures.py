@@ -69,7 +69,7 @@ def _between_decades(axes: Any) -> Callable[[float, int], str]:
     return text
 
 
-def legend_above(axes: Any, columns: int = 4) -> None:
+def legend_above(axes: Any, columns: int = 3) -> None:
     """There it hides no line."""
     place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}
     axes.legend(ncols=columns, frameon=False, columnspacing=1, borderaxespad=0.1, **place)

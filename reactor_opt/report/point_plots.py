@@ -109,8 +109,10 @@ def _scarce(result: Result) -> pd.DataFrame:
     fractions = flows.div(_molar_flows(result).sum(axis=1), axis=0)
     asked = [*result._decisive, *named_metrics(result._case.spec, result.metrics.to_dict())]
     is_asked = (FRACTION + flows.columns).isin(asked) & (fractions.iloc[-1] < TRACE)
-    is_fed = fractions.iloc[0].between(0, TRACE, "neither")
-    is_scarce = ((flows.max() < _SCARCE) | is_fed | is_asked) & (fractions.max() > LEAST_FRACTION)
+    is_fed = [0 < result._case.spec.feed.fractions.get(j, 0) < TRACE for j in flows]
+    is_scarce = ((flows.max() < _SCARCE) | np.array(is_fed) | is_asked) & (
+        fractions.max() > LEAST_FRACTION
+    )
     return fractions.loc[:, is_scarce].iloc[:, :_MOST_LINES]
 
 
