@@ -71,9 +71,8 @@ def labels(figure):
 @pytest.mark.parametrize("study", VERBS)
 def test_someone_who_writes_us_units_sees_no_others(study, lumped, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    Path("runs.csv").write_text(
-        "feed.temperature [degF],outlet.temperature [degF]\n400,468\n420,487\n440,508\n"
-    )
+    headers = ["feed.temperature [degF]", "outlet.temperature [degF]"]
+    Path("runs.csv").write_text(",".join(headers) + "\n400,468\n420,487\n440,508\n")
     verb, *flags = VERBS[study]
     terminal = printed(capsys, verb, lumped(**US), *flags, "--out", "out")
     page = readers_text(Path("out/report.html"))
@@ -83,7 +82,9 @@ def test_someone_who_writes_us_units_sees_no_others(study, lumped, tmp_path, mon
         assert "57.82 psig to 72.33 psig" in text
         assert text.count("kinetics are extrapolated") == 1
         assert text.count("gauge pressure is taken") == 1
-    assert re.findall(r"[a-z]+[._][a-zA-Z]+|--\w+", page.replace("runs.csv", "")) == []
+    # The only keys on the page are those that the user's own sheet has as headers, once each.
+    keys = re.findall(r"[a-z]+[._][a-zA-Z]+|--\w+", page.replace("runs.csv", ""))
+    assert keys == [each.split()[0] for each in headers if verb == "fit"]
 
     markup = Path("out/report.html").read_text(encoding="utf-8")
     order = ['class="question"', 'class="answer"', "<h2>Warnings", "<img", "<table"]
