@@ -26,6 +26,7 @@ def on_arrays(state, output):
     return evaluate
 
 
+@np.errstate(invalid="ignore")  # a step that overflows is refused
 def integrate(start, counts, state, rates, tolerance=1e-7, floor=1e-32, most_steps=4000):
     """``dy/dz = counts @ rates(y)`` from 0 to 1. Each flow is followed down to ``floor``."""
     rate, slopes = on_arrays(state, rates), on_arrays(state, casadi.jacobian(rates, state))

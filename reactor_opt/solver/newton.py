@@ -29,7 +29,7 @@ _ROUNDING = 1e-15
 _NOISY_STEP = 1e-5  # the most that rounding may cause, where nothing else is left in any residual
 _FULL_INFLUENCE = 1e-2  # the slope in any equation from which an unknown's step counts in full
 _LEAST = 1e-120  # stands for an unknown that is zero
-_MOST_FACTORISATIONS, _MOST_AT_KINKS = 12, 30
+_MOST_FACTORISATIONS, _MOST_AT_KINKS, _MOST_FOR_A_GROUP = 12, 30, 3
 # A factorisation costs about as much as this many steps.
 _STEPS_PER_FACTORISATION = 20
 _REMEMBERED, _MIXED = 8, 5  # solutions, and steps
@@ -106,12 +106,19 @@ class Newton:
         """
         if len(self._stages) < 2:
             return None
+        done, count = 0, 1
         try:
-            for stage in self._stages:
-                self._stage, self._factors = stage, None
-                if (found := self._from(x, p, True)) is None:
+            # Each evaluation is of the whole model, so easy stages are taken several at a time.
+            while group := self._stages[done : done + count]:
+                self._stage = Stage(*map(np.concatenate, zip(*group, strict=True)))
+                self._factors = None
+                found = self._from(x, p, True, _MOST_FOR_A_GROUP if count > 1 else None)
+                if found is not None:
+                    x, done, count = found, done + count, 2 * count
+                elif count == 1:
                     return None
-                x = found
+                else:
+                    count = max(count // 4, 1)
             return x
         finally:
             self._stage, self._factors = _WHOLE, None
@@ -121,9 +128,9 @@ class Newton:
     def _stages(self) -> list[Stage]:
         return stages(self._matrix(np.ones(len(self._pattern[0]))))
 
-    def _from(self, x: Array, p: Array, careful: bool) -> Array | None:
+    def _from(self, x: Array, p: Array, careful: bool, most: int | None = None) -> Array | None:
         visited: list[Array] = []
-        for _ in range(_MOST_AT_KINKS if self._is_kinked.any() else _MOST_FACTORISATIONS):
+        for _ in range(most or (_MOST_AT_KINKS if self._is_kinked.any() else _MOST_FACTORISATIONS)):
             is_fresh = self._factors is None
             if is_fresh and not (self._factorise(x, p, careful) or self._factorise(x, p, True)):
                 return None

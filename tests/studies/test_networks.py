@@ -9,9 +9,26 @@ from tests.networks import errors, random_network
 from tests.stiff import integrate, on_arrays
 
 # The later seeds were once wrong or unsolved: a front that a negative order lets stand anywhere,
-# a fast equilibrium whose rounding no step removes, shares that depend on the cut-off, and
-# meshes that agree more closely than they are right.
-SEEDS = [*range(16), 38, 42, 156, 172, 238, 1098, 2019, 2270, 2321, 3431, 4003, 4084, 4187]
+# a fast equilibrium whose rounding no step removes, shares that depend on the cut-off, meshes
+# that agree more closely than they are right, and Newton steps that cycle about a root.
+SEEDS = [
+    *range(16),
+    38,
+    42,
+    156,
+    172,
+    238,
+    1098,
+    2019,
+    2270,
+    2321,
+    3431,
+    4003,
+    4084,
+    4187,
+    5053,
+    5275,
+]
 
 
 @pytest.mark.parametrize("seed", SEEDS)

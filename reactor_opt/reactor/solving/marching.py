@@ -155,13 +155,19 @@ class _March:
         for _ in range(more * _MOST_TRIES):
             zone = int(np.searchsorted(ends, front.position, side="right"))
             left = ends[zone] - front.position
+            # Near the inlet, a position has digits to spare for far thinner elements.
+            thinnest = _THINNEST * max(front.position, _THINNEST)
+            is_thinnest = width <= thinnest
             width = min(width, widest(front.position), self._entrance_width(front.position))
+            width = max(width, thinnest)
             width = left if left <= 1.05 * width else min(width, left / 2)
             if width != left:  # a mesh keeps only its boundaries, and must give this very width
                 width = (front.position + width) - front.position
             piece = self._solve(front, width, zone)
             error = np.inf if piece is None else self._error(front, piece, width)
-            if piece is not None and error < 2:
+            # Where a negative order uses up its species, no element is thin enough for a trace's
+            # error. The thinnest steps over that point, and the mesh check judges the result.
+            if piece is not None and (error < 2 or is_thinnest):
                 front = self._advanced(front, piece, width, ends[zone] if width == left else None)
                 boundaries.append(front.position)
                 pieces.append(piece)
@@ -171,11 +177,7 @@ class _March:
                 if piece.coolant_temperature[-1] < TEMPERATURE.low - 10:
                     raise CoolantTooCold("A march from the coolant's outlet found no inlet for it.")
             width *= float(np.clip(0.9 * max(error, 1e-9) ** -0.25, 0.25, 1.8))
-            # Near the inlet, a position has digits to spare for far thinner elements.
-            if (
-                width < _THINNEST * max(front.position, _THINNEST)
-                or len(pieces) == more * _MOST_ELEMENTS
-            ):
+            if (piece is None and is_thinnest) or len(pieces) == more * _MOST_ELEMENTS:
                 break
         if (hottest := float(front.temperature.max())) > self._ignition.lit:
             raise Runaway(self._ignition.lit, front.position * self._length)
