@@ -133,7 +133,9 @@ class Feed(Section):
         section, total = self.composition_key, sum(self.stated.values())
         if section == "ratio":
             if self.key in self.stated:
-                raise BadKey(f"ratio.{self.key}", "the key reactant's ratio is 1; leave it out")
+                own, cause = self.stated[self.key], "the key reactant's ratio is 1; leave it out"
+                cause += f", and divide the others by {own:g}" * (own not in (0, 1))
+                raise BadKey(f"ratio.{self.key}", cause)
             self.refuse("goes with mole_fractions or mass_fractions, not with ratio", "balance")
         elif self.balance in self.stated:
             raise BadKey("balance", f"{self.balance} has a {section[:4]} fraction of its own")

@@ -15,7 +15,11 @@ _SIGN = re.compile(r"([+-]?) ?")
 _FRACTION = re.compile(rf"(?:([0-9]++)[ -](?=[0-9]+/))?({_DECIMAL}) ?/ ?({_DECIMAL})(?![eE,^])")
 _DIGITS = re.compile(r"(?:[1-9][0-9]{0,2}(?:[ '_][0-9]{3}(?![0-9]))++|[0-9]*+)(?:[.,][0-9]++)*+\.?")
 # Fortran's D needs two digits, or 3D-1 would not be three a day.
-_SCALE = re.compile(rf" ?[eE](?P<e>[+-]?[0-9]+)|[dD](?P<d>[+-][0-9]{{2}})| ?[xX*] ?{_POWER_OF_TEN}")
+# Text from a PDF loses its superscripts, which leaves 3x10-7 plain, but not 3x107.
+_SCALE = re.compile(
+    rf" ?[eE](?P<e>[+-]?[0-9]+)|[dD](?P<d>[+-][0-9]{{2}})| ?[xX*] ?{_POWER_OF_TEN}"
+    r"| ?[xX*] ?10(?P<flat>-[0-9]{1,2}+)(?![0-9.,])"
+)
 _BARE_POWER = re.compile(_POWER_OF_TEN)
 _THOUSANDS = {mark: re.compile(rf"[1-9][0-9]{{0,2}}(?:[{mark}][0-9]{{3}})+") for mark in ".,"}
 
@@ -52,7 +56,7 @@ def _magnitude(text: str, written: str) -> tuple[float, str] | None:
     end = (scale or found).end()
     if digits is None:
         return None
-    exponent = scale["e"] or scale["d"] or scale["power"] if scale else "0"
+    exponent = scale["e"] or scale["d"] or scale["power"] or scale["flat"] if scale else "0"
     return _scaled(digits, exponent), text[end:]
 
 

@@ -135,6 +135,11 @@ def split_datum(text: str) -> tuple[str, bool]:
     return (found[1], bool(found[3])) if found else (text, False)
 
 
+def has_datum(text: str) -> bool:
+    """Whether a unit of pressure says that it is gauge, or that it is absolute."""
+    return bool(_DATUM.fullmatch(keyboard(text)))
+
+
 def split_share(text: str) -> tuple[str, str] | None:
     """``vol%`` as ``%`` and ``mole``: for an ideal gas, a share by volume is one by moles."""
     for pattern in _SHARES:

@@ -90,6 +90,7 @@ def spelled(powers: Iterable[tuple[str, float]]) -> str:
         return symbol + ("" if size == 1 else f"{size:g}" if size in range(10) else f"^{size:.8g}")
 
     above = " ".join(raised(each) for each in totals if totals[each] > 0)
+    above = re.sub("^kg mol(?= |$)", "mol kg", above)  # or it would read back as a kilomole
     below = "".join(f"/{raised(each)}" for each in totals if totals[each] < 0)
     return (above or "1") + below if below else above
 

@@ -64,8 +64,8 @@ def _estimate_rows(result: FitResult) -> Iterator[tuple[str, str, str]]:
         value, low, high = (result._display.of(each.key, row[x]) for x in ("value", "low", "high"))
         interval = _UNDETERMINED if each.key in result._precision.undetermined else "unknown"
         if not math.isnan(low):
-            interval = f"{low.number:#.5g} to {high.number:#.5g}"
-        yield each.key, f"{value.number:#.5g} {value.unit.text}".strip(), interval
+            interval = f"{_digits(low)} to {_digits(high)}"
+        yield each.key, f"{_digits(value)} {value.unit.text}".strip(), interval
 
 
 def _findings(result: FitResult) -> Iterator[str]:
@@ -137,3 +137,7 @@ def _residuals(result: FitResult) -> Iterator[Table]:
     name = "residuals" if is_whole else "largest residuals"
     title = f"The {name}: measured less model"
     yield Table(("row", name, "measured", "model", "off"), listed, (0, 2, 3, 4), title)
+
+
+def _digits(value: Quantity) -> str:
+    return f"{value.number:#.5g}".removesuffix(".")

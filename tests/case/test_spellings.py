@@ -272,3 +272,13 @@ def test_each_convention_is_stated_once():
     notes = convention_notes(map(parse_unit, texts))
     figures = ("1 atm (101.325 kPa)", "0 °C", "15 °C", "60 °F", "8,766 h")
     assert all(figure in note for figure, note in zip(figures, notes, strict=True))
+
+
+@pytest.mark.parametrize("text", ["3x10-7", "3 x 10-7", "3\u00d710\u22127", "3\u00b710-7"])
+def test_a_negative_power_of_ten_may_have_lost_its_superscript(text):
+    assert q.LENGTH.read(f"{text} m") == 3e-7
+
+
+def test_kilograms_times_moles_are_no_kilomoles():
+    assert q.read_any("2 N mol/m5/s").unit.dimension == (1, -4, -3, 1, 0)
+    assert q.read_any("2 kg kmol") == 2000

@@ -93,3 +93,10 @@ def test_a_sweeps_catalyst_mass_leaves_the_bed_to_be_estimated(lumped, key, trut
     runs = reactor_opt.sweep(case, vary={"feed.flow": ["1 mol/s", "2 mol/s"]}, set=larger).table
     found = reactor_opt.fit(case, runs, estimate=key)
     assert found.estimates.value[key] == pytest.approx(truth, rel=1e-3)
+
+
+def test_an_estimate_of_five_digits_ends_in_no_point(lumped, table, tmp_path, capsys):
+    table.to_csv(data := tmp_path / "runs.csv", index=False)
+    case = lumped(reactions={"R1": REACTION | {"activation_energy": "10000 K"}}, units=None)
+    assert run(["fit", str(case), str(data), *(f"--estimate={each}" for each in KEYS)]) == 0
+    assert re.search(r" 1082\d K +1082\d to 1082\d\s", capsys.readouterr().out)

@@ -17,6 +17,7 @@ from reactor_opt.case.table.cells import has_number
 from reactor_opt.case.table.choices import by_letter
 from reactor_opt.case.table.columns import Column, Role, Source
 from reactor_opt.case.table.grid import Grid
+from reactor_opt.case.table.headers import Header
 from reactor_opt.case.table.layout import Layout
 from reactor_opt.case.table.names import Names
 from reactor_opt.case.table.runs import Run
@@ -40,6 +41,8 @@ def sheet_cautions(case: Case, layout: Layout, grid: Grid, runs: Sequence[Run]) 
     used = sorted({each.row for run in runs for each in run.measurements})
     yield from _of_ignored(layout, names, used)
     yield from _of_titles(case, layout, names, used)
+    yield from _of_gauge(layout, names, used)
+    yield from _of_repeats(layout)
     if hidden := [row for row in used if row in layout.sheet.hidden]:
         yield f"Rows that the worksheet hides were used too: {listed(hidden)}."
     yield from _of_remarks(layout, used)
@@ -76,14 +79,41 @@ def _of_ignored(layout: Layout, names: Names, used: Sequence[int]) -> Iterator[s
         yield f"These columns were ignored: {', '.join(others)}."
 
 
+def _titles(layout: Layout, used: Sequence[int]) -> Iterator[tuple[str, str]]:
+    """Each cell of the titles and the comments, with the cell after it."""
+    unused = (row for n, row in layout.sheet.rows.items() if n not in used)
+    rows = [*layout.titles, *(row for row in unused if sum(map(has_number, row)) < 2)]
+    return islice((pair for row in rows for pair in pairwise([*row, ""]) if pair[0]), _MOST_TITLES)
+
+
+def _of_gauge(layout: Layout, names: Names, used: Sequence[int]) -> Iterator[str]:
+    for column in (each for each in layout.of(Role.INPUT) if each.name == "pressure"):
+        gauge = Header("", column.unit).gauge_unit
+        if gauge and any(names.speaks_of_gauge(cell) for cell, _ in _titles(layout, used)):
+            yield (
+                f"The column {quoted(column.header)} was taken as absolute, though a title or a "
+                f"comment speaks of gauge pressure. If it is gauge, write {gauge} in its header."
+            )
+
+
+def _of_repeats(layout: Layout) -> Iterator[str]:
+    """Columns side by side may as well be of other catalysts or conditions, or be calculated."""
+    measured = layout.of(Role.MEASURED)
+    for column in measured:
+        same = [each for each in measured if each.subject == column.subject]
+        if same[1:] and same[0] is column and any(x.source == Source.WORDS for x in same):
+            letters = ", ".join(by_letter(each.index) for each in same)
+            yield (
+                f"These all hold {column.full_name}, and were fitted as repeats of each run: "
+                f"{letters}. If they are not repeats, leave the others out."
+            )
+
+
 def _of_titles(case: Case, layout: Layout, names: Names, used: Sequence[int]) -> Iterator[str]:
     """A condition that a title or a comment states, if neither a column nor the case has it."""
     given = {each.condition for each in layout.of(Role.INPUT)}
     stated: dict[str, str] = {}
-    unused = (row for n, row in layout.sheet.rows.items() if n not in used)
-    rows = [*layout.titles, *(row for row in unused if sum(map(has_number, row)) < 2)]
-    cells = (pair for row in rows for pair in pairwise([*row, ""]) if pair[0])
-    for cell, after in islice(cells, _MOST_TITLES):
+    for cell, after in _titles(layout, used):
         for key, text in _stated(cell[:200], after, names):
             is_new = Column(Role.INPUT, key).condition not in given
             if is_new and not _is_the_cases(case, key, text):

@@ -99,6 +99,12 @@ class Notation:
         # In 190 +- 2 degC the unit is of both, but in 190 +- 2% it is of the error alone.
         if error and not own and (error.unit != "%" or not unit):
             own = error.unit
+            if own == "%" and 0 < number <= 1:
+                raise ValueError(
+                    f"{quoted(cell)} is ambiguous, since {number:g} may be a fraction or a "
+                    "percentage; give the value and its error in one unit, and put that in the "
+                    "header"
+                )
         return Reading(number, own, error, text != cell)
 
     def _split(self, text: str, cell: str) -> tuple[float, str]:

@@ -11,11 +11,12 @@ from reactor_opt.case import quantities as q
 from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.table.cells import FOOTNOTE, is_blank
 from reactor_opt.case.table.words import SPECIES, Vocabulary, table
+from reactor_opt.case.unit_spellings import has_datum
 from reactor_opt.case.units import parse_unit, read_unit
 
 LONGEST = 200  # characters
 FLOWS = ("mol/s", "kg/s", "m3/s")
-SPACE_VELOCITIES = ("1/s", "m3/kg/s", "mol/kg/s")
+SPACE_VELOCITIES = ("1/s", "m3/kg/s", "mol/kg/s", "mol/m3/s")
 VELOCITIES = ("m/s", "kg/m2/s")
 CONTACT_TIMES = ("s", "kg s/m3", "kg s/mol")
 # The SI units that each of the vocabulary's quantities can have.
@@ -72,6 +73,12 @@ class Header:
     def is_trace(self) -> bool:
         return self.unit.lower().startswith("pp")
 
+    @property
+    def gauge_unit(self) -> str:
+        """Its unit as that of a gauge pressure, unless it says already which it is."""
+        is_open = self.si == "Pa" and not has_datum(self.unit)
+        return f"{self.unit}(g)" if is_open and self.with_unit(f"{self.unit}(g)") else ""
+
     def with_unit(self, text: str) -> Header | None:
         """None if ``text`` is no unit."""
         text = re.sub(r"\u00b0?[^\W\d_]+", lambda x: table("units").get(x[0], x[0]), text.strip())
@@ -112,7 +119,8 @@ def _with_units(text: str, vocabulary: Vocabulary) -> Iterator[Header]:
         if header is None or not (header.unit or is_marked) or name.isdigit():
             continue
         own = vocabulary.words(unit)
-        if is_marked and ("%" in unit or not (len(own) == 1 and own[0].meanings)):
+        is_word = len(own) == 1 and own[0].meanings and not re.fullmatch(_SD, header.name, re.I)
+        if is_marked and ("%" in unit or not is_word):
             yield header
             continue
         # In T_in and X (C) the last word is no inch and no degree, but in T_C it is a degree.

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import islice
@@ -135,6 +137,7 @@ class _Finder:
         if is_title or any(map(has_number, upper)):
             return []
         headers, group = [], ""
+        labels = self._telling_labels(upper, lower)
         for index in range(max(len(upper), len(lower))):
             above, own = sheet.cell(number - 1, spans.get(index, index)), sheet.cell(number, index)
             # A CSV file keeps no merged cells, so a group goes on for as long as it makes sense.
@@ -142,8 +145,32 @@ class _Finder:
             joined = f"{group} {own}" if own and own != group else group
             if own and not (self._weigh(joined) > 1 or self._is_under_outlet(group, own)):
                 joined, group = own, group * (not self._weigh(own) > 1)
+            if joined == own and index in labels:
+                joined = f"{labels[index]} {own}"
             headers.append(joined.strip())
         return headers
+
+    def _telling_labels(self, upper: Sequence[str], lower: Sequence[str]) -> dict[int, str]:
+        """By column, the labels above that set two of one metric apart, as "Calculated" does.
+
+        Those that differ only in a number, as "Rep 1" and "Rep 2" do, are of repeats.
+        """
+        by_metric: dict[object, dict[int, str]] = defaultdict(dict)
+        label = ""
+        for index, own in enumerate(lower):
+            label = "".join(upper[index : index + 1]) or label
+            if self._weigh(own) == 3:
+                with suppress(ValueError):
+                    column = self._names.interpret(self._names.split(own))
+                    if column.source == Source.WORDS:
+                        by_metric[column.subject][index] = label
+        return {
+            index: label
+            for labels in by_metric.values()
+            if len({each.rstrip("0123456789 ") for each in labels.values()}) > 1
+            for index, label in labels.items()
+            if label
+        }
 
     def _is_under_outlet(self, group: str, own: str) -> bool:
         """Under "Product gas (dry)", a species is not to be taken for the feed's."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import islice, product
@@ -20,8 +21,11 @@ from reactor_opt.case.table.headers import (
 )
 from reactor_opt.case.table.resemblance import LIKE_RESULT, OF_BED, RESULTS, resemblance
 from reactor_opt.case.table.words import SPECIES, Vocabulary, Word, table
+from reactor_opt.case.units import parse_unit
 
 _MOST_PHRASES = 200
+# Of the words for where a temperature or a pressure holds, those for the reactor as a whole.
+_VESSEL = re.compile("r$|rea|rxn|\u0440\u0435\u0430\u043a|\u53cd", re.IGNORECASE)
 _FEED, _COOLANT = "feed.temperature", "coolant.temperature"
 UNSTATED_SIDE = 3  # the rank of a species' column that does not say that it is of the feed
 EITHER_SIDE = "does not say whether it is of the feed or of the outlet"
@@ -60,6 +64,7 @@ class Meanings:
         self._is_isothermal = spec.coolant.type == "isothermal" and not is_mixed
         self._temperatures = [_FEED, *[_COOLANT] * (spec.coolant.has_temperature or is_mixed)]
         self._has_drop = spec.bed.pressure_drop != "none"
+        self._has_pellets = "pellet.diameter" in case.inputs or is_mixed
         formulas = [each.formula for each in spec.species.values()]
         self.vocabulary = Vocabulary(
             {
@@ -99,7 +104,10 @@ class Meanings:
                 return unclear(reason, [each.condition], [f"{each.name} [UNIT]"])
         doubt = resemblance(words, replace(header, unit=""), self._temperatures).doubt
         if header.unit and doubt and doubt.conditions:
-            return unclear(f"is named like a condition, but is in {header.unit}")
+            # 1000/T gives the temperature, while a ramp in K/min does not.
+            is_inverse = parse_unit(header.unit).si == "1/K"
+            reason = f"is named like a condition, but is in {header.unit}"
+            return unclear(reason, doubt.conditions if is_inverse else ())
         return Column(Role.IGNORED)
 
     def _as_symbols(self, words: list[Word]) -> list[Word]:
@@ -187,9 +195,9 @@ class Meanings:
         end = next(iter(tags), "")
         rank = 1 + (end != self._spec.pressure_at) + 3 * ("set_point" in phrase.tags)
         column = _input("pressure", rank, end=end * self._has_drop)
-        if "gauge" not in phrase.tags or unit.rstrip(")").endswith("g"):
+        if "gauge" not in phrase.tags or not unit or parse_unit(unit).offset:
             return column
-        return replace(column, unit=f"{unit}(g)") if phrase.header.with_unit(f"{unit}(g)") else None
+        return replace(column, unit=gauge) if (gauge := phrase.header.gauge_unit) else None
 
     def _flow(self, phrase: _Phrase) -> Column | None:
         tags, si, key = phrase.tags - {"set_point"}, phrase.header.si, self._spec.feed.key
@@ -213,17 +221,18 @@ class Meanings:
             return unclear(AGEING) if header.unit or len(header.name) > 1 else None
         of_gas, of_key = "feed.gas_space_velocity", "feed.space_velocity"
         name = of_gas if quantity == "ghsv" or header.si in SPACE_VELOCITIES[1:] else of_key
-        if quantity in ("whsv", "ghsv"):  # the H is for hourly
+        # A volume of gas is the whole feed's, but moles are as often the key reactant's.
+        is_open = "mol" in header.unit.lower() and "total" not in phrase.tags
+        if quantity == "ghsv" or (quantity == "whsv" and not is_open):  # the H is for hourly
             if "total" in phrase.tags and name == of_key:
                 return None
             return replace(_input(name, 2), unit=header.unit or "1/h")
-        if quantity == "space_velocity" and name == of_gas:
-            return _input(name, 2)
         if quantity == "contact_time" and header.si in CONTACT_TIMES[1:]:
-            if header.si == "kg s/m3" or "total" in phrase.tags:
-                return _input(of_gas, 2)
-        elif quantity != "space_velocity":
+            name = of_gas
+        elif quantity not in ("space_velocity", "whsv"):
             return None
+        if name == of_gas and not is_open:
+            return _input(name, 2)
         reason = f"may count the whole gas, or {self._spec.feed.key} alone"
         return unclear(reason, [c.FEED_RATE], [of_gas, of_key])
 
@@ -235,17 +244,24 @@ class Meanings:
         if not tags or not phrase.header.unit:
             return None
         if phrase.quantity == "length":
-            # A laboratory's tube is much longer than its bed.
-            return _input("tube.length", 2) if tags <= OF_BED else None
+            if not tags <= OF_BED:
+                return None
+            # A laboratory's reactor is much longer than its bed, and an extrudate much shorter.
+            words = self.vocabulary.words(phrase.header.name)
+            if any("bed" in x.meanings and not _VESSEL.match(x.text) for x in words):
+                return _input("tube.length", 2)
+            reason = "may be the length of the bed, or that of the whole tube or of a pellet"
+            return unclear(reason, [c.BED_SIZE], ["tube.length"])
         if tags - {"catalyst"} == {"particle"}:
-            return _input("pellet.diameter")
+            no_pellets = unclear("is a size of pellet, but the case has no pellet.diameter")
+            return _input("pellet.diameter") if self._has_pellets else no_pellets
         return _input("tube.diameter") if tags <= {"tube", "bed"} else None
 
     def _of_species(self, phrase: _Phrase, name: str) -> Column | None:
         quantity, header = phrase.quantity, phrase.header
         tags = phrase.tags - {"partial", "set_point", "total"}
         if name == self._spec.feed.key and tags <= {"inlet"}:
-            if quantity == "whsv" and header.si in ("", "1/s"):
+            if quantity == "whsv" and header.si in ("", "1/s", "mol/kg/s"):
                 return replace(_input("feed.space_velocity", 2), unit=header.unit or "1/h")
             if quantity == "contact_time" and header.si == "kg s/mol":
                 return _input("feed.space_velocity", 2)

@@ -62,6 +62,15 @@ class Names:
             x for each in self._meanings.vocabulary.words(text[:LONGEST]) for x in each.meanings
         }
 
+    def speaks_of_gauge(self, text: str) -> bool:
+        """Whether a title or a footnote does, as "Pressures in barg" and "* gauge" do."""
+        words = self._meanings.vocabulary.words(text[:LONGEST])
+        if re.search(r"(?i)\b(bar|psi|[km]pa)(g\b| ?\(g\))", text[:LONGEST]):
+            return True
+        meanings = [x.meanings for x in words if len(x.text) > 1 or not x.text.isascii()]
+        is_of_pressure = len(words) == 1 or any("pressure" in each for each in meanings)
+        return is_of_pressure and any("gauge" in each for each in meanings)
+
     def names_catalyst(self, text: str) -> bool:
         words = self._meanings.vocabulary.words(text)
         return bool(words) and "catalyst" in words[0].meanings and not self.split(text).unit
@@ -120,6 +129,8 @@ class Names:
             wanted = self.split(text)
             if not wanted.unit and not wanted.odd_unit:
                 wanted = replace(wanted, unit=header.unit, basis=header.basis)
+                if match(wanted.name, ["pressure"]) and "gauge" in self.meanings_in(header.name):
+                    wanted = replace(wanted, unit=header.gauge_unit or header.unit)
             column = self.read(wanted, has_positions=has_positions)
             if column.role == Role.IGNORED:
                 raise ValueError(

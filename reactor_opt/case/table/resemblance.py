@@ -38,13 +38,15 @@ def resemblance(words: list[Word], header: Header, temperatures: Sequence[str]) 
     reason = reason or " that is not plainly one of this case's"
     if tag := _INSTRUMENT.match(header.name):
         quantities.add({"T": "temperature", "P": "pressure", "F": "flow"}[tag[0][0]])
-    species = [x.removeprefix(SPECIES) for x in tags if x.startswith(SPECIES)]
+    in_order = dict.fromkeys(x for each in telling for x in sorted(each.meanings))
+    species = [x.removeprefix(SPECIES) for x in in_order if x.startswith(SPECIES)]
     if not header.unit:
         species = [x for x in species if len(x) > 1 and x in (each.text for each in words)]
     is_derived = "derived" in tags and not quantities & {"flow", "temperature"}
     if is_derived or ("elsewhere" in tags and not header.unit):
         return Column(Role.IGNORED)
-    if quantities & RESULTS and "inlet" not in tags and not header.is_trace:
+    # X0 may be a share of the feed, but "Initial conversion" may not.
+    if quantities & RESULTS and not {"inlet", "fraction"} <= tags and not header.is_trace:
         return unclear(f"{LIKE_RESULT}{reason}")
     for looks, conditions, options in _conditions(header, quantities, tags, species, temperatures):
         if "elsewhere" in tags:
@@ -75,7 +77,8 @@ def _conditions(
     if is_like("pressure") and species:
         yield "a partial pressure", shares, [c.PARTIAL_PRESSURE + named]
     if is_like("pressure"):
-        yield "a pressure", ["pressure"] * ("drop" not in tags), ["pressure"]
+        gauge = [f"pressure [{header.gauge_unit}]"] * bool(header.gauge_unit)
+        yield "a pressure", ["pressure"] * ("drop" not in tags), ["pressure", *gauge]
     if is_like("flow"):
         conditions = [c.FEED_RATE, *shares * bool(species)] * ("coolant" not in tags)
         yield "a flow", conditions, ["feed.flow", c.FLOW + named]

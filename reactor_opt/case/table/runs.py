@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from reactor_opt.case import quantities as q
 from reactor_opt.case.case import Case, Draft, read_draft
+from reactor_opt.case.conventions import Convention
 from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.shipped import locate
 from reactor_opt.case.spelling import match
+from reactor_opt.case.table.cells import Reading
 from reactor_opt.case.table.choices import Choices
 from reactor_opt.case.table.columns import Column, Role, Source
 from reactor_opt.case.table.composition import RunFeed, needs_restating, read_amount
@@ -21,11 +23,14 @@ from reactor_opt.case.table.layout import find_layout
 from reactor_opt.case.table.measurements import Measurement, MeasurementReader
 from reactor_opt.case.table.rows import no_runs
 from reactor_opt.case.table.sheets import Sheet, listed
+from reactor_opt.case.unit_spellings import has_datum
+from reactor_opt.case.units import parse_unit
 from reactor_opt.errors import InputError
 
 MAX_ROWS, MAX_MEASUREMENTS = 2000, 100_000
 # The SI units of W/F, and of the space velocity that is its reciprocal.
 _RECIPROCALS = {q.read_any(f"1 kg s/{x}").unit.dimension: f"{x}/kg/s" for x in ("mol", "m3")}
+_MOLES_PER_MASS = q.RATE_PER_MASS.dimension
 
 
 @dataclass
@@ -36,6 +41,19 @@ class Run:
     case: Case
     settings: list[str]
     measurements: list[Measurement] = field(default_factory=list)
+
+
+def _with_datum(reading: Reading, unit: str) -> Reading:
+    """Under a header in barg, "2 bar" is gauge too. But "1 atm" there may well be absolute."""
+    column = parse_unit(unit)
+    if Convention.GAUGE not in column.conventions or not reading.unit or has_datum(reading.unit):
+        return reading
+    if q.PRESSURE_DIFFERENCE.read(reading.text()).unit.factor == column.factor:
+        return replace(reading, unit="")
+    raise ValueError(
+        f"'{reading.text()}' is ambiguous in a column of gauge pressures; write "
+        f"{reading.unit}(g) if it is gauge too, or {reading.unit}(a) if it is absolute"
+    )
 
 
 class RunReader:
@@ -132,15 +150,20 @@ class RunReader:
         is_number = column.source == Source.WORDS or column.unit or column.species
         if cell[0].isalpha() and not is_number:
             return cell
-        text = self.grid.reading(row, column).text(column.unit)
+        reading = self.grid.reading(row, column)
+        if column.name == "pressure":
+            reading = _with_datum(reading, column.unit)
+        text = reading.text(column.unit)
         if not column.name.endswith("space_velocity"):
             return text
         number = q.read_any(text)
+        mass = base.spec.species[base.spec.feed.key].molar_mass
+        if column.name == "feed.space_velocity" and mass and number.kind.takes(_MOLES_PER_MASS):
+            return f"{3600 * mass * number!r} 1/h"
         if (si := _RECIPROCALS.get(number.unit.dimension)) is None or number <= 0:
             return text
         if column.name == "feed.gas_space_velocity":
             return f"{1 / number!r} {si}"
-        mass = base.spec.species[base.spec.feed.key].molar_mass
         return f"{3600 * mass / number!r} 1/h" if mass and "mol" in si else text
 
     def _case_of(self, row: int, draft: Draft, settings: Mapping[str, str]) -> Case:
