@@ -1,5 +1,6 @@
 """Sheets that would fit well and be wrong, if they were read carelessly. The data are made up."""
 
+import openpyxl
 import pytest
 
 from reactor_opt import InputError
@@ -68,6 +69,7 @@ def test_a_gauge_pressure_stays_one(pose, header, cell, choice, pascal):
         ("WHSV (mol/g/h),X (%)\n0.1,30\n", "the whole gas, or A alone"),
         ("1000/T (1/K),X (%)\n1.7,30\n", "is in 1/K"),
         ("P (bar),X\n2,0.30 ± 5%\n", "a fraction or a percentage"),
+        ("I:A,X (%)\n02:01:00,30\n", "a date or a time, which a spreadsheet makes of 2:1"),
         (",Pt,PtSn\nP (bar),X (%),X (%)\n2,30,45\n", "'PtSn X"),
     ],
 )
@@ -137,3 +139,25 @@ def test_the_advice_on_a_ratio_of_the_key_reactant_keeps_the_feed(tmp_path):
     path.write_text(CASE.replace("mole_fractions: {A: 20%, I: balance}", "ratio: {A: 2, I: 1}"))
     with pytest.raises(InputError, match="leave it out, and divide the others by 2"):
         load_case(path)
+
+
+@pytest.mark.parametrize(
+    ("header", "number", "shown_as", "key", "si"),
+    [
+        ("P (bar)", 2, '0.0" barg"', "pressure", 301325),
+        ("P (barg)", 2, "0.0\\ \\b\\a\\r_)", "pressure", 301325),
+        ("T in", 250, 'General" °C";General', "feed.temperature", 523.15),
+        ("A in", 0.8, '0.0"%"', "feed.mole_fractions.A", 0.008),
+        ("Flow (NL/min)", 60, '0" L/min"', "feed.flow", NORMAL_LITRE),
+        ("P (bar)", 2, '0" (set)"', "pressure", 2e5),
+    ],
+)
+def test_a_unit_that_only_the_format_shows_is_read(tmp_path, header, number, shown_as, key, si):
+    book = openpyxl.Workbook()
+    book.active.append([header, "X (%)"])
+    book.active.append([number, 30])
+    book.active["A2"].number_format = shown_as
+    book.save(data := tmp_path / "runs.xlsx")
+    (case := tmp_path / "case.yaml").write_text(CASE)
+    problem = pose_fit(case, data, ["reactions.R1.multiplier"], {})
+    assert problem.runs[0].case.inputs[key] == pytest.approx(si)

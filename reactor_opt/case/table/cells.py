@@ -31,6 +31,7 @@ _PLUS_MINUS = re.compile(" ?(?:\u00b1|\\+ ?/? ?[-\u2212]) ?")
 _BRACKETED = re.compile(r"\((.*)\)(.*)")
 _DIGITS = re.compile("[-+\u2212]?([0-9]*[.,][0-9.,]*)([eE][+-]?[0-9])?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_CLOCK = re.compile(r"(?:[0-9]{4}-[0-9-]{5} |[0-9]+ days?, )?[0-9]+:[0-9]{2}:00")
 _OTHER = {".": ",", ",": "."}
 
 
@@ -89,7 +90,12 @@ class Notation:
     def read(self, cell: str, unit: str = "") -> Reading:
         """``unit`` is the column's. Raises ValueError."""
         if isinstance(cell, Stored):
-            return Reading(float(cell.removesuffix("%")), "%" * cell.endswith("%"))
+            return _stored(cell, unit)
+        if _CLOCK.fullmatch(cell):
+            raise ValueError(
+                f"{quoted(cell)} is a date or a time, which a spreadsheet makes of 2:1 or 1/2. "
+                "Type it as a decimal number"
+            )
         text = _without_footnote(cell, unit)
         value, *errors = _PLUS_MINUS.split(text, maxsplit=1)
         if errors and (found := _BRACKETED.fullmatch(text)):
@@ -123,6 +129,15 @@ class Notation:
         if re.match(r"[-(;,]|to |[0-9]", found[1]) and not found[1].startswith("1/"):
             raise ValueError(f"expected one number, found {quoted(cell)}")
         return found
+
+
+def _stored(cell: Stored, unit: str) -> Reading:
+    digits, _, shown = cell.partition(" ")
+    if not shown:
+        return Reading(float(cell.removesuffix("%")), "%" * cell.endswith("%"))
+    # A format's mL/min is only short for the header's NmL/min.
+    is_alike = not unit or parse_unit(shown).dimension == parse_unit(unit).dimension
+    return Reading(float(digits), shown * is_alike)
 
 
 def _without_footnote(cell: str, unit: str) -> str:

@@ -9,10 +9,12 @@ import zipfile
 from bisect import bisect
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from reactor_opt.case.table.sheets import MAX_COLUMNS, MAX_LINES, Sheet, Stored, as_text, sheet_from
+from reactor_opt.case.units import parse_unit
 from reactor_opt.errors import InputError
 
 MAX_UNPACKED_BYTES = 50 * 1024**2
@@ -20,6 +22,7 @@ _NO_VALUE = "=(a formula that was saved without its value)"
 
 # In a number's format, a % that is quoted, escaped, or only sets a padding does not scale it.
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^]]*\]')
+_SUFFIX = re.compile(r'(?:General|[0#?,.]++(?:E[+-]0+)?)((?:"[^"]*"|\\.| )++)(?:;|$)')
 _OF_ROWS = re.compile(
     r"=(?:ROUND\()?(?:_xlfn\.)?(?:AVERAGE|MEDIAN|SUM|MIN|MAX|STDEV)[A-Z.]*"
     r"\(\$?([A-Z]+)\$?[0-9]+:\$?\1\$?[0-9]+\)"
@@ -108,7 +111,21 @@ class _Worksheet:
             self._struck.add((cell.row, cell.column - 1))
         if isinstance(text, Stored) and "%" in _LITERAL.sub("", cell.number_format or ""):
             return Stored(f"{100 * cell.value:.15g}%")
+        if isinstance(text, Stored) and (unit := _shown_unit(cell.number_format or "")):
+            return Stored(f"{text} {unit}")
         return text
+
+
+@lru_cache(maxsize=256)
+def _shown_unit(number_format: str) -> str:
+    """The unit that a format such as ``0.0" barg"`` prints after the number, if it prints one."""
+    found = _SUFFIX.match(re.sub("[_*].", "", number_format))
+    unit = re.sub(r'["\\]', "", found[1]).strip() if found else ""
+    try:
+        parse_unit(unit)
+    except ValueError:
+        return ""
+    return unit
 
 
 def _rich_text(pieces: list[Any], is_struck: bool) -> tuple[str, bool]:
