@@ -155,10 +155,12 @@ def _temperatures(in_flags: Written, in_file: Written) -> dict[str, Unit]:
     flagged, filed = (_most_used(each, q.TEMPERATURE_DIFFERENCE) for each in (in_flags, in_file))
     # A margin in K goes with temperatures in degC, but not with those in degF.
     is_same_degree = filed is not None and math.isclose(filed.factor, scale.factor)
+    margin = _first(flagged, filed if is_same_degree else None, scale)
+    is_respelt = (margin.factor, margin.offset) == (scale.factor, scale.offset)  # degF and °F
     return {
         q.TEMPERATURE.name: scale,
         q.TEMPERATURE_DIFFERENCE.name: scale,
-        DEW_MARGIN: _first(flagged, filed if is_same_degree else None, scale),
+        DEW_MARGIN: scale if is_respelt else margin,
     }
 
 

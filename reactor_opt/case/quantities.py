@@ -105,9 +105,7 @@ class Kind:
             return
         words = ("at least", "at most") if self.ends_allowed else ("above", "below")
         limits = [
-            f"{word} {100 * end:g}%"
-            if quantity.unit.text == "%"
-            else f"{word} {end:g} {self.si}".strip()
+            f"{word} {quantity.like(end).show()}"
             for word, end in zip(words, (self.low, self.high), strict=True)
             if math.isfinite(end)
         ]

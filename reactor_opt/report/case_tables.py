@@ -70,7 +70,11 @@ def input_tables(inputs: Inputs, names: Names) -> tuple[list[Table], list[Table]
     rows: dict[str, list[tuple[str, str]]] = {
         x: [] for x in (_OPERATION, _BED, _REACTIONS, _SPECIES)
     }
-    for key, text in (values | case.choices | dict(inputs.varied)).items():
+    values |= {
+        key: word.replace("_", " ") if key.endswith((".basis", ".type")) else word
+        for key, word in case.choices.items()
+    }
+    for key, text in (values | dict(inputs.varied)).items():
         title = _TITLES.get(key.split(".")[0], _OPERATION)
         is_hidden = key in inputs.varied and title in (_REACTIONS, _SPECIES)
         rows[_OPERATION if is_hidden else title].append((names(key), text))

@@ -30,7 +30,7 @@ def summarise_fit(result: FitResult) -> Summary:
         ends = f" ({each['low']:.4g} to {each['high']:.4g})" if each["low"] else ""
         temperature = written(display(q.TEMPERATURE.of(each["temperature"])), ".1f")
         body.append(
-            f"At {temperature}, the {key} and its energy give a constant that is "
+            f"At {temperature}, {key} and its energy give a constant that is "
             f"{each['ratio']:.4g} times the starting one{ends}."
         )
     body += [*_correlations(result), *_residuals(result), _columns(result)]

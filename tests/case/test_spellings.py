@@ -168,7 +168,7 @@ def test_two_meanings_are_both_named_in_a_form_that_reads(kind, text, ways):
         (q.LENGTH, "1,2,3 m", "expected a length"),
         (q.PRESSURE, "3-5 bar", "expected one value"),
         (q.PRESSURE, "3 ± 1 bar", "expected one value"),
-        (q.PRESSURE, "-1.1 barg", "at least 100 Pa"),
+        (q.PRESSURE, "-1.1 barg", "at least -1.01225 barg"),
         (q.ACTIVATION_ENERGY, "9000 degC", "absolute scale"),
         (q.MOLAR_ENERGY, "9000 K", "wrong unit"),
         (q.RATE_PER_MASS, "1 mol/kg/s/barg", "gauge"),

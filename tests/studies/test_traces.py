@@ -2,11 +2,12 @@
 
 import math
 
+import pandas as pd
 import pytest
 from scipy.integrate import quad, solve_ivp
 from scipy.optimize import brentq
 
-from reactor_opt import InfeasibleError, SolverError, optimize, simulate, sweep
+from reactor_opt import InfeasibleError, SolverError, fit, optimize, simulate, sweep
 from reactor_opt.studies.steady import refinement
 
 SPECIES = {name: {} for name in "ABCDI"}
@@ -224,6 +225,16 @@ def test_a_law_with_no_single_answer_is_refused_with_the_reason(bed, rate, reaso
 def test_a_reaction_whose_promoter_is_absent_does_not_run(bed):
     path = bed(law("A -> B", "y_A"), law("A -> D", "1e6 * y_A * y_C^0.5"))
     assert simulate(path).metrics["selectivity.D"] == pytest.approx(0, abs=1e-7)
+
+
+def test_a_constant_is_fitted_to_a_trace_at_the_outlet(bed):
+    laws = law("A -> B", "y_A"), law("C -> D", "k * y_C")
+    path = bed(*laws, parameters={"k": 1}, feed=fed(A=0.1, C=1e-6))
+    flows = [0.5, 1, 2]
+    left = [1000 * math.exp(-2.5 / each) for each in flows]
+    runs = pd.DataFrame({"Total flow (mol/s)": flows, "C out (ppb)": left})
+    found = fit(path, runs, estimate="parameters.k")
+    assert found.estimates.loc["parameters.k", "value"] == pytest.approx(2.5, rel=1e-3)
 
 
 def test_a_trace_that_is_too_dear_to_settle_is_reported_with_a_warning(bed, monkeypatch):

@@ -37,11 +37,15 @@ def _trace_warnings(checked: Checked, in_pellets: MeshChange) -> Iterator[str]:
     coarse, fine = checked.coarse.profiles, checked.fine.profiles
     before, after = (each.product / each.product.sum() for each in (coarse, fine))
     moved = _above_least(coarse, fine)
-    if moved[worst := int(moved.argmax())] >= TRACE_TOLERANCE:
+    if unsettled := [
+        f"outlet.mole_fraction.{fine.species[j]} is {max(after[j], 0):.3g}, and "
+        f"{max(before[j], 0):.3g} on the mesh before"
+        for j in np.argsort(-moved)
+        if moved[j] >= TRACE_TOLERANCE
+    ]:
         yield (
-            "Traces at the outlet did not settle as the mesh was refined: "
-            f"outlet.mole_fraction.{fine.species[worst]} is {max(after[worst], 0):.3g}, and "
-            f"{max(before[worst], 0):.3g} on the mesh before. The other results did settle."
+            f"Traces at the outlet did not settle as the mesh was refined: {'; '.join(unsettled)}. "
+            "The other results did settle."
         )
     if in_pellets.trace >= TRACE_TOLERANCE:
         yield (
