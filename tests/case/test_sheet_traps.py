@@ -47,6 +47,7 @@ def pose(tmp_path):
         ("PI-1 gauge (bar)", "2", "pressure", 301325),
         ("PI-1 gauge (bar)", "2", "pressure [bar]", 200000),
         ("Overpressure (bar)", "2", "pressure [bar(g)]", 301325),
+        ("Overpressure (bar)", "2", None, 301325),
         ("P gauge", "2 bar", None, 301325),
         ("P gauge (mmHg)", "760", None, 202650),
         ("P (barg)", "2 bar", None, 301325),
@@ -62,7 +63,7 @@ def test_a_gauge_pressure_stays_one(pose, header, cell, choice, pascal):
     ("text", "cause"),
     [
         ("P (barg),X (%)\n1 atm,30\n", r"atm\(g\) if it is gauge too, or atm\(a\)"),
-        ("Overpressure (bar),X (%)\n2,30\n", r"=pressure \[bar\(g\)\]"),
+        ("Manifold gauge pressure (bar),X (%)\n2,30\n", r"=pressure \[bar\(g\)\]"),
         ("Pressure (gauge),X (%)\n2,30\n", "'2' has no unit"),
         ("Reactor length (cm),X (%)\n30,30\n", "or that of the whole tube"),
         ("Catalyst length (mm),X (%)\n5,30\n", "or of a pellet"),
