@@ -35,7 +35,7 @@ _BOLD = {"accept_every_trial_step": "yes"}
 # Smooth rates take under ten steps. Past them IPOPT is bouncing across a kink.
 _FIRST_TRY = NEWTON_OPTIONS | _BOLD | {"max_iter": 10}
 # Each node is a dense block in its species, on which IPOPT's factorisations are far the slower.
-_MANY_SPECIES = 20
+MANY_SPECIES = 20
 _SMALLEST_STEP = 1e-3
 _MOST_FAILURES = 30
 _WIDEST = 0.2 / CUT_OFF  # times the usual cut-off: a fifth of each species' size
@@ -67,7 +67,7 @@ def find_steady_state(
 
     if near is None:
         start_flat(bed)
-        is_small = len(bed.package.species) < _MANY_SPECIES
+        is_small = len(bed.package.species) < MANY_SPECIES
         if is_small and (outcome := session.solve(_FIRST_TRY)).converged:
             return outcome
     else:
