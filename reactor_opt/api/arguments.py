@@ -27,6 +27,7 @@ _TYPES: dict[str, tuple[Any, str]] = {
     "tolerance": (Mapping, '{"coolant.temperature": "2 K"}'),
     "confidence": (str | Real, '"95%"'),
     "estimate": (list | tuple, '["reactions.R1.multiplier"]'),
+    "columns": (Mapping, '{"T1 (K)": "feed.temperature"}'),
     "maximize": (str, '"selectivity.EG"'),
     "minimize": (str, '"pressure_drop"'),
     "pareto": (str, '"production.EG"'),
@@ -40,10 +41,10 @@ def check_types(**arguments: Any) -> None:
         kind, example = _TYPES[name]
         if given is None and name not in ("case", "jobs"):
             continue
-        is_collection = isinstance(given, Mapping | list | tuple)
-        if not isinstance(given, kind) or (
-            is_collection and not all(isinstance(x, str) for x in given)
-        ):
+        texts = list(given) if isinstance(given, Mapping | list | tuple) else []
+        if name == "columns" and isinstance(given, Mapping):  # other mappings may hold numbers
+            texts += given.values()
+        if not isinstance(given, kind) or not all(isinstance(x, str) for x in texts):
             raise InputError(f"{name}: expected something like {example}, not {given!r:.60}")
 
 

@@ -37,18 +37,12 @@ def fit(
     from reactor_opt.case.rewriting import CaseFile
 
     keys = listed(estimate) or []
-    check_types(case=case, estimate=keys, set=set, out=out)
+    check_types(case=case, estimate=keys, columns=columns, set=set, out=out)
     check_solver(solver)
     if not isinstance(data, str | PurePath) and not hasattr(data, "iloc"):
         raise InputError(
             f'data: expected a file such as "runs.csv", or a DataFrame, not {data!r:.60}'
         )
-    is_mapping = isinstance(columns, Mapping) and all(
-        isinstance(text, str) for pair in columns.items() for text in pair
-    )
-    if columns is not None and not is_mapping:
-        example = '{"T1 (K)": "feed.temperature"}'
-        raise InputError(f"columns: expected something like {example}, not {columns!r:.60}")
     problem = pose_fit(case, data, keys, set or {}, columns)
     with files.fit_output(out).claimed(force) as output:
         case_file = CaseFile(case, problem.held) if output else None

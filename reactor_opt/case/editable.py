@@ -25,9 +25,8 @@ class _TextResolver(VersionedResolver):
 
 class _TextConstructor(RoundTripConstructor):
     def construct_object(self, node: Any, deep: bool = False) -> Any:
-        node.tag = _TextResolver().resolve(
-            type(node), node.value, (True, False)
-        )  # it had no effect
+        # The reader ignores a tag such as !!float, so it is dropped here.
+        node.tag = _TextResolver().resolve(type(node), node.value, (True, False))
         return super().construct_object(node, deep)
 
 

@@ -38,7 +38,7 @@ _RULES: list[_Rule] = [
     (r"^(-|frac(?:tion|\.)?)$", ""),
     (r"^per cent$", "%"),
     (r"^parts per ([mb])illion$", r"pp\1"),
-    (r"angstromngstr.m", "angstrom"),
+    (r"angstromngstr.m", "angstrom"),  # the word, once its first letter is taken for the symbol
     (r"electron[ -]?volts?", "eV"),
     (r"[ /]p\.a\.?$", "/year"),
     (rf"{_START}pounds?{_END}", "lb"),

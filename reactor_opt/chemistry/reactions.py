@@ -234,9 +234,10 @@ class RateBlockData(ReactionBlockDataBase):
                 # method climbs such a curve, where it would bounce across an S-shaped one.
                 fraction = (fraction + abs(fraction)) / 2
             scale = scales[name, j]
-            # 1 or 0. Pyomo cannot write an Expr_if of parameters for an executable.
-            has_none = exp(-scale / NARROWEST**2)
-            cut_off = self.params.smoothing * scale + ABSENT * has_none
+            # This is 1 where the scale is zero, and 0 elsewhere. An Expr_if would be plainer, but
+            # Pyomo cannot write one that tests only parameters to an NL file.
+            has_no_cut_off = exp(-scale / NARROWEST**2)
+            cut_off = self.params.smoothing * scale + ABSENT * has_no_cut_off
             sizes[j] = positive((fraction**2 + cut_off**2) ** 0.5, least=NARROWEST / 100)
         return sizes
 

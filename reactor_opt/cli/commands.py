@@ -142,7 +142,7 @@ def _column_choices(_: click.Context, __: click.Parameter, texts: tuple[str, ...
         if not header or not choice:
             raise click.BadParameter(f'expected "HEADER=KEY" or "HEADER=ignore", found {text!r}')
         if choices.setdefault(header, choice) != choice:
-            raise click.BadParameter(f"{header} is given twice; part its two keys with a comma")
+            raise click.BadParameter(f"{header} is given twice; put a comma between its keys")
     return choices or None
 
 

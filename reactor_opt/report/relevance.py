@@ -52,16 +52,16 @@ def main_metrics(spec: CaseSpec, states: Sequence[Metrics]) -> list[str]:
     """What the problem is about at these steady states, the most telling first."""
     every = {name: x for each in states for name, x in each.items()}
     named = named_metrics(spec, every)
-    void = {name for each in states for name in meaningless(spec, each)} - set(named)
+    hidden = {name for each in states for name in meaningless(spec, each)} - set(named)
     by_size = sorted(
-        (j for j in products(spec) if f"production.{j}" not in void),
+        (j for j in products(spec) if f"production.{j}" not in hidden),
         key=lambda j: (_lacks_carbon(spec, j), -round(_most(states, f"yield.{j}"), 3)),
     )
     # One product, or those of one reaction, cannot have any selectivity but 100%.
     selectivities = [
         name
         for name in (f"selectivity.{j}" for j in by_size)
-        if name not in void and any(x < 1 - _SHARE for x in values_of(states, name))
+        if name not in hidden and any(x < 1 - _SHARE for x in values_of(states, name))
     ]
     traces = [j for j in fed_reactants(spec) if 0 < spec.feed.fractions[j] < TRACE]
     is_warmed = spec.coolant.type != "isothermal"

@@ -51,17 +51,19 @@ def metric_tables(result: Result) -> list[Table | str]:
 
 def _performance(result: Result, named: Collection[str]) -> list[Table | str]:
     spec, metrics = result._case.spec, result.metrics.to_dict()
-    void = meaningless(spec, metrics) - set(named)
+    hidden = meaningless(spec, metrics) - set(named)
 
     def cell(name: str) -> str:
-        is_shown = name in metrics and name not in void
+        is_shown = name in metrics and name not in hidden
         return shown_metric(result._display, name, metrics[name]) if is_shown else ""
 
     rows = [(j, *(cell(f"{group}.{j}") for group in _BY_SPECIES)) for j in spec.species]
     key = spec.feed.key
     title = f"Conversion, and the products made from {key}"
     table = Table(("species", *_BY_SPECIES), [x for x in rows if any(x[1:])], range(1, 5), title)
-    made = [j for j in spec.species if f"selectivity.{j}" in void and f"production.{j}" not in void]
+    made = [
+        j for j in spec.species if f"selectivity.{j}" in hidden and f"production.{j}" not in hidden
+    ]
     remark = (
         f"No selectivity or yield is given for {in_words(made)}, since more is made than the "
         f"conversion of {key} accounts for."

@@ -22,11 +22,11 @@ def interval_tables(result: Result) -> list[Table | str]:
     """Of each species' metrics, only selectivity and those that matter to the case or are named."""
     spec, every = result._case.spec, result._intervals.by_metric
     metrics = result.metrics.to_dict()
-    wanted, void = {*result._decisive, *main_metrics(spec, [metrics])}, meaningless(spec, metrics)
+    wanted, hidden = {*result._decisive, *main_metrics(spec, [metrics])}, meaningless(spec, metrics)
     found = {
         name: each
         for name, each in every.items()
-        if name in wanted or not (name in void or name.startswith(_LEFT_OUT))
+        if name in wanted or not (name in hidden or name.startswith(_LEFT_OUT))
     }
     keys = sorted({key for each in every.values() for key in each.contributions})
     tags = {key: f"({k})" for k, key in enumerate(keys, 1)}

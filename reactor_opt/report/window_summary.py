@@ -10,6 +10,7 @@ from reactor_opt.case.message import change, written
 from reactor_opt.report.summary import (
     Summary,
     Table,
+    counted,
     effort,
     in_words,
     limits_in_words,
@@ -119,7 +120,7 @@ def _answer(display: Display, result: WindowResult) -> str:
         return f"{which} is empty."
     holes = sum(len(each.rings) - 1 for each in outlines)
     parts = f", in {len(outlines)} regions" if outlines[1:] else ""
-    parts += f", with {holes} hole{'s' * (holes > 1)}" if holes else ""
+    parts += f", with {counted(holes, 'hole')}" if holes else ""
     area = _area(display, result)
     if assuring:
         left = result._traced.shape.area / nominal

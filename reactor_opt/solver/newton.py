@@ -193,15 +193,15 @@ class Newton:
 
     def _factorise(self, x: Array, p: Array, is_careful: bool) -> bool:
         rows, columns = self._stage
-        matrix = self._matrix(self._jacobian(x, p))
-        if self._stage is not _WHOLE:
+        matrix, is_whole = self._matrix(self._jacobian(x, p)), self._stage is _WHOLE
+        if not is_whole:
             matrix = matrix[rows]
         if not np.isfinite(matrix.data).all():
             return False
         self._rounding = _ROUNDING * (abs(matrix) @ np.abs(x))
         if self._scales_rows:
             terms = abs(matrix) @ (np.abs(x) + _LEAST) + np.abs(self._residual(x, p)[rows])
-        if self._stage is not _WHOLE:
+        if not is_whole:
             matrix = matrix[:, columns]
         # An unknown that hardly enters any equation, as a flux in a very thin element, is
         # known only so well. Its steps count for as much as they do there.
@@ -212,7 +212,6 @@ class Newton:
             self._factors = self._factoriser(matrix, is_careful=is_careful)
         else:
             matrix.data /= terms[matrix.indices]
-            is_whole = self._stage is _WHOLE
             factoriser = self._factoriser if is_whole else Factoriser(has_dense_blocks=False)
             solve = factoriser(matrix, is_careful=is_careful)
             self._factors = solve and (lambda residual: solve(residual / terms))

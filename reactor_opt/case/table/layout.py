@@ -61,8 +61,9 @@ class _Finder:
         if not score:
             raise InputError(
                 f"{sheet.name}: no header was found. Name the columns with their units, such as "
-                f"'feed.temperature [K]' and '{self._names.metrics[0]} [%]', and part them with "
-                'commas, semicolons or tabs. Or say what each holds, with --column "HEADER=KEY".'
+                f"'feed.temperature [K]' and '{self._names.metrics[0]} [%]', and separate them "
+                "with commas, semicolons or tabs. Or say what each holds, with "
+                '--column "HEADER=KEY".'
             )
         with_runs = [(n, x) for _, n, x in found if not x.separator and self._has_runs(x, n)]
         if with_runs[1:]:

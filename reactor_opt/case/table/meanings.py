@@ -163,20 +163,20 @@ class Meanings:
 
     def _temperature(self, phrase: _Phrase) -> Column | None:
         tags = phrase.tags - {"set_point", "total"}
-        late = 3 * ("set_point" in phrase.tags)  # a reading is better than its set point
+        penalty = 3 * ("set_point" in phrase.tags)  # a reading is better than its set point
         if phrase.header.position:
             return Column(Role.MEASURED, c.TEMPERATURES[0]) if tags <= OF_BED else None
         if self._is_isothermal:
             for rank, allowed in enumerate((OF_BED, OF_BED | {"inlet"}, {"coolant"})):
                 if tags <= allowed:
-                    return _input(_FEED, 1 + 2 * (rank + late) + (not tags))
+                    return _input(_FEED, 1 + 2 * (rank + penalty) + (not tags))
             return None
         if tags - OF_BED == {"inlet"}:
-            return _input(_FEED, 1 + late)
+            return _input(_FEED, 1 + penalty)
         if tags - {"inlet", "bed", "tube"} == {"coolant"} and _COOLANT in self._temperatures:
-            return _input(_COOLANT, 1 + late)
+            return _input(_COOLANT, 1 + penalty)
         for tag, metric in (("outlet", "outlet.temperature"), ("hot_spot", HOT_SPOT)):
-            if tags - OF_BED == {tag} and not late:
+            if tags - OF_BED == {tag} and not penalty:
                 return self._measured(metric)
         if not tags <= OF_BED:
             return None

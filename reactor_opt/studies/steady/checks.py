@@ -47,10 +47,10 @@ class MeshChange:
     ``trace`` is the change in any outlet mole fraction, over itself.
     """
 
-    share: float
-    kelvin: float
-    profile: float
-    trace: float
+    share: float = 0.0
+    kelvin: float = 0.0
+    profile: float = 0.0
+    trace: float = 0.0
 
     @classmethod
     def between(cls, coarse: Solution, fine: Solution, *, same_bed: bool = False) -> MeshChange:

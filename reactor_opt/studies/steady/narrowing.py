@@ -12,8 +12,6 @@ from reactor_opt.studies.steady.checks import MeshChange
 from reactor_opt.studies.steady.mesh_solver import MeshSolver
 from reactor_opt.studies.steady.solution import Solution
 
-_UNMOVED = MeshChange(0.0, 0.0, 0.0, 0.0)
-
 
 def settle_cut_offs(
     simulator: MeshSolver, start: Solution, aim: Aim
@@ -28,7 +26,7 @@ def settle_cut_offs(
         # The cut-offs may take a third of each tolerance.
         lambda wide, narrow: 3 * _moved(wide, narrow).over_tolerance,
     )
-    return settled, _UNMOVED if settled is narrowest else _moved(settled, narrowest)
+    return settled, MeshChange() if settled is narrowest else _moved(settled, narrowest)
 
 
 def _moved(wide: Solution, narrow: Solution) -> MeshChange:

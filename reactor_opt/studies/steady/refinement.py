@@ -179,7 +179,7 @@ class _Refinement:
             if is_small and rates_moved(solution, fine) < rate_tolerance(points):
                 return solution, change
             solution = fine
-        return solution, MeshChange(0.0, 0.0, 0.0, 0.0)
+        return solution, MeshChange()
 
     def _details(
         self, model: Model, profiles: Profiles
