@@ -9,9 +9,9 @@ from pyomo.environ import Var
 
 from reactor_opt.case.case import load_case
 from reactor_opt.errors import ReactorOptError
+from reactor_opt.numerics.ignition import Runaway
+from reactor_opt.numerics.placement import finer_mesh
 from reactor_opt.reactor.pellets.grid import more_points
-from reactor_opt.reactor.solving.ignition import Runaway
-from reactor_opt.reactor.solving.placement import finer_mesh
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.garbage import paused_collector
 from reactor_opt.studies.steady.simulator import Simulator

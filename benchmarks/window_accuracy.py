@@ -30,7 +30,7 @@ def main():
         for point in edge["points"]:
             values = {key: f"{x} {unit}" for key, x, unit in zip(keys, point, units, strict=True)}
             metrics = reactor_opt.simulate(arguments.case, set=values).metrics
-            misses.append(abs(wanted.room(metrics[wanted.metric])))
+            misses.append(abs(wanted.slack(metrics[wanted.metric])))
         print(f"{wanted}: {len(misses)} points, off by at most {max(misses):.1e}")
 
     vary = {
@@ -38,7 +38,7 @@ def main():
         for each, unit in zip(axes, units, strict=True)
     }
     grid = reactor_opt.sweep(arguments.case, vary=vary, jobs=arguments.jobs).table
-    rooms = [x.room(grid[header(x.metric, kinds[x.metric])]) for x in limits.values()]
+    rooms = [x.slack(grid[header(x.metric, kinds[x.metric])]) for x in limits.values()]
     holds = np.min(rooms, axis=0) >= 0
     low, high = (np.array([each[end] for each in axes]) for end in ("low", "high"))
     rings = [shapely.Polygon((each - low) / (high - low)) for each in record["regions"]]

@@ -48,7 +48,7 @@ __all__ = [
 ]
 
 # IDAES takes seconds to import, so these wait until they are needed.
-_BLOCKS = {"FixedBedReactor": "reactor.unit", "RaoultParameterBlock": "chemistry.raoult"}
+_BLOCKS = {"FixedBedReactor": "numerics.unit", "RaoultParameterBlock": "chemistry.raoult"}
 
 
 def __getattr__(name: str) -> Any:

@@ -13,6 +13,8 @@ LAYERS = [
     "tracing",
     "chemistry",
     "reactor",
+    "numerics",
+    "plant",
     "studies",
     "report",
     "api",

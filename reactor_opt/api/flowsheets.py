@@ -28,7 +28,7 @@ def add_reactor(
 
     check_types(case=case, set=set)
     loaded = load_case(case, set)
-    from reactor_opt.reactor.from_case import build_reactor
+    from reactor_opt.plant.from_case import build_reactor
     from reactor_opt.reactor.mesh import Size
     from reactor_opt.studies.record import invented
 

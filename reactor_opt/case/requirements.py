@@ -46,7 +46,7 @@ class Requirement:
         sign = ">=" if self.direction > 0 else "<="
         return say("{} {} {:.10g}", self.metric, sign, Amount(self.limit, self.metric))
 
-    def room(self, value: float) -> float:
+    def slack(self, value: float) -> float:
         """How far ``value`` is inside the limit; negative outside."""
         return self.direction * (value - self.limit)
 

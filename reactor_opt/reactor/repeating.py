@@ -44,7 +44,7 @@ class Repeater:
     def _builds_all(self) -> bool:
         # Another package may add variables and equations to a node as its properties are read.
         bed = self._bed
-        return not (bed.config.is_sealed and bed.package.is_own and bed.rates.is_own)
+        return not (bed.config.maps_equations and bed.package.is_own and bed.rates.is_own)
 
     def expression(self, names: Iterable[str], rule: Rule, doc: str) -> Any:
         """By place and name. In a sealed bed each is built when it is first read."""

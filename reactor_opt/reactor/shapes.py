@@ -101,7 +101,7 @@ def ergun_diameter(reactor: Any) -> Value:
     if config.ergun_diameter == "sauter":
         return shape.sauter_diameter
     is_open = config.ergun_diameter is None and config.pellet_shape != "sphere"
-    if config.is_sealed and config.has_pressure_change and is_open:
+    if config.maps_equations and config.has_pressure_change and is_open:
         alternative = Alternative.added_to(reactor, "bed.ergun_diameter", "sauter")
         return alternative.blend(shape.diameter, shape.sauter_diameter)
     return shape.diameter

@@ -6,7 +6,7 @@ import pytest
 
 from reactor_opt import api
 from reactor_opt.cli.main import run
-from reactor_opt.reactor.solving import marching, startup
+from reactor_opt.numerics import marching, startup
 from reactor_opt.solver import executable
 from reactor_opt.solver.newton import Newton
 

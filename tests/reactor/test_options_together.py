@@ -100,8 +100,8 @@ def test_repeated_equations_are_the_written_ones(textbook):
     bed = add_reactor(m.fs, textbook, set=TINY)
     bed.initialize()
     profiles, found = Profiles.read(bed), []
-    for is_sealed in (False, True):
-        twin = bed.twin(is_sealed=is_sealed)
+    for maps_equations in (False, True):
+        twin = bed.twin(maps_equations=maps_equations)
         copy_inputs(bed, twin)
         twin.move_elements(profiles.mesh)
         shaken = np.random.default_rng(0)

@@ -34,7 +34,7 @@ def test_each_boundary_point_simulated_afresh_meets_its_limit(sliver):
             wanted = limit_of(sliver, text.replace(" = ", " >= "))
             values = {"feed.space_velocity": f"{velocity} 1/s", "feed.temperature": f"{kelvin} K"}
             found = simulate("ec-adiabatic", set=values | PAPERS_CURVE).metrics[wanted.metric]
-            assert abs(wanted.room(found)) < (0.05 if wanted.metric == "dew_margin" else 1e-4)
+            assert abs(wanted.slack(found)) < (0.05 if wanted.metric == "dew_margin" else 1e-4)
 
 
 def test_a_grid_of_simulations_is_classified_as_the_window_says():
@@ -69,7 +69,7 @@ def test_the_centre_tolerates_its_drift_and_no_more(sliver):
         values = {"feed.space_velocity": f"{velocity} 1/s", "feed.temperature": f"{kelvin} K"}
         metrics = simulate("ec-adiabatic", set=values | PAPERS_CURVE).metrics
         return min(
-            each.room(metrics[each.metric]) for each in (limit_of(sliver, x) for x in MISSION)
+            each.slack(metrics[each.metric]) for each in (limit_of(sliver, x) for x in MISSION)
         )
 
     x, y = (row for _, row in sliver.variables.iterrows())

@@ -52,7 +52,7 @@ class ThielePellet(Pellet):
         self._resistances = Resistances.added_to(reactor, has_heat_film=False)
         stated, own = reactor.config.pellet_geometry, reactor.shape.geometry
         self._geometry, self._alternative = stated or "slab", None
-        if reactor.config.is_sealed and not stated and own != "slab":
+        if reactor.config.maps_equations and not stated and own != "slab":
             self._alternative = Alternative.added_to(reactor, "pellet.geometry", own)
         reactor.surface_fraction = Var(reactor.nodes, initialize=0.0, doc="Of the key reactant")
         # As an expression this would be copied into every balance, and slow IDAES's tools tenfold.

@@ -73,7 +73,7 @@ def infeasible(
                 say("With {}, the", holding) if holding else "The",
                 wanted.metric,
                 Amount(wanted.limit.like(reached), wanted.metric),
-                change(wanted.limit, -wanted.room(reached), wanted.metric),
+                change(wanted.limit, -wanted.slack(reached), wanted.metric),
                 settings(point),
             )
         )

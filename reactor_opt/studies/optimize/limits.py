@@ -10,7 +10,7 @@ from reactor_opt.case.message import change, say
 from reactor_opt.case.metrics import metric_kinds, remainder
 from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.case.quantities import Quantity
-from reactor_opt.reactor.solving.tolerances import SHARE_TOLERANCE
+from reactor_opt.numerics.tolerances import SHARE_TOLERANCE
 from reactor_opt.studies.optimize.polish import Polished
 from reactor_opt.studies.optimize.search import Search
 from reactor_opt.studies.steady.checks import Checked

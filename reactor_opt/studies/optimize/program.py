@@ -15,8 +15,8 @@ from pyomo.opt import TerminationCondition
 from reactor_opt.case.metrics import DEW_MARGIN, HOT_SPOT, remainder
 from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.chemistry import si
+from reactor_opt.numerics.startup import WITH_FAST_RATES, solve_boldly, through_wide_cut_off
 from reactor_opt.reactor.mesh import Array
-from reactor_opt.reactor.solving.startup import WITH_FAST_RATES, solve_boldly, through_wide_cut_off
 from reactor_opt.solver.nlp import SLOPES
 from reactor_opt.solver.session import Session
 from reactor_opt.studies.optimize.strides import solve_in_strides
@@ -166,7 +166,7 @@ class Program:
         block.scale.store_values(dict(self._scales))
         block.weight["objective"] = float(not goal.soft)
         for i, wanted in enumerate(self._problem.requirements):
-            room = wanted.room(start.nodal_metrics[wanted.metric]) / self._scales[wanted.metric]
+            room = wanted.slack(start.nodal_metrics[wanted.metric]) / self._scales[wanted.metric]
             is_soft = i in goal.soft
             block.limit[i], block.weight[i] = float(wanted.limit), float(is_soft)
             is_trace = remainder(wanted.metric, wanted.limit) is not None

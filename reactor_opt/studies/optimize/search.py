@@ -15,10 +15,10 @@ from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.requirements import Requirement
 from reactor_opt.errors import InputError, SolverError
+from reactor_opt.numerics.ignition import Runaway
+from reactor_opt.numerics.placement import resized
 from reactor_opt.reactor.mesh import Array, Mesh, Size
 from reactor_opt.reactor.profiles import Profiles
-from reactor_opt.reactor.solving.ignition import Runaway
-from reactor_opt.reactor.solving.placement import resized
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.optimize.program import Goal, Optimum, Program
 from reactor_opt.studies.steady.mesh_solver import Values
@@ -119,7 +119,7 @@ class Search:
 
     def _widening(self, wanted: Requirement) -> float:
         gaps = [
-            wanted.room(other.limit) / self.scales[wanted.metric]
+            wanted.slack(other.limit) / self.scales[wanted.metric]
             for other in self.problem.requirements
             if other.metric == wanted.metric and other.direction != wanted.direction
         ]
@@ -129,7 +129,7 @@ class Search:
         """How far each requirement is inside its limit, in scaled units."""
         wanted = self.problem.requirements
         return self._widenings + [
-            each.room(metrics[each.metric]) / self.scales[each.metric] for each in wanted
+            each.slack(metrics[each.metric]) / self.scales[each.metric] for each in wanted
         ]
 
     def shortfall(self, goal: Goal, metrics: Values) -> float:

@@ -11,7 +11,7 @@ from reactor_opt.case.problems.tradeoff import Tradeoff
 from reactor_opt.case.requirements import Requirement
 from reactor_opt.case.uncertainty import Assuring, Uncertainty
 from reactor_opt.errors import SolverError
-from reactor_opt.reactor.solving.ignition import Runaway
+from reactor_opt.numerics.ignition import Runaway
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.optimize.conflict import infeasible, raise_if_confirmed, smallest_conflict
 from reactor_opt.studies.optimize.flatness import flat_input_warnings
@@ -81,7 +81,7 @@ def _solve(
     met = meet_all(search, (*own, len(own)), search.starts) if ideal else None
     polished = met or _find_least(search, problem, ideal)
     limits = limits_at(search, problem, polished)
-    if ideal and (met or ideal.room(polished.checked.fine.metrics[ideal.metric]) >= 0):
+    if ideal and (met or ideal.slack(polished.checked.fine.metrics[ideal.metric]) >= 0):
         limits = [replace(each, is_active=False) for each in limits]
         warnings = [f"{ideal} is as good as can be, and many points reach it. This is one of them."]
     else:

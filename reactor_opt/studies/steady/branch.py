@@ -18,11 +18,11 @@ from scipy.optimize import brentq
 from reactor_opt.case.metrics import HOT_SPOT
 from reactor_opt.case.quantities import TEMPERATURE
 from reactor_opt.errors import SolverError
+from reactor_opt.numerics.ignition import Runaway
+from reactor_opt.numerics.marching import CoolantTooCold
+from reactor_opt.numerics.placement import moved_mesh, resized
+from reactor_opt.numerics.tolerances import ROUGH_MARCH
 from reactor_opt.reactor.mesh import Array, Mesh, Size
-from reactor_opt.reactor.solving.ignition import Runaway
-from reactor_opt.reactor.solving.marching import CoolantTooCold
-from reactor_opt.reactor.solving.placement import moved_mesh, resized
-from reactor_opt.reactor.solving.tolerances import ROUGH_MARCH
 from reactor_opt.reactor.walls.countercurrent import Closure
 from reactor_opt.studies.steady.mesh_solver import MeshSolver, Values
 from reactor_opt.studies.steady.solution import Solution

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from reactor_opt.reactor.solving.startup import MANY_SPECIES, NEWTON_OPTIONS, WITH_FAST_RATES
+from reactor_opt.numerics.startup import MANY_SPECIES, NEWTON_OPTIONS, WITH_FAST_RATES
 from reactor_opt.studies.steady.checks import Checked, MeshChange
 from reactor_opt.studies.steady.mesh_solver import MeshSolver
 from reactor_opt.studies.steady.solution import Solution

@@ -10,11 +10,8 @@ from dataclasses import astuple, dataclass
 import numpy as np
 
 from reactor_opt.case.metrics import DEW_MARGIN, HOT_SPOT
-from reactor_opt.reactor.flow.velocities import Velocities
-from reactor_opt.reactor.mesh import ELEMENT_WEIGHTS, Array
-from reactor_opt.reactor.pellets.interior import Interiors
-from reactor_opt.reactor.solving.ignition import Ignition
-from reactor_opt.reactor.solving.tolerances import (
+from reactor_opt.numerics.ignition import Ignition
+from reactor_opt.numerics.tolerances import (
     FRONT_LEEWAY,
     KELVIN_TOLERANCE,
     PROFILE_TOLERANCE,
@@ -22,6 +19,9 @@ from reactor_opt.reactor.solving.tolerances import (
     TRACE_TOLERANCE,
     traces_moved,
 )
+from reactor_opt.reactor.flow.velocities import Velocities
+from reactor_opt.reactor.mesh import ELEMENT_WEIGHTS, Array
+from reactor_opt.reactor.pellets.interior import Interiors
 from reactor_opt.studies.steady.audit import Audit
 from reactor_opt.studies.steady.criteria import Criteria
 from reactor_opt.studies.steady.solution import Solution

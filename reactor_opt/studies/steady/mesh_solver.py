@@ -13,14 +13,14 @@ from pyomo.environ import value
 
 from reactor_opt.case.case import Case
 from reactor_opt.errors import SolverError
+from reactor_opt.numerics.choking import Choked, refuse_sonic_outlet
+from reactor_opt.numerics.ignition import Ignition, Runaway
+from reactor_opt.numerics.marching import Marcher
+from reactor_opt.numerics.placement import Aim, Entrance, first_mesh, padded
+from reactor_opt.numerics.startup import find_steady_state, start_flat
+from reactor_opt.numerics.tolerances import aim_for
 from reactor_opt.reactor.mesh import Mesh, Size
 from reactor_opt.reactor.profiles import Profiles
-from reactor_opt.reactor.solving.choking import Choked, refuse_sonic_outlet
-from reactor_opt.reactor.solving.ignition import Ignition, Runaway
-from reactor_opt.reactor.solving.marching import Marcher
-from reactor_opt.reactor.solving.placement import Aim, Entrance, first_mesh, padded
-from reactor_opt.reactor.solving.startup import find_steady_state, start_flat
-from reactor_opt.reactor.solving.tolerances import aim_for
 from reactor_opt.reactor.walls.countercurrent import Closure, CountercurrentWall
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.steady.model import Model

@@ -13,7 +13,7 @@ from reactor_opt.case.case import Case
 from reactor_opt.case.metrics import fed_reactants
 from reactor_opt.chemistry import si
 from reactor_opt.errors import InputError
-from reactor_opt.reactor.from_case import build_reactor, feed_flows, input_variables, set_feed
+from reactor_opt.plant.from_case import build_reactor, feed_flows, input_variables, set_feed
 from reactor_opt.reactor.mesh import Mesh, Size
 from reactor_opt.reactor.performance import shares
 from reactor_opt.solver.routes import Route
@@ -41,7 +41,7 @@ class Model:
         self.block = ConcreteModel()
         self.block.scaling_factor = Suffix(direction=Suffix.EXPORT)
         self.block.fs = FlowsheetBlock(dynamic=False)
-        self.bed = build_reactor(self.block.fs, case, "reactor", size, is_sealed=True)
+        self.bed = build_reactor(self.block.fs, case, "reactor", size, maps_equations=True)
         self.inputs = _Inputs(input_variables(self.bed, case))
         self._add_amounts()
         self._session: Session | None = None

@@ -6,8 +6,8 @@ from contextlib import suppress
 from dataclasses import replace
 
 from reactor_opt.errors import SolverError
-from reactor_opt.reactor.solving.placement import Aim
-from reactor_opt.reactor.solving.rounding import NARROWER, narrow_until_settled
+from reactor_opt.numerics.placement import Aim
+from reactor_opt.numerics.rounding import NARROWER, narrow_until_settled
 from reactor_opt.studies.steady.checks import MeshChange
 from reactor_opt.studies.steady.mesh_solver import MeshSolver
 from reactor_opt.studies.steady.solution import Solution

@@ -11,24 +11,24 @@ import numpy as np
 from reactor_opt.case.metrics import HOT_SPOT, HOT_SPOT_SENSITIVITY
 from reactor_opt.case.schema import MAX_RADIAL_POINTS
 from reactor_opt.errors import SolverError
-from reactor_opt.reactor.field import Field
-from reactor_opt.reactor.flow.velocities import Velocities
-from reactor_opt.reactor.mesh import Mesh
-from reactor_opt.reactor.pellets.grid import more_points
-from reactor_opt.reactor.pellets.interior import Interiors
-from reactor_opt.reactor.profiles import Profiles
-from reactor_opt.reactor.solving.placement import (
+from reactor_opt.numerics.placement import (
     Aim,
     adapted_mesh,
     finer_mesh,
     graded_at_inlet,
     padded,
 )
-from reactor_opt.reactor.solving.tolerances import (
+from reactor_opt.numerics.tolerances import (
     PROFILE_TOLERANCE,
     SHARE_TOLERANCE,
     rate_tolerance,
 )
+from reactor_opt.reactor.field import Field
+from reactor_opt.reactor.flow.velocities import Velocities
+from reactor_opt.reactor.mesh import Mesh
+from reactor_opt.reactor.pellets.grid import more_points
+from reactor_opt.reactor.pellets.interior import Interiors
+from reactor_opt.reactor.profiles import Profiles
 from reactor_opt.studies.steady.audit import Audit
 from reactor_opt.studies.steady.checks import (
     Checked,

@@ -7,13 +7,13 @@ from contextlib import suppress
 from functools import partial
 
 from reactor_opt.errors import SolverError
+from reactor_opt.numerics.choking import refuse_choked_feed
+from reactor_opt.numerics.ignition import Runaway
+from reactor_opt.numerics.marching import Stalled
+from reactor_opt.numerics.placement import padded, resized
+from reactor_opt.numerics.tolerances import ROUGH_MARCH
 from reactor_opt.reactor.mesh import Mesh, Size
 from reactor_opt.reactor.profiles import Profiles
-from reactor_opt.reactor.solving.choking import refuse_choked_feed
-from reactor_opt.reactor.solving.ignition import Runaway
-from reactor_opt.reactor.solving.marching import Stalled
-from reactor_opt.reactor.solving.placement import padded, resized
-from reactor_opt.reactor.solving.tolerances import ROUGH_MARCH
 from reactor_opt.studies.steady.branch import reach_inlet_temperature
 from reactor_opt.studies.steady.checks import Checked
 from reactor_opt.studies.steady.mesh_solver import MeshSolver, Values

@@ -17,11 +17,11 @@ from reactor_opt.case.metrics import (
     metric_kinds,
 )
 from reactor_opt.chemistry.dew import LogPressures
+from reactor_opt.numerics.tolerances import LEAST_CONVERSION
 from reactor_opt.reactor.field import Field
 from reactor_opt.reactor.mesh import Array
 from reactor_opt.reactor.performance import held_hot_spot
 from reactor_opt.reactor.profiles import Profiles
-from reactor_opt.reactor.solving.tolerances import LEAST_CONVERSION
 from reactor_opt.studies.steady.model import Model
 
 

@@ -11,8 +11,8 @@ from reactor_opt.case.message import Amount, joined, say
 from reactor_opt.case.metrics import metric_kinds
 from reactor_opt.case.quantities import Kind
 from reactor_opt.case.schema import CaseSpec
+from reactor_opt.numerics.startup import NEWTON_OPTIONS, solve_boldly
 from reactor_opt.reactor.alternatives import Alternative
-from reactor_opt.reactor.solving.startup import NEWTON_OPTIONS, solve_boldly
 from reactor_opt.solver.values import read_values, write_values
 from reactor_opt.studies.steady.model import Model
 from reactor_opt.studies.steady.solution import Solution

@@ -13,8 +13,8 @@ from pyomo.environ import value
 
 from reactor_opt.case.quantities import TEMPERATURE
 from reactor_opt.errors import SolverError
+from reactor_opt.numerics.placement import finer_mesh, resized
 from reactor_opt.reactor.mesh import Array, Size
-from reactor_opt.reactor.solving.placement import finer_mesh, resized
 from reactor_opt.reactor.walls.countercurrent import Closure
 from reactor_opt.studies.steady.branch import (
     EXACT,

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from reactor_opt.numerics.tolerances import LEAST_TRACE, TRACE_TOLERANCE, traces_moved
 from reactor_opt.reactor.mesh import Array
 from reactor_opt.reactor.profiles import Profiles
-from reactor_opt.reactor.solving.tolerances import LEAST_TRACE, TRACE_TOLERANCE, traces_moved
 from reactor_opt.studies.steady.checks import Checked, MeshChange
 
 

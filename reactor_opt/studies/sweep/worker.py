@@ -58,7 +58,7 @@ class Worker:
 
     def solve(self, task: Task) -> Row:
         # These wait until here, so that a process that only hands out tasks never imports IDAES.
-        from reactor_opt.reactor.solving.ignition import Runaway
+        from reactor_opt.numerics.ignition import Runaway
         from reactor_opt.solver.routes import Route, no_work
         from reactor_opt.studies.cautions import RUNAWAY, cautions
         from reactor_opt.studies.steady.multiplicity import with_other_states

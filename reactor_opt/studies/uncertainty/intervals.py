@@ -15,7 +15,7 @@ from reactor_opt.case.metrics import HOT_SPOT
 from reactor_opt.case.requirements import ONLY_REPORTED
 from reactor_opt.case.uncertainty import LEVEL, Uncertainty
 from reactor_opt.errors import InputError, SolverError
-from reactor_opt.reactor.solving.tolerances import KELVIN_TOLERANCE
+from reactor_opt.numerics.tolerances import KELVIN_TOLERANCE
 from reactor_opt.studies.steady.checks import Checked
 from reactor_opt.studies.steady.simulator import Simulator
 from reactor_opt.studies.uncertainty.neighbourhood import Neighbourhood

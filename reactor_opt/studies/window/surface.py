@@ -16,10 +16,10 @@ from reactor_opt.case.metrics import HOT_SPOT
 from reactor_opt.case.problems.window import WindowProblem
 from reactor_opt.case.requirements import Requirement
 from reactor_opt.errors import InputError, SolverError
+from reactor_opt.numerics.ignition import Runaway
+from reactor_opt.numerics.tolerances import KELVIN_TOLERANCE, SHARE_TOLERANCE
 from reactor_opt.reactor.mesh import Size
 from reactor_opt.reactor.pellets.grid import more_points
-from reactor_opt.reactor.solving.ignition import Runaway
-from reactor_opt.reactor.solving.tolerances import KELVIN_TOLERANCE, SHARE_TOLERANCE
 from reactor_opt.studies.optimize.plateau import is_past_exhaustion
 from reactor_opt.studies.steady.checks import Checked
 from reactor_opt.studies.steady.refinement import confirm
@@ -158,4 +158,4 @@ def room_in_units(wanted: Requirement, value: Any) -> Any:
     else:
         unit = min(SHARE_TOLERANCE, 0.01 * (size or 1.0))
     benefit = 0.0 if is_past_exhaustion(wanted) else 1e-9 * max(size, unit)
-    return (wanted.room(value) + benefit) / unit
+    return (wanted.slack(value) + benefit) / unit

@@ -18,13 +18,13 @@ from pyomo.environ import value
 from reactor_opt.case.message import say, span
 from reactor_opt.case.quantities import LENGTH, PRESSURE, TEMPERATURE
 from reactor_opt.errors import SolverError
+from reactor_opt.numerics.choking import Choked, pressure_squared_lost
+from reactor_opt.numerics.ignition import Ignition, Runaway
+from reactor_opt.numerics.placement import Aim, Entrance
+from reactor_opt.numerics.startup import NEWTON_OPTIONS, solve_boldly, through_wide_cut_off
+from reactor_opt.numerics.tolerances import FRONT_LEEWAY
 from reactor_opt.reactor.mesh import TO_POWERS, Array, Size
 from reactor_opt.reactor.profiles import Profiles, copy_inputs, set_states
-from reactor_opt.reactor.solving.choking import Choked, pressure_squared_lost
-from reactor_opt.reactor.solving.ignition import Ignition, Runaway
-from reactor_opt.reactor.solving.placement import Aim, Entrance
-from reactor_opt.reactor.solving.startup import NEWTON_OPTIONS, solve_boldly, through_wide_cut_off
-from reactor_opt.reactor.solving.tolerances import FRONT_LEEWAY
 from reactor_opt.reactor.walls.countercurrent import Closure, CountercurrentWall
 from reactor_opt.solver.routes import Route
 
@@ -73,7 +73,7 @@ class Marcher:
     def __init__(self, like: Any, size: Size, route: Route) -> None:
         zones = [_ZONE] if like.config.zones else []
         twin = self._twin = like.twin(
-            size._replace(axial=1), zones=zones, axial_dispersion="none", is_sealed=True
+            size._replace(axial=1), zones=zones, axial_dispersion="none", maps_equations=True
         )
         copy_inputs(like, twin)
         twin.default_scaler().scale_model(twin)

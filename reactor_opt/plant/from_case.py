@@ -15,9 +15,9 @@ from reactor_opt.case.unit_symbols import NORMAL_CUBIC_METRE
 from reactor_opt.chemistry import si
 from reactor_opt.chemistry.properties import IdealGasParameters
 from reactor_opt.chemistry.reactions import RateParameters
+from reactor_opt.numerics.unit import FixedBedReactor
 from reactor_opt.reactor.coefficients import GIVEN
 from reactor_opt.reactor.mesh import Size
-from reactor_opt.reactor.unit import FixedBedReactor
 from reactor_opt.transport.algebra import Value, total
 
 _FLOW = ("voidage_profile", "flow_profile", "axial_dispersion")
@@ -25,7 +25,7 @@ _STATED_DROPS = {q.PRESSURE_DIFFERENCE.si: "total", q.PRESSURE_GRADIENT.si: "per
 
 
 def build_reactor(
-    flowsheet: Any, case: Case, name: str, size: Size, *, is_sealed: bool = False
+    flowsheet: Any, case: Case, name: str, size: Size, *, maps_equations: bool = False
 ) -> Any:
     """Add a reactor called ``name``, fixed at the case's values, and its two packages."""
     spec = case.spec
@@ -39,7 +39,7 @@ def build_reactor(
         axial_elements=max(size.axial, len(spec.zones)),
         radial_points=size.radial,
         pellet_points=max(size.pellet, 1),
-        is_sealed=is_sealed,
+        maps_equations=maps_equations,
         **_options(spec),
     )
     flowsheet.add_component(name, bed)

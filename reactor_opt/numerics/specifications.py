@@ -12,8 +12,8 @@ from pyomo.core.expr import differentiate, identify_variables
 from pyomo.core.expr.calculus.diff_with_pyomo import DifferentiationException
 from pyomo.environ import Block, Constraint, Param, Suffix, value
 
+from reactor_opt.numerics.startup import NEWTON_OPTIONS, follow
 from reactor_opt.reactor.attachments import Attachments, held
-from reactor_opt.reactor.solving.startup import NEWTON_OPTIONS, follow
 from reactor_opt.solver.routes import Route
 from reactor_opt.solver.session import Outcome
 from reactor_opt.transport.algebra import Value

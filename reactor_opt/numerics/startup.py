@@ -10,8 +10,8 @@ import numpy as np
 from pyomo.environ import value
 
 from reactor_opt.chemistry.cut_offs import CUT_OFF
+from reactor_opt.numerics.choking import pressure_squared_lost, refuse_choked_feed
 from reactor_opt.reactor.profiles import Profiles, set_states
-from reactor_opt.reactor.solving.choking import pressure_squared_lost, refuse_choked_feed
 from reactor_opt.solver.session import Outcome, Session
 
 # Newton's method either converges soon or is better restarted from an easier problem.

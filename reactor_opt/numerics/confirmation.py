@@ -13,15 +13,10 @@ from pyomo.environ import value
 
 from reactor_opt.case.metrics import DEW_MARGIN, HOT_SPOT
 from reactor_opt.errors import SolverError
-from reactor_opt.reactor.field import Field
-from reactor_opt.reactor.packages.gas import Gas
-from reactor_opt.reactor.pellets.grid import more_points
-from reactor_opt.reactor.performance import shares
-from reactor_opt.reactor.profiles import Profiles, copy_inputs
-from reactor_opt.reactor.solving.choking import Choked, refuse_sonic_outlet
-from reactor_opt.reactor.solving.initializer import delivered, overshoot, solve_bed
-from reactor_opt.reactor.solving.placement import finer_mesh
-from reactor_opt.reactor.solving.tolerances import (
+from reactor_opt.numerics.choking import Choked, refuse_sonic_outlet
+from reactor_opt.numerics.initializer import delivered, overshoot, solve_bed
+from reactor_opt.numerics.placement import finer_mesh
+from reactor_opt.numerics.tolerances import (
     KELVIN_TOLERANCE,
     LEAST_CONVERSION,
     PROFILE_TOLERANCE,
@@ -30,6 +25,11 @@ from reactor_opt.reactor.solving.tolerances import (
     aim_for,
     traces_moved,
 )
+from reactor_opt.reactor.field import Field
+from reactor_opt.reactor.packages.gas import Gas
+from reactor_opt.reactor.pellets.grid import more_points
+from reactor_opt.reactor.performance import shares
+from reactor_opt.reactor.profiles import Profiles, copy_inputs
 from reactor_opt.solver.routes import Route
 
 
@@ -44,7 +44,7 @@ def confirm(bed: Any) -> pd.Series:
     radial = profiles.mesh.radial
     mesh = finer_mesh(profiles, radial + 2 * (radial > 1), aim_for(bed))
     mesh = replace(mesh, pellet=mesh.pellet and more_points(mesh.pellet))
-    twin = bed.twin(mesh.size, is_sealed=True)
+    twin = bed.twin(mesh.size, maps_equations=True)
     copy_inputs(bed, twin)
     outcome = solve_bed(twin, Route("builtin"), mesh, profiles)
     if not outcome.converged:

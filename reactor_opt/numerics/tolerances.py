@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from pyomo.environ import value
 
+from reactor_opt.numerics.placement import Aim
 from reactor_opt.reactor.mesh import Array
 from reactor_opt.reactor.profiles import Profiles
-from reactor_opt.reactor.solving.placement import Aim
 
 SHARE_TOLERANCE = 1e-4
 KELVIN_TOLERANCE = 0.05

@@ -17,22 +17,22 @@ from pyomo.common.config import ConfigValue, In
 from pyomo.environ import Constraint, TerminationCondition, Var, value
 
 from reactor_opt.errors import SolverError
-from reactor_opt.reactor.attachments import Attachments, held, switched_off
-from reactor_opt.reactor.mesh import Mesh, Size
-from reactor_opt.reactor.packages.gas import COMPOSITION
-from reactor_opt.reactor.profiles import Profiles
-from reactor_opt.reactor.solving.ignition import Ignition, Runaway
-from reactor_opt.reactor.solving.marching import Marcher
-from reactor_opt.reactor.solving.placement import Entrance, first_mesh, moved_mesh, resized
-from reactor_opt.reactor.solving.rounding import NARROWER, narrow_until_settled, rounded_species
-from reactor_opt.reactor.solving.specifications import meet_specifications, solve_definitions
-from reactor_opt.reactor.solving.startup import NEWTON_OPTIONS, find_steady_state
-from reactor_opt.reactor.solving.tolerances import (
+from reactor_opt.numerics.ignition import Ignition, Runaway
+from reactor_opt.numerics.marching import Marcher
+from reactor_opt.numerics.placement import Entrance, first_mesh, moved_mesh, resized
+from reactor_opt.numerics.rounding import NARROWER, narrow_until_settled, rounded_species
+from reactor_opt.numerics.specifications import meet_specifications, solve_definitions
+from reactor_opt.numerics.startup import NEWTON_OPTIONS, find_steady_state
+from reactor_opt.numerics.tolerances import (
     SHARE_TOLERANCE,
     TRACE_TOLERANCE,
     aim_for,
     traces_moved,
 )
+from reactor_opt.reactor.attachments import Attachments, held, switched_off
+from reactor_opt.reactor.mesh import Mesh, Size
+from reactor_opt.reactor.packages.gas import COMPOSITION
+from reactor_opt.reactor.profiles import Profiles
 from reactor_opt.solver.routes import Route
 from reactor_opt.solver.session import Outcome, Session
 from reactor_opt.solver.values import read_values, write_values

@@ -1,4 +1,4 @@
-"""FixedBedReactor: a steady, two-dimensional model of a bundle of packed tubes."""
+"""A steady, two-dimensional model of a bundle of packed tubes."""
 
 from __future__ import annotations
 
@@ -7,10 +7,9 @@ from collections.abc import Iterable
 from itertools import accumulate
 from typing import Any
 
-from idaes.core import FlowsheetBlock, UnitModelBlockData, declare_process_block_class, useDefault
+from idaes.core import FlowsheetBlock, UnitModelBlockData, useDefault
 from idaes.core.util.config import is_physical_parameter_block, is_reaction_parameter_block
 from idaes.core.util.exceptions import ConfigurationError
-from idaes.core.util.initialization import fix_state_vars, revert_state_vars
 from pyomo.common.config import Bool, ConfigDict, ConfigValue, In, ListOf, PositiveInt
 from pyomo.common.gc_manager import PauseGC
 from pyomo.common.modeling import unique_component_name
@@ -54,18 +53,13 @@ from reactor_opt.reactor.pellets.resistances import (
     HEAT_FILM_COEFFICIENTS,
 )
 from reactor_opt.reactor.profiles import StateVariables
+from reactor_opt.reactor.scaler import FixedBedScaler
 from reactor_opt.reactor.shapes import SHAPES, ergun_diameter
-from reactor_opt.reactor.solving.confirmation import confirm
-from reactor_opt.reactor.solving.initializer import FixedBedInitializer
-from reactor_opt.reactor.solving.scaler import FixedBedScaler
 from reactor_opt.reactor.walls import WALLS
 from reactor_opt.reactor.zones import OneZone, Zones
-from reactor_opt.solver import plugin  # noqa: F401  (a flowsheet needs its solver registered)
 from reactor_opt.solver.in_process import DENSE_BLOCKS, KINKED
 from reactor_opt.transport import shaped_bed
 from reactor_opt.transport.algebra import Value, positive
-
-FixedBedReactor: Any  # made by the decorator below
 
 _LIFTED = 1e3  # K by which a limit is eased in the core of the entrance
 # kg/m3; assumed. Rates per volume of bed are divided by it and multiplied by it, so it only scales.
@@ -100,15 +94,13 @@ _OPTIONS = {
     "ergun_diameter": (None, In(ERGUN_DIAMETERS), "Of a pellet; by default, by its volume"),
     "axial_elements": (12, PositiveInt, "Collocation elements along the tube"),
     "radial_points": (5, PositiveInt, "Collocation points from the axis to the wall"),
-    "is_sealed": (False, Bool, "Internal: no expression in it will be redefined"),
+    "maps_equations": (False, Bool, "Internal: build one node's equations, and map them"),
 }
 
 
-@declare_process_block_class("FixedBedReactor")
-class FixedBedReactorData(UnitModelBlockData):
-    """Fix the geometry, the coolant, the inlet's flows and temperature, and one end's pressure."""
+class Bed(UnitModelBlockData):
+    """The variables and equations of FixedBedReactor."""
 
-    default_initializer = FixedBedInitializer
     default_scaler = FixedBedScaler
 
     CONFIG = UnitModelBlockData.CONFIG()
@@ -155,7 +147,7 @@ class FixedBedReactorData(UnitModelBlockData):
             self.states = StateVariables(self)
             if self.pellet.points or (self.axial_flow.is_apart and len(self.radial_points) > 1):
                 self.add_component(DENSE_BLOCKS, Param(initialize=1))
-            if config.is_sealed and self.package.is_own and self.rates.is_own:
+            if config.maps_equations and self.package.is_own and self.rates.is_own:
                 self._mark_kinks()
             self.own_components = list(self.component_objects(descend_into=False))
             self._own_names = set(vars(self))
@@ -174,7 +166,7 @@ class FixedBedReactorData(UnitModelBlockData):
         taken, present = vars(self).get("_own_names"), vars(self).get(name)
         if taken is None or present is given or isinstance(present, Constraint | Suffix):
             return
-        if name not in taken and not hasattr(FixedBedReactorData, name):
+        if name not in taken and not hasattr(self.parent_component()._ComponentDataClass, name):
             return
         if name not in performance.metrics(self):
             raise ConfigurationError(
@@ -383,10 +375,6 @@ class FixedBedReactorData(UnitModelBlockData):
         """A Constraint that keeps the gas at or below this temperature, in K, everywhere."""
         return performance.hot_spot_below(self, limit)
 
-    def confirm(self) -> Any:
-        """The metrics of this inlet on a finer mesh. Raises SolverError if they are not these."""
-        return confirm(self)
-
     def twin(self, size: Size | None = None, **changes: Any) -> Any:
         """An unfixed reactor on a model of its own, with these packages and changed options."""
         if size is not None:
@@ -395,7 +383,8 @@ class FixedBedReactorData(UnitModelBlockData):
         model = ConcreteModel()
         model.fs = FlowsheetBlock(dynamic=False)
         options = {name: each for name, each in self.config.items() if each is not None}
-        twin = model.fs.reactor = FixedBedReactor(**options | changes)  # noqa: F821
+        unit_class = self.parent_component().process_block_class()
+        twin = model.fs.reactor = unit_class(**options | changes)
         twin.keeps_alive = [model]  # a Pyomo block refers to its parent only weakly
         return twin
 
@@ -404,11 +393,6 @@ class FixedBedReactorData(UnitModelBlockData):
         for variable in self.feed.define_state_vars().values():
             if not (variable is self.feed.pressure and self.product.pressure.fixed):
                 variable.fix()
-
-    def initialize_build(self, state_args: Any = None, **_: Any) -> None:
-        """What ``initialize()`` calls. Its solver and options are not needed."""
-        revert_state_vars(self.properties_in, fix_state_vars(self.properties_in, state_args))
-        self.default_initializer().initialize(self)
 
     def _get_performance_contents(self, time_point: float = 0) -> dict[str, Any]:
         own = performance.metrics(self)  # the user may have taken their names

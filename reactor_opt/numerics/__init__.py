@@ -1,0 +1,1 @@
+"""How one bed is started, continued, refined and audited."""

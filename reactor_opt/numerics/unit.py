@@ -1,0 +1,31 @@
+"""FixedBedReactor: the bed's equations, with the means to start and to check them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from idaes.core import declare_process_block_class
+from idaes.core.util.initialization import fix_state_vars, revert_state_vars
+
+from reactor_opt.numerics.confirmation import confirm
+from reactor_opt.numerics.initializer import FixedBedInitializer
+from reactor_opt.reactor.bed import Bed
+from reactor_opt.solver import plugin  # noqa: F401  (a flowsheet needs its solver registered)
+
+FixedBedReactor: Any  # made by the decorator below
+
+
+@declare_process_block_class("FixedBedReactor")
+class FixedBedReactorData(Bed):
+    """Fix the geometry, the coolant, the inlet's flows and temperature, and one end's pressure."""
+
+    default_initializer = FixedBedInitializer
+
+    def initialize_build(self, state_args: Any = None, **_: Any) -> None:
+        """What ``initialize()`` calls. Its solver and options are not needed."""
+        revert_state_vars(self.properties_in, fix_state_vars(self.properties_in, state_args))
+        self.default_initializer().initialize(self)
+
+    def confirm(self) -> Any:
+        """The metrics of this inlet on a finer mesh. Raises SolverError if they are not these."""
+        return confirm(self)

@@ -1,1 +1,0 @@
-"""How a bed gets its mesh, scaling and start, and when it cannot be solved."""
