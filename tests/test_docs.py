@@ -8,8 +8,8 @@ import pytest
 
 from reactor_opt.cli.main import run
 
-ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+ROOT = Path(__file__).resolve().parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(language):
@@ -48,7 +48,7 @@ def test_snippets_run(snippet, capsys):
 
 
 def test_the_notebook_ends_in_a_plot_of_a_window():
-    cells = json.loads((ROOT / "docs" / "case-to-window.ipynb").read_bytes())["cells"]
+    cells = json.loads((ROOT / "docs/tutorials/case-to-window.ipynb").read_bytes())["cells"]
     plt.switch_backend("agg")
     exec("\n".join("".join(x["source"]) for x in cells if x["cell_type"] == "code"), names := {})
     plt.close(names["figure"])
@@ -62,10 +62,31 @@ def test_the_readme_shows_the_real_report(capsys):
     assert printed[: len(shown)] == shown
 
 
+def prose(page):
+    return re.sub(r"```.*?```", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.+)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings}
+
+
+def links(page):
+    for target in re.findall(r"\]\(([^)]+)\)", prose(page)):
+        path, _, anchor = target.partition("#")
+        yield (page.parent / path).resolve() if path else page, anchor
+
+
 def test_links_lead_somewhere():
-    links = [
-        page.parent / target
+    broken = [
+        (page.name, target, anchor)
         for page in PAGES
-        for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8"))
+        for target, anchor in links(page)
+        if not target.exists() or (anchor and anchor not in anchors(target))
     ]
-    assert [each for each in links if not each.exists()] == []
+    assert broken == []
+
+
+def test_the_front_page_lists_every_page():
+    listed = {target for target, _ in links(ROOT / "docs/README.md")}
+    assert [page for page in PAGES if page.name != "README.md" and page not in listed] == []

@@ -12,7 +12,7 @@ TURBULENT_REYNOLDS = 100.0
 # Published: by their section 2.3 the wall effect cannot be ignored below this.
 MIN_TUBE_RATIO = 10.0
 # Published, and read second-hand: the Reynolds numbers and tube ratios of each one's data.
-# docs/model.md weighs the transcriptions of Li and Finlayson's range.
+# docs/explanation/model.md weighs the transcriptions of Li and Finlayson's range.
 WALL_RANGES = {
     "li-finlayson": ((20.0, 7600.0), (3.3, 20.0)),
     "martin-nilles": ((35.0, 500.0), (3.3, 20.0)),

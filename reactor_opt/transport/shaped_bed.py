@@ -1,6 +1,6 @@
 """A bed of shaped pellets, in which the gas flows both between them and through their holes.
 
-Equation numbers are those of the supplement on ethanol dehydration that docs/model.md describes.
+Equation numbers are those of the supplement that docs/explanation/pellets-and-flow.md describes.
 ``diameter`` is that of the sphere with the pellet's volume, holes included, and ``voidage`` is the
 space between the pellets. The two functions of the flow may take the Sauter diameter instead. Any
 consistent units will do.
