@@ -15,7 +15,7 @@ from reactor_opt.reactor.pellets.grid import more_points
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.garbage import paused_collector
 from reactor_opt.studies.steady.simulator import Simulator
-from tests import any_chemistry, method_of_lines
+from tests.support import any_chemistry, method_of_lines
 
 SHARE, KELVIN = 1e-3, 0.2  # further than this from the oracle is wrong
 TEMPERATURES = ("hot_spot_temperature", "outlet.temperature", "dew_margin")

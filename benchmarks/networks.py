@@ -15,7 +15,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import reactor_opt
-from tests.networks import errors, random_network
+from tests.support.networks import errors, random_network
 
 
 def judge(seed):

@@ -8,7 +8,7 @@ import pymrm
 from scipy.integrate import solve_ivp
 from scipy.optimize import minimize
 
-from tests.method_of_lines import NU, SPECIES, R, Tube, vapor_pressure
+from tests.support.method_of_lines import NU, SPECIES, R, Tube, vapor_pressure
 
 
 class QuickTube(Tube):

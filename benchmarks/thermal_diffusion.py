@@ -7,7 +7,7 @@ root as ``python -m benchmarks.thermal_diffusion``.
 import numpy as np
 
 import reactor_opt
-from tests.method_of_lines import Tube
+from tests.support.method_of_lines import Tube
 
 # Feed and coolant in K: the nominal point, and the two corners of the paper's ranges.
 TEMPERATURES = [(463, 463), (483, 423), (433, 483)]

@@ -1,6 +1,5 @@
 import gc
 import json
-import math
 import os
 import shutil
 import sysconfig
@@ -9,41 +8,14 @@ import pytest
 from hypothesis import settings
 
 import reactor_opt
+from tests.support.lumped_case import LUMPED
+from tests.support.textbook_case import TEXTBOOK
 
 # Test processes fill the cores already, and BLAS threads that wait for one slow them severalfold.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
-
-# A -> B in an inert, with constant and equal properties, so that there are analytic answers.
-_GAS = """{formula: N2, molar_mass: 28 g/mol, formation_enthalpy: 0 kJ/mol, diffusion_volume: 18.5,
-      heat_capacity: {equation: polynomial, a: 30}, viscosity: {equation: polynomial, a: 2e-5},
-      conductivity: {equation: polynomial, a: 0.03}}"""
-TEXTBOOK = f"""\
-format: 1
-feed:
-  key: A
-  temperature: 500 K
-  flow: 0.05 mol/s
-  mole_fractions: {{A: 10%}}
-  balance: I
-pressure: 2 bar
-tube: {{diameter: 40 mm, length: 1 m}}
-bed: {{voidage: 0.4, pressure_drop: none}}
-pellet: {{diameter: 4 mm, density: 1000 kg/m3, conductivity: 0.5 W/m/K, model: none}}
-coolant: {{type: none}}
-reactions:
-  R1:
-    equation: A -> B
-    pre_exponential: 2e-3 mol/kg/s
-    activation_energy: 0 kJ/mol
-    orders: {{A: 1}}
-species:
-  A: {_GAS}
-  B: {_GAS}
-  I: {_GAS}
-"""
 
 
 @pytest.fixture(autouse=True, scope="module")
@@ -74,22 +46,6 @@ def ipopt_on_path(tmp_path, monkeypatch):
     (tmp_path / "bin").mkdir()
     (tmp_path / "bin" / "ipopt").symlink_to(program)
     monkeypatch.setenv("PATH", f"{tmp_path / 'bin'}{os.pathsep}{os.environ['PATH']}")
-
-
-# Lumped species and constant properties: 1 mol/s and 1 kg of catalyst, so that numbers are simple.
-LUMPED = {
-    "format": 1,
-    "species": {"A": {}, "B": {}, "I": {}},
-    "properties": {"molar_mass": "30 g/mol", "heat_capacity": "30 J/mol/K"},
-    "reactions": {"R1": {"equation": "A -> B", "rate": "0.5 * y_A", "heat_of_reaction": "0 J/mol"}},
-    "units": {"rate": "mol/kg/s", "pressure": "bar", "concentration": "mol/L"},
-    "feed": {"key": "A", "temperature": "500 K", "flow": "1 mol/s"}
-    | {"mole_fractions": {"A": 0.1}, "balance": "I"},
-    "pressure": "2 bar",
-    "tube": {"diameter": "0.1 m", "length": "1 m"},
-    "bed": {"density": f"{400 / math.pi} kg/m3", "pressure_drop": "none"},
-    "coolant": {"type": "isothermal"},
-}
 
 
 @pytest.fixture

@@ -15,7 +15,7 @@ from reactor_opt.case.chemistry.database import look_up, substance
 from reactor_opt.case.chemistry.nomenclature import split_name
 from reactor_opt.case.shipped import species_names
 from reactor_opt.cli.main import run
-from tests.case.test_species import at
+from tests.support.species import at
 
 
 def kilojoules(name):

@@ -10,14 +10,10 @@ from reactor_opt.case.chemistry import database_tables
 from reactor_opt.case.chemistry.database import look_up
 from reactor_opt.case.provenance import provenance
 from reactor_opt.case.shipped import shipped
-from reactor_opt.chemistry.curves import EQUATIONS
+from tests.support.species import at
 
 ISOMERS = {"A": "n-butane", "B": "75-28-5", "I": "N2"}
 REAL = {"properties": None, "reactions": {"R1": {"equation": "A -> B", "rate": "y_A"}}}
-
-
-def at(curve, kelvin):
-    return EQUATIONS[curve["equation"]]({x: curve[x] for x in "abcde" if x in curve}, kelvin)
 
 
 def test_the_database_gives_handbook_values():

@@ -14,10 +14,9 @@ from reactor_opt.chemistry.properties import IdealGasParameters
 from reactor_opt.chemistry.reactions import RateParameters
 from reactor_opt.chemistry.state import BUILT_ON_DEMAND
 from reactor_opt.solver.routes import Route
-from tests import method_of_lines
+from tests.support import method_of_lines
+from tests.support.species import CAS
 
-CAS = {"EC": "96-49-1", "H2": "1333-74-0", "EG": "107-21-1", "MeOH": "67-56-1"}
-CAS |= {"CO": "630-08-0", "EtOH": "64-17-5", "H2O": "7732-18-5"}
 CASE = load_case("ec-water")
 
 

@@ -8,8 +8,8 @@ from idaes.models.unit_models import Compressor
 
 from reactor_opt import RaoultParameterBlock, add_reactor, use_builtin_ipopt
 from reactor_opt.case.case import load_case
-from tests.method_of_lines import SPECIES, R, vapor_pressure
-from tests.reactor.test_unit import TINY, flowsheet
+from tests.support.flowsheets import TINY, flowsheet
+from tests.support.method_of_lines import SPECIES, R, vapor_pressure
 
 INPUTS = load_case("ec-adiabatic").inputs
 

@@ -12,17 +12,12 @@ from scipy.special import j0, j1, jn_zeros
 
 from reactor_opt import InputError, simulate
 from reactor_opt.transport.packed_bed import zehner_schlunder
-from tests.chemistry.test_packages import CAS
+from tests.support.species import CAS
+from tests.support.textbook_case import AREA, CATALYST, CONCENTRATION, DAMKOHLER, NO_REACTION, R
 
-R = 8.314462618
-AREA = math.pi * 0.02**2
-CATALYST = AREA * 0.6 * 1000
-CONCENTRATION = 2e5 / (R * 500)
-DAMKOHLER = 2e-3 * CATALYST * CONCENTRATION / 0.05
 RADIAL_CONDUCTIVITY = (
     0.03 * zehner_schlunder(0.5 / 0.03, 0.4, 1.25) + 0.05 * 30 / AREA * 0.004 / 10.88
 )
-NO_REACTION = {"reactions.R1.multiplier": 0}
 
 
 def test_isothermal_first_order_bed(textbook):

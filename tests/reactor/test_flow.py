@@ -12,7 +12,7 @@ from reactor_opt.reactor.flow import channelling
 from reactor_opt.reactor.mesh import Size
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.steady.simulator import Simulator
-from tests.reactor.test_analytic import AREA, CONCENTRATION, DAMKOHLER, NO_REACTION
+from tests.support.textbook_case import AREA, CONCENTRATION, DAMKOHLER, NO_REACTION
 
 DISPERSED = {"bed.axial_dispersion": "danckwerts"}
 CHANNELLED = {"bed.voidage_profile": "exponential"}

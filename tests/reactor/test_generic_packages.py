@@ -5,52 +5,16 @@ import math
 
 import pyomo.environ as pyo
 import pytest
-from idaes.core import FlowsheetBlock
 from idaes.core.util.exceptions import ConfigurationError, InitializationError
 from idaes.models.properties.modular_properties import GenericParameterBlock
 from idaes.models.properties.modular_properties.examples.BT_ideal import configuration
 from idaes.models.properties.modular_properties.state_definitions import FcTP, FPhx, FTPx
-from idaes.models.unit_models import PFR
 from pyomo.util.check_units import assert_units_consistent
 
 from reactor_opt import FixedBedReactor, simulate, use_builtin_ipopt
-from tests import generic_packages as packages
-
-KILO = packages.SI | {"amount": pyo.units.kmol, "time": pyo.units.hour}
-FEED = {"A": 0.005, "B": 0.0, "I": 0.045, "X": 0.0}
-TUBE = {"tube_count": 1, "tube_diameter": 0.04, "tube_length": 1}
-PELLETS = {"bed_voidage": 0.4, "pellet_diameter": 0.004, "pellet_conductivity": 0.5}
-
-
-def flowsheet(state=FcTP, base_units=packages.SI, formation=True, transport=True, **rate):
-    m = pyo.ConcreteModel()
-    m.fs = FlowsheetBlock(dynamic=False)
-    m.fs.gas = packages.gas(state, base_units, formation, transport)
-    m.fs.rates = packages.rates(m.fs.gas, base_units, **rate)
-    return m
-
-
-def fix_feed(port, feed=FEED):
-    u, flow = pyo.units, sum(feed.values())
-    for name, each in feed.items():
-        if "flow_mol_comp" in port.vars:
-            port.flow_mol_comp[0, name].fix(each * u.mol / u.s)
-        else:
-            port.flow_mol.fix(flow * u.mol / u.s)
-            port.mole_frac_comp[0, name].fix(each / flow)
-    port.temperature.fix(500)
-    port.pressure.fix(2e5 * u.Pa)
-
-
-def add_bed(m, design=TUBE, feed=FEED, **options):
-    options = {"has_pressure_change": False} | options
-    bed = m.fs.bed = FixedBedReactor(
-        property_package=m.fs.gas, reaction_package=m.fs.rates, **options
-    )
-    for name, number in design.items():
-        bed.component(name).fix(number)
-    fix_feed(bed.inlet, feed)
-    return bed
+from tests.support import generic_packages as packages
+from tests.support.flowsheets import add_pfr, solve
+from tests.support.generic_beds import FEED, KILO, PELLETS, TUBE, add_bed, fix_feed, flowsheet
 
 
 @pytest.mark.parametrize(
@@ -61,14 +25,7 @@ def test_it_matches_the_pfr_of_idaes(state, formation, order):
     feed = FEED | {"B": 1e-4, "X": 1e-4}
     bed = add_bed(m, feed=feed, has_heat_of_reaction=not formation)
     bed.default_initializer().initialize(bed)
-    pfr = m.fs.pfr = PFR(
-        property_package=m.fs.gas,
-        reaction_package=m.fs.rates,
-        has_heat_of_reaction=not formation,
-        transformation_method="dae.collocation",
-        transformation_scheme="LAGRANGE-RADAU",
-        finite_elements=8,
-    )
+    pfr = add_pfr(m, m.fs.gas, m.fs.rates, has_heat_of_reaction=not formation)
     fix_feed(pfr.inlet, feed)
     pfr.length.fix(1)
     pfr.area.fix(pyo.value(bed.area))
@@ -114,7 +71,7 @@ def test_exact_zeros_and_a_reactant_that_runs_out(order):
     m = flowsheet(transport=False, order=order, factor=3e5)
     bed = add_bed(m, axial_elements=20)
     bed.initialize()
-    pyo.assert_optimal_termination(pyo.SolverFactory("ipopt_in_process").solve(m))
+    solve(m)
     flows = {name: bed.outlet.flow_mol_comp[0, name].value for name in FEED}
     assert flows == pytest.approx({"A": 0, "B": 0.01, "I": 0.045, "X": 0}, abs=1e-7)
     assert bed.outlet.temperature[0].value == pytest.approx(500 + 200 / 1.75, abs=1e-3)

@@ -9,23 +9,14 @@ from idaes.core.util import DiagnosticsToolbox, from_json, to_json
 from idaes.core.util.diagnostics_tools import diagnostics_toolbox
 from idaes.core.util.initialization import propagate_state
 from idaes.core.util.tables import create_stream_table_dataframe
-from idaes.models.unit_models import PFR
 from pyomo.network import Arc
 
 from reactor_opt import FixedBedReactor, SolverError, add_reactor, simulate, use_builtin_ipopt
 from reactor_opt.solver.nlp import Nlp
-from tests.reactor import test_generic_packages as generic
-from tests.reactor.test_unit import TINY, flowsheet
+from tests.support import generic_beds as generic
+from tests.support.flowsheets import TINY, add_pfr, flowsheet, outlet, solve
 
 AT_INLET = {"pressure_at": "inlet"}
-
-
-def solve(m):
-    pyo.assert_optimal_termination(pyo.SolverFactory("ipopt_in_process").solve(m))
-
-
-def outlet(unit):
-    return {(name, k): x.value for name, each in unit.outlet.vars.items() for k, x in each.items()}
 
 
 def scaled_jacobian(model):
@@ -96,13 +87,7 @@ def test_on_the_projects_own_packages_it_matches_the_pfr_of_idaes():
     values = AT_INLET | {"pellet.model": "none", "bed.pressure_drop": "none", "tube.length": "1 m"}
     reactor = add_reactor(m.fs, "ec-adiabatic", set=values | {"feed.space_velocity": "2.4 1/h"})
     reactor.initialize()
-    pfr = m.fs.pfr = PFR(
-        property_package=reactor.config.property_package,
-        reaction_package=reactor.config.reaction_package,
-        transformation_method="dae.collocation",
-        transformation_scheme="LAGRANGE-RADAU",
-        finite_elements=10,
-    )
+    pfr = add_pfr(m, reactor.config.property_package, reactor.config.reaction_package, elements=10)
     propagate_state(pfr.inlet, reactor.inlet)
     pfr.inlet.fix()
     pfr.length.fix(1)

@@ -14,11 +14,9 @@ from reactor_opt import add_reactor, optimize, simulate, window
 from reactor_opt.reactor.evaluating import values_of
 from reactor_opt.reactor.profiles import Profiles, copy_inputs
 from reactor_opt.solver.nlp import Nlp
-from tests.reactor import test_generic_packages as generic
-from tests.reactor.test_in_flowsheets import outlet, solve
-from tests.reactor.test_pellets import DOUBLING
-from tests.reactor.test_shapes import COOLED, PORES, RING, SHAPED
-from tests.reactor.test_unit import flowsheet
+from tests.support import generic_beds as generic
+from tests.support.flowsheets import flowsheet, outlet, solve
+from tests.support.textbook_case import COOLED, DOUBLING, PORES, RING, SHAPED
 
 FLOW = {"bed.voidage_profile": "exponential", "bed.axial_dispersion": "danckwerts"}
 EVERY = SHAPED | RING | PORES | COOLED | DOUBLING | FLOW

@@ -23,8 +23,8 @@ from scipy.optimize import brentq
 
 from reactor_opt import FixedBedReactor, SolverError
 from reactor_opt.chemistry.dew import dew_point, up_to_critical
-from tests import generic_packages as packages
-from tests.reactor.test_generic_packages import KILO, TUBE, add_bed, fix_feed
+from tests.support import generic_packages as packages
+from tests.support.generic_beds import KILO, TUBE, add_bed, fix_feed
 
 # Made up, in the range of real fluids: they need only be undefined above the critical point.
 WAGNER = {"A": -7.0, "B": 1.5, "C": -2.0, "D": -1.5}

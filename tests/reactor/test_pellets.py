@@ -8,34 +8,24 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import solve_bvp
 from scipy.optimize import brentq
-from scipy.special import i0e, i1e
 
 from reactor_opt import InputError, simulate
 from reactor_opt.reactor.pellets.grid import GEOMETRIES, pellet_grid, points_for
-from tests.reactor.test_analytic import CATALYST, CONCENTRATION, DAMKOHLER, R
+from tests.support.textbook_case import (
+    CATALYST,
+    CONCENTRATION,
+    DAMKOHLER,
+    DIFFERENTIAL,
+    DOUBLING,
+    FICKIAN,
+    NO_FILMS,
+    THICKNESS,
+    R,
+    effectiveness,
+    first_order,
+)
 
-THICKNESS = 0.004 / 6  # volume over outer area
-NO_FILMS = {"pellet.film_coefficient": "infinite", "pellet.heat_film_coefficient": "infinite"}
-FICKIAN = NO_FILMS | {"pellet.model": "fickian"}
 DUSTY = NO_FILMS | {"pellet.model": "dusty-gas", "pellet.porosity_over_tortuosity": 0.1}
-# So short that the gas outside the pellets is the feed.
-DIFFERENTIAL = {"tube.length": "1 um", "coolant.type": "isothermal", "mesh.axial": 1}
-DOUBLING = {
-    "reactions.R1.equation": "A -> 2 B",
-    "species.A.formula": "N4",
-    "species.A.heat_capacity.a": 60,
-    "species.A.molar_mass": "56 g/mol",
-    "species.A.diffusion_volume": 37,
-}
-
-
-def first_order(geometry, modulus):
-    """The effectiveness factor, with the modulus on the radius or the half-thickness."""
-    return {
-        "slab": math.tanh(modulus) / modulus,
-        "cylinder": 2 * i1e(modulus) / (modulus * i0e(modulus)),
-        "sphere": 3 * (modulus / math.tanh(modulus) - 1) / modulus**2,
-    }[geometry]
 
 
 def fuller(grams, volumes):
@@ -45,10 +35,6 @@ def fuller(grams, volumes):
 
 def knudsen(diameter, grams):
     return diameter / 3 * np.sqrt(8e3 * R * 500 / (math.pi * grams))
-
-
-def effectiveness(result):
-    return result.to_dict()["pellet"]["effectiveness"]["R1"]
 
 
 @given(st.sampled_from(list(GEOMETRIES)), st.floats(-1, 3))

@@ -10,7 +10,7 @@ from reactor_opt import SolverError, optimize, simulate, sweep, window
 from reactor_opt.reactor.pellets.uniform import Pellet
 from reactor_opt.reactor.walls.fixed import FixedWall
 from reactor_opt.reactor.zones import OneZone
-from tests.reactor.test_analytic import DAMKOHLER
+from tests.support.textbook_case import DAMKOHLER
 
 COOLED = {"coolant.type": "boiling", "coolant.temperature": "500 K", "mesh.axial": 2}
 REFUSAL = "depends on its position"

@@ -11,16 +11,18 @@ from scipy.optimize import brentq
 from reactor_opt import InputError, optimize, simulate
 from reactor_opt.transport import shaped_bed
 from reactor_opt.transport.packed_bed import zehner_schlunder
-from tests.reactor.test_analytic import AREA, CONCENTRATION, NO_REACTION
-from tests.reactor.test_pellets import FICKIAN, effectiveness, first_order
-
-SHAPED = dict.fromkeys(
-    ("bed.voidage", "bed.radial_conductivity", "bed.radial_peclet", "bed.wall_coefficient"),
-    "shaped",
+from tests.support.textbook_case import (
+    AREA,
+    CONCENTRATION,
+    COOLED,
+    FICKIAN,
+    NO_REACTION,
+    PORES,
+    RING,
+    SHAPED,
+    effectiveness,
+    first_order,
 )
-RING = {"pellet.shape": "ring", "pellet.diameter": "6 mm", "pellet.height": "5 mm"}
-PORES = {"pellet.pore_diameter": "20 nm", "pellet.porosity_over_tortuosity": 0.1}
-COOLED = {"coolant.type": "boiling", "coolant.temperature": "480 K", "bed.pressure_drop": "ergun"}
 
 
 def shared(velocity, density, viscosity, outer, hole, height, count):

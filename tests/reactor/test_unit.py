@@ -5,7 +5,6 @@ import pyomo.environ as pyo
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from idaes.core import FlowsheetBlock
 from idaes.core.initialization import InitializationStatus
 from idaes.core.scaling import get_scaling_factor, set_scaling_factor
 from idaes.core.util.model_statistics import degrees_of_freedom
@@ -13,14 +12,7 @@ from pyomo.util.check_units import assert_units_consistent
 
 from reactor_opt import FixedBedReactor, add_reactor, simulate
 from reactor_opt.reactor.mesh import Mesh, radial_grid
-
-TINY = {"mesh.axial": 1, "mesh.radial": 1}
-
-
-def flowsheet():
-    m = pyo.ConcreteModel()
-    m.fs = FlowsheetBlock(dynamic=False)
-    return m
+from tests.support.flowsheets import TINY, flowsheet
 
 
 @pytest.mark.parametrize("case", ["ec-adiabatic", "ec-water", "ec-pilot"])

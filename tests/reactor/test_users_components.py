@@ -11,13 +11,11 @@ from idaes.core.scaling import get_scaling_factor, set_scaling_factor
 from idaes.core.util.exceptions import ConfigurationError, InitializationError
 from idaes.core.util.model_statistics import degrees_of_freedom
 from idaes.core.util.scaling import calculate_scaling_factors
-from idaes.models.unit_models import PFR
 
 from reactor_opt import add_reactor, simulate, use_builtin_ipopt
-from tests.reactor import test_generic_packages as generic
-from tests.reactor.test_analytic import DAMKOHLER
-from tests.reactor.test_in_flowsheets import outlet, solve
-from tests.reactor.test_unit import flowsheet
+from tests.support import generic_beds as generic
+from tests.support.flowsheets import add_pfr, flowsheet, outlet, solve
+from tests.support.textbook_case import DAMKOHLER
 
 PLAIN = 1 - math.exp(-DAMKOHLER)
 COOLED = {"coolant.type": "boiling", "coolant.temperature": "500 K", "mesh.radial": 2}
@@ -93,13 +91,7 @@ def test_a_fixed_conversion_sets_the_length(textbook, start, target):
 def test_a_design_is_the_one_that_the_pfr_of_idaes_finds(solver, ipopt_on_path):
     m, feed = generic.flowsheet(transport=False, factor=4e3), generic.FEED | {"B": 1e-4, "X": 1e-4}
     bed = generic.add_bed(m, {"tube_count": 1, "tube_diameter": 0.04}, feed)
-    pfr = m.fs.pfr = PFR(
-        property_package=m.fs.gas,
-        reaction_package=m.fs.rates,
-        transformation_method="dae.collocation",
-        transformation_scheme="LAGRANGE-RADAU",
-        finite_elements=8,
-    )
+    pfr = add_pfr(m, m.fs.gas, m.fs.rates)
     generic.fix_feed(pfr.inlet, feed)
     pfr.area.fix(math.pi * 0.02**2)
     for unit in (bed, pfr):

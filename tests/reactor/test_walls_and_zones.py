@@ -10,31 +10,18 @@ from scipy.optimize import brentq
 from scipy.special import j0, j1
 
 from reactor_opt import InputError, optimize, simulate
-from tests.conftest import LUMPED
+from tests.support.lumped_case import LUMPED, PLUG, WALL_AREA, reacting, stream
 
 R = 8.31446261815324
-AREA = math.pi * 0.1  # of the wall, m2
-PLUG = LUMPED["bed"] | {"radial_conductivity": "infinite", "wall_coefficient": "100 W/m2/K"}
-
-
-def reacting(rate, heat="0 J/mol", equation="A -> B"):
-    return {"R1": {"equation": equation, "rate": rate, "heat_of_reaction": heat}}
-
-
-def stream(kind, watts_per_kelvin, kelvin):
-    return {"type": kind, "temperature": f"{kelvin} K", "film_coefficient": "infinite"} | {
-        "mass_flow": f"{watts_per_kelvin} g/s",
-        "heat_capacity": "1 J/g/K",
-    }
 
 
 @pytest.mark.parametrize(
     "feed",
     [
         {"feed.mass_flow": "30 g/s"},
-        {"feed.mass_flux": f"{0.03 / (AREA * 0.025)} kg/m2/s"},
+        {"feed.mass_flux": f"{0.03 / (WALL_AREA * 0.025)} kg/m2/s"},
         {"feed.space_velocity": "3 g/kg/s"},
-        {"feed.gas_space_velocity": f"{0.02241397 / (AREA * 0.025)} 1/s"},
+        {"feed.gas_space_velocity": f"{0.02241397 / (WALL_AREA * 0.025)} 1/s"},
         {"feed.gas_space_velocity": "22.41397 mL/g/s"},
         {"feed.gas_space_velocity": "22.41397 NL/kg/s"},
     ],
@@ -57,7 +44,7 @@ def test_a_rate_per_bed_volume_with_a_constant_density(lumped):
     path = lumped(
         reactions={"R1": law}, units=None, properties=properties, coolant={"type": "none"}
     )
-    metrics, converted = simulate(path).metrics, 1 - math.exp(-2 * AREA * 0.025 / 0.025)
+    metrics, converted = simulate(path).metrics, 1 - math.exp(-2 * WALL_AREA * 0.025 / 0.025)
     assert metrics["conversion.A"] == pytest.approx(converted, abs=2e-6)
     assert metrics["outlet.temperature"] == pytest.approx(500 + 100 * converted, abs=1e-3)
 
@@ -136,7 +123,7 @@ def test_a_heated_wall_drives_an_endothermic_reaction(lumped):
     def outlet(flux):
         def slopes(_, state):
             rate = math.exp(12 - 6000 / state[1]) * state[0]
-            return -rate, (AREA * flux(state[1]) - 9e4 * rate) / 30
+            return -rate, (WALL_AREA * flux(state[1]) - 9e4 * rate) / 30
 
         return solve_ivp(slopes, (0, 1), [0.1, 500], rtol=1e-10, atol=1e-12).y[1, -1]
 
@@ -156,7 +143,7 @@ def test_a_heated_wall_drives_an_endothermic_reaction(lumped):
 def test_counter_current_is_the_textbook_exchanger(lumped, capacity):
     path = lumped(bed=PLUG, coolant=stream("counter-current", capacity, 450))
     least, ratio = min(capacity, 30), min(capacity, 30) / max(capacity, 30)
-    decay = math.exp(-100 * AREA / least * (1 - ratio))
+    decay = math.exp(-100 * WALL_AREA / least * (1 - ratio))
     expected = -50 * least * (1 - decay) / (1 - ratio * decay)
     assert simulate(path).metrics["heat_duty"] == pytest.approx(expected, rel=1e-4)
 
@@ -168,7 +155,7 @@ def test_counter_current_warns_of_three_steady_states_and_gives_the_coldest(lump
     def shoot(leaving):
         def slopes(_, state):
             rate = math.exp(18 - 10000 / state[1]) * state[0]
-            gained = 500 * AREA * (state[2] - state[1])
+            gained = 500 * WALL_AREA * (state[2] - state[1])
             return -rate, (gained + 3e4 * rate) / 30, gained / 30
 
         return solve_ivp(slopes, (0, 1), [0.1, 500, leaving], "LSODA", rtol=1e-10, atol=1e-12).y
@@ -202,7 +189,7 @@ def test_a_pellets_coefficients_as_numbers(lumped):
     )
     modulus = 1e-3 * (4 / 2e-7) ** 0.5
     constant = 1 / (modulus / math.tanh(modulus) / 2 + 1 / (1e-3 * 0.5 / 1e-3))
-    seconds = AREA * 0.025 * 2e5 / (R * 500)
+    seconds = WALL_AREA * 0.025 * 2e5 / (R * 500)
     assert simulate(path).metrics.iloc[0] == pytest.approx(
         -math.expm1(-constant * seconds), abs=2e-6
     )

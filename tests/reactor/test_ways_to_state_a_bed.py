@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from idaes.core import FlowsheetBlock
-from pyomo.environ import ConcreteModel, value
+from pyomo.environ import value
 from pyomo.util.check_units import assert_units_consistent
 from scipy.optimize import brentq
 
@@ -17,7 +16,8 @@ from reactor_opt.case.case import load_case
 from reactor_opt.case.conventions import convention_notes
 from reactor_opt.case.problems.sweep import plan_sweep
 from reactor_opt.case.uncertainty import read_uncertainty
-from tests.conftest import LUMPED
+from tests.support.flowsheets import flowsheet
+from tests.support.lumped_case import LUMPED
 
 R = 8.314462618
 AREA = math.pi / 4 * 0.1**2  # the lumped case holds 1 kg in 1 m, and converts 1 - exp(-0.5 W)
@@ -54,8 +54,7 @@ def test_any_packing_of_that_length_holds_the_mass(mass, voidage, shape):
 
 
 def test_a_flowsheets_bed_holds_the_stated_mass():
-    model = ConcreteModel()
-    model.fs = FlowsheetBlock(dynamic=False)
+    model = flowsheet()
     values = {"bed.catalyst_mass": "1 t", "bed.pressure_drop": "2 bar"}
     bed = add_reactor(model.fs, "ec-pilot", set=values)
     assert value(bed.catalyst_mass) == pytest.approx(1000)

@@ -8,6 +8,7 @@ import reactor_opt.solver.plugin  # noqa: F401
 from reactor_opt import SolverError
 from reactor_opt.solver.routes import Route
 from reactor_opt.solver.tape import Tape
+from tests.support.small_nlps import OPERATIONS, hock_schittkowski_71
 
 SCALED = {"nlp_scaling_method": "user-scaling"}
 
@@ -17,24 +18,6 @@ def route(request):
     if request.param == "idaes":
         request.getfixturevalue("ipopt_on_path")
     return Route(request.param)
-
-
-def hock_schittkowski_71(sense=pyo.minimize):
-    m = pyo.ConcreteModel()
-    m.x = pyo.Var(range(4), bounds=(1, 5), initialize=dict(enumerate([1, 5, 5, 1])))
-    m.floor = pyo.Param(initialize=25, mutable=True)
-    x = m.x
-    m.cost = pyo.Objective(
-        expr=int(sense) * (x[0] * x[3] * (x[0] + x[1] + x[2]) + x[2]), sense=sense
-    )
-    m.product = pyo.Constraint(expr=pyo.prod(x.values()) >= m.floor)
-    m.sphere = pyo.Constraint(expr=sum(each**2 for each in x.values()) == 40)
-    for name in ("dual", "ipopt_zL_out", "ipopt_zU_out"):
-        m.add_component(name, pyo.Suffix(direction=pyo.Suffix.IMPORT))
-    m.scaling_factor = pyo.Suffix(direction=pyo.Suffix.EXPORT)
-    for component, factor in ((x[0], 7), (x[2], 0.1), (m.product, 0.03), (m.cost, 4)):
-        m.scaling_factor[component] = factor
-    return m
 
 
 @pytest.mark.parametrize("sense", [pyo.minimize, pyo.maximize])
@@ -100,18 +83,6 @@ def test_what_cannot_be_translated_points_to_the_executable():
     m.c = pyo.Constraint(expr=m.f(m.x) == 1)
     with pytest.raises(SolverError, match="--solver idaes"):
         Route("builtin").open(m)
-
-
-OPERATIONS = [
-    lambda a, b: a + b,
-    lambda a, b: a - 2 * b,
-    lambda a, b: sum([a, b, 1, a, -b, 3 * a]),
-    lambda a, b: a * b * pyo.units.m,
-    lambda a, b: a / (1 + b**2),
-    lambda a, b: (1 + a**2) ** pyo.tanh(b),
-    lambda a, b: pyo.log(1 + abs(a)) - pyo.exp(pyo.sin(b)),
-    lambda a, b: pyo.Expr_if(a <= b, a * a, pyo.sqrt(1 + b**2)),
-]
 
 
 @given(

@@ -21,7 +21,7 @@ from reactor_opt.solver.folding import folded
 from reactor_opt.solver.plugin import InProcessIpopt
 from reactor_opt.solver.routes import Route
 from reactor_opt.solver.tape import Tape
-from tests.solver.test_ipopt import OPERATIONS, hock_schittkowski_71
+from tests.support.small_nlps import OPERATIONS, hock_schittkowski_71
 
 EXECUTABLE = os.environ.get("TEST_IPOPT")
 

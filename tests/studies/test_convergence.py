@@ -11,7 +11,7 @@ from reactor_opt.case.case import load_case
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.steady.audit import Audit
 from reactor_opt.studies.steady.simulator import Simulator
-from tests.any_chemistry import Tube
+from tests.support.any_chemistry import Tube
 
 POINTS = {"ec-adiabatic": 6, "ec-water": 2, "ec-oil": 1, "deo-bench": 4, "methanol": 3}
 

@@ -5,8 +5,8 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from reactor_opt import simulate
-from tests.networks import errors, random_network
-from tests.stiff import integrate, on_arrays
+from tests.support.networks import errors, random_network
+from tests.support.stiff import integrate, on_arrays
 
 # The later seeds were once wrong or unsolved: a front that a negative order lets stand anywhere,
 # a fast equilibrium whose rounding no step removes, shares that depend on the cut-off, meshes

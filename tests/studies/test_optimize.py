@@ -12,8 +12,8 @@ from reactor_opt.solver.routes import Route
 from reactor_opt.studies.optimize import limits, study
 from reactor_opt.studies.optimize.search import Search
 from reactor_opt.studies.steady.simulator import Simulator
-from tests import method_of_lines
-from tests.reactor.test_analytic import CATALYST, DAMKOHLER
+from tests.support import method_of_lines
+from tests.support.textbook_case import CATALYST, DAMKOHLER
 
 FLAGSHIP = ["conversion.EC >= 98%", "dew_margin >= 0 K"]
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from reactor_opt import optimize
-from tests.reactor.test_analytic import CATALYST, DAMKOHLER
+from tests.support.textbook_case import CATALYST, DAMKOHLER
 
 LENGTHS = {"tube.length": "0.5m:3m"}
 

@@ -6,9 +6,8 @@ import pandas as pd
 import pytest
 
 from reactor_opt import add_reactor, optimize, simulate, sweep, window
-from tests.reactor.test_analytic import CONCENTRATION, R
-from tests.reactor.test_pellets import DIFFERENTIAL, FICKIAN
-from tests.reactor.test_unit import flowsheet
+from tests.support.flowsheets import flowsheet
+from tests.support.textbook_case import CONCENTRATION, DIFFERENTIAL, FICKIAN, R
 
 HOT = {
     "species.B.formation_enthalpy": "-80 kJ/mol",

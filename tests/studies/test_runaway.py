@@ -1,11 +1,10 @@
 import pickle
 
-import pyomo.environ as pyo
 import pytest
-from idaes.core import FlowsheetBlock
 
 from reactor_opt import SolverError, add_reactor, optimize, simulate, sweep
-from tests import froment
+from tests.support import froment
+from tests.support.flowsheets import flowsheet
 
 PLUG = {"bed.radial_conductivity": "infinite", "bed.wall_coefficient": "82.7 kcal/m2/h/K"}
 
@@ -69,8 +68,7 @@ def test_a_diluted_first_zone_gains_yield_under_the_same_true_hot_spot():
 
 
 def test_the_unit_finds_the_hot_spot_in_a_flowsheet():
-    model = pyo.ConcreteModel()
-    model.fs = FlowsheetBlock(dynamic=False)
+    model = flowsheet()
     bed = add_reactor(model.fs, "o-xylene", set={"mesh.axial": 9})
     bed.initialize()
     assert_agrees(bed.confirm(), froment.integrate(630.15, 630.15))

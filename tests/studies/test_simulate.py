@@ -5,7 +5,7 @@ import pytest
 
 from reactor_opt import InputError, SolverError, simulate, validate
 from reactor_opt.studies.steady import checks, refinement
-from tests import method_of_lines
+from tests.support import method_of_lines
 
 SLOW_AND_RICH = {"feed.space_velocity": "0.1 1/h", "feed.ratio.H2": 80}
 

@@ -14,10 +14,8 @@ from reactor_opt import InputError, add_reactor, optimize, simulate, sweep
 from reactor_opt.case.case import load_case
 from reactor_opt.reactor.pellets.grid import GEOMETRIES
 from reactor_opt.transport.pellet import thiele_effectiveness, thiele_modulus
-from tests.reactor.test_analytic import AREA, CONCENTRATION, DAMKOHLER
-from tests.reactor.test_pellets import THICKNESS, first_order
-from tests.reactor.test_shapes import RING
-from tests.reactor.test_unit import flowsheet
+from tests.support.flowsheets import flowsheet
+from tests.support.textbook_case import AREA, CONCENTRATION, DAMKOHLER, RING, THICKNESS, first_order
 
 THIELE = {"pellet.model": "thiele", "pellet.film_coefficient": "infinite"}
 SLOW_PORES = THIELE | {"pellet.diffusivity": "5e-7 m2/s"}

@@ -16,7 +16,7 @@ from reactor_opt.solver.routes import Route
 from reactor_opt.studies.steady.multiplicity import with_other_states
 from reactor_opt.studies.steady.refinement import confirm
 from reactor_opt.studies.steady.simulator import Simulator
-from tests.reactor.test_walls_and_zones import AREA, PLUG, reacting, stream
+from tests.support.lumped_case import PLUG, WALL_AREA, reacting, stream
 
 
 class Tube:
@@ -37,7 +37,7 @@ class Tube:
 
         def slopes(_, state):
             rate = math.exp(18 - 10000 / max(state[1], 50)) * state[0]
-            gained = self.wall * AREA * (state[2] - state[1])
+            gained = self.wall * WALL_AREA * (state[2] - state[1])
             return -rate, (gained + self.heat * rate) / 30, gained / 30
 
         end = solve_ivp(slopes, (0, 1), [0.1, 500, leaving], "LSODA", rtol=1e-10, atol=1e-12).y
@@ -127,7 +127,7 @@ def test_the_coldest_is_found_from_either_other_state(lumped, start):
 def test_a_scant_coolant_whose_outlet_hardly_feels_its_inlet(lumped):
     def slopes(_, state):
         rate = np.exp(18 - 10000 / state[1]) * state[0]
-        gained = 500 * AREA * (state[2] - state[1])
+        gained = 500 * WALL_AREA * (state[2] - state[1])
         return np.array([-rate, (gained + 6e4 * rate) / 30, gained / 6])
 
     def ends(inlet, outlet):

@@ -10,8 +10,8 @@ import pytest
 
 from reactor_opt import InputError, SolverError, simulate, sweep
 from reactor_opt.studies.steady import mesh_solver, simulator
-from tests import method_of_lines
-from tests.reactor.test_analytic import DAMKOHLER
+from tests.support import method_of_lines
+from tests.support.textbook_case import DAMKOHLER
 
 SAMPLE = {
     "vary": {"pressure": "1MPa:5MPa", "feed.temperature": "433K:483K"},

@@ -9,8 +9,8 @@ from reactor_opt import InfeasibleError, SolverError, optimize, simulate, sweep,
 from reactor_opt.case.metrics import metric_kinds
 from reactor_opt.case.requirements import parse_requirement
 from reactor_opt.cli.main import run
-from tests import method_of_lines
-from tests.reactor.test_analytic import DAMKOHLER
+from tests.support import method_of_lines
+from tests.support.textbook_case import DAMKOHLER
 
 PAPERS_CURVE = {"species.EC.vapor_pressure_curve": "paper"}
 MISSION = ["conversion.EC >= 98%", "selectivity.EG >= 95%", "dew_margin >= 0 K"]

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 import casadi
 import numpy as np
 
-from tests.stiff import integrate
+from tests.support.stiff import integrate
 
 R, KELVIN, BAR = 8.314462618, 500.0, 2.0  # the bed holds 1 kg of catalyst and is fed 1 mol/s
 HEAT_CAPACITY = 1.0  # J/g/K for every species, so that no heat of reaction varies

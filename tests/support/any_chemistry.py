@@ -12,7 +12,7 @@ from scipy.integrate import solve_ivp
 from reactor_opt.case.chemistry.formula import ARITHMETIC
 from reactor_opt.case.chemistry.stoichiometry import away_from, key_per_product
 from reactor_opt.transport.packed_bed import yagi_kunii
-from tests.method_of_lines import R, coefficients, gas_conductivity, sutherland_constants
+from tests.support.method_of_lines import R, coefficients, gas_conductivity, sutherland_constants
 
 ON_ARRAYS = ARITHMETIC | {"^": operator.pow, "exp": np.exp, "ln": np.log, "sqrt": np.sqrt}
 

@@ -1,0 +1,24 @@
+"""Rules for the tests themselves."""
+
+import ast
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+
+
+def imported_names(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            yield from (f"{getattr(node, 'module', '')}.{each.name}" for each in node.names)
+
+
+def test_nothing_imports_a_test_module():
+    """Code that several modules need belongs in ``tests/support``."""
+    offenders = [
+        (path.name, name)
+        for folder in ("tests", "benchmarks")
+        for path in (ROOT / folder).rglob("*.py")
+        for name in imported_names(path)
+        if any(part == "conftest" or part.startswith("test_") for part in name.split("."))
+    ]
+    assert offenders == []
