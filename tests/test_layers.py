@@ -41,13 +41,14 @@ def test_imports_run_one_way():
 
 
 def test_no_modules_lean_on_each_other():
+    """An import under ``if TYPE_CHECKING:`` only names a type, and never runs."""
+    typing_only = re.compile(r"^if TYPE_CHECKING:\n(    .*\n|\n)*", re.MULTILINE)
     uses = {
         ".".join(path.relative_to(PACKAGE).with_suffix("").parts): set(
-            re.findall(r"from reactor_opt\.([\w.]+) import", text)
+            re.findall(r"from reactor_opt\.([\w.]+) import", typing_only.sub("", text))
         )
         for _, path, text in sources()
     }
-    uses["case.needs"].remove("case.schema")  # only to name the type that it validates
     assert set(TopologicalSorter(uses).static_order()) >= set(uses)
 
 

@@ -13,6 +13,7 @@ from reactor_opt.transport import algebra
 K, M, PA, W = units.K, units.m, units.Pa, units.W
 MOL_PER_S = units.mol / units.s
 MOL_PER_M3 = units.mol / M**3
+KG_PER_M3 = units.kg / M**3
 KG_PER_MOL = units.kg / units.mol
 J_PER_MOL = units.J / units.mol
 J_PER_MOL_K = J_PER_MOL / K

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from itertools import accumulate
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from idaes.core import FlowsheetBlock, UnitModelBlockData, useDefault
-from idaes.core.util.config import is_physical_parameter_block, is_reaction_parameter_block
+from idaes.core import FlowsheetBlock, useDefault
 from idaes.core.util.exceptions import ConfigurationError
-from pyomo.common.config import Bool, ConfigDict, ConfigValue, In, ListOf, PositiveInt
+from pyomo.common.config import ConfigDict, ConfigValue
 from pyomo.common.gc_manager import PauseGC
 from pyomo.common.modeling import unique_component_name
 from pyomo.environ import (
@@ -21,12 +20,10 @@ from pyomo.environ import (
     Param,
     Suffix,
     Var,
-    units,
     value,
 )
 
 from reactor_opt.case.chemistry.stoichiometry import away_from, consumable
-from reactor_opt.case.equipment import ERGUN_DIAMETERS
 from reactor_opt.case.packing import voidage_between
 from reactor_opt.case.parts import WALL_CHOICES
 from reactor_opt.chemistry import si
@@ -39,73 +36,102 @@ from reactor_opt.reactor.coefficients import (
     WALL_COEFFICIENTS,
     Coefficients,
 )
-from reactor_opt.reactor.flow.axial import AXIAL_DISPERSIONS
-from reactor_opt.reactor.flow.channelling import VOIDAGE_PROFILES
-from reactor_opt.reactor.flow.radial import FLOW_PROFILES
+from reactor_opt.reactor.flow.axial import AXIAL_DISPERSIONS, PlugFlow
+from reactor_opt.reactor.flow.channelling import VOIDAGE_PROFILES, EvenPacking
+from reactor_opt.reactor.flow.radial import FLOW_PROFILES, EvenMassFlux
 from reactor_opt.reactor.mesh import Mesh, Size
+from reactor_opt.reactor.options import Options
 from reactor_opt.reactor.packages.gas import Gas, Package
-from reactor_opt.reactor.packages.rates import BASES, rates_for, stoichiometry
-from reactor_opt.reactor.pellets import PELLET_MODELS
-from reactor_opt.reactor.pellets.grid import GEOMETRIES
-from reactor_opt.reactor.pellets.resistances import (
-    DIFFUSIVITIES,
-    FILM_COEFFICIENTS,
-    HEAT_FILM_COEFFICIENTS,
-)
+from reactor_opt.reactor.packages.rates import Rates, rates_for, stoichiometry
+from reactor_opt.reactor.pellets import PELLET_MODELS, Pellet
 from reactor_opt.reactor.profiles import StateVariables
+from reactor_opt.reactor.repeating import Repeater
 from reactor_opt.reactor.scaler import FixedBedScaler
-from reactor_opt.reactor.shapes import SHAPES, ergun_diameter
-from reactor_opt.reactor.walls import WALLS
+from reactor_opt.reactor.shapes import SHAPES, Shape, ergun_diameter
+from reactor_opt.reactor.walls import WALLS, Wall
 from reactor_opt.reactor.zones import OneZone, Zones
 from reactor_opt.solver.in_process import DENSE_BLOCKS, KINKED
 from reactor_opt.transport import shaped_bed
 from reactor_opt.transport.algebra import Value, positive
 
+if TYPE_CHECKING:
+
+    class UnitModelBlockData:
+        """What is used of IDAES's class, which is untyped and would let any misspelling pass."""
+
+        CONFIG: Any
+        name: str
+        flowsheet: Callable[[], Any]
+        parent_component: Callable[[], Any]
+        component: Callable[[Any], Any]
+        component_objects: Callable[..., Iterator[Any]]
+        component_data_objects: Callable[..., Iterator[Any]]
+        add_port: Callable[[str, Any], Any]
+        Constraint: Callable[..., Any]
+        Expression: Callable[..., Any]
+        _get_property_package: Callable[[], None]
+        _get_reaction_package: Callable[[], None]
+
+        def build(self) -> None: ...
+        def add_component(self, name: str, given: Any) -> None: ...
+        def del_component(self, which: Any) -> None: ...
+
+else:
+    from idaes.core import UnitModelBlockData
+
 _LIFTED = 1e3  # K by which a limit is eased in the core of the entrance
 # kg/m3; assumed. Rates per volume of bed are divided by it and multiplied by it, so it only scales.
 _NOMINAL_DENSITY = 1e3
-_OPTIONS = {
-    "property_package": (useDefault, is_physical_parameter_block, "Or else the flowsheet's"),
-    "reaction_package": (None, is_reaction_parameter_block, "Rates of reaction"),
-    "key_reactant": (None, str, "The basis of selectivity, and what diffuses in the pellet"),
-    "rate_basis": (None, In(list(BASES)), "What rates are per; by default, from their units"),
-    "has_heat_of_reaction": (False, Bool, "Add dh_rxn, if enthalpies leave out formation"),
-    "coolant": ("none", In(list(WALLS)), "What lies outside the tubes"),
-    "has_coolant_film": (True, Bool, "Whether a coolant stream has a film on its side"),
-    "radial_conductivity": ("zehner-schlunder", In(list(RADIAL_CONDUCTIVITIES)), "Of the bed"),
-    "radial_peclet": ("fahien-smith", In(list(RADIAL_PECLETS)), "Of dispersion across the bed"),
-    "wall_coefficient": ("none", In(list(WALL_COEFFICIENTS)), "Between the bed and the tube"),
-    "zones": ((), ListOf(str), "Names of stretches with their own activity, from the inlet on"),
-    "density_of": ("pellet", In(["pellet", "bed", "none"]), "Which density is the variable"),
-    "pellet_film_coefficient": ("ranz-marshall", In(FILM_COEFFICIENTS), "For mass"),
-    "pellet_heat_film_coefficient": ("wakao-kagei", In(HEAT_FILM_COEFFICIENTS), "If resolved"),
-    "pellet_diffusivity": ("bosanquet", In(DIFFUSIVITIES), "For the thiele and fickian models"),
-    "pellet_geometry": (None, In(list(GEOMETRIES)), "What a pellet model takes it as"),
-    "pellet_points": (8, PositiveInt, "Collocation points in a resolved pellet"),
-    "hole_size_as": ("diameter", In(["diameter", "ratio"]), "Which is the variable"),
-    "voidage": (GIVEN, In([GIVEN, "shaped"]), "Between the pellets"),
-    "voidage_profile": ("none", In(list(VOIDAGE_PROFILES)), "Across the tube"),
-    "flow_profile": ("even-mass-flux", In(list(FLOW_PROFILES)), "What is even across the tube"),
-    "axial_dispersion": ("none", In(list(AXIAL_DISPERSIONS)), "Of mass and heat"),
-    "pellet_shape": ("sphere", In(list(SHAPES)), "Shape of the pellets"),
-    "pellet_model": ("none", In(list(PELLET_MODELS)), "Resistances of the pellet"),
-    "has_pressure_change": (True, Bool, "Whether the pressure falls by Ergun's equation"),
-    "stated_drop": (None, In(["total", "per_length"]), "bed_pressure_drop, in place of Ergun's"),
-    "ergun_diameter": (None, In(ERGUN_DIAMETERS), "Of a pellet; by default, by its volume"),
-    "axial_elements": (12, PositiveInt, "Collocation elements along the tube"),
-    "radial_points": (5, PositiveInt, "Collocation points from the axis to the wall"),
-    "maps_equations": (False, Bool, "Internal: build one node's equations, and map them"),
-}
 
 
 class Bed(UnitModelBlockData):
-    """The variables and equations of FixedBedReactor."""
+    """The variables and equations of FixedBedReactor.
+
+    What the parts share is declared here. A component that only one part reads is kept by that
+    part, and anyone else finds it with ``component(name)``.
+    """
+
+    config: Options
+    shape: Shape
+    zones: OneZone
+    coefficients: Coefficients
+    wall: Wall
+    packing: EvenPacking
+    radial_flow: EvenMassFlux
+    axial_flow: PlugFlow
+    rates: Rates
+    pellet: Pellet
+
+    inlet: Any
+    outlet: Any
+    length_domain: Any
+    axial_points: Any
+    radial_points: Any
+    nodes: Any
+    element_of: dict[float, int]
+    each_node: Repeater
+    each_section: Repeater
+    element_width: Param
+    entrance: Param
+    node_leeway: Param
+    narrowing: Param
+    flow: Var
+    enthalpy_flow: Var
+    pressure: Var
+    heat_added: Var
+    wall_heat: Var
+    reaction_heat: Var
+    heat_duty: Var
+    rate: Expression
+    catalyst_mass: Expression
+    pressure_drop: Expression
 
     default_scaler = FixedBedScaler
 
     CONFIG = UnitModelBlockData.CONFIG()
-    for _name, (_default, _domain, _description) in _OPTIONS.items():
-        CONFIG.declare(_name, ConfigValue(_default, _domain, _description))
+    for _name, _option in vars(Options).items():
+        if isinstance(_option, ConfigValue):
+            CONFIG.declare(_name, _option())
     CONFIG.declare("property_package_args", ConfigDict("For each state block", implicit=True))
     CONFIG.declare("reaction_package_args", ConfigDict("For each reaction block", implicit=True))
 
@@ -204,8 +230,9 @@ class Bed(UnitModelBlockData):
 
     def _add_geometry(self) -> None:
         self.tube_count = si.size()
-        for name in ("tube_diameter", "tube_length", "pellet_diameter"):
-            self.add_component(name, si.size(si.M))
+        self.tube_diameter = si.size(si.M)
+        self.tube_length = si.size(si.M)
+        self.pellet_diameter = si.size(si.M)
         self.shape = SHAPES[self.config.pellet_shape](self)
         self.alternatives: list[Alternative] = []
         self.ergun_diameter = Expression(expr=ergun_diameter(self))
@@ -216,10 +243,10 @@ class Bed(UnitModelBlockData):
             self.bed_voidage = Expression(expr=voidage_between(self.tube_ratio))
         self.solid_share = Expression(expr=self.shape.solid_share(self.bed_voidage))
         if self.config.density_of == "pellet":
-            self.pellet_density = si.size(units.kg / si.M**3)
+            self.pellet_density = si.size(si.KG_PER_M3)
             self.bed_density = Expression(expr=self.solid_share * self.pellet_density)
         else:
-            per_volume = units.kg / si.M**3
+            per_volume = si.KG_PER_M3
             nominal = Expression(expr=_NOMINAL_DENSITY * per_volume)
             self.bed_density = si.size(per_volume) if self.config.density_of == "bed" else nominal
             self.pellet_density = Expression(expr=self.bed_density / self.solid_share)
@@ -247,7 +274,7 @@ class Bed(UnitModelBlockData):
 
     def _across(self, option: str) -> str:
         """An option for what varies across the tube: its default, if there is one radial point."""
-        return str(self.config[option] if len(self.radial_points) > 1 else _OPTIONS[option][0])
+        return str(getattr(self.config if len(self.radial_points) > 1 else self.CONFIG, option))
 
     def _add_gas_and_ports(self) -> None:
         gas, time = self.config.property_package, self.flowsheet().time
@@ -375,7 +402,7 @@ class Bed(UnitModelBlockData):
         """A Constraint that keeps the gas at or below this temperature, in K, everywhere."""
         return performance.hot_spot_below(self, limit)
 
-    def twin(self, size: Size | None = None, **changes: Any) -> Any:
+    def twin(self, size: Size | None = None, **changes: Any) -> Bed:
         """An unfixed reactor on a model of its own, with these packages and changed options."""
         if size is not None:
             changes |= {"axial_elements": size.axial, "radial_points": size.radial}
@@ -384,7 +411,8 @@ class Bed(UnitModelBlockData):
         model.fs = FlowsheetBlock(dynamic=False)
         options = {name: each for name, each in self.config.items() if each is not None}
         unit_class = self.parent_component().process_block_class()
-        twin = model.fs.reactor = unit_class(**options | changes)
+        twin: Bed = unit_class(**options | changes)
+        model.fs.reactor = twin
         twin.keeps_alive = [model]  # a Pyomo block refers to its parent only weakly
         return twin
 

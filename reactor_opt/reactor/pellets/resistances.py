@@ -24,8 +24,8 @@ SHERWOODS: dict[str, Callable[..., Value]] = {
     "wakao-funazkri": lambda _, *numbers: sherwood_wakao_funazkri(*numbers),
 }
 NUSSELTS = {"wakao-kagei": nusselt_wakao_kagei}
-FILM_COEFFICIENTS = (*SHERWOODS, INFINITE, GIVEN)
-HEAT_FILM_COEFFICIENTS = (*NUSSELTS, INFINITE, GIVEN)
+MASS_FILMS = (*SHERWOODS, INFINITE, GIVEN)
+HEAT_FILMS = (*NUSSELTS, INFINITE, GIVEN)
 DIFFUSIVITIES = ("bosanquet", GIVEN)
 _PER_VELOCITY = si.M / si.M2_PER_S
 _PER_FILM = si.M / si.W_PER_M_K
