@@ -1,1 +1,4 @@
-"""Regions of the unit square where several functions are positive. It knows no reactors."""
+"""Finds the regions of the unit square where several functions are all positive.
+
+Each function is a requirement's slack. This package knows nothing about reactors.
+"""

@@ -1,4 +1,4 @@
-"""Why there is no region: which rooms conflict, and how close each comes to zero."""
+"""Explains an empty window: which requirements conflict, and how close each comes to holding."""
 
 from __future__ import annotations
 
@@ -12,11 +12,11 @@ from reactor_opt.tracing.outline import settle
 from reactor_opt.tracing.plane import Array, Plane
 from reactor_opt.tracing.regions import Arrangement
 
-_SLACK = 0.1  # units of room by which a point on a limit may miss it
+_TOLERANCE = 0.1  # a slack may be this far below zero at a point that counts as on its limit
 
 
 def smallest_conflict(arrangement: Arrangement, indices: Sequence[int]) -> list[int]:
-    """Drop rooms, one by one, for as long as the rest still leave no region."""
+    """Finds an irreducible infeasible set, by dropping each requirement that is not part of it."""
     conflict = list(indices)
     for dropped in reversed(indices):
         rest = [each for each in conflict if each != dropped]
@@ -26,21 +26,21 @@ def smallest_conflict(arrangement: Arrangement, indices: Sequence[int]) -> list[
 
 
 def closest(arrangement: Arrangement, exact: Plane, index: int, held: Sequence[int]) -> Array:
-    """Where one room is greatest while the ``held`` ones are not negative."""
+    """Returns the point that maximises one slack while the ``held`` ones are not negative."""
     plane, rows = arrangement.plane, list(held)
     for point in shapely.get_coordinates(arrangement.regions(rows)) if rows else ():
         plane.at(point)
 
     def best_so_far() -> Array:
-        points, rooms = plane.samples
-        allowed = (rooms[:, rows] > -_SLACK).all(axis=1) & np.isfinite(rooms[:, index])
-        return np.asarray(points[np.argmax(np.where(allowed, rooms[:, index], -np.inf))])
+        points, slacks = plane.samples
+        allowed = (slacks[:, rows] > -_TOLERANCE).all(axis=1) & np.isfinite(slacks[:, index])
+        return np.asarray(points[np.argmax(np.where(allowed, slacks[:, index], -np.inf))])
 
-    rooms = plane.samples[1]
-    spreads = np.nanmax(rooms, axis=0) - np.nanmin(rooms, axis=0) + 1e-9
+    slacks = plane.samples[1]
+    scales = np.nanmax(slacks, axis=0) - np.nanmin(slacks, axis=0) + 1e-9
 
     def scaled(point: Array) -> Array:
-        return np.nan_to_num(plane.at(point) / spreads, nan=-1.0)
+        return np.nan_to_num(plane.at(point) / scales, nan=-1.0)
 
     minimize(
         lambda point: -scaled(point)[index],
@@ -52,4 +52,4 @@ def closest(arrangement: Arrangement, exact: Plane, index: int, held: Sequence[i
     )
     point = best_so_far()
     point = np.where(np.abs(point - point.round()) < 1e-9, point.round(), point)
-    return settle(plane, exact, point, [i for i in rows if exact.at(point)[i] < -_SLACK])
+    return settle(plane, exact, point, [i for i in rows if exact.at(point)[i] < -_TOLERANCE])

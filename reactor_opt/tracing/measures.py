@@ -1,4 +1,4 @@
-"""The most central point of a shape, and how far it can move."""
+"""Finds the most central point of a shape, and how far that point can move inside it."""
 
 from __future__ import annotations
 
@@ -49,7 +49,7 @@ class Centre:
 
 
 def _most_central(shape: shapely.MultiPolygon) -> Array:
-    """In a strip many points are about as good, and this takes the one in their middle."""
+    """In a strip many points are almost equally central, so this picks the one in their middle."""
     best = middle(shape)
     radius = shape.boundary.distance(shapely.Point(best))
     core = max(shapely.get_parts(shape.buffer(-0.99 * radius)), key=lambda part: part.area)

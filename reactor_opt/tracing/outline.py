@@ -1,4 +1,8 @@
-"""A region's rings as edges, each set by one requirement, with every point put on its limit."""
+"""Splits a region's outline into edges, one for each requirement, with points on their limits.
+
+Curves are traced on a cheap ``rough`` plane. To "settle" a point is to project it from there onto
+the limit in the accurate ``exact`` plane.
+"""
 
 from __future__ import annotations
 
@@ -11,19 +15,19 @@ import numpy as np
 import shapely
 
 from reactor_opt.tracing.continuation import subdivide
-from reactor_opt.tracing.plane import SAG, Array, Plane, TracingError, chords, on_border
+from reactor_opt.tracing.plane import SAGITTA, Array, Plane, TracingError, chords, on_border
 from reactor_opt.tracing.regions import Arrangement
 
-# In units of room: what a settled point aims at, what it may keep, and what is rounding error.
-_AIM, _ACCEPTED, _NEGLIGIBLE = 0.1, 0.5, 1e-4
-_CLOSE, _MOST_MOVED = 2e-5, 0.01  # distances
-# Chords sag by this share of a region's area over its perimeter, which bounds the area's error.
+# Residual slacks of a settled point: the target, the most that is accepted, and rounding error.
+_TARGET, _ACCEPTED, _NEGLIGIBLE = 0.1, 0.5, 1e-4
+_STEP_TOLERANCE, _MAX_MOVE = 2e-5, 0.01  # distances on the unit square
+# A sagitta of this fraction of a region's area over its perimeter bounds the area's relative error.
 _AREA_ERROR = 0.005
 
 
 @dataclass(frozen=True)
 class Edge:
-    """``index`` is the room that is zero along it, or None on the square's border."""
+    """``index`` is the requirement whose slack is zero along it, or None on the square's border."""
 
     index: int | None
     points: Array
@@ -50,12 +54,12 @@ class Outline:
 
 
 def outlines(arrangement: Arrangement, indices: Sequence[int], exact: Plane) -> list[Outline]:
-    """The regions of an arrangement, settled on ``exact``, which its own plane approximates."""
+    """Returns the regions of an arrangement, with their points settled on the ``exact`` plane."""
     found = []
     for region in arrangement.regions(indices):
-        sag = _sag_for(region)
+        sagitta = _sagitta_for(region)
         rings = [
-            _edges(arrangement, indices, np.array(ring.coords), sag)
+            _edges(arrangement, indices, np.array(ring.coords), sagitta)
             for ring in (region.exterior, *region.interiors)
         ]
         outline = Outline([_settle_ring(arrangement.plane, exact, indices, each) for each in rings])
@@ -65,13 +69,15 @@ def outlines(arrangement: Arrangement, indices: Sequence[int], exact: Plane) -> 
     return found
 
 
-def _edges(arrangement: Arrangement, indices: Sequence[int], ring: Array, sag: float) -> list[Edge]:
+def _edges(
+    arrangement: Arrangement, indices: Sequence[int], ring: Array, sagitta: float
+) -> list[Edge]:
     curves = [
         (i, shapely.LineString(each.points)) for i, each in arrangement.curves if i in indices
     ]
 
     def owner(start: Array, end: Array) -> tuple[int | None, int]:
-        """The room whose curve has this chord, or else the side of the square that has it."""
+        """Returns the requirement whose curve has this chord, or else the side of the square."""
         for axis in np.flatnonzero(on_border(start) & (start == end)):
             return None, int(2 * axis + start[axis])
         centre = shapely.Point((start + end) / 2)
@@ -88,9 +94,11 @@ def _edges(arrangement: Arrangement, indices: Sequence[int], ring: Array, sag: f
         if index is None:
             points = points[[0, -1]]
         else:
-            points = subdivide(arrangement.plane.level(index), points, lambda _: np.array(sag))
+            points = subdivide(arrangement.plane.level(index), points, lambda _: np.array(sagitta))
         edges.append(Edge(index, points))
-    thinned = shapely.simplify(shapely.MultiLineString([each.points for each in edges]), sag / 2)
+    thinned = shapely.simplify(
+        shapely.MultiLineString([each.points for each in edges]), sagitta / 2
+    )
     return [
         Edge(edge.index, np.array(line.coords))
         for edge, line in zip(edges, shapely.get_parts(thinned), strict=True)
@@ -123,55 +131,56 @@ def _settle_ring(
 def settle_line(
     rough: Plane, exact: Plane, points: Array, index: int, beside: shapely.Geometry
 ) -> Array:
-    """A whole curve, cut as finely near the regions ``beside`` it as their own edges are."""
-    sag = SAG / 2 if beside.is_empty else _sag_for(beside)
+    """Settles a whole curve, with chords as short near ``beside`` as those regions' own edges."""
+    sagitta = SAGITTA / 2 if beside.is_empty else _sagitta_for(beside)
 
     def allowed(points: Array) -> Array:
         if beside.is_empty:
-            return np.array(SAG)
-        return np.asarray(sag + shapely.distance(chords(points), beside) / 50)
+            return np.array(SAGITTA)
+        return np.asarray(sagitta + shapely.distance(chords(points), beside) / 50)
 
-    thinned = shapely.get_coordinates(shapely.simplify(shapely.LineString(points), sag))
+    thinned = shapely.get_coordinates(shapely.simplify(shapely.LineString(points), sagitta))
     cut = subdivide(rough.level(index), thinned, allowed)
     return np.array([settle(rough, exact, point, [index]) for point in cut])
 
 
-def _sag_for(region: shapely.Geometry) -> float:
-    return float(min(SAG / 2, _AREA_ERROR * region.area / region.length))
+def _sagitta_for(region: shapely.Geometry) -> float:
+    return float(min(SAGITTA / 2, _AREA_ERROR * region.area / region.length))
 
 
 def settle(rough: Plane, exact: Plane, start: Array, active: Sequence[int]) -> Array:
-    """The nearest point at which the ``active`` exact rooms are zero: two of them for a corner.
+    """Returns the nearest point where the ``active`` exact slacks are zero; a corner has two.
 
-    Broyden's method, from the rough slopes. A point on the border stays on it.
+    It uses Broyden's method, starting from the rough gradients. A point on the border stays on it.
     """
     rows, free = list(active), ~on_border(start)
-    point, misses = start, exact.at(start)[rows]
-    if not rows or np.abs(misses).max() < _NEGLIGIBLE:
+    point, residuals = start, exact.at(start)[rows]
+    if not rows or np.abs(residuals).max() < _NEGLIGIBLE:
         return start
-    if len(rows) == 1 and abs(misses[0]) < min(_AIM, _CLOSE * rough.steepness(start)[rows[0]]):
+    if len(rows) == 1 and abs(residuals[0]) < min(
+        _TARGET, _STEP_TOLERANCE * rough.steepness(start)[rows[0]]
+    ):
         return start
-    slopes, tried = rough.slopes(start)[rows] * free, [start]
+    gradients, tried = rough.gradients(start)[rows] * free, [start]
     for _ in range(10):
-        if not (np.isfinite(slopes).all() and np.isfinite(misses).all()):
+        if not (np.isfinite(gradients).all() and np.isfinite(residuals).all()):
             break
-        sizes = np.hypot(*slopes.T) + 1e-300
-        step = -np.linalg.lstsq(slopes / sizes[:, None], misses / sizes, rcond=1e-5)[0] * free
-        if np.abs(misses).max() < _AIM and np.hypot(*step) < _CLOSE:
+        norms = np.hypot(*gradients.T) + 1e-300
+        step = -np.linalg.lstsq(gradients / norms[:, None], residuals / norms, rcond=1e-5)[0] * free
+        if np.abs(residuals).max() < _TARGET and np.hypot(*step) < _STEP_TOLERANCE:
             return point
         moved = np.clip(point + step, 0, 1)
         step = moved - point
-        if not step.any() and np.abs(misses).max() < _ACCEPTED:
+        if not step.any() and np.abs(residuals).max() < _ACCEPTED:
             return point  # the limit passes through a corner of the square
-        if not step.any() or math.dist(moved, start) > _MOST_MOVED * len(rows) ** 2:
+        if not step.any() or math.dist(moved, start) > _MAX_MOVE * len(rows) ** 2:
             break
-        slopes = slopes + np.outer(exact.at(moved)[rows] - misses - slopes @ step, step) / (
-            step @ step
-        )
-        point, misses = moved, exact.at(moved)[rows]
+        change = exact.at(moved)[rows] - residuals
+        gradients = gradients + np.outer(change - gradients @ step, step) / (step @ step)
+        point, residuals = moved, exact.at(moved)[rows]
         tried.append(point)
     else:
-        # An exact room may jump by a little, where it changes its own discretisation.
+        # An exact slack may jump slightly where its own mesh changes, so the iteration may cycle.
         best = min(tried, key=lambda each: np.abs(exact.at(each)[rows]).max())
         if np.abs(exact.at(best)[rows]).max() < _ACCEPTED:
             return best

@@ -1,4 +1,4 @@
-"""Functions on the unit square, and every value of them that has been computed."""
+"""Slack functions on the unit square, with a cache of every value that has been computed."""
 
 from __future__ import annotations
 
@@ -10,17 +10,17 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.float64]
-Level = Callable[[Array], float]
+Level = Callable[[Array], float]  # a level-set function: the curve is where it is zero
 
-# How far a traced chord may stray from its curve.
-SAG = 1e-3
+# The largest distance allowed between a traced chord and the curve that it stands for.
+SAGITTA = 1e-3
 # A point this far from every chord is on the same side of the curves as of the chords.
-CLEAR = 5 * SAG
-_NUDGE = 1e-5
+CLEARANCE = 5 * SAGITTA
+_DIFFERENCE_STEP = 1e-5
 
 
 class TracingError(Exception):
-    """The regions cannot be told for certain. The trouble is near ``point``."""
+    """The regions cannot be determined reliably. The trouble is near ``point``."""
 
     def __init__(self, cause: str, point: ArrayLike) -> None:
         super().__init__(cause)
@@ -28,50 +28,58 @@ class TracingError(Exception):
 
 
 class Plane:
-    """``rooms`` gives a number for each requirement: positive where it holds, NaN if unknown.
+    """``slacks`` returns each requirement's slack: positive where it holds, and NaN if unknown.
 
-    A unit of room is the error that a point on a boundary may have. ``rooms`` is never called
+    A slack of 1 is the error that a point on a boundary may have. ``slacks`` is never called
     outside the square, and never twice at one point.
     """
 
-    def __init__(self, rooms: Callable[[Array], ArrayLike]) -> None:
-        self._rooms = rooms
-        self._known: dict[tuple[float, ...], Array] = {}
+    def __init__(self, slacks: Callable[[Array], ArrayLike]) -> None:
+        self._slacks = slacks
+        self._cache: dict[tuple[float, ...], Array] = {}
 
     def at(self, point: ArrayLike) -> Array:
         inside = np.clip(np.asarray(point, dtype=float), 0, 1)
         key = tuple(inside.tolist())
-        if key not in self._known:
-            self._known[key] = np.array(self._rooms(inside), dtype=float)
-        return self._known[key]
+        if key not in self._cache:
+            self._cache[key] = np.array(self._slacks(inside), dtype=float)
+        return self._cache[key]
 
-    def level(self, index: int, sign: int = 1) -> Level:
-        return lambda point: sign * float(self.at(point)[index])
+    def level(self, index: int) -> Level:
+        return lambda point: float(self.at(point)[index])
 
-    def slopes(self, point: Array) -> Array:
-        """Each room's gradient, as a row, by differences towards the middle of the square."""
-        here, nudges = self.at(point), np.where(point < 0.5, _NUDGE, -_NUDGE)
-        return np.transpose([self.at(point + each) - here for each in np.diag(nudges)]) / nudges
+    def gradients(self, point: Array) -> Array:
+        """Returns each slack's gradient as a row, by finite differences towards the middle."""
+        here, steps = self.at(point), np.where(point < 0.5, _DIFFERENCE_STEP, -_DIFFERENCE_STEP)
+        return np.transpose([self.at(point + each) - here for each in np.diag(steps)]) / steps
 
     def steepness(self, point: Array) -> Array:
-        """A lower bound on each room's slope, from the samples nearby and at no other cost."""
-        points, rooms = self.samples
+        """Returns a lower bound on the norm of each slack's gradient, from cached points nearby."""
+        points, slacks = self.samples
         distances = np.hypot(*(points - point).T)
-        near = (distances > 0) & (distances < CLEAR)
-        slopes = np.abs(rooms[near] - self.at(point)) / distances[near, None]
+        near = (distances > 0) & (distances < CLEARANCE)
+        slopes = np.abs(slacks[near] - self.at(point)) / distances[near, None]
         return np.asarray(np.nan_to_num(slopes).max(axis=0, initial=0.0))
 
     @property
     def samples(self) -> tuple[Array, Array]:
-        """Every point so far, and its rooms."""
-        return np.array(list(self._known)), np.array(list(self._known.values()))
+        """Every point that has been evaluated so far, and the slacks at each."""
+        return np.array(list(self._cache)), np.array(list(self._cache.values()))
+
+
+def signed(level: Level, sign: int) -> Level:
+    return lambda point: sign * level(point)
+
+
+def cross(a: Array, b: Array) -> Array:
+    return np.asarray(a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0])
 
 
 def chords(points: Array) -> Any:
-    """Each step of a path as a line of its own."""
+    """Returns each segment of a path as a line of its own."""
     return shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1))
 
 
 def on_border(point: Array) -> NDArray[np.bool_]:
-    """Which coordinates are at an end of their range."""
+    """Returns, for each coordinate, whether it is at an end of its range."""
     return np.asarray((point == 0) | (point == 1))

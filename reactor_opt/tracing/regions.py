@@ -1,4 +1,4 @@
-"""From curves to regions: the faces between them in which every requirement holds."""
+"""Turns curves into regions: the faces between the curves in which every requirement holds."""
 
 from __future__ import annotations
 
@@ -10,35 +10,35 @@ import shapely
 
 from reactor_opt.tracing.boundaries import Boundaries, middle
 from reactor_opt.tracing.continuation import Curve, subdivide
-from reactor_opt.tracing.plane import CLEAR, Array, Plane, TracingError, chords
+from reactor_opt.tracing.plane import CLEARANCE, Array, Plane, TracingError, chords
 
 SQUARE = shapely.box(0, 0, 1, 1)
-# The finest that chords are cut where curves come close, and the thinnest face that counts.
-_LEAST_SAG, _THINNEST = 4e-5, 1e-6
-_SPECK = 1e-8  # a region of less area is smaller than the chords' own error
+# The smallest sagitta that is asked for where curves come close, and the thinnest face that counts.
+_LEAST_SAGITTA, _THINNEST = 4e-5, 1e-6
+_LEAST_AREA = 1e-8  # a region of less area is smaller than the chords' own error
 
 
 class Arrangement:
-    """The curves of the rooms in ``indices``, cut finely enough to cross only where they should."""
+    """The zero curves of the slacks in ``indices``, refined so that no chords cross falsely."""
 
     def __init__(self, plane: Plane, indices: Sequence[int]) -> None:
         self.plane = plane
         found = {index: Boundaries(plane, index) for index in indices}
-        # What was computed for one room's curves may show up another's.
+        # The points that were evaluated for one slack's curves may reveal a curve of another.
         for each in found.values():
-            each.account_for(plane.samples[0])
+            each.add_probes(plane.samples[0])
         self.curves = [(index, curve) for index, each in found.items() for curve in each.curves]
         for k, (index, curve) in enumerate(self.curves):
             others = [each.points for _, each in self.curves if each is not curve]
             if others:
-                allowed = partial(_allowed_sags, shapely.MultiLineString(others))
+                allowed = partial(_allowed_sagittas, shapely.MultiLineString(others))
                 self.curves[k] = index, Curve(subdivide(plane.level(index), curve.points, allowed))
 
     def curves_of(self, index: int) -> list[Curve]:
         return [curve for each, curve in self.curves if each == index]
 
     def regions(self, indices: Sequence[int]) -> list[shapely.Polygon]:
-        """Where all these rooms are positive, largest first, with the inside left of each ring."""
+        """Returns where all these slacks are positive, largest first, with anticlockwise shells."""
         wanted = list(indices)
         for index in wanted:
             others = [each for each in wanted if each != index]
@@ -52,32 +52,34 @@ class Arrangement:
         kept = [face for face in faces if self._holds_in(face, wanted, lines)]
         joined = shapely.get_parts(shapely.orient_polygons(shapely.union_all(kept)))
         return sorted(
-            (each for each in joined if each.area > _SPECK), key=lambda region: -region.area
+            (each for each in joined if each.area > _LEAST_AREA), key=lambda region: -region.area
         )
 
     def _holds_in(
         self, face: shapely.Polygon, wanted: list[int], lines: Sequence[shapely.LineString]
     ) -> bool:
-        """Every sample well inside a face has a vote, and they must all agree."""
+        """Whether the requirements hold in a face. All the samples well inside it must agree."""
         if face.area < _THINNEST * face.length:
             return False
-        points, rooms = self.plane.samples
+        points, slacks = self.plane.samples
         inside = shapely.intersects_xy(face, *points.T)
         if lines:
-            near = shapely.dwithin(shapely.multilinestrings(lines), shapely.points(points), CLEAR)
+            near = shapely.dwithin(
+                shapely.multilinestrings(lines), shapely.points(points), CLEARANCE
+            )
             inside &= ~near
-        points, rooms = points[inside], rooms[inside][:, wanted]
+        points, slacks = points[inside], slacks[inside][:, wanted]
         if not inside.any():
             points = middle(face)[None]
-            rooms = self.plane.at(points[0])[None, wanted]
-        holds = (rooms > 0).all(axis=1)
+            slacks = self.plane.at(points[0])[None, wanted]
+        holds = (slacks > 0).all(axis=1)
         if holds.any() and not holds.all():
             rarer = holds if holds.mean() < 0.5 else ~holds
             raise TracingError("a boundary is missing", points[rarer][0])
-        if not holds.any() and not (rooms <= 0).any():
+        if not holds.any() and not (slacks <= 0).any():
             raise TracingError("nothing is known of a region", points[0])
         return bool(holds.all())
 
 
-def _allowed_sags(others: shapely.MultiLineString, points: Array) -> Array:
-    return np.asarray(np.maximum(shapely.distance(chords(points), others) / 4, _LEAST_SAG))
+def _allowed_sagittas(others: shapely.MultiLineString, points: Array) -> Array:
+    return np.asarray(np.maximum(shapely.distance(chords(points), others) / 4, _LEAST_SAGITTA))

@@ -18,11 +18,11 @@ TOLERANCE = 1e-4
 
 
 def plane(*functions):
-    def rooms(point):
+    def slacks(point):
         assert ((point >= 0) & (point <= 1)).all()
         return [each(*point) / TOLERANCE for each in functions]
 
-    return Plane(rooms)
+    return Plane(slacks)
 
 
 def trace(*functions, exact=None):
@@ -129,7 +129,7 @@ def test_the_edge_of_a_plateau():
     assert found.polygon.area == close_to(0.4)
 
 
-def test_an_inlet_with_a_narrow_mouth():
+def test_a_notch_with_a_narrow_mouth():
     slot = both(lambda x, y: 0.01 - abs(x - 0.5), lambda x, y: y - 0.2)
     (found,) = trace(both(lambda x, y: 0.7 - y, outside(slot)))
     assert found.polygon.area == pytest.approx(0.7 - 0.02 * 0.5, abs=5e-4)
