@@ -1,1 +1,1 @@
-"""Reading and validating input. Imports neither Pyomo nor IDAES, so errors are instant."""
+"""Reads and validates input. It imports neither Pyomo nor IDAES, so errors are instant."""

@@ -1,4 +1,4 @@
-"""Keys that say the same thing in different ways, so that setting one takes the others out."""
+"""Keys that state one thing in different ways, so that setting one removes the others."""
 
 from __future__ import annotations
 
@@ -11,29 +11,37 @@ from reactor_opt.case.spelling import folded, match
 from reactor_opt.errors import InputError
 
 
-def rivals_of(key: str) -> list[str]:
+def alternatives_to(key: str) -> list[str]:
     group = next((each for each in ALTERNATIVES if match(key, each)), ())
     return [each for each in group if each != match(key, group)]
 
 
 def holder_of(key: str, held: Iterable[str]) -> str | None:
-    """The key among ``held`` that fixes ``key``: itself, or a catalyst's mass for a length."""
+    """Returns the key in ``held`` that fixes ``key``, as a catalyst mass fixes a tube length."""
     names = BED_SIZES if match(key, BED_SIZES) else [key]
     return next((each for each in held if match(each, names)), None)
 
 
-def make_way(document: Document, keys: Collection[str], origin: str) -> None:
-    """Take out of a case whatever ``keys`` are about to state in another way."""
+def refuse_held(keys: Iterable[str], held: Iterable[str], role: str) -> None:
+    """Refuses a ``--set`` of any key that the study varies. ``role`` says how it is varied."""
+    for key in keys:
+        if holder := holder_of(key, held):
+            it = "it" if match(key, [holder]) else holder
+            raise InputError(f"--set: {key} is {role}, so {it} cannot also be set")
+
+
+def remove_alternatives(document: Document, keys: Collection[str], origin: str) -> None:
+    """Removes from a case whatever ``keys`` are about to state in another way."""
     _restate_composition(document, keys, origin)
     for key in keys:
-        for rival in rivals_of(key):
-            section = document.get(rival.split(".")[0])
-            if match(rival, keys) is None and isinstance(section, dict):
-                document.set(tuple(rival.split(".")), None, origin)
+        for other in alternatives_to(key):
+            section = document.get(other.split(".")[0])
+            if match(other, keys) is None and isinstance(section, dict):
+                document.set(tuple(other.split(".")), None, origin)
 
 
 def _restate_composition(document: Document, keys: Collection[str], origin: str) -> None:
-    """No species may drop out of the feed unseen, so the new way must name all of the old."""
+    """Removes the old composition. The new one must name all its species, so that none is lost."""
     if not isinstance(stated := document.get("feed"), dict):
         return
     feed = {folded(key): each for key, each in stated.items()}

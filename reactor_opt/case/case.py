@@ -11,7 +11,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from reactor_opt.case.alternatives import make_way
+from reactor_opt.case.alternatives import remove_alternatives
 from reactor_opt.case.chemistry.section import Chemistry
 from reactor_opt.case.chemistry.species import Species
 from reactor_opt.case.document import Document, read_document
@@ -24,7 +24,7 @@ from reactor_opt.case.spelling import hint, match, quoted
 from reactor_opt.case.units import Unit, parse_unit
 from reactor_opt.errors import InputError
 
-_COMMENTARY = re.compile(
+_NOT_OF_THE_MODEL = re.compile(
     r"(format|title|chemistry|optimize|window|kinetics|sources|tolerance)(\..*)?"
     r"|species\.[^.]*\.(name|sources\..*)|.*\.source"
 )
@@ -55,12 +55,12 @@ class Case:
 
     @property
     def derived(self) -> dict[str, str]:
-        """Those of the inputs that follow from others, so are not free; each with the reason."""
+        """The inputs that follow from others and so are not free, each with the reason."""
         is_by_mass = self.spec.bed.catalyst_mass is not None
         return {"tube.length": "bed.catalyst_mass sets it"} if is_by_mass else {}
 
     def restated(self, keys: Iterable[str]) -> dict[str, Quantity]:
-        """A value for each of ``keys`` that is no input yet, but that leaves the case as it is."""
+        """Returns equivalent values for any ``keys`` that the case now states in another way."""
         spec, key = self.spec, "bed.catalyst_mass"
         if key in self.inputs or match(key, keys) is None or not spec.has_density:
             return {}
@@ -75,24 +75,20 @@ class Case:
 
     @cached_property
     def choices(self) -> dict[str, str]:
-        """The words that the model is built from, such as ``pellet.shape``, by key."""
+        """The options that the model is built from, such as ``pellet.shape``, by key."""
         return {
             key: leaf
             for key, leaf in self._used_leaves
-            if isinstance(leaf, str) and not _COMMENTARY.fullmatch(key)
+            if isinstance(leaf, str) and not _NOT_OF_THE_MODEL.fullmatch(key)
         }
 
     @property
     def structure(self) -> tuple[object, ...]:
-        """Cases that share this can share a compiled model."""
-        shaping = {
-            key: (
-                number.kind.si,
-                number if key.startswith("mesh.") else ".orders." in key and _sign(number),
-            )
-            for key, number in self.inputs.items()
-        }
-        return (*self.choices.items(), *shaping.items())
+        """Cases with an equal structure can share a compiled model."""
+        units = [(key, number.kind.si) for key, number in self.inputs.items()]
+        mesh = [number for key, number in self.inputs.items() if key.startswith("mesh.")]
+        signs = [(x > 0, x < 0) for key, x in self.inputs.items() if ".orders." in key]
+        return (*self.choices.items(), *units, *mesh, *signs)
 
     def unused_reason(self, key: str) -> str | None:
         """Why the model ignores a key, if it does."""
@@ -101,13 +97,13 @@ class Case:
         found = (match(".".join(parts[:depth]), unused) for depth in range(1, len(parts) + 1))
         return next((unused[each] for each in found if each), None)
 
-    def screens(self, key: str) -> bool:
-        """Whether a key that the model ignores serves the pellet's criteria."""
+    def serves_criteria(self, key: str) -> bool:
+        """Whether a key that the model ignores is used by the Weisz-Prater or Mears criteria."""
         return match(key, [f"pellet.{x}" for x in self.spec.pellet.for_criteria_only]) is not None
 
     @property
     def ignored_in_file(self) -> list[str]:
-        """A sentence for each key of the reactor that its own file states to no effect."""
+        """A warning for each key of the equipment that the file states but the model ignores."""
         origins, sentences = self.document.origins, []
         is_switched = any(
             origin.startswith("--") and ".".join(path) in self.choices
@@ -115,7 +111,11 @@ class Case:
         )
         for key, reason in sorted(_unused(self.spec).items()):
             path = tuple(key.split("."))
-            if path[0] not in ("coolant", "bed", "pellet") or is_switched or self.screens(key):
+            if (
+                path[0] not in ("coolant", "bed", "pellet")
+                or is_switched
+                or self.serves_criteria(key)
+            ):
                 continue
             if match(path[1], self.document.get(path[0]) or ()):
                 sentences.append(f"{key} is ignored while {reason} ({origins[path]}).")
@@ -135,7 +135,7 @@ class Draft:
 
     def with_values(self, values: Mapping[str, object], origin: str) -> Draft:
         document = self.document.copy()
-        make_way(document, values, origin)
+        remove_alternatives(document, values, origin)
         for key, value in values.items():
             if isinstance(value, Mapping):
                 raise InputError(
@@ -152,21 +152,20 @@ class Draft:
         except ValidationError as invalid:
             error = _explain(document, invalid.errors()[0])
         if values and not str(error).startswith(origin):
-            # The file may be sound by itself, and only clash with what was laid over it.
-            laid_over = ", ".join(
+            # The file may be valid by itself, and conflict only with the values set on it.
+            overrides = ", ".join(
                 f"{key}={value.show() if isinstance(value, Quantity) else value}"
                 for key, value in values.items()
             )
-            error = InputError(f"{error} (with {laid_over}, from {origin})")
+            error = InputError(f"{error} (with {overrides}, from {origin})")
         raise error
 
     def strict_case(self, values: Mapping[str, object], origin: str) -> Case:
-        """``case``, but a value that has no effect is refused."""
+        """Validates as ``case`` does, and also refuses a value that has no effect."""
         case = self.case(values, origin)
         for key in values:
-            if (reason := case.unused_reason(key)) and not (
-                origin == "--set" and case.screens(key)
-            ):
+            is_for_criteria = origin == "--set" and case.serves_criteria(key)
+            if (reason := case.unused_reason(key)) and not is_for_criteria:
                 raise InputError(f"{origin}: {key}: has no effect while {reason}")
         return case
 
@@ -177,7 +176,7 @@ def load_case(source: str | Path, values: Mapping[str, object] | None = None) ->
 
 
 def read_draft(source: str | Path, values: Mapping[str, object]) -> Draft:
-    """Of ``values``, only a choice of chemistry is taken."""
+    """Reads a case and its chemistry. Of ``values``, it uses only a choice of chemistry."""
     path = locate(source, "cases")
     document = _read(path)
     if (chemistry_key := match("chemistry", values)) is not None:
@@ -198,7 +197,7 @@ def _read(path: Path) -> Document:
         )
     species = document.get("species")
     for name, entry in species.items() if isinstance(species, dict) else ():
-        if isinstance(entry, str):  # short for a look-up, and with no text, of the key itself
+        if isinstance(entry, str):  # a name to look up; if it is blank, the key is the name
             species[name] = {"database": entry or name}
     zones = document.get("zones")
     if isinstance(zones, dict):
@@ -248,10 +247,6 @@ def _explain(document: Document, error: Mapping[str, Any]) -> InputError:
     if cause is None:
         return document.error(path, _EXPECTED.get(error["type"], error["msg"]))
     return document.error(path + getattr(cause, "path", ()), str(cause))
-
-
-def _sign(number: float) -> int:
-    return (number > 0) - (number < 0)
 
 
 def _unused(spec: CaseSpec) -> dict[str, str]:

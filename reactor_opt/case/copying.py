@@ -1,4 +1,4 @@
-"""Copying a case to one text that stands alone, with its comments."""
+"""Copies a case into one self-contained text, with its comments."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ def standing_alone(source: str | Path, chemistry: object = None) -> str:
     if all(document.get(key) is None for key in Chemistry.model_fields):
         its_text = read_document(chemistry_path).files[chemistry_path.name]
         return f"{rest}\n{joinable(its_text, without='format')}"
-    # The case lays its own values over the chemistry, so the two must stay apart.
+    # The case overrides some of the chemistry's values, so the two files must stay separate.
     if chemistry_path == path.parent / name:
         name = str(chemistry_path.resolve())
     quoted = name.replace("'", "''")

@@ -11,6 +11,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from typing import Any
 
 from reactor_opt.case import quantities as q
 from reactor_opt.case.case import CHEMISTRY_KEYS, Case
@@ -24,7 +25,7 @@ from reactor_opt.errors import ReactorOptError
 PARTIAL_PRESSURE = Kind("a partial pressure", "Pa", "kPa")
 GAS_VELOCITY = Kind("a velocity", "m/s", "m/s")
 
-# For what the user has not written: in a plant, on a bench, and in US units.
+# Default units for what the user has not written: at plant scale, at bench scale, and in US units.
 _USUAL = {
     q.LENGTH.name: ("m", "mm", "ft"),
     q.MASS.name: ("kg", "g", "lb"),
@@ -43,10 +44,10 @@ Written = list[tuple[str, Quantity]]
 
 
 class Display:
-    """The units of one study, which may compare several cases.
+    """Chooses the units of one study, which may compare several cases.
 
-    ``limits`` are its requirements. ``given`` are values that came with it, as a sheet's do.
-    The ``ends`` of its ranges only add to ``units``, since the case holds a value of each range.
+    ``limits`` are its requirements, and ``given`` are values that came with it, as from a data
+    file. The ``ends`` of its ranges are only added to ``units``; they choose no unit.
     """
 
     def __init__(
@@ -71,27 +72,27 @@ class Display:
         self._inputs = {key: x for case in cases[::-1] for key, x in case.inputs.items()}
         self._metrics = {name: x for case in cases for name, x in metric_kinds(case.spec).items()}
         self._by_key = {key: x.unit for key, x in reversed(in_flags + in_file)}
-        # By the name of a kind; or by key, for a difference that may have a unit of its own.
+        # These are keyed by the name of a kind, or by a metric that may have a unit of its own.
         self._everywhere = _temperatures(in_flags, in_file) | _pressures(in_flags, in_file)
         self._by_kind = self._outputs(in_flags + in_file, "tube.length" in cases[0].derived)
         self._by_key["tube.length"] = self._by_kind[q.LENGTH.name]
-        # Every unit that was written, for the notes on their conventions.
+        # Every unit that was written is kept, for the notes on their conventions.
         self.units = [x for case in cases for x in case.units]
         self.units += [each.unit for _, each in in_flags + in_file] + [each.unit for each in ends]
 
     def __call__(self, quantity: Quantity, key: str = "") -> Quantity:
         """The same value, in the unit to show it in. ``key`` is its input or metric, if any."""
-        kind = _role(quantity.kind)
+        kind = _kind_name(quantity.kind)
         unit = self._everywhere.get(key) or self._everywhere.get(kind)
         if unit is None and any(quantity.unit.dimension):
-            unit = self._by_key.get(key) or (
-                None if key in self._inputs else self._by_kind.get(kind)
-            )
-        is_fit = unit and unit.dimension == quantity.unit.dimension
-        return Quantity(quantity, quantity.kind, unit) if unit and is_fit else quantity
+            usual = None if key in self._inputs else self._by_kind.get(kind)
+            unit = self._by_key.get(key) or usual
+        if unit is None or unit.dimension != quantity.unit.dimension:
+            return quantity
+        return Quantity(quantity, quantity.kind, unit)
 
     def of(self, key: str, si: float = 0.0) -> Quantity:
-        """A value of a metric or of an input."""
+        """Returns a value of a metric or of an input, in the unit to show it in."""
         if key in self._inputs:
             return self(self._inputs[key].like(si), key)
         return self(self._metrics[key].of(si), key)
@@ -108,12 +109,12 @@ class Display:
         return text.converted(lambda amount: self(amount.quantity, amount.key))
 
     def typed(self, quantity: Quantity, key: str) -> str:
-        """A value that the user wrote, with all its digits if it keeps its unit."""
+        """Formats a value that the user wrote, with all its digits if its unit is unchanged."""
         return self.text(Message(Amount(quantity, key, EXACT)))
 
     @contextmanager
     def for_errors(self) -> Iterator[None]:
-        """An error that is raised in here is printed in these units."""
+        """Makes any error that is raised inside the block print in these units."""
         try:
             yield
         except ReactorOptError as error:
@@ -135,44 +136,40 @@ class Display:
         return units | ({} if is_length_derived else {q.LENGTH.name: length.unit})
 
 
-def _role(kind: Kind) -> str:
+def _kind_name(kind: Kind) -> str:
     differences = {q.TEMPERATURE.name: q.TEMPERATURE_DIFFERENCE}
     differences |= {q.PRESSURE.name: q.PRESSURE_DIFFERENCE}
     return (differences.get(kind.name, kind) if kind.is_difference else kind).name
 
 
-def _most_used(written: Written, kind: Kind) -> Unit | None:
-    units = Counter(each.unit for _, each in written if _role(each.kind) == kind.name)
-    return max(units, key=units.__getitem__, default=None)
-
-
-def _first(*units: Unit | None) -> Unit:
-    return next(each for each in units if each is not None)
+def _most_used(kind: Kind, *sources: Written) -> Any:
+    """Returns the commonest unit of this kind in the first source that has one, or else None."""
+    for written in sources:
+        if units := Counter(x.unit for _, x in written if _kind_name(x.kind) == kind.name):
+            return units.most_common(1)[0][0]
+    return None
 
 
 def _temperatures(in_flags: Written, in_file: Written) -> dict[str, Unit]:
-    scale = _first(*(_most_used(each, q.TEMPERATURE) for each in (in_flags, in_file)))
-    flagged, filed = (_most_used(each, q.TEMPERATURE_DIFFERENCE) for each in (in_flags, in_file))
+    scale = _most_used(q.TEMPERATURE, in_flags, in_file)
+    flagged, filed = (_most_used(q.TEMPERATURE_DIFFERENCE, each) for each in (in_flags, in_file))
     # A margin in K goes with temperatures in degC, but not with those in degF.
     is_same_degree = filed is not None and math.isclose(filed.factor, scale.factor)
-    margin = _first(flagged, filed if is_same_degree else None, scale)
-    is_respelt = (margin.factor, margin.offset) == (scale.factor, scale.offset)  # degF and °F
+    margin = flagged or (filed if is_same_degree else scale)
+    is_same_scale = (margin.factor, margin.offset) == (scale.factor, scale.offset)  # degF and °F
     return {
         q.TEMPERATURE.name: scale,
         q.TEMPERATURE_DIFFERENCE.name: scale,
-        DEW_MARGIN: scale if is_respelt else margin,
+        DEW_MARGIN: scale if is_same_scale else margin,
     }
 
 
 def _pressures(in_flags: Written, in_file: Written) -> dict[str, Unit]:
-    flagged = _most_used(in_flags, q.PRESSURE)
-    scale = _first(flagged, _most_used(in_file, q.PRESSURE))
+    scale = _most_used(q.PRESSURE, in_flags, in_file)
     absolute = scale.of_difference
-    drop = _first(
-        _most_used(in_flags, q.PRESSURE_DIFFERENCE),
-        None if flagged else _most_used(in_file, q.PRESSURE_DIFFERENCE),
-        absolute,
-    )
+    # Once a flag has chosen the unit of pressure, the file's pressure drops follow it.
+    sources = [in_flags] if _most_used(q.PRESSURE, in_flags) else [in_flags, in_file]
+    drop = _most_used(q.PRESSURE_DIFFERENCE, *sources) or absolute
     return {
         q.PRESSURE.name: scale,
         **dict.fromkeys((q.PRESSURE_DIFFERENCE.name, PARTIAL_PRESSURE.name), absolute),
@@ -181,7 +178,7 @@ def _pressures(in_flags: Written, in_file: Written) -> dict[str, Unit]:
 
 
 def _own_limits(case: Case) -> Sequence[Requirement]:
-    """Those of the case's own problem and window. One that is wrong is refused where it is used."""
+    """Returns the case's own requirements. An invalid one is reported where it is used."""
     limits, kinds = [], metric_kinds(case.spec)
     for text in (*case.spec.optimize.require, *case.spec.window.require):
         with suppress(ValueError):

@@ -56,30 +56,29 @@ class Document:
 
     def set(self, path: KeyPath, value: object, origin: str) -> None:
         """Put a value at ``path``; None takes the key out."""
-        section, path = self.data, tuple(_typed(each, ()) for each in path)
-        value = _typed(value, path) if isinstance(value, str) else value
-        for depth in range(1, len(path) + 1):
-            key = _as_written(path[:depth], section)
-            if depth == len(path) or key not in section:
+        section, path = self.data, tuple(_normalised(each, ()) for each in path)
+        value = _normalised(value, path) if isinstance(value, str) else value
+        for depth in range(1, len(path)):
+            if (key := as_written(path[:depth], section)) not in section:
                 self.origins[_folded(path[:depth])] = origin
-            if depth == len(path):
-                section[key] = value
-                if value is None:
-                    del section[key]
-                return
             section = section.setdefault(key, {})
             if not isinstance(section, dict):
                 parent = ".".join(path[:depth])
                 raise InputError(f"{origin}: {'.'.join(path)}: {parent} has no keys under it")
+        key, self.origins[_folded(path)] = as_written(path, section), origin
+        if value is None:
+            section.pop(key, None)
+        else:
+            section[key] = value
 
     def over(self, base: Document) -> Document:
-        """This document laid over another, key by key."""
+        """Returns ``base`` with this document's values overriding it, key by key."""
         data = _merged(base.data, self.data)
         return Document(data, self.name, base.origins | self.origins, self.files | base.files)
 
 
-def _typed(text: str, path: KeyPath) -> str:
-    """A key, or the value at ``path``, with H2 for a pasted H\u2082. Prose keeps its own."""
+def _normalised(text: str, path: KeyPath) -> str:
+    """Tidies a pasted key or value, so that H\u2082 becomes H2. Free text is left as it is."""
     if any(key.casefold() in _PROSE for key in path):
         return text.strip()
     is_path = _folded(path) == ("chemistry",)
@@ -90,8 +89,8 @@ def _folded(path: KeyPath) -> KeyPath:
     return tuple(folded(".".join(path)).split(".")) if path else ()
 
 
-def _as_written(path: KeyPath, section: dict[str, Any]) -> str:
-    """The last part of ``path`` as ``section`` spells it, if it has it."""
+def as_written(path: KeyPath, section: dict[str, Any]) -> str:
+    """Returns the last part of ``path``, spelt as in ``section`` if that has it."""
     *parent, key = path
     is_exact = bool(parent) and parent[-1].casefold() == "parameters"
     return key if is_exact else match(key, section) or key
@@ -100,21 +99,30 @@ def _as_written(path: KeyPath, section: dict[str, Any]) -> str:
 def _merged(base: dict[str, Any], top: dict[str, Any], path: KeyPath = ()) -> dict[str, Any]:
     merged = dict(base)
     for written, value in top.items():
-        key = _as_written((*path, written), base)
+        key = as_written((*path, written), base)
         both_sections = isinstance(value, dict) and isinstance(base.get(key), dict)
         merged[key] = _merged(base[key], value, (*path, key)) if both_sections else value
     return merged
 
 
-def read_text(path: Path, most_bytes: int = MAX_FILE_BYTES) -> str:
-    """Decode a file as editors save it: UTF-8, UTF-16 or UTF-32 with a mark, or Windows-1252."""
+def read_bytes(path: Path, most_bytes: int) -> bytes:
     try:
         with path.open("rb") as stream:
             raw = stream.read(most_bytes + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot read the file: {error.strerror}") from None
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise InputError(f"{path}: cannot read the file: {cause}") from None
     if len(raw) > most_bytes:
         raise InputError(f"{path}: the file is larger than the limit of {most_bytes} bytes")
+    return raw
+
+
+def read_text(path: Path, most_bytes: int = MAX_FILE_BYTES) -> str:
+    return decoded(read_bytes(path, most_bytes), path)
+
+
+def decoded(raw: bytes, path: Path) -> str:
+    """Decodes a file as editors save it: UTF-8, UTF-16 or UTF-32 with a BOM, or Windows-1252."""
     if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encodings = ["utf-32"]
     elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -184,7 +192,7 @@ class _NodeReader:
             raise InputError(f"{self.name}: more than {MAX_VALUES} values, aliases included")
         self.origins.setdefault(_folded(path), self.where(node))
         if isinstance(node, ScalarNode):
-            return _typed(node.value, path)
+            return _normalised(node.value, path)
         if isinstance(node, MappingNode):
             return self.read_mapping(node, path)
         return [self.read(item, (*path, str(index))) for index, item in enumerate(node.value)]
@@ -194,7 +202,7 @@ class _NodeReader:
         for key_node, value_node in node.value:
             if not isinstance(key_node, ScalarNode):
                 raise InputError(f"{self.where(key_node)}: a key must be a plain name")
-            key = _typed(key_node.value, path)
+            key = _normalised(key_node.value, path)
             if node.flow_style and key[:1].isdigit() and value_node.value == "":
                 raise InputError(
                     f"{self.where(key_node)}: between braces a comma starts a new key, here "

@@ -49,7 +49,7 @@ def dump(root: Any) -> str:
 
 
 def joinable(text: str, without: str = "") -> str:
-    """A document as bare ``key: value`` lines, which more can follow, less one top-level key."""
+    """Returns a document as block-style lines that more can follow, less the key ``without``."""
     root = _yaml().compose(text)
     lines, first = text.rstrip().split("\n"), root.start_mark
     if root.flow_style or first.column:  # as in JSON

@@ -39,7 +39,7 @@ _PelletKeys: Any = with_new_keys(PELLET_CHOICES)
 
 class Tube(Section):
     diameter: Length
-    # Left out, it is set from bed.catalyst_mass, so a valid case always has one.
+    # If this is left out it is set from bed.catalyst_mass, so a valid case always has one.
     length: Length = Field(default=None, validate_default=False)  # type: ignore[assignment]
     count: Annotated[Quantity, reads(q.NUMBER.between(1))] = q.NUMBER.of(1)
 
@@ -128,7 +128,7 @@ class Pellet(_PelletKeys):
 
     @property
     def _holes(self) -> tuple[int, float]:
-        """How many there are, and the diameter of each over the pellet's."""
+        """The number of holes, and the diameter of each over the pellet's."""
         count = 1 if self.shape == "ring" else int(self.holes or 1)
         if self.hole_diameter is None or self.diameter is None:
             return count, float(self.hole_ratio or 0)
@@ -136,7 +136,7 @@ class Pellet(_PelletKeys):
 
     @property
     def open_share(self) -> float:
-        """The share of a pellet's outline that its holes take."""
+        """The fraction of a pellet's cross-section that its holes take up."""
         count, ratio = self._holes
         return count * ratio**2 if self.has_holes else 0.0
 
@@ -169,7 +169,7 @@ class Pellet(_PelletKeys):
 
     @property
     def for_criteria_only(self) -> list[str]:
-        """Those of the unused keys that the Weisz-Prater and Mears numbers still read."""
+        """The unused keys that the Weisz-Prater and Mears numbers still read."""
         if self.is_resolved:
             return []
         if not self.choice.slows_key:
@@ -179,7 +179,7 @@ class Pellet(_PelletKeys):
 
 
 def _widest_hole(count: int) -> float:
-    """Over the pellet's diameter, at which the holes would touch. Past nine it is an estimate."""
+    """Returns the hole ratio at which the holes touch. For more than nine it is an estimate."""
     if count == 1:
         return 1.0
     if count > 9:
@@ -188,7 +188,7 @@ def _widest_hole(count: int) -> float:
 
 
 class Zone(Section):
-    """A stretch of the tube. ``dilution`` is the share of its pellets that are inert."""
+    """A section of the tube. ``dilution`` is the fraction of its pellets that are inert."""
 
     length: Length | None = None
     activity: Annotated[Quantity, reads(q.NUMBER.between(0))] = q.NUMBER.of(1)
@@ -229,5 +229,5 @@ class Coolant(_CoolantKeys):
 
     @property
     def has_wall_flux(self) -> bool:
-        """Whether heat crosses the wall by a law, so that the gas can vary across the tube."""
+        """Whether a heat-transfer law sets the wall's flux, so that the gas can vary radially."""
         return WALL_CHOICES[self.type].has_flux_law

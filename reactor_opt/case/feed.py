@@ -15,7 +15,7 @@ from reactor_opt.case.spelling import hint
 
 FEED_RATES = ("space_velocity", "flow", "mass_flow", "mass_flux", "gas_space_velocity")
 COMPOSITIONS = ("ratio", "mole_fractions", "mass_fractions")
-_THE_REST = ("balance", "bal", "bal.", "rest", "remainder")
+_BALANCE_WORDS = ("balance", "bal", "bal.", "rest", "remainder")  # as in "H2: balance"
 
 _WEIGHT_SPACE_VELOCITY = replace(
     q.SPACE_VELOCITY, basis="mass", advice=". One by gas volume is feed.gas_space_velocity"
@@ -33,11 +33,6 @@ _MOLE_FRACTION = replace(q.SHARE.between(0, 1), advice=_BY_MASS)
 _MASS_FRACTION = replace(
     _MOLE_FRACTION, basis="mass", advice=". Other shares go under feed.mole_fractions"
 )
-
-
-def is_the_rest(value: object) -> bool:
-    """Whether a fraction is given as a word, as in ``H2: balance``."""
-    return isinstance(value, str) and value.casefold() in _THE_REST
 
 
 class Feed(Section):
@@ -62,7 +57,7 @@ class Feed(Section):
         for section in COMPOSITIONS[1:]:
             stated = data.get(section)
             for name, value in stated.items() if isinstance(stated, dict) else ():
-                if not is_the_rest(value):
+                if str(value).casefold() not in _BALANCE_WORDS:
                     continue
                 if data.setdefault("balance", name) != name:
                     raise BadKey(f"{section}.{name}", f"{data['balance']} is the balance already")
@@ -71,7 +66,7 @@ class Feed(Section):
 
     @property
     def composition_key(self) -> str:
-        """Which of the ways to state its composition this feed uses. ``flow`` is one of them."""
+        """The key under which this feed states its composition, which may be ``flow``."""
         return next((key for key in COMPOSITIONS if getattr(self, key) is not None), "flow")
 
     @property
@@ -97,8 +92,8 @@ class Feed(Section):
             return {self.key: 1.0, **numbers}
         return {**numbers} | ({self.balance: 1 - sum(numbers.values())} if self.balance else {})
 
-    def weigh_by(self, molar_masses: Mapping[str, float]) -> None:
-        """The case gives these once it has read its species."""
+    def set_molar_masses(self, molar_masses: Mapping[str, float]) -> None:
+        """The case calls this once it has read its species."""
         self._molar_masses = molar_masses
 
     @property
@@ -113,7 +108,7 @@ class Feed(Section):
 
     @property
     def rate_key(self) -> str:
-        """Which of the ways to state its size this feed uses."""
+        """The key under which this feed states its flow rate."""
         return next(key for key in FEED_RATES if getattr(self, key) is not None)
 
     @property

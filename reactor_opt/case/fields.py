@@ -74,7 +74,7 @@ class Section(BaseModel):
 
 @dataclass(frozen=True, eq=False)
 class Reader:
-    """Marks a field as read by a function, and says in JSON Schema what that takes."""
+    """Marks a field as parsed by ``read``, and gives the JSON Schema of what that accepts."""
 
     read: Callable[[Any], Any]
     schema: dict[str, Any]
@@ -142,11 +142,11 @@ def split_range(value: object) -> list[Any]:
 
 
 def with_shared_unit(first: object, last: object) -> list[Any]:
-    """The ends of a range, where a unit after the last alone is for both, as in ``1:5 MPa``."""
+    """Returns the ends of a range. A unit after only the last is for both, as in ``1:5 MPa``."""
     if isinstance(first, str) and isinstance(last, str):
         with suppress(ValueError):
             bare, unit = split_number(first), read_any(last).unit
-            # A bare share is a fraction of 1, so 0.1:50% starts at 10%.
+            # A percent sign is not passed on, so 0.1:50% starts at a fraction of 0.1.
             if bare and not bare[1] and any(unit.dimension):
                 return [f"{first} {unit.text}", last]
     return [first, last]

@@ -1,4 +1,4 @@
-"""Schema of what a fit leaves in a case or a chemistry: estimates, covariance and range."""
+"""Schema of what a fit writes into a case or a chemistry: estimates, covariance and range."""
 
 from __future__ import annotations
 
@@ -25,9 +25,10 @@ _Ends = Annotated[Range, Reader(_read_any_range, {"type": ["array", "string"]})]
 
 
 class Fitted(Section):
-    """``covariance`` is in SI, in the order of ``estimates``; of the logarithm, if so listed.
+    """``covariance`` is in SI, in the order of ``estimates``; of ln x for ``logarithmic`` ones.
 
-    ``columns`` has what a user said that the data's headers mean. A later fit reads them so too.
+    ``columns`` has what a user said that the data's headers mean. A later fit reads them the same
+    way.
     """
 
     data: str = ""
@@ -58,14 +59,16 @@ class Fitted(Section):
 
 
 def _check_covariance(rows: list[list[float]]) -> None:
-    """By elimination, with leeway for rounded digits. NumPy would slow down every input error."""
+    """Tests for positive semi-definiteness by elimination, since NumPy is slow to import."""
     sizes = [abs(row[i]) ** 0.5 or 1e-150 for i, row in enumerate(rows)]
     left = [[x / sizes[i] / sizes[j] for j, x in enumerate(row)] for i, row in enumerate(rows)]
     if any(abs(x - left[j][i]) > 1e-6 for i, row in enumerate(left) for j, x in enumerate(row)):
         raise BadKey("covariance", "it is not symmetric")
     for i, row in enumerate(left):
         if not (pivot := row[i] + 1e-6) > 0:
-            raise BadKey("covariance", "it gives some blend of the estimates a negative variance")
+            raise BadKey(
+                "covariance", "it gives a combination of the estimates a negative variance"
+            )
         for below in left[i + 1 :]:
             factor = below[i] / pivot
             below[:] = [x - factor * y for x, y in zip(below, row, strict=True)]

@@ -9,7 +9,7 @@ from pydantic.json_schema import PydanticJsonSchemaWarning
 
 from reactor_opt.case.schema import FORMAT, CaseSpec
 
-# A case may lay a few keys of these over its chemistry file, so none of their keys is required.
+# A case may override a few keys of these in its chemistry file, so none of their keys is required.
 _OVERLAID = {"Reaction", "Equilibrium", "Adsorption", "Units"}
 _OVERLAID |= {"HeatCapacity", "TransportCurve", "VaporPressure"}
 
@@ -25,22 +25,12 @@ def json_schema() -> dict[str, Any]:
         for field in section["properties"].values():
             field.pop("default", None)  # a quantity's would be a bare number
             field.pop("title", None)
-    sections["Species"] = {
-        "anyOf": [
-            {"type": ["string", "null"], "description": "a name or CAS number"},
-            sections["Species"],
-        ]
-    }
+    by_name = {"type": ["string", "null"], "description": "a name or CAS number"}
+    sections["Species"] = {"anyOf": [by_name, sections["Species"]]}
     sections["Reaction"]["properties"]["rate"] = {"type": ["string", "number"]}
     schema["properties"]["format"] = {"enum": [FORMAT, str(FORMAT)]}
     # A chemistry file has no feed, and is held to the same schema.
     reactor = [key for key in schema["required"] if key not in ("format", "species", "reactions")]
-    return (
-        {"$schema": "https://json-schema.org/draft/2020-12/schema"}
-        | schema
-        | {
-            "title": "reactor-opt case",
-            "required": ["format"],
-            "dependentRequired": {"feed": reactor},
-        }
-    )
+    schema |= {"title": "reactor-opt case", "required": ["format"]}
+    schema["dependentRequired"] = {"feed": reactor}
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema"} | schema

@@ -26,7 +26,7 @@ class Amount:
 
 
 class Message(str):
-    """An f-string or a ``+`` makes plain text of it; ``say`` and ``joined`` keep its quantities."""
+    """Text with quantities in it. An f-string or a ``+`` loses them, but ``say`` keeps them."""
 
     parts: tuple[str | Amount, ...]
 
@@ -48,7 +48,7 @@ class Message(str):
         return _text(self.parts, convert)
 
     def cut(self, mark: str) -> tuple[Message, Message]:
-        """What stands before the first ``mark`` in its words, and what stands after it."""
+        """Splits the message at the first ``mark`` in its text."""
         for k, part in enumerate(self.parts):
             if isinstance(part, str) and mark in part:
                 before, _, after = part.partition(mark)
@@ -61,7 +61,7 @@ class Message(str):
 
 
 def worded(value: object) -> str:
-    """As ``str``, but a message, or that of an error or a requirement, keeps its quantities."""
+    """Works as ``str`` does, but keeps the quantities of a message, an error or a requirement."""
     if isinstance(value, Exception) and len(value.args) == 1:
         value = value.args[0]
     value = getattr(value, "sentence", value)
@@ -69,7 +69,7 @@ def worded(value: object) -> str:
 
 
 def say(template: str, *values: object) -> Message:
-    """As ``template.format(*values)``. A quantity's format, as in ``{:.0f}``, is its number's."""
+    """Works as ``template.format`` does. A format such as ``{:.0f}`` is for a quantity's number."""
     parts: list[str | Amount] = []
     given = iter(values)
     for text, field, spec, _ in Formatter().parse(template):
@@ -91,7 +91,7 @@ def joined(separator: str, texts: Iterable[object]) -> Message:
 
 
 def span(low: Quantity, high: Quantity, spec: str = "", key: str = "") -> Message:
-    """``low to high``, or one of them if they read the same."""
+    """Returns ``low to high``, or only one of them if they read the same."""
     ends = (Message(Amount(each, key, spec)) for each in (low, high))
     return joined(" to ", dict.fromkeys(ends))
 
@@ -110,22 +110,17 @@ def difference(quantity: Quantity, si: float) -> Quantity:
 
 def settings(values: Mapping[str, Quantity | str], spec: str = "") -> Message:
     """A point, as ``pressure = 3 bar, pellet.shape = ring``."""
-    return joined(
-        ", ",
-        (
-            Message(f"{key} = ", Amount(each, key, spec) if isinstance(each, Quantity) else each)
-            for key, each in values.items()
-        ),
-    )
+    shown = (Amount(x, key, spec) if isinstance(x, Quantity) else x for key, x in values.items())
+    return joined(", ", (Message(key, " = ", x) for key, x in zip(values, shown, strict=True)))
 
 
 def as_strings(messages: Iterable[str]) -> list[str]:
-    """Ordinary strings, which any program can store."""
+    """Returns ordinary strings, which any program can store."""
     return list(map(str, messages))
 
 
 def written(quantity: Quantity, spec: str = "") -> str:
-    """A number and its unit. Up to a billion, it has no exponent."""
+    """Formats a number and its unit, with no exponent up to a billion."""
     unit = quantity.unit
     # Taking an offset off leaves rounding error where there should be a zero.
     number = round(quantity.number, 9) if unit.offset else quantity.number

@@ -13,13 +13,13 @@ if TYPE_CHECKING:
 
 # A key without a dot is a property of the gas.
 _PACKING = ("bed.voidage", "pellet.diameter")
-_AT_REST = (*_PACKING, "pellet.conductivity", "conductivity")
+_STAGNANT_BED = (*_PACKING, "pellet.conductivity", "conductivity")
 _BY_CHOICE = {
     "ergun": (*_PACKING, "viscosity"),
-    "zehner-schlunder": _AT_REST,
-    "yagi-kunii": (*_AT_REST, "pellet.emissivity"),
+    "zehner-schlunder": _STAGNANT_BED,
+    "yagi-kunii": (*_STAGNANT_BED, "pellet.emissivity"),
     "li-finlayson": ("pellet.diameter", "viscosity", "conductivity"),
-    "martin-nilles": (*_AT_REST, "viscosity"),
+    "martin-nilles": (*_STAGNANT_BED, "viscosity"),
     "ranz-marshall": ("viscosity", "diffusivity"),
     "wakao-funazkri": ("viscosity", "diffusivity"),
     "bosanquet": ("diffusivity",),
@@ -27,17 +27,17 @@ _BY_CHOICE = {
     "exponential": (*_PACKING, "viscosity"),
     "danckwerts": ("pellet.diameter",),
     "voidage shaped": ("pellet.diameter",),
-    "radial_conductivity shaped": (*_AT_REST, "viscosity"),
+    "radial_conductivity shaped": (*_STAGNANT_BED, "viscosity"),
     "radial_peclet shaped": (*_PACKING, "viscosity", "diffusivity"),
-    "wall_coefficient shaped": (*_AT_REST, "viscosity"),
+    "wall_coefficient shaped": (*_STAGNANT_BED, "viscosity"),
     **{f"model {name}": tuple(each.needs) for name, each in PELLET_CHOICES.items()},
 }
-# The datum of a species that each property of the gas is made from.
+# The species data that a property of the gas is calculated from, where the names differ.
 _MADE_FROM = {"diffusivity": "diffusion_volume"}
 
 
 def _needs(spec: CaseSpec) -> Iterator[tuple[str, str]]:
-    """Each key that is needed, and by what."""
+    """Yields each key that is needed, and the option that needs it."""
     yield from ((key, "every bed") for key in ("molar_mass", "heat_capacity"))
     for section, unused in (("bed", spec.unused_by_bed), ("pellet", spec.pellet.unused)):
         for name, choice in getattr(spec, section):
@@ -52,7 +52,7 @@ def _needs(spec: CaseSpec) -> Iterator[tuple[str, str]]:
 
 
 def species_data_in_use(spec: CaseSpec) -> dict[str, dict[str, str]]:
-    """By species, the keys of the data that the model takes from it, and what needs each."""
+    """Returns, by species, the keys of the data that the model uses, and what needs each."""
     constant = spec.properties.given
     of_all = {
         _MADE_FROM.get(key, key): by

@@ -11,11 +11,11 @@ from reactor_opt.case.typography import plain
 _DECIMAL = r"(?:[0-9]++(?:\.[0-9]*+)?+|\.[0-9]++)"
 _EXPONENT = r"[+-]?[0-9]{1,3}+(?:\.[0-9]++)?+"
 _POWER_OF_TEN = rf"10 ?(?:\^|\*\*) ?(?P<open>[({{])?(?P<power>{_EXPONENT})(?(open)[)}}])"
-_SIGN = re.compile(r"([+-]?) ?")
+_SIGN = re.compile(r"^[+-]? ?")
 _FRACTION = re.compile(rf"(?:([0-9]++)[ -](?=[0-9]+/))?({_DECIMAL}) ?/ ?({_DECIMAL})(?![eE,^])")
 _DIGITS = re.compile(r"(?:[1-9][0-9]{0,2}(?:[ '_][0-9]{3}(?![0-9]))++|[0-9]*+)(?:[.,][0-9]++)*+\.?")
-# Fortran's D needs two digits, or 3D-1 would not be three a day.
-# Text from a PDF loses its superscripts, which leaves 3x10-7 plain, but not 3x107.
+# Fortran's D exponent must have two digits, because 3D-1 can mean three per day.
+# Text from a PDF loses its superscripts. 3x10-7 is still unambiguous, but 3x107 is not.
 _SCALE = re.compile(
     rf" ?[eE](?P<e>[+-]?[0-9]+)|[dD](?P<d>[+-][0-9]{{2}})| ?[xX*] ?{_POWER_OF_TEN}"
     r"| ?[xX*] ?10(?P<flat>-[0-9]{1,2}+)(?![0-9.,])"
@@ -30,12 +30,9 @@ def split_number(written: str) -> tuple[float, str] | None:
     Raises ValueError if the number has two meanings.
     """
     text = plain(written)
-    sign = _SIGN.match(text)
-    assert sign is not None
-    found = _magnitude(text[sign.end() :], written)
-    if found is None:
+    if (found := _magnitude(_SIGN.sub("", text), written)) is None:
         return None
-    return -found[0] if sign[1] == "-" else found[0], found[1].strip()
+    return -found[0] if text.startswith("-") else found[0], found[1].strip()
 
 
 def _magnitude(text: str, written: str) -> tuple[float, str] | None:

@@ -1,4 +1,4 @@
-"""How much catalyst a length of the tubes holds, and so how long a stated mass makes them."""
+"""Converts between a tube's length and the mass of catalyst that it holds."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ def voidage_between(tube_ratio: Any) -> Any:
 
 
 def bed_density(bed: Bed, pellet: Pellet, tube_ratio: float) -> float:
-    """Of undiluted catalyst, in kg/m3."""
+    """Returns the bulk density of undiluted catalyst, in kg/m3."""
     if pellet.density is None:
         assert bed.density is not None
         return bed.density
@@ -27,7 +27,7 @@ def bed_density(bed: Bed, pellet: Pellet, tube_ratio: float) -> float:
 
 
 def mass_held(density: float, tube: Tube, zones: Mapping[str, Zone]) -> Quantity:
-    """Of catalyst, in tubes of a known length."""
+    """Returns the mass of catalyst in tubes of a known length."""
     *front, last = zones.values() or [Zone()]
     rest = tube.length - sum(each.length or 0 for each in front)
     mass = _per_length(density, tube) * (_undiluted(front) + rest * (1 - last.dilution))
@@ -45,7 +45,7 @@ def _undiluted(zones: Iterable[Zone]) -> float:
 def length_holding(
     mass: Quantity, density: float, tube: Tube, zones: Mapping[str, Zone]
 ) -> Quantity:
-    """The last zone takes the catalyst that those before it leave."""
+    """Returns the length that holds ``mass``. The last zone takes what the others leave."""
     per_length = _per_length(density, tube)
     *front, last = zones.values() or [Zone()]
     in_front = per_length * _undiluted(front)

@@ -1,4 +1,4 @@
-"""The inputs that a fit estimates, and the coordinates that suit each."""
+"""The inputs that a fit estimates, and the transformation that suits each."""
 
 from __future__ import annotations
 
@@ -13,13 +13,13 @@ from reactor_opt.case.chemistry.formula import Term
 from reactor_opt.case.chemistry.rate_law import RateLaw
 from reactor_opt.case.quantities import Quantity
 
-# Assumed: changes that would make another catalyst or reactor of it. A logarithm's is 1.
+# Assumed scales: a change this large would mean a different catalyst. A logarithm's scale is 1.
 _LARGE_CHANGE = {"J/mol": 5e4, "K": 100.0}
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """Its coordinate is the value's logarithm, or else the value. ``size`` is a large change in it.
+    """The fit varies its coordinate, which is the value or its logarithm. ``size`` is its scale.
 
     ``is_rate_factor`` is whether a whole rate is proportional to it.
     """
@@ -36,14 +36,14 @@ class Parameter:
         return float(value)
 
     def value(self, coordinate: float) -> float:
-        return (
-            math.exp(min(max(coordinate, -700), 700)) if self.is_logarithmic else float(coordinate)
-        )
+        if self.is_logarithmic:
+            return math.exp(min(max(coordinate, -700), 700))
+        return float(coordinate)
 
 
 @dataclass(frozen=True)
 class Arrhenius:
-    """A constant whose logarithm is ``level``'s coordinate plus ``slopes`` times others'."""
+    """A rate constant, with ln k = the coordinate of ``level`` + sum(``slopes`` * the others)."""
 
     level: str
     slopes: dict[str, float]
@@ -66,7 +66,7 @@ def describe(key: str, case: Case) -> Parameter:
 def arrhenius_groups(
     case: Case, parameters: Mapping[str, Parameter], kelvin: float
 ) -> list[Arrhenius]:
-    """Estimates that multiply into one constant at ``kelvin``, in a power law or a formula."""
+    """Finds the estimates that multiply into one rate constant at ``kelvin``."""
     groups: dict[str, Arrhenius] = {}
     for law in case.spec.rate_laws.values():
         for product in _products(law.term):
@@ -90,8 +90,8 @@ def arrhenius_groups(
 def _exponent_slopes(
     law: RateLaw, term: Term, keys: Collection[str], kelvin: float
 ) -> dict[str, float]:
-    """Nothing, unless the exponent depends on the temperature alone."""
-    leaves = [each for each in _terms(term) if not each.parts]
+    """Returns an exponent's derivatives by ``keys``, unless it depends on P or composition."""
+    leaves = term.leaves()
     if any(each.operation in ("P", "y", "p", "c") for each in leaves):
         return {}
 
@@ -103,14 +103,8 @@ def _exponent_slopes(
     return {key: (exponent(key, step) - exponent(key, 0)) / step for key, step in steps.items()}
 
 
-def _terms(term: Term) -> Iterator[Term]:
-    yield term
-    for part in term.parts:
-        yield from _terms(part)
-
-
 def _multiplied(term: Term, sign: int = 1) -> Iterator[tuple[Term, int]]:
-    """The factors of a product, each with -1 if it divides."""
+    """Yields the factors of a product, each with 1 if it multiplies and -1 if it divides."""
     if term.operation not in ("*", "/"):
         yield term, sign
         return
@@ -119,7 +113,7 @@ def _multiplied(term: Term, sign: int = 1) -> Iterator[tuple[Term, int]]:
 
 
 def _products(term: Term) -> Iterator[Term]:
-    """Each whole product in a law, but for those in an exponent."""
+    """Yields each whole product in a rate law, except those in an exponent."""
     yield term
     for factor, _ in _multiplied(term):
         if factor.operation != "exp":

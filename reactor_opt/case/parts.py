@@ -34,17 +34,17 @@ class Choice:
 
 @dataclass(frozen=True)
 class WallChoice(Choice):
-    """``has_flux_law`` if its heat follows a law, so that the gas can vary across the tube."""
+    """``has_flux_law`` if a heat-transfer law sets its flux, so that the gas can vary radially."""
 
     has_flux_law: bool = True
 
 
 @dataclass(frozen=True)
 class PelletChoice(Choice):
-    """``needs`` are keys of other sections, or properties of the gas. ``ignores`` are its own.
+    """It ``needs`` keys of other sections or gas properties, and ``ignores`` keys of its own.
 
-    ``slows_key`` if the key reactant meets a film and pores. A model with a mesh has them for all
-    species and for heat, and its ``cost`` is that of one unknown over that of the rest of a node.
+    ``slows_key`` if film and pore diffusion slow the key reactant. A model with a mesh has them for
+    all species and heat. Its ``cost`` is that of one unknown, relative to the rest of a node.
     """
 
     needs: Sequence[str] = ()
@@ -80,7 +80,7 @@ def offered(choices: Mapping[str, Choice]) -> list[str]:
 
 
 def with_new_keys(choices: Mapping[str, Choice]) -> Any:
-    """A base for the section that these choices belong to."""
+    """Returns a base class for the section, with the keys that these choices add to it."""
     fields: dict[str, Any] = {
         key: (Annotated[q.Quantity, reads(getattr(q, kind))] | None, None)
         for each in choices.values()

@@ -10,8 +10,8 @@ from functools import cache
 from typing import Any
 
 _BASES = ("[mass]", "[length]", "[time]", "[substance]", "[temperature]")
-# By Pint's name, with the prefixes that each may have.
-_MEANT = {
+# The accepted units by Pint's name, with the prefixes that each may have.
+_ACCEPTED = {
     **{"meter": "pico nano micro milli centi deci kilo", "gram": "nano micro milli kilo"},
     **{"liter": "micro milli centi deci kilo", "mole": "pico nano micro milli kilo"},
     **{"second": "micro milli", "pascal": "micro hecto kilo mega giga", "bar": "micro milli kilo"},
@@ -46,7 +46,7 @@ def look_up(symbol: str) -> tuple[float, tuple[float, ...]] | None:
     """The SI factor and the dimension of a symbol or a name, if it is one that engineers use."""
     registry = _registry()
     for prefix, name, _ in registry.parse_unit_name(symbol):
-        if name in _MEANT and prefix in ("", *_MEANT[name].split()):
+        if name in _ACCEPTED and prefix in ("", *_ACCEPTED[name].split()):
             unit = registry.Quantity(1.0, prefix + name).to_base_units()
             return unit.magnitude, tuple(unit.dimensionality.get(base, 0) for base in _BASES)
     return None

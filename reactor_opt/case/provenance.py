@@ -29,7 +29,7 @@ def substances(case: Case) -> dict[str, Substance]:
 
 
 def provenance(case: Case) -> list[Datum]:
-    """One entry for each datum that the model uses. With no stated source, its file and line."""
+    """Lists each datum that the model uses. If it states no source, its file and line serve."""
     spec, data, found = case.spec, [], substances(case)
     for name, in_use in species_data_in_use(spec).items():
         species = spec.species[name]

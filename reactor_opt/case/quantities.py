@@ -11,16 +11,8 @@ from typing import Any
 from reactor_opt.case.numerals import split_number
 from reactor_opt.case.spelling import quoted
 from reactor_opt.case.typography import plain, unquoted
-from reactor_opt.case.unit_symbols import Dimension
-from reactor_opt.case.units import (
-    GAS_CONSTANT,
-    MAX_UNIT_LENGTH,
-    Fits,
-    Unit,
-    UnknownSymbol,
-    parse_unit,
-    read_unit,
-)
+from reactor_opt.case.unit_symbols import GAS_CONSTANT, Dimension
+from reactor_opt.case.units import MAX_UNIT_LENGTH, Fits, Unit, UnknownSymbol, parse_unit, read_unit
 
 _KELVIN, _VOLUME_FLOW = (parse_unit(each).dimension for each in ("K", "m3/s"))
 
@@ -29,9 +21,8 @@ _KELVIN, _VOLUME_FLOW = (parse_unit(each).dimension for each in ("K", "m3/s"))
 class Kind:
     """What a number means: its SI unit, the unit to show it in, and its allowed values.
 
-    A ratio with a ``basis``, ``mass`` or ``mole``, refuses the other. ``advice`` says where
-    such a value belongs.
-    ``takes_kelvin`` allows an energy as E/R, and ``takes_ratio`` allows ``200:1``.
+    A ratio with a ``basis``, ``mass`` or ``mole``, refuses the other basis, and ``advice`` says
+    where that belongs. ``takes_kelvin`` allows an energy as E/R; ``takes_ratio`` allows 200:1.
     """
 
     name: str
@@ -141,8 +132,7 @@ class Quantity(float):
 
     def show_change(self, si_change: float, digits: int = 3) -> str:
         """A difference between two such values."""
-        rounded = float(f"{si_change / self.unit.factor:.{digits}g}") + 0
-        number = f"{rounded:g}"
+        number = format(float(f"{si_change / self.unit.factor:.{digits}g}"), "zg")
         if self.unit.text == "%":
             return f"{number} point" if number == "1" else f"{number} points"
         return f"{number} {self.unit.of_difference.text}".strip()

@@ -1,4 +1,4 @@
-"""A case's file with other values in it, and its comments kept."""
+"""Rewrites a case file with new values, and keeps its comments."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from ruamel.yaml.error import YAMLError
 from reactor_opt.case import editable
 from reactor_opt.case.case import Case, load_case, read_draft
 from reactor_opt.case.copying import standing_alone
-from reactor_opt.case.document import KeyPath
+from reactor_opt.case.document import KeyPath, as_written
 from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.spelling import folded, match
@@ -25,7 +25,7 @@ DIGITS = 10
 
 
 class CaseFile:
-    """It is read at once, so that an edit made during a long run is not mixed with the result.
+    """The file is read at once, so that an edit during a long run does not reach the result.
 
     ``held`` are the values that the run sets on it.
     """
@@ -48,8 +48,8 @@ class CaseFile:
         try:
             root = editable.load(self._text)
             old = editable.dump(root)
-            editor = _Editor({folded(key): text for key, text in remarks.items()})
-            editor.patch(root, self._draft.document.data, after.document.data, ())
+            comments = {folded(key): text for key, text in remarks.items()}
+            _patch(root, self._draft.document.data, after.document.data, (), comments)
             text = _with_lost_comments(old, editable.dump(root))
             _check(text, after.case({}, ""))
         except (YAMLError, InputError) as error:
@@ -58,7 +58,7 @@ class CaseFile:
         return text
 
     def at_optimum(self, problem: Problem, optimum: Mapping[str, float]) -> str:
-        """With the problem as it was solved, so that the file says what it is the optimum of."""
+        """Returns the text at the optimum, with the problem that was solved written into it."""
         ranges = {key: [x.show(DIGITS) for x in ends] for key, ends in problem.ranges.items()}
         stated: dict[str, Any] = {
             "maximize" if problem.direction > 0 else "minimize": problem.objective,
@@ -71,7 +71,7 @@ class CaseFile:
 
 
 def _with_lost_comments(old: str, new: str) -> str:
-    """ruamel.yaml hangs a comment on the value before it, so it goes when that is replaced."""
+    """Restores the comments that ruamel.yaml drops when it replaces the value before them."""
     before, after = old.splitlines(keepends=True), new.splitlines(keepends=True)
     lines = []
     for change, i, j, m, n in difflib.SequenceMatcher(None, before, after).get_opcodes():
@@ -82,43 +82,38 @@ def _with_lost_comments(old: str, new: str) -> str:
     return "".join(lines)
 
 
-class _Editor:
-    def __init__(self, remarks: Mapping[str, str]) -> None:
-        self._remarks = remarks
+def _patch(node: Any, old: Any, new: Any, path: KeyPath, remarks: Mapping[str, str]) -> None:
+    """Makes in ``node`` the changes that lead from the mapping ``old`` to ``new``."""
+    own = {str(key): key for key in node}
+    for key in old.keys() - new.keys():
+        node.pop(own.get(match(key, own) or key), None)
+    for key, value in new.items():
+        if key in old and old[key] == value:
+            continue
+        written = own.get(as_written((*path, key), own), key)
+        child = node.get(written, CommentedMap())
+        if all(isinstance(each, dict) for each in (value, old.get(key), child)):
+            _put(node, written, child := _own_copy(child), path)
+            _patch(child, old[key], value, (*path, key), remarks)
+            continue
+        _put(node, written, _as_node(value), path)
+        if remark := remarks.get(folded(".".join((*path, key)))):
+            _remark(node, written, remark)
 
-    def patch(self, node: Any, old: dict[str, Any], new: dict[str, Any], path: KeyPath) -> None:
-        """Make in ``node`` the changes that lead from ``old`` to ``new``."""
-        own = {str(key): key for key in node}
-        for key in old.keys() - new.keys():
-            node.pop(own.get(match(key, own) or key), None)
-        for key, value in new.items():
-            if key in old and old[key] == value:
-                continue
-            is_exact = path[-1:] == ("parameters",)
-            written = own.get(key if is_exact else match(key, own) or key, key)
-            if isinstance(value, dict) and isinstance(old.get(key), dict):
-                child = node.get(written, CommentedMap())
-                if isinstance(child, dict):
-                    self._put(node, written, child := _own_copy(child), path)
-                    self.patch(child, old[key], value, (*path, key))
-                    continue
-            self._put(node, written, _as_node(value), path)
-            if remark := self._remarks.get(folded(".".join((*path, key)))):
-                _remark(node, written, remark)
 
-    @staticmethod
-    def _put(node: Any, key: Any, value: Any, path: KeyPath) -> None:
-        if key in node or not path:
-            is_new = key not in node
-            node[key] = value
-            if is_new and not node.fa.flow_style():
-                node.yaml_set_comment_before_after_key(key, before="\n")
-        else:  # not last, where it would land below the next section's comments
-            node.insert(max(len(node) - 1, 0), key, value)
+def _put(node: Any, key: Any, value: Any, path: KeyPath) -> None:
+    if key in node:
+        node[key] = value
+    elif path:  # A new key is not put last, where it would land below the next section's comments.
+        node.insert(max(len(node) - 1, 0), key, value)
+    else:
+        node[key] = value
+        if not node.fa.flow_style():
+            node.yaml_set_comment_before_after_key(key, before="\n")
 
 
 def _own_copy(section: Any) -> Any:
-    """A section with an anchor may stand elsewhere too, where it must not change."""
+    """Copies a section that has an anchor, since its aliases elsewhere must not change."""
     if section.anchor.value is None:
         return section
     copy = CommentedMap(section)

@@ -23,7 +23,7 @@ MAX_RADIAL_POINTS = 20
 MAX_PELLET_POINTS = 96
 MAX_ZONES = 20
 
-# Ways to say the same thing: setting one takes the others out.
+# Each group has ways to state one thing, so setting one key removes the others.
 BED_SIZES = ("tube.length", "bed.catalyst_mass")
 ALTERNATIVES = (
     tuple(f"feed.{key}" for key in FEED_RATES),
@@ -32,7 +32,7 @@ ALTERNATIVES = (
     ("pellet.hole_diameter", "pellet.hole_ratio"),
     ("coolant.temperature", "coolant.heat_flux"),
 )
-_NARROWEST_CHANNELLED = 3.0  # assumed; there the core is already far denser than spheres can pack
+_NARROWEST_WITH_PROFILE = 3.0  # assumed; its core is then far denser than spheres can pack
 _NARROWEST_SHAPED = 1.5  # assumed; the correlation reaches a voidage of 1 at 1.13
 _FAULTS: dict[type, str] = {ZeroDivisionError: "divides by zero", OverflowError: "overflows"}
 
@@ -44,7 +44,7 @@ class MeshSize(Section):
 
 
 class StatedProblem(Section):
-    """The case's own optimisation problem, as text; ``problem.py`` reads it when it is used."""
+    """The case's own optimisation problem, as text. ``problems/optimum.py`` reads it."""
 
     maximize: str | None = None
     minimize: str | None = None
@@ -53,7 +53,7 @@ class StatedProblem(Section):
 
 
 class StatedWindow(Section):
-    """The case's own window, as text; ``window.py`` reads it when it is used."""
+    """The case's own window, as text. ``problems/window.py`` reads it."""
 
     x: dict[str, Any] = Field(default_factory=dict)
     y: dict[str, Any] = Field(default_factory=dict)
@@ -92,16 +92,15 @@ class CaseSpec(Chemistry):
 
     @property
     def tube_ratio(self) -> float:
-        """The tube's diameter over that of a sphere as large as a pellet. NaN if not known."""
+        """The tube's diameter over that of a sphere with a pellet's volume; NaN if unknown."""
         diameter, height = self.pellet.diameter or math.nan, self.pellet.height or math.nan
-        is_sphere = self.pellet.shape == "sphere"
-        return self.tube.diameter / (
-            diameter if is_sphere else (1.5 * diameter**2 * height) ** (1 / 3)
-        )
+        if self.pellet.shape != "sphere":
+            diameter = (1.5 * diameter**2 * height) ** (1 / 3)
+        return self.tube.diameter / diameter
 
     @property
     def has_density(self) -> bool:
-        """Without one, the catalyst's mass is not known."""
+        """Whether the catalyst's density is given. Without it, its mass is unknown."""
         return self.bed.density is not None or self.pellet.density is not None
 
     @property
@@ -125,7 +124,7 @@ class CaseSpec(Chemistry):
         if not self.is_two_dimensional:
             reason = "bed.radial_conductivity is infinite" if coolant.has_wall_flux else reason
             unused |= dict.fromkeys(("radial_peclet", "flow_profile"), reason)
-        # Ergun's equation also shares out the flow: across the tube, and between holes and gaps.
+        # Ergun's equation also divides the flow: across the tube, and between holes and gaps.
         is_uneven = bed.voidage_profile != "none" or bed.flow_profile == "ergun"
         shares_flow = self.is_two_dimensional and (is_uneven or self.pellet.has_holes)
         if bed.pressure_drop != "ergun" and not shares_flow:
@@ -141,10 +140,12 @@ class CaseSpec(Chemistry):
         self._check_wall()
         check_needs(self)
         self._check_density()
-        self._settle_length()
+        self._derive_length()
         self._check_pressure_drop()
         shared = self.properties.molar_mass
-        self.feed.weigh_by({j: x.molar_mass or shared or 0.0 for j, x in self.species.items()})
+        self.feed.set_molar_masses(
+            {j: x.molar_mass or shared or 0.0 for j, x in self.species.items()}
+        )
         self._check_rates()
         return self
 
@@ -167,18 +168,15 @@ class CaseSpec(Chemistry):
                     f"a pellet of {size.show()} does not fit in a tube of "
                     f"{self.tube.diameter.show()} (tube.diameter)",
                 )
-        if self.bed.voidage == "shaped" and self.tube_ratio < _NARROWEST_SHAPED:
-            raise BadKey(
-                "bed.voidage",
-                f"the correlation needs a tube at least {_NARROWEST_SHAPED:g} pellets wide, and "
-                f"this one is {self.tube_ratio:.3g}",
-            )
-        if self.bed.voidage_profile != "none" and self.tube_ratio < _NARROWEST_CHANNELLED - 1e-9:
-            raise BadKey(
-                "bed.voidage_profile",
-                f"the profile needs a tube at least {_NARROWEST_CHANNELLED:g} pellets wide, and "
-                f"this one is {self.tube_ratio:.3g}",
-            )
+        if self.bed.voidage == "shaped":
+            self._check_width("bed.voidage", "correlation", _NARROWEST_SHAPED)
+        if self.bed.voidage_profile != "none":
+            self._check_width("bed.voidage_profile", "profile", _NARROWEST_WITH_PROFILE)
+
+    def _check_width(self, key: str, model: str, least: float) -> None:
+        if self.tube_ratio < least - 1e-9:
+            cause = f"the {model} needs a tube at least {least:g} pellets wide"
+            raise BadKey(key, f"{cause}, and this one is {self.tube_ratio:.3g}")
 
     def _check_density(self) -> None:
         if self.bed.density is not None and self.pellet.density is not None:
@@ -193,7 +191,7 @@ class CaseSpec(Chemistry):
             cause = f"missing; {users[0]}, so give exactly one of bed.density and pellet.density"
             raise BadKey("bed.density", cause)
 
-    def _settle_length(self) -> None:
+    def _derive_length(self) -> None:
         mass, is_stated = self.bed.catalyst_mass, "length" in self.tube.model_fields_set
         if mass is None and not is_stated:
             raise BadKey("tube.length", "missing; give it, or bed.catalyst_mass")
@@ -248,7 +246,7 @@ class CaseSpec(Chemistry):
             raise BadKey(key, "with an infinite radial_conductivity, the wall needs a coefficient")
 
     def _check_rates(self) -> None:
-        """Each law must give a number for a gas like the feed, with a trace of what that lacks."""
+        """Each law must have a value at the feed's state, with a trace of each absent species."""
         fed = self.feed.fractions
         fractions = {name: fed.get(name) or 1e-6 for name in self.species}
         for name, law in self.rate_laws.items():
@@ -266,7 +264,7 @@ class CaseSpec(Chemistry):
                 )
 
     def _is_backwards(self, name: str) -> bool:
-        """Whether a reaction may not reverse, or does so even with no products."""
+        """Whether a negative rate is an error: it is irreversible, or negative with no products."""
         reaction = self.reactions[name]
         fractions = {
             j: 1e-20 if reaction.stoichiometry.get(j, 0) > 0 else 0.1 for j in self.species

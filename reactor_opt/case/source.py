@@ -1,4 +1,4 @@
-"""Where a part of a study was written, so that its errors can say so."""
+"""Records where a part of a study was written, so that its errors can point there."""
 
 from __future__ import annotations
 

@@ -10,14 +10,14 @@ from reactor_opt.case.typography import unquoted, with_ascii_letters
 
 
 def folded(key: str) -> str:
-    """A dotted key without its letter case, but for a parameter's name: k1 and K1 are two."""
+    """Case-folds a dotted key, except for a parameter's name, since k1 and K1 are different."""
     key = with_ascii_letters(unquoted(key))
     found = re.fullmatch(r"((?:.*\.)?parameters\.)([^.]*)", key, re.IGNORECASE)
     return found[1].casefold() + found[2] if found else key.casefold()
 
 
 def match(name: str, known: Iterable[str]) -> str | None:
-    """The known name that equals ``name``, or the only one that does but for letter case."""
+    """Returns the known name that equals ``name``, or the only one that differs just in case."""
     names = list(known)
     if name in names:
         return name

@@ -1,4 +1,4 @@
-"""Text that was pasted from a paper or typed in a word processor, as a keyboard would give it."""
+"""Converts text from a paper or a word processor to what a keyboard would give."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ _LOOKALIKES = str.maketrans(
 
 
 def unquoted(text: str) -> str:
-    """Without the curly quotes around it, which neither YAML nor a shell takes off."""
+    """Removes curly quotes around the text, which neither YAML nor a shell does."""
     text = text.strip()
     inner = text.lstrip(_OPENING)
     if inner != text or not text.rstrip(_CLOSING).rstrip()[-1:].isnumeric():
@@ -40,12 +40,12 @@ def unquoted(text: str) -> str:
 
 
 def with_ascii_letters(text: str) -> str:
-    """With ordinary characters for subscript digits and full-width ones."""
+    """Replaces subscript digits and full-width characters with ordinary ones."""
     return text if text.isascii() else text.translate(_NARROW)
 
 
 def with_ascii_operators(text: str) -> str:
-    """With dashes as ``-``, superscripts as ``^2``, and dots and crosses of products as ``*``."""
+    """Writes dashes as ``-``, superscripts as ``^2``, and multiplication signs as ``*``."""
 
     def power(found: re.Match[str]) -> str:
         digits = re.sub("[\u00b7\u22c5\u02d9]", ".", found[0])
@@ -55,7 +55,7 @@ def with_ascii_operators(text: str) -> str:
 
 
 def plain(text: str) -> str:
-    """``with_ascii_operators``, and with no quotes, full-width signs or repeated spaces."""
+    """Normalises operators, and removes quotes, full-width signs and repeated spaces."""
     text = _VULGAR_FRACTION.sub(" ", with_ascii_operators(unquoted(text)))
     text = unicodedata.normalize("NFKC", text.translate(_DEGREE_SIGNS))
     return " ".join(text.translate(_LOOKALIKES).split())

@@ -16,14 +16,14 @@ from reactor_opt.case.spelling import hint, match, quoted
 from reactor_opt.case.typography import unquoted
 from reactor_opt.errors import InputError
 
-LEVEL = 0.95  # of every interval, and the share of the time that an input is within its tolerance
+LEVEL = 0.95  # the coverage of every interval, and of an input's tolerance
 MAX_TOLERANCES = 30
 _CONFIDENCE = q.SHARE.between(0.5, 0.999 + 1e-12)
 
 
 @dataclass(frozen=True)
 class Block:
-    """Inputs that err together, and apart from all others. ``freedom`` is that of Student's t."""
+    """Correlated inputs, independent of all others. ``freedom`` is Student's degrees of freedom."""
 
     keys: list[str]
     covariance: list[list[float]]
@@ -33,9 +33,9 @@ class Block:
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """``tolerances`` are in SI; for the keys in ``relative``, a share of the value.
+    """``tolerances`` are in SI; for the keys in ``relative``, they are fractions of the value.
 
-    ``sources`` says in words what is in it, and ``warnings`` what was left out.
+    ``sources`` says in words what is included, and ``warnings`` what was left out.
     """
 
     fits: list[Block]
@@ -48,30 +48,32 @@ class Uncertainty:
         return bool(self.fits or self.tolerances)
 
     def blocks(self, values: Mapping[str, float]) -> list[Block]:
-        """With the tolerances about these values."""
-        widths = NormalDist().inv_cdf((1 + LEVEL) / 2)
+        """Returns the fits' blocks, and one for each tolerance at these values of the inputs."""
+        z = NormalDist().inv_cdf((1 + LEVEL) / 2)
         return self.fits + [
-            Block([key], [[(size * (values[key] if key in self.relative else 1) / widths) ** 2]])
+            Block([key], [[(size * (values[key] if key in self.relative else 1) / z) ** 2]])
             for key, size in self.tolerances.items()
         ]
 
 
 @dataclass(frozen=True)
 class Assuring:
-    """The probability with which all the requirements must hold."""
+    """What is uncertain, and the probability with which all the requirements must hold."""
 
     uncertainty: Uncertainty
     confidence: Quantity
 
 
 def read_uncertainty(case: Case, flags: Mapping[str, object] | None = None) -> Uncertainty:
-    """``flags`` are tolerances to lay over the case's own."""
+    """``flags`` are tolerances that override or add to the case's own."""
     fits, sources, warnings = [], [], []
     for fit in case.spec.fitted:
         if fit.covariance is None:
-            warnings.append(f"No interval holds the error of {fit.name}, which has no covariance.")
+            warnings.append(
+                f"No interval includes the error of {fit.name}, which has no covariance."
+            )
         elif (stale := stale_estimate(case, fit)) is not None:
-            warnings.append(f"No interval holds the error of {fit.name}, since {stale}.")
+            warnings.append(f"No interval includes the error of {fit.name}, since {stale}.")
         else:
             fits.append(_block(case, fit))
             sources.append(fit.name)

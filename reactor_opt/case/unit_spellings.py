@@ -29,7 +29,7 @@ def _at_stp(found: re.Match[str]) -> str:
     return {"m3": "(thousand SL)", "dm3": "SL", "l": "SL"}.get(_joined(found[1]).lower(), "scc")
 
 
-# In order, and in any letter case.
+# These rewriting rules are applied in order, and in any letter case.
 _RULES: list[_Rule] = [
     # Signs and words that stand for a symbol.
     (r"^\(([^()]*)\)$", r"\1"),
@@ -59,7 +59,7 @@ _RULES: list[_Rule] = [
     ),
     (rf"{_START}(metric|short|long|US)[ _-](tons?|gal){_END}", r"\1\2"),
     (rf"{_START}(mm|cm|in)[ .]*(Hg|H2O|WC|WG){_END}", r"\1\2"),
-    # What a mass or a volume is of does not change it.
+    # A suffix such as "cat" or "bed" does not change a mass or a volume.
     (rf"{_OF_CATALYST}(?=[a-z])", " "),
     (_OF_CATALYST, ""),
     (rf"(?<=[3l])[ _-]?(?:bed|reactor){_END}", ""),
@@ -82,12 +82,12 @@ _RULES: list[_Rule] = [
     (rf"(^|/ ?)(lb|kg|g)m?[ .*](mol(?:e?s?)){_NOT_RAISED}", r"\1\2\3"),
     # A hyphen between symbols is a product, as in Btu/hr-ft2-F.
     (r"(?<=[a-z0-9)])-(?=[a-z(])", " "),
-    # Symbols that are safe only in this company: mPa in a viscosity, and a as in t/a.
+    # Symbols that are safe only in this context: mPa in a viscosity, and a as in t/a.
     (rf"{_START}(?-i:mPa)[ .*]*s(?:ec)?{_NOT_RAISED}", "cP"),
     (r"^Pas$", "Pa s"),
     (rf"(?<=/) ?(?-i:a){_END}|(?<=[ .*])(?-i:a)(?=\^?-1)", "year"),
 ]
-# Tried in turn where the first reading does not have the dimension that is wanted.
+# These are tried in turn if the first reading does not have the wanted dimension.
 _OTHER_READINGS: list[_Rule] = [
     # A weight per area is a pressure.
     (r"^(kg|lb)s?(?= ?/ ?(?:cm|m|in|inch|ft)\^?2)", lambda x: x[1].lower() + "f"),
@@ -98,7 +98,7 @@ _OTHER_READINGS: list[_Rule] = [
     (rf"(?<=/)(lb|kg|g)(mol){_END}", r"\1 \2"),
     (rf"{_START}(kg|k?mol)s{_END}", r"\1"),
     (rf"{_START}ms{_END}", "m s"),
-    # Single letters, which are too easily something else to be taken with no dimension to check.
+    # Single letters are so ambiguous that they are accepted only if the dimension confirms them.
     (rf"{_START}(?-i:MM?){_END}", lambda x: x[0].lower()),
     (r"^u$", "um"),
     (r"^(?-i:A)$", "angstrom"),
@@ -141,13 +141,12 @@ def has_datum(text: str) -> bool:
 
 
 def split_share(text: str) -> tuple[str, str] | None:
-    """``vol%`` as ``%`` and ``mole``: for an ideal gas, a share by volume is one by moles."""
+    """Splits ``vol%`` into ``%`` and ``mole``; in an ideal gas, volume and mole fractions agree."""
     for pattern in _SHARES:
         if found := pattern.fullmatch(text):
             share = found["share"].lower()
-            return "%" if share in ("percent", "pct") else share, "mass" if found[
-                "mass"
-            ] else "mole"
+            basis = "mass" if found["mass"] else "mole"
+            return "%" if share in ("percent", "pct") else share, basis
     return None
 
 

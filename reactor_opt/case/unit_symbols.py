@@ -1,6 +1,6 @@
-"""What one symbol of a unit means: the usual ones, those of the trade, and those with two meanings.
+"""What each unit symbol means: the usual ones, those of industry, and the ambiguous ones.
 
-The usual ones are in a table, so that most cases never load Pint. The tests hold it to Pint's.
+The usual ones are in a table, so that most cases never load Pint. The tests compare it with Pint.
 """
 
 from __future__ import annotations
@@ -75,7 +75,7 @@ USUAL = {
 _SM3 = _moles_in_cubic_metre(_ICE_POINT + 15)
 _SCF = _moles_in_cubic_metre(_ZERO_FAHRENHEIT + 60 * 5 / 9) * _FOOT**3
 # Pint lacks these, or takes them otherwise: its kt is a knot, and its eV is not per molecule.
-_OF_THE_TRADE = {
+_INDUSTRIAL = {
     "degC": Symbol(1.0, TEMPERATURE, offset=_ICE_POINT),
     "degF": Symbol(5 / 9, TEMPERATURE, offset=_ZERO_FAHRENHEIT),
     "kt": Symbol(1e6, MASS),
@@ -95,7 +95,7 @@ _OF_THE_TRADE = {
     "thousand": Symbol(1e3, NO_DIMENSION),
     "million": Symbol(1e6, NO_DIMENSION),
 }
-SYMBOLS = USUAL | _OF_THE_TRADE
+SYMBOLS = USUAL | _INDUSTRIAL
 
 _PER = {"m": "min", "h": "h", "d": "d"}
 # Other spellings, in any letter case, each with the unit that it stands for.
@@ -177,8 +177,8 @@ _EXACT |= {"M": "mol/L", "mM": "mmol/L", "uM": "umol/L", "ev": "eV", "EV": "eV"}
 
 _SHORT_OR_METRIC = "t{0} for metric tonnes, or short_ton{0} for US tons of 2,000 lb"
 _ROMAN_M = "k{0} if M is a thousand, as in US practice, or {1} if it is a million"
-# What to write instead, in any letter case.
-_TWO_MEANINGS = {
+# Each ambiguous symbol, in any letter case, with what to write instead.
+_AMBIGUOUS = {
     **dict.fromkeys(("ton", "tons"), _SHORT_OR_METRIC.format("")),
     **{f"tp{time[0]}": _SHORT_OR_METRIC.format(f"/{time}") for time in ("h", "d", "yr")},
     **dict.fromkeys(
@@ -214,14 +214,14 @@ VOCABULARY = (*SYMBOLS, *pint_units.COMMON, "sccm", "SLPM", "Celsius", "Fahrenhe
 
 
 def own_meaning(symbol: str) -> Symbol | str | None:
-    """Its value, or the unit that it is short for. Raises ValueError if it has two meanings."""
+    """Returns a symbol's value, or the unit that it is short for. Raises if it is ambiguous."""
     if symbol in SYMBOLS:
         return SYMBOLS[symbol]
     if symbol in _EXACT:
         return _EXACT[symbol]
     folded = symbol.lower()
-    if folded in _TWO_MEANINGS:
-        raise ValueError(f"'{symbol}' is ambiguous; write {_TWO_MEANINGS[folded]}")
+    if folded in _AMBIGUOUS:
+        raise ValueError(f"'{symbol}' is ambiguous; write {_AMBIGUOUS[folded]}")
     if folded in ("cat", "lcat", "mlcat", "l_cat", "ml_cat"):
         raise ValueError(
             "a volume of catalyst is ambiguous; write m3_bed or L_bed if it is the bed's. If it is "
@@ -234,7 +234,7 @@ def own_meaning(symbol: str) -> Symbol | str | None:
 
 
 def pints_meaning(symbol: str) -> Symbol | None:
-    """A word may be in any letter case, but a symbol may not."""
+    """Looks a unit up in Pint. A whole word may be in any letter case, but a symbol may not."""
     found = pint_units.look_up(symbol)
     if found is None and len(symbol) > 3 and symbol[1:] in (symbol[1:].lower(), symbol[1:].upper()):
         is_mega = symbol[0] == "M" and not symbol.lower().startswith(("me", "mi"))

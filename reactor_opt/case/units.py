@@ -20,7 +20,7 @@ from reactor_opt.case.unit_symbols import GAS_CONSTANT as GAS_CONSTANT
 from reactor_opt.case.unit_symbols import Dimension, Symbol
 
 MAX_UNIT_LENGTH = 60
-_MOST_POWER = 33  # all together
+_MOST_POWER = 33  # the sum of the sizes of all exponents
 _BASES = ("kg", "m", "s", "mol", "K")
 _DERIVED: dict[Dimension, str] = {symbols.VOLUME: "m3", symbols.PRESSURE: "Pa"}
 _DERIVED |= {(1, -1, -1, 0, 0): "Pa s", (1, 2, -2, 0, 0): "J", (1, 2, -3, 0, 0): "W"}
@@ -30,7 +30,7 @@ _WITH_DIGIT = r"(?i:(?:k|mm?)?[ns][cd]?m3|[a-z]+h2o)"
 _TOKEN = re.compile(
     rf"({_WITH_DIGIT}|[A-Za-z%][A-Za-z%_]*|\))({_POWER})?|([(/*.])|^(1)(?=\s*[/*])|(\S)"
 )
-# What is typed with no space between, as in W/mK or molg-1. The longer come first.
+# Symbols that are typed with no space between them, as in W/mK or molg-1. Longer ones come first.
 _RUN_TOGETHER = re.compile(
     r"Nm?L|lbmol|[kmu]?mol|deg[CFRK]|k?cal|bar|atm|min|sec|[kM]?Pa|m[LlW]|[kmc]?[gm]|hr|ft|lb|k?[JW]"
     r"|Btu|[LshKkCFRN]"
@@ -106,7 +106,7 @@ def parse_unit(text: str) -> Unit:
 
 
 def read_unit(text: str, fits: Fits) -> Unit:
-    """The reading of a unit that ``fits``, as kg/cm2 can be a pressure; or else the usual one.
+    """Returns the reading that ``fits``, as kg/cm2 can be a pressure, or else the usual one.
 
     An unknown symbol gets a hint only if that would make the unit fit.
     """
@@ -149,17 +149,15 @@ def _readings(text: str) -> Iterator[Callable[[], Unit]]:
     is_percent = first.lower() in ("%", "percent", "pct")
     yield partial(_unit, first, "%" if is_percent else text if first else "", is_gauge)
     for other in spellings.other_readings(first):
-        # It is shown as it was taken, which then reads back with no dimension to guide it.
+        # The unit is shown as it was interpreted, so that the text reads back unambiguously.
         yield partial(_unit, other, other + "(g)" * is_gauge, is_gauge)
 
 
 def _unit(reading: str, text: str, is_gauge: bool) -> Unit:
     powers = _powers(reading, text)
-    too_high = ValueError(f"the powers in the unit {quoted(text)} are too high")
-    if sum(abs(power) for _, power in powers) > _MOST_POWER:
-        raise too_high
-    if sum(abs(power * math.log10(each.factor)) for each, power in powers) > 300:
-        raise too_high
+    decades = sum(abs(power * math.log10(each.factor)) for each, power in powers)
+    if sum(abs(power) for _, power in powers) > _MOST_POWER or decades > 300:
+        raise ValueError(f"the powers in the unit {quoted(text)} are too high")
     factor = math.prod(each.factor**power for each, power in powers)
     dimension = combined(*((each.dimension, power) for each, power in powers))
     conventions = {each.convention for each, _ in powers if each.convention}
@@ -192,7 +190,7 @@ def _powers(reading: str, written: str) -> _Powers:
     unreadable = ValueError(f"cannot read the unit {quoted(written)}")
     is_compound = bool(re.search(r"/|-[0-9]", reading))
     powers: _Powers = []
-    groups: list[tuple[int, bool, bool]] = []  # where each open bracket starts, and the two below
+    groups: list[tuple[int, bool, bool]] = []  # each open bracket's start, and the flags below
     after_slash = below = False
     for symbol, power, mark, _one, other in _TOKEN.findall(reading):
         if other or (after_slash and (symbol == ")" or mark not in ("", "("))):

@@ -31,7 +31,7 @@ class Inputs:
 
     @classmethod
     def over(cls, case: Case, display: Display, varied: Mapping[str, str]) -> Inputs:
-        """Those of a study of many points, where what follows from a varied input varies too."""
+        """Returns the inputs of a study of many points; what follows from a varied one varies."""
         if case.derived or "bed.catalyst_mass" in varied:
             varied = {"tube.length": "follows from the catalyst mass", **varied}
         return cls(case, display, case.inputs, varied)
@@ -61,7 +61,7 @@ def reactor_in_words(inputs: Inputs, names: Names, is_alone: bool) -> str:
 
 
 def input_tables(inputs: Inputs, names: Names) -> tuple[list[Table], list[Table]]:
-    """Those that every reader needs, and those of the chemistry, which few do."""
+    """Returns the tables that every reader needs, and those of the chemistry, which few do."""
     case = inputs.case
     values = {
         key: inputs.display.typed(case.inputs[key].like(x), key)

@@ -88,7 +88,7 @@ def window_files(result: WindowResult | WindowComparison, command: str) -> dict[
 
 
 def sweep_files(result: SweepResult, command: str) -> dict[str, bytes]:
-    """The table is not among them: it was written as the sweep ran."""
+    """The table of rows is not among these files, since it was written as the sweep ran."""
     from reactor_opt.report.sweep_plot import sweep_figure
 
     varied = {each.key: levels_in_words(result._display, each) for each in result._plan.variables}

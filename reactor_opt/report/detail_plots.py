@@ -29,7 +29,7 @@ from reactor_opt.report.figures import (
 from reactor_opt.studies.result import Result
 
 _STYLES = ("-", "--", "-.", ":")
-_HIGHEST = 2.0  # effectiveness factor that the axis makes room for
+_HIGHEST = 2.0  # the largest effectiveness factor that the axis shows
 _SMALL = 0.15  # with a usual effectiveness factor below this, the axis is logarithmic
 _FAINT = 1e-3  # a species that changes less than this, over the one that changes most, is left out
 _SHELL = 0.25  # of a pellet's depth; a thinner shell in which all the change lies is drawn alone
@@ -63,10 +63,10 @@ def pellet_figure(result: Result, pellets: pd.DataFrame) -> Figure:
 
 
 def _effectiveness(axes: Any, z: Any, factors: pd.DataFrame) -> None:
-    """A factor has no bound where the rate in the gas is nil.
+    """An effectiveness factor is unbounded where the rate in the bulk gas is zero.
 
-    That is at the inlet for a product, and where a reversible reaction turns round. Such curves
-    leave the plot, and do not join up.
+    That happens at the inlet for a product's reaction, and where a reversible reaction changes
+    direction. Such curves leave the plot, and are not joined up.
     """
     if factors.empty:
         return
@@ -120,7 +120,7 @@ def _inside(axes: Any, display: Display, rows: pd.DataFrame) -> None:
     axes.set_xlabel(label("distance from the pellet's centre", across, 60))
     axes.set_ylabel(label("partial pressure", unit))
     axes.set_title(f"on the tube's axis, {_place(display, rows)}", fontsize="medium")
-    axes.set_ylim(0, 1.3 * axes.get_ylim()[1])  # room for the legend
+    axes.set_ylim(0, 1.3 * axes.get_ylim()[1])  # space for the legend
     axes.legend(ncols=3, loc="upper center", fontsize="small")
 
 

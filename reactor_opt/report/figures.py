@@ -5,7 +5,6 @@ from __future__ import annotations
 import io
 import textwrap
 import warnings
-from collections.abc import Callable
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -24,9 +23,9 @@ COLOURS = ("#d55e00", "#7b3294", "#0072b2", "#009e73", "#e69f00", "#cc79a7", "#0
 def new_figure(title: str, height: float, width: float = 10) -> Figure:
     figure = Figure(figsize=(width, height), layout="constrained")
     # A Chinese character is as wide as two letters.
-    title, room = " ".join(title.split()), int(10 * width)
-    if cell_len(title) > room:
-        title = set_cell_size(title, room - 1).rstrip() + "\u2026"
+    title, most_cells = " ".join(title.split()), int(10 * width)
+    if cell_len(title) > most_cells:
+        title = set_cell_size(title, most_cells - 1).rstrip() + "\u2026"
     figure.suptitle(plain(title or " "))
     return figure
 
@@ -49,34 +48,31 @@ def as_png(figure: Figure) -> bytes:
 
 
 def at_least(axes: Any, span: float) -> None:
-    """A floor on the vertical span keeps rounding errors from looking like a trend."""
+    """Widens the vertical axis to ``span``, so that rounding errors do not look like a trend."""
     low, high = axes.get_ylim()
     spare = max(span - (high - low), 0) / 2
     axes.set_ylim(low - spare, high + spare)
 
 
 def logarithmic(axes: Any) -> None:
-    """A logarithmic vertical axis, with plain numbers on it."""
-    axes.set_yscale("log")
-    axes.yaxis.set(major_formatter="{x:g}", minor_formatter=_between_decades(axes))
+    """Makes the vertical axis logarithmic, with plain numbers on it."""
 
-
-def _between_decades(axes: Any) -> Callable[[float, int], str]:
-    def text(number: float, _: int) -> str:
+    def minor_label(number: float, _: int) -> str:
         low, high = axes.get_ylim()
         return f"{number:g}" if high < 200 * low and f"{number:.0e}"[0] in "25" else ""
 
-    return text
+    axes.set_yscale("log")
+    axes.yaxis.set(major_formatter="{x:g}", minor_formatter=minor_label)
 
 
 def legend_above(axes: Any, columns: int = 3) -> None:
-    """There it hides no line."""
+    """Puts the legend above the axes, where it hides no line."""
     place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}
     axes.legend(ncols=columns, frameon=False, columnspacing=1, borderaxespad=0.1, **place)
 
 
 def plain(text: str) -> str:
-    """A user's text, which Matplotlib must not read as mathematics."""
+    """Escapes a user's text, so that Matplotlib does not read it as mathematics."""
     return printable(text).replace("$", r"\$")
 
 
@@ -87,5 +83,5 @@ def label(name: str, unit: Quantity, width: int = 40) -> str:
 
 
 def in_units(unit: Quantity, si: Any) -> Any:
-    """SI numbers in the unit of a quantity."""
+    """Converts SI numbers to the unit of a quantity."""
     return unit.like(0).number + si / unit.unit.factor

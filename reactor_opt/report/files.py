@@ -1,4 +1,4 @@
-"""The files that ``--out`` names, and a run's claim to them."""
+"""The files that ``--out`` names, and the locks that a run takes on them."""
 
 from __future__ import annotations
 

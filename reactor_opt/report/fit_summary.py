@@ -25,21 +25,18 @@ def summarise_fit(result: FitResult) -> Summary:
     problem, record, display = result._problem, result.to_dict(), result._display
     measurements = counted(len(result.residuals), "measurement")
     data = f"{measurements} in {counted(len(problem.runs), 'run')} of {problem.data}"
-    body: list[Table | str] = [_estimates(result)]
+    headers, rows = ("estimate", "value", f"{LEVEL:.0%} interval"), list(_estimate_rows(result))
+    body: list[Table | str] = [Table(headers, rows, (1, 2), "Estimates")]
     for key, each in record["arrhenius"].items():
         ends = f" ({each['low']:.4g} to {each['high']:.4g})" if each["low"] else ""
         temperature = written(display(q.TEMPERATURE.of(each["temperature"])), ".1f")
         body.append(
-            f"At {temperature}, {key} and its energy give a constant that is "
-            f"{each['ratio']:.4g} times the starting one{ends}."
+            f"At {temperature}, the constant from {key} and its activation energy is "
+            f"{each['ratio']:.4g} times its starting value{ends}."
         )
     body += [*_correlations(result), *_residuals(result), _columns(result)]
     keys = in_words(f"the {key}" for key in problem.keys)
-    which = (
-        "Which values of {} best reproduce"
-        if problem.keys[1:]
-        else "Which value of {} best reproduces"
-    )
+    which = "values of {} best reproduce" if problem.keys[1:] else "value of {} best reproduces"
     return Summary(
         result._case.title,
         f"{counted(len(problem.keys), 'estimate')} from {data}",
@@ -47,7 +44,7 @@ def summarise_fit(result: FitResult) -> Summary:
         [display.text(each) for each in result._warnings],
         result.notes,
         f"{_CHECKED}\n{effort(record['solver'])}",
-        question=f"{which.format(keys)} the {data}?",
+        question=f"Which {which.format(keys)} the {data}?",
         finding=" ".join(_findings(result)),
     )
 
@@ -74,11 +71,6 @@ def _findings(result: FitResult) -> Iterator[str]:
             yield f"The data do not determine the {key}."
         else:
             yield f"The {key} is {value} ({LEVEL:.0%} interval {interval})."
-
-
-def _estimates(result: FitResult) -> Table:
-    headers = ("estimate", "value", f"{LEVEL:.0%} interval")
-    return Table(headers, list(_estimate_rows(result)), (1, 2), "Estimates")
 
 
 def _columns(result: FitResult) -> Table:

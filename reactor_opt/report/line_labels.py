@@ -1,4 +1,4 @@
-"""Writing along the lines of a plot, where there is most free space."""
+"""Writes labels along the lines of a plot, where there is most free space."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from matplotlib.patheffects import withStroke
 from reactor_opt.tracing.plane import Array
 
 # In inches on the page.
-_LETTER, _OFFSET, _HALF_HEIGHT, _ROOMY = 0.068, 0.11, 0.07, 0.4
+_LETTER, _OFFSET, _HALF_HEIGHT, _ENOUGH_CLEARANCE = 0.068, 0.11, 0.07, 0.4
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class _Place:
 
 
 def label_lines(axes: Any, lines: Sequence[Line], marks: Sequence[Array]) -> None:
-    """An inequality stands on its true side. If there is no room, it is written as an equation."""
+    """An inequality stands on its true side. If that is full, it is written as an equation."""
     figure, frame = axes.get_figure(root=True), axes.get_position()
     inches = figure.get_size_inches() * [frame.width, frame.height]
     low, high = np.transpose([axes.get_xlim(), axes.get_ylim()])
@@ -83,6 +83,6 @@ def _places(curve: shapely.LineString, half: float) -> Iterator[_Place]:
 
 
 def _merit(place: _Place, curve: shapely.LineString, others: Sequence[Any]) -> float:
-    clearance = min(_ROOMY, *map(place.outline.distance, others))
+    clearance = min(_ENOUGH_CLEARANCE, *map(place.outline.distance, others))
     crossings = sum(map(place.outline.intersects, [curve, *others]))
     return float(clearance - 3 * place.bend - 0.3 * crossings - 0.4 * (not place.is_left))

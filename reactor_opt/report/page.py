@@ -128,7 +128,7 @@ def render_page(
 
 
 def _for_reader(text: str, names: Names) -> str:
-    """Advice on what to type is a later sentence or a last clause, and is left out."""
+    """Rewrites text for the page: keys become names, and advice on what to type is left out."""
     first, *later = (_LAST_CLAUSE.sub(".", each.strip()) for each in _SENTENCE.findall(text))
     kept = [first, *(each for each in later if not _ADVICE.search(each))]
     return names.in_text(" ".join(kept), is_sentence=True)

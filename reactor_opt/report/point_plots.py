@@ -37,14 +37,14 @@ from reactor_opt.report.relevance import (
 from reactor_opt.studies.optimize.pareto import Front
 from reactor_opt.studies.result import Result
 
-# Over the key reactant's feed. A large excess would flatten every other line, and a trace would
-# lie flat on zero.
+# Flows relative to the key reactant's feed. A large excess would flatten every other line, and a
+# trace would lie flat on zero.
 _EXCESS, _SCARCE = 5.0, 0.002
 _MOST_LINES = 10
 
 
 def axial_figure(result: Result) -> Figure:
-    """What changes along the bed, of temperatures, flows, traces, dew margin and pressure."""
+    """Plots whichever of temperature, flows, traces, dew margin and pressure change with z."""
     spec, unit = result._case.spec, result._display.of("tube.length")
     is_wanted: dict[Callable[[Any, Any, Result], None], bool] = {
         _temperatures: spec.coolant.type != "isothermal",
@@ -98,9 +98,8 @@ def _reacting(result: Result) -> pd.DataFrame:
     """The flows of the species that react, from the one that changes most."""
     spec, flows = result._case.spec, _molar_flows(result)
     names = [j for j in flows if any(j in each for each in spec.stoichiometry.values())]
-    return flows[
-        (flows.max() - flows.min())[names].sort_values(ascending=False, kind="stable").index
-    ]
+    changes = (flows.max() - flows.min())[names]
+    return flows[changes.sort_values(ascending=False, kind="stable").index]
 
 
 def _scarce(result: Result) -> pd.DataFrame:
@@ -110,10 +109,8 @@ def _scarce(result: Result) -> pd.DataFrame:
     asked = [*result._decisive, *named_metrics(result._case.spec, result.metrics.to_dict())]
     is_asked = (FRACTION + flows.columns).isin(asked) & (fractions.iloc[-1] < TRACE)
     is_fed = [0 < result._case.spec.feed.fractions.get(j, 0) < TRACE for j in flows]
-    is_scarce = ((flows.max() < _SCARCE) | np.array(is_fed) | is_asked) & (
-        fractions.max() > LEAST_FRACTION
-    )
-    return fractions.loc[:, is_scarce].iloc[:, :_MOST_LINES]
+    is_scarce = (flows.max() < _SCARCE) | np.array(is_fed) | is_asked
+    return fractions.loc[:, is_scarce & (fractions.max() > LEAST_FRACTION)].iloc[:, :_MOST_LINES]
 
 
 def _flows(axes: Any, z: Any, result: Result) -> None:
@@ -224,11 +221,9 @@ def front_figure(front: Front, optimum: Result) -> Figure:
         axes.grid(alpha=0.3)
         axes.ticklabel_format(useOffset=False)
     top = figure.axes[0]
-    own = (
-        in_units(unit, optimum.metrics[metric]),
-        in_units(objective, optimum.metrics[problem.objective]),
-    )
-    top.plot(*own, "k*", markersize=12, label="the problem's own optimum")
+    x = in_units(unit, optimum.metrics[metric])
+    y = in_units(objective, optimum.metrics[problem.objective])
+    top.plot(x, y, "k*", markersize=12, label="the problem's own optimum")
     relation = "at least" if front.tradeoff.direction > 0 else "at most"
     top.set_xlabel(label(f"{names(metric)}, {relation}", unit, 80))
     top.set_ylabel(label(f"best {names(problem.objective)}", objective))

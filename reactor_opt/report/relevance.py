@@ -17,7 +17,7 @@ FRACTION = "outlet.mole_fraction."
 TRACE = 1e-3  # a mole fraction below this is read in ppm, and on a logarithmic axis
 LEAST_FRACTION = 1e-9  # the checks vouch for no digit of a smaller one
 _NEAR_DEW = 30.0  # K; assumed. With a wider margin, condensation is not the reader's concern.
-# A few times what the mesh check allows: in a share, in K, and in anything else over itself.
+# A few times what the mesh check allows: in a conversion or a selectivity, in K, and relatively.
 _SHARE, _KELVIN, _RELATIVE = 3e-4, 0.1, 0.02
 
 
@@ -41,7 +41,7 @@ def meaningless(spec: CaseSpec, metrics: Metrics) -> set[str]:
 
 
 def named_metrics(spec: CaseSpec, metrics: Metrics) -> list[str]:
-    """Those of the case's own problem and window, with the objective first."""
+    """Returns the metrics that the case's own problem and window name, the objective first."""
     stated = spec.optimize
     texts = [stated.maximize, stated.minimize, *stated.require, *spec.window.require]
     names = (match(COMPARISON.split(each)[0].strip(), metrics) for each in texts if each)
@@ -49,7 +49,7 @@ def named_metrics(spec: CaseSpec, metrics: Metrics) -> list[str]:
 
 
 def main_metrics(spec: CaseSpec, states: Sequence[Metrics]) -> list[str]:
-    """What the problem is about at these steady states, the most telling first."""
+    """Returns the metrics that matter at these steady states, the most important first."""
     every = {name: x for each in states for name, x in each.items()}
     named = named_metrics(spec, every)
     hidden = {name for each in states for name in meaningless(spec, each)} - set(named)

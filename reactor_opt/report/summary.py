@@ -92,7 +92,7 @@ def printable(text: str) -> str:
 
 
 def shown(number: Quantity) -> str:
-    """No more digits than the mesh check supports."""
+    """Formats a number with no more digits than the mesh check supports."""
     if math.isnan(number):
         return "undefined"
     if number.kind.si == "K" or number.unit.text == "%":
@@ -105,7 +105,7 @@ def shown_metric(display: Display, name: str, si: float) -> str:
 
 
 def shown_closely(number: Quantity) -> str:
-    """An objective or a limit, where 99.999% must not read as 100% nor a trace as zero."""
+    """Formats an objective or a limit, so that 99.999% does not read as 100%, nor a trace as 0."""
     from_end = min(abs(number), abs(1 - number))
     if number.unit.text != "%" or not 0 < from_end < 0.01:
         return shown(number)
@@ -125,7 +125,7 @@ def shown_fraction(fraction: float) -> str:
 
 
 def per_unit(display: Display, slope: float, objective: str, limit: Quantity, key: str) -> str:
-    """The objective's change for one of the units that a limit on ``key`` is shown in."""
+    """Formats the objective's change per unit of a limit on ``key``, in the display's units."""
     step = display.change(limit, 1.0, key).unit
     gain = change(display.of(objective), slope * step.factor, objective)
     unit = {"%": "point", "": "unit"}.get(step.text, step.text)

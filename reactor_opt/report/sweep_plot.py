@@ -1,4 +1,4 @@
-"""The plot of a sweep: the metrics that tell most, against what was varied."""
+"""The plot of a sweep: its main metrics against what was varied."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ from reactor_opt.report.sweep_summary import (
     RUNS_AWAY,
     remark,
     shown_setting,
-    telling_metrics,
+    varying_metrics,
 )
 from reactor_opt.studies.sweep.study import SweepResult
 
@@ -103,7 +103,7 @@ def wet_key() -> Line2D:
 
 def _lines(result: SweepResult, along: Variable, others: list[Variable]) -> Figure:
     plan, names = result._plan, Names(result._case)
-    metrics = telling_metrics(result)[:_MOST_PANELS]
+    metrics = varying_metrics(result)[:_MOST_PANELS]
     groups: dict[str, list[int]] = {}
     for index, point in enumerate(plan.points):
         parts = (
@@ -125,7 +125,7 @@ def _lines(result: SweepResult, along: Variable, others: list[Variable]) -> Figu
 
 
 def _scatter(result: SweepResult) -> Figure:
-    plan, metrics = result._plan, telling_metrics(result)[:4]
+    plan, metrics = result._plan, varying_metrics(result)[:4]
     variables = plan.variables[:_MOST_COLUMNS]
     figure = new_figure(plan.case.title, 2.1 * len(metrics) + 1.2, max(9, 2.6 * len(variables)))
     grid = figure.subplots(len(metrics), len(variables), sharex="col", sharey="row", squeeze=False)
@@ -148,6 +148,6 @@ def _add_legend(figure: Figure, result: SweepResult, handles: list[Any]) -> None
     remarks = set(map(remark, result._rows))
     handles += [Line2D([], [], label=x, **mark) for x, mark in _MARKS.items() if x in remarks]
     if handles:
-        room = int(11 * figure.get_figwidth())
-        columns = max(1, min(room // max(len(each.get_label()) + 8 for each in handles), 4))
+        characters = int(11 * figure.get_figwidth())
+        columns = max(1, min(characters // max(len(each.get_label()) + 8 for each in handles), 4))
         figure.legend(handles=handles, loc="outside lower center", ncols=columns, frameon=False)

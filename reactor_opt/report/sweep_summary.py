@@ -47,7 +47,7 @@ def summarise_sweep(result: SweepResult) -> Summary:
         f"the {name} runs from {' to '.join(extents[name])}"
         if varies(name, states)
         else f"the {name} stays at {extents[name][0]}"
-        for name in telling_metrics(result)[:3]
+        for name in varying_metrics(result)[:3]
     ]
     trouble = _trouble(result._rows)
     return Summary(
@@ -62,7 +62,7 @@ def summarise_sweep(result: SweepResult) -> Summary:
     )
 
 
-def telling_metrics(result: SweepResult) -> list[str]:
+def varying_metrics(result: SweepResult) -> list[str]:
     """The main metrics that vary over the sweep; if none does, the first of them."""
     states = [row.metrics for row in result._rows if row.metrics]
     names = main_metrics(result._case.spec, states)
@@ -103,11 +103,11 @@ def _trouble(rows: list[Row]) -> str:
 
 def _listing(result: SweepResult) -> Table:
     plan, display = result._plan, result._display
-    spec, telling = plan.case.spec, telling_metrics(result)
+    spec, varying = plan.case.spec, varying_metrics(result)
     # Conversion and the hot spot are worth knowing even where they do not move.
     always = (f"conversion.{spec.feed.key}", HOT_SPOT)
     main = main_metrics(spec, [row.metrics for row in result._rows if row.metrics])
-    names = [x for x in main if x in always or x in telling][: max(5 - len(plan.variables), 3)]
+    names = [x for x in main if x in always or x in varying][: max(5 - len(plan.variables), 3)]
     remarks = list(map(remark, result._rows))
     rows = []
     for point, row, text in zip(plan.points, result._rows, remarks, strict=True):

@@ -19,7 +19,7 @@ _LEFT_OUT = ("conversion.", "yield.", "production.", "outlet.mole_fraction.")
 
 
 def interval_tables(result: Result) -> list[Table | str]:
-    """Of each species' metrics, only selectivity and those that matter to the case or are named."""
+    """Shows every selectivity, but other species' metrics only if they matter or are named."""
     spec, every = result._case.spec, result._intervals.by_metric
     metrics = result.metrics.to_dict()
     wanted, hidden = {*result._decisive, *main_metrics(spec, [metrics])}, meaningless(spec, metrics)

@@ -71,7 +71,7 @@ def summarise_comparison(comparison: WindowComparison) -> Summary:
 
 
 def _warnings(display: Display, windows: Sequence[WindowResult]) -> list[str]:
-    """One that several cases share is given once."""
+    """A warning that several cases share is given once."""
     cases: dict[str, list[str]] = {}
     for each in windows:
         for warning in each._warnings:
@@ -98,7 +98,7 @@ def _finding(display: Display, result: WindowResult) -> str:
     )
     return (
         f"All the requirements hold in {_share(result)} of these ranges, which is the shaded "
-        f"window in the plot. The point with the most room to drift has {in_words(centre)}."
+        f"window in the plot. The point furthest from its edges has {in_words(centre)}."
     )
 
 

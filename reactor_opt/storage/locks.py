@@ -1,6 +1,6 @@
 """One run at a time for each output.
 
-The lock is the operating system's, so it ends with its process however that ends. The filelock
+The operating system holds the lock, so it is released however the process ends. The filelock
 package would leave its file among the user's results for good.
 """
 
@@ -21,7 +21,7 @@ _ATTEMPTS = 20
 
 @contextmanager
 def locked(path: Path) -> Iterator[None]:
-    """Holds the right to write ``path``. Its folder is made, and goes again if it stays empty."""
+    """Holds the right to write ``path``. It makes the folder, and removes it if it stays empty."""
     lock = beside(path, "lock")
     made = [each for each in lock.parents if not os.path.lexists(each)]
     try:
@@ -42,7 +42,7 @@ def locked(path: Path) -> Iterator[None]:
 
 
 def _acquire(lock: Path) -> int | None:
-    """A run that ends removes its lock's file, perhaps just as this one opens it."""
+    """Retries, since a run that ends may remove the lock's file just as this one opens it."""
     for _ in range(_ATTEMPTS):
         with suppress(FileNotFoundError):
             lock.parent.mkdir(parents=True, exist_ok=True)

@@ -1,4 +1,4 @@
-"""Files that change whole or not at all. The caller holds their locks."""
+"""Writes files atomically: each changes whole or not at all. The caller holds their locks."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ def replace_files(contents: Mapping[Path, bytes]) -> None:
         for path, draft in drafts.items():
             with naming(path, " No file was changed."):
                 check_replaceable(path)
-                draft.unlink(missing_ok=True)  # a killed run's
+                draft.unlink(missing_ok=True)  # a killed run may have left one
                 with draft.open("xb") as stream:
                     stream.write(contents[path])
                     stream.flush()
@@ -35,7 +35,7 @@ def replace_files(contents: Mapping[Path, bytes]) -> None:
 
 
 def append_to_file(path: Path, content: bytes, remedy: str) -> None:
-    """A part that was written before a failure is taken back."""
+    """If the write fails, whatever part of it reached the file is removed again."""
     with naming(path, f" {remedy}"), path.open("r+b", buffering=0) as stream:
         end = stream.seek(0, os.SEEK_END)
         try:
@@ -47,7 +47,7 @@ def append_to_file(path: Path, content: bytes, remedy: str) -> None:
 
 
 def check_replaceable(path: Path) -> None:
-    """A rename would pass over write protection, and would replace even a device."""
+    """Refuses a write-protected file or a device, since a rename would replace even those."""
     with naming(path):
         if path.is_dir():
             raise InputError(f"{path} is a folder, where a file should go")
@@ -58,7 +58,7 @@ def check_replaceable(path: Path) -> None:
 
 
 def beside(path: Path, ending: str) -> Path:
-    """A hidden name next to a file, or next to the one that it links to."""
+    """Returns a hidden name next to a file, or next to the one that it links to."""
     real = Path(os.path.realpath(path))
     return real.with_name(f".{real.name}.{ending}")
 

@@ -158,7 +158,7 @@ def test_the_case_decides_what_a_temperature_is(pose):
         ("Lämpötila (°C)", 120, "looks like a temperature"),
         ("PI-101 [barg]", 3, "looks like a pressure"),
         ("P (barx)", 3, "unknown unit 'barx'"),
-        ("P (kW)", 3, "'kW' is no unit of that"),
+        ("P (kW)", 3, "'kW' is not a unit of that"),
         ("Flow (mL/min)", 150, r"at what temperature.*=feed.flow \[NmL/min\]"),
         ("FIC-2 (sccm)", 150, "looks like a flow"),
         ("LHSV (1/h)", 2, "looks like a space velocity"),

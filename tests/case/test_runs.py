@@ -160,7 +160,7 @@ def test_merged_cells_fill_their_rows_and_hidden_rows_are_named(pose):
         ("conversion.EC\n", "no row under the header"),
         ("conversion.EC\n" + "0.9\n" * 2001, "more than 2000 rows"),
         ("x" * (5 * 2**20 + 1), "larger than the limit"),
-        (b"PK\x03\x04 broken", "not a sound XLSX"),
+        (b"PK\x03\x04 broken", "not a valid XLSX"),
         (b"\xd0\xcf\x11\xe0", "old or a locked Excel"),
         (as_xlsx([HEADER, *ROWS], [HEADER, *ROWS]), "both hold runs"),
         (as_xlsx([HEADER, [463, 3e6, "=1/2"]]), "row 2, column C.*formula"),

@@ -29,7 +29,7 @@ _OF_MOLECULES |= {"H2O": 13.1, "F6S": 71.3, "Cl2": 38.4, "Br2": 69.0, "O2S": 41.
 
 @dataclass(frozen=True)
 class Substance:
-    """What a name resolved to. ``keys`` are a species' keys; ``doubts`` are by key and source."""
+    """What a name resolved to. ``keys`` are its species data; ``doubts`` are by key and source."""
 
     name: str
     formula: str
@@ -116,7 +116,7 @@ def _diffusion_volume(
         return f"{_OF_MOLECULES[formula]}", "Fuller's volume"
     if not atoms.keys() <= _OF_ATOMS.keys():
         return None
-    # His increment is for aromatic and heterocyclic rings. A cycloalkane has neither kind.
+    # Fuller's increment is for aromatic and heterocyclic rings. A cycloalkane has neither kind.
     rings = len(re.findall(r"[0-9]", re.sub(r"\[.*?\]", "", smiles))) // 2
     is_cycloalkane = atoms.keys() <= {"C", "H"} and not re.search("[=c]", smiles)
     volume = sum(_OF_ATOMS[each] * count for each, count in atoms.items())

@@ -1,7 +1,7 @@
-"""Choosing a substance's data from tables that may be wrong.
+"""Chooses a substance's data from tables that may be wrong.
 
-A source that fails a physical check is set aside. Of the rest, the one that most others bear out
-is taken, and of equals the first. A disagreement that no clear majority settles is kept as a doubt.
+A source that fails a physical check is set aside. Of the rest, the one that most others agree with
+is taken, or the first in a tie. A disagreement with no clear majority is kept as a doubt.
 """
 
 from __future__ import annotations
@@ -26,14 +26,14 @@ SAME_TEMPERATURE = 0.01  # as a share of a boiling point or a critical point
 SAME_CURVE = {"heat_capacity": 0.1, "viscosity": 0.15, "conductivity": 0.25}
 _SAME_PRESSURE = 0.1
 _NEAR_JOBACK = 30e3  # J/mol
-_GROSS_MISS = 0.05  # of a boiling point. Short of it, a measured curve still beats an estimate.
+_GROSS_ERROR = 0.05  # in a boiling point; below it, a measured curve still beats an estimate
 _NEAR_ESTIMATE = 0.3  # for a heat capacity
 _LEAST_VAPORISATION = 5e3  # J/mol between a liquid's enthalpy and its gas's
 _TROUTON = (8.0, 19.0)  # the entropy of vaporisation over R; Trouton's rule has 10.5
 _OVER_ESTIMATE = {"viscosity": (0.5, 2.5), "conductivity": (0.5, 2.0)}
 _COMPARED = (298.15, 800.0)  # K; curves are judged here, as far as they reach
 _WARMEST_GAS = 310.0  # K. With a lower critical point, a species is taken never to condense.
-_DEW_POINTS = np.geomspace(100.0, 1200.0, 400)  # K; where one is sought
+_DEW_POINTS = np.geomspace(100.0, 1200.0, 400)  # K; the range in which dew points are sought
 
 
 @dataclass(frozen=True)
@@ -45,13 +45,13 @@ class Choice:
     doubt: Doubt | None = None
 
 
-def _best_backed(numbers: Sequence[float], share: float) -> float:
-    """The first of those that most others are within this share of."""
+def _consensus(numbers: Sequence[float], share: float) -> float:
+    """Returns the first of the numbers that most others are within this relative distance of."""
     return max(numbers, key=lambda each: sum(abs(each / other - 1) <= share for other in numbers))
 
 
 def _is_settled(backers: int, dissenters: int) -> bool:
-    """``backers`` counts the chosen source too. Two may be one and its copy."""
+    """``backers`` includes the chosen source. Two are not enough: one may copy the other."""
     return not dissenters or (backers >= 3 and backers > dissenters)
 
 
@@ -76,11 +76,11 @@ def formation_enthalpy(cas: str, atoms: Mapping[str, int]) -> Choice | None:
     # ATcT revises the older tables, which copy one another, so they cannot outvote it.
     source = max(possible, key=lambda x: (x == tables.ATCT, backers(x), not is_far_from_joback(x)))
     heat, count = heats[source], backers(source)
-    leeway = SAME_HEAT * (2 if source == tables.ATCT else 1)
-    others = {x: heats[x] for x in heats if abs(heats[x] - heat) > leeway}
+    tolerance = SAME_HEAT * (2 if source == tables.ATCT else 1)
+    others = {x: heats[x] for x in heats if abs(heats[x] - heat) > tolerance}
     if count == 1 and not others and source != tables.ATCT:
         if source == tables.API and joback is not None and is_far_from_joback(source):
-            # Many of its rows that nothing bears out are wrong by 50 kJ/mol and more.
+            # Many of its rows that nothing confirms are wrong by 50 kJ/mol and more.
             return Choice(joback, tables.JOBACK, _heat_doubt(joback, tables.JOBACK, heat, source))
         if trc:
             others = {"TRC tables, brought to 298.15 K": trc[1]}
@@ -110,28 +110,28 @@ def _heat_doubt(heat: float, source: str, other: float, rival: str) -> Doubt:
 
 
 def constant(name: str, cas: str, above: float = 0.0) -> float | None:
-    """The library's ``Tc`` or ``Pc`` that most tables share; failing those, its estimate."""
+    """Returns the ``Tc`` or ``Pc`` that most tables agree on, or else the library's estimate."""
     tabulated, estimated = (
         [x for x in each.values() if x > above] for each in tables.constants(name, cas)
     )
     share = _SAME_PRESSURE if name == "Pc" else SAME_TEMPERATURE
     if not tabulated:
         return next(iter(estimated), None)
-    return _best_backed(tabulated, share)
+    return _consensus(tabulated, share)
 
 
 def curves(cas: str, grams_per_mole: float, atoms: int) -> dict[str, Choice]:
-    """Those of a species' curves that can be had, by key."""
+    """Returns those of a species' property curves that are available, by key."""
     kelvin, pascal = constant("Tc", cas), constant("Pc", cas)
     heat = _heat_capacity(cas, grams_per_mole, atoms)
-    lucas = (
-        tables.lucas_viscosity(cas, grams_per_mole, kelvin, pascal) if kelvin and pascal else None
-    )
-    drag = _transport("viscosity", tables.viscosities(cas), lucas)
-    eucken = tables.eucken_conductivity(grams_per_mole, heat.value, drag.value) if drag else None
+    lucas = None
+    if kelvin and pascal:
+        lucas = tables.lucas_viscosity(cas, grams_per_mole, kelvin, pascal)
+    mu = _transport("viscosity", tables.viscosities(cas), lucas)
+    eucken = tables.eucken_conductivity(grams_per_mole, heat.value, mu.value) if mu else None
     found = {
         "heat_capacity": heat,
-        "viscosity": drag,
+        "viscosity": mu,
         "conductivity": _transport("conductivity", tables.conductivities(cas), eucken),
         "vapor_pressure": None if kelvin and kelvin < _WARMEST_GAS else _vapor_pressure(cas),
     }
@@ -145,7 +145,7 @@ def _shared_span(*compared: Curve) -> Any:
 
 
 def widest_gap(first: Curve, second: Curve) -> tuple[float, float]:
-    """The share by which the second curve differs at most, and where. NaN if they do not meet."""
+    """Returns the largest relative difference, and where it is; NaN if the ranges do not meet."""
     kelvin = _shared_span(first, second)
     if not kelvin.size:
         return math.nan, math.nan
@@ -154,7 +154,7 @@ def widest_gap(first: Curve, second: Curve) -> tuple[float, float]:
 
 
 def is_possible_heat_capacity(curve: Curve, atoms: int) -> bool:
-    """It rises, from that of a rigid molecule towards that of one whose every mode is excited."""
+    """Whether it rises with T, between the limits of a rigid and a fully excited molecule."""
     low, high = span_of(curve)
     over_r = at(curve, np.linspace(max(low, 250.0), max(low, min(high, 1000.0)), 12)) / GAS_CONSTANT
     never_falls = (over_r > 0.95 * np.maximum.accumulate(over_r)).all()
@@ -173,27 +173,27 @@ def _heat_capacity(cas: str, grams_per_mole: float, atoms: int) -> Choice:
     ]
     if not possible:
         return _chosen(estimates[0], "heat_capacity", [*listed, *points])
-    witnesses, share = possible + points, SAME_CURVE["heat_capacity"]
+    references, share = possible + points, SAME_CURVE["heat_capacity"]
 
     def backers(curve: Curve) -> int:
-        return sum(widest_gap(curve, each)[0] <= share for each in witnesses)
+        return sum(widest_gap(curve, each)[0] <= share for each in references)
 
     def is_near_an_estimate(curve: Curve) -> bool:
         return any(not widest_gap(each, curve)[0] > _NEAR_ESTIMATE for each in estimates)
 
     best = max(possible, key=lambda each: (backers(each), is_near_an_estimate(each)))
     if is_near_an_estimate(best):
-        witnesses = list(filter(is_near_an_estimate, witnesses))
+        references = list(filter(is_near_an_estimate, references))
     elif backers(best) <= 1:
         if any(widest_gap(estimates[0], each)[0] <= share for each in points):
             return _chosen(estimates[0], "heat_capacity", [best])
-        # Lastovka and Shaw's is for organic substances, and alone it casts no doubt.
-        witnesses += [each for each in estimates if each["source"] == tables.JOBACK]
-    return _chosen(best, "heat_capacity", witnesses)
+        # Lastovka and Shaw's estimate is only for organic substances, so it raises no doubt.
+        references += [each for each in estimates if each["source"] == tables.JOBACK]
+    return _chosen(best, "heat_capacity", references)
 
 
 def is_near_estimate(key: str, curve: Curve, estimate: Curve) -> bool:
-    """Whether a viscosity or a conductivity is as near to kinetic theory as a polar gas's is."""
+    """Whether a viscosity or a conductivity is within a polar gas's scatter of the estimate."""
     kelvin, (least, most) = _shared_span(curve), _OVER_ESTIMATE[key]
     ratios = at(curve, kelvin) / at(estimate, kelvin)
     return bool(((ratios > least) & (ratios < most)).all())
@@ -206,9 +206,9 @@ def _transport(key: str, listed: list[Curve], estimate: Curve | None) -> Choice 
     return _chosen(possible[0], key, possible) if possible else _chosen(estimate, key, listed)
 
 
-def _chosen(curve: Curve, key: str = "", witnesses: Sequence[Curve] = ()) -> Choice:
-    """The curve, with the doubt that the witnesses cast on it."""
-    gaps = [(*widest_gap(curve, each), each) for each in witnesses]
+def _chosen(curve: Curve, key: str = "", references: Sequence[Curve] = ()) -> Choice:
+    """Returns the curve, with a doubt if too many of the reference curves disagree with it."""
+    gaps = [(*widest_gap(curve, each), each) for each in references]
     dissent = [each for each in gaps if each[0] > SAME_CURVE[key]]
     if _is_settled(sum(each[0] <= SAME_CURVE[key] for each in gaps), len(dissent)):
         return Choice(curve, curve["source"])
@@ -225,13 +225,13 @@ def _table(curve: Curve) -> str:
 
 
 def boiling_point(curve: Curve, pascal: float = ATMOSPHERE) -> float:
-    """NaN if the curve does not reach that pressure where dew points are sought."""
+    """Returns NaN if the curve does not reach that pressure where dew points are sought."""
     logs = np.maximum.accumulate(at(curve, _DEW_POINTS))
     return float(1 / np.interp(math.log(pascal), logs, 1 / _DEW_POINTS, math.nan, math.nan))
 
 
 def is_possible_vapor_pressure(curve: Curve) -> bool:
-    """It rises wherever a dew point is sought, and its heat of vaporisation is a liquid's."""
+    """Whether it rises with T, and its entropy of vaporisation is near Trouton's rule."""
     kelvin = boiling_point(curve)
     if not (np.diff(at(curve, _DEW_POINTS)) > 0).all():
         return False
@@ -247,29 +247,27 @@ def _vapor_pressure(cas: str) -> Choice | None:
     votes = tabulated + boils[np.isfinite(boils)].tolist()
     # Where the votes are even, the one nearest to an estimate wins.
     ranked = sorted(votes, key=lambda vote: sum(abs(vote - each) for each in estimated))
-    normal = _best_backed(ranked, SAME_TEMPERATURE) if votes else next(iter(estimated), None)
+    normal = _consensus(ranked, SAME_TEMPERATURE) if votes else next(iter(estimated), None)
     if normal and possible:
-        misses = np.nan_to_num(np.abs(boils / normal - 1), nan=math.inf)
-        best = int(np.maximum(misses, SAME_TEMPERATURE).argmin())
+        deviations = np.nan_to_num(np.abs(boils / normal - 1), nan=math.inf)
+        best = int(np.maximum(deviations, SAME_TEMPERATURE).argmin())
         # A tabulated point may be one of decomposition, or of boiling under a vacuum.
         is_refuted = (
-            misses[best] > _GROSS_MISS
+            deviations[best] > _GROSS_ERROR
             and sum(abs(normal / each - 1) <= SAME_TEMPERATURE for each in votes) > 1
             and not any(abs(each - boils[best]) < abs(each - normal) for each in estimated)
             and not possible[best]["source"].startswith(tables.PERRY)
         )
         if not is_refuted:
             return _boiling(possible[best], votes)
-    critical = constant("Tc", cas, above=normal or 0.0), constant("Pc", cas, above=ATMOSPHERE)
-    if critical[0] and critical[1]:
-        estimate = tables.lee_kesler_pressure(cas, normal, critical[0], critical[1])
-        if estimate:
-            return _boiling(estimate, votes)
+    kelvin, pascal = constant("Tc", cas, above=normal or 0.0), constant("Pc", cas, above=ATMOSPHERE)
+    if kelvin and pascal and (estimate := tables.lee_kesler_pressure(cas, normal, kelvin, pascal)):
+        return _boiling(estimate, votes)
     return _boiling((possible or listed)[0], votes) if listed else None
 
 
 def _boiling(curve: Curve, votes: Sequence[float]) -> Choice:
-    """The curve, with the doubt that other sources' normal boiling points cast on it."""
+    """Returns the curve, with a doubt if other sources' normal boiling points disagree with it."""
     kelvin = boiling_point(curve)
     dissent = [each for each in votes if abs(each / kelvin - 1) > SAME_TEMPERATURE]
     if _is_settled(len(votes) - len(dissent), len(dissent)):

@@ -79,7 +79,7 @@ def _by_name(name: str) -> Record:
         raise ValueError(_unknown(name))
     letters, locants = split = split_name(name)
     is_systematic = split_name(found.iupac_name) == split
-    # Such a name can leave nothing open but cis and trans.
+    # Such a name fixes the position of every group, and can leave only cis and trans open.
     is_placed = is_systematic or is_placed_by_custom(name)
 
     def is_fuller(other: Locants) -> bool:
@@ -155,7 +155,7 @@ def handbook_names() -> list[tuple[str, str]]:
 
 @cache
 def _attested_names() -> dict[str, list[tuple[str, Locants, str]]]:
-    """By their letters: each name, its locants and its CAS number."""
+    """Returns each name with its locants and CAS number, grouped by the name's letters."""
     names = defaultdict(list)
     for cas, name in handbook_names() + species_names("confirmed-synonyms"):
         letters, locants = split_name(name)
@@ -172,12 +172,12 @@ def _own(record: Record) -> _Usage:
 
 
 def _structure(record: Record) -> str:
-    """Its InChI, but for the layers that tell mirror images apart."""
+    """Returns its InChI, without the layers that tell mirror images apart."""
     return re.sub(r"/[ms][0-9.]+|/t[0-9]+[-+?](?=/|$)", "", record.InChI) or str(record.CAS)
 
 
 def _listed(usages: Iterable[_Usage]) -> str:
-    """One name for each substance. The commoner a substance, the lower its CAS number."""
+    """Lists one name for each substance, by CAS number, since common substances have low ones."""
     distinct: dict[str, _Usage] = {}
     for each in sorted(usages, key=lambda x: (x.record.CAS, ", " in x.name)):
         distinct.setdefault(_structure(each.record), each)

@@ -1,7 +1,7 @@
 """What each table of the chemicals library says of one substance, and what its estimates say.
 
 Every function returns its sources in order of preference, which ``benchmarks/species_tables.py``
-supports. A correlation of another form than the case file's is fitted by one of those.
+supports. A correlation of a form that case files lack is refitted in one that they have.
 """
 
 from __future__ import annotations
@@ -35,8 +35,8 @@ _HEAT_TABLES |= {"WEBBOOK": _WEBBOOK, "YAWS": YAWS, "API_TDB_G": API}
 _ESTIMATES = {"JOBACK", "WILSON_JASPERSON"}  # among the library's methods for a constant
 # H(298.15 K) - H(0 K) of the elements, J per mole of atoms. Assumed: the customary values, not
 # checked against a source. With them most of TRC's rows fall within 1 kJ/mol of CRC's.
-_WARMING = {"C": 1050.0, "H": 4234.0, "O": 4340.0, "N": 4335.0, "S": 4412.0, "F": 4412.5}
-_WARMING |= {"Cl": 4590.5, "Br": 12260.0, "I": 6598.0, "D": 4284.5, "Si": 3217.0}
+_ELEMENT_ENTHALPY = {"C": 1050.0, "H": 4234.0, "O": 4340.0, "N": 4335.0, "S": 4412.0, "F": 4412.5}
+_ELEMENT_ENTHALPY |= {"Cl": 4590.5, "Br": 12260.0, "I": 6598.0, "D": 4284.5, "Si": 3217.0}
 
 
 def _by_method(read: Callable[..., float | None], cas: str, methods: Any) -> dict[str, float]:
@@ -45,7 +45,7 @@ def _by_method(read: Callable[..., float | None], cas: str, methods: Any) -> dic
 
 
 def formation_enthalpies(cas: str) -> dict[str, float]:
-    """Of the gas at 298.15 K, in J/mol."""
+    """Returns the gas's enthalpy of formation at 298.15 K by source, in J/mol."""
     heats = _by_method(chemicals.Hfg, cas, _HEAT_TABLES)
     return {_HEAT_TABLES[method]: heat for method, heat in heats.items()}
 
@@ -64,13 +64,13 @@ def trc_enthalpies(cas: str, atoms: Mapping[str, int]) -> tuple[float, float] | 
     Most of its rows are for 0 K and some are for 298.15 K, and the table does not say which.
     """
     row = _row(heat_capacity.TRC_gas_data, cas, "Hfg a0 a1 a2 a3 a4 a5 a6 a7 I")
-    if not row or not atoms.keys() <= _WARMING.keys():
+    if not row or not atoms.keys() <= _ELEMENT_ENTHALPY.keys():
         return None
     try:
         warming = heat_capacity.TRCCp_integral(_STANDARD, *row[1:])
     except (ValueError, ZeroDivisionError):  # an atom's row has only its first coefficient
         return None
-    return row[0], row[0] + warming - sum(_WARMING[each] * n for each, n in atoms.items())
+    return row[0], row[0] + warming - sum(_ELEMENT_ENTHALPY[each] * n for each, n in atoms.items())
 
 
 def constants(name: str, cas: str) -> tuple[dict[str, float], dict[str, float]]:
@@ -116,11 +116,8 @@ def viscosities(cas: str) -> list[Curve]:
 
 
 def conductivities(cas: str) -> list[Curve]:
-    perry, vdi = (
-        thermal_conductivity.k_data_Perrys_8E_2_314,
-        thermal_conductivity.k_data_VDI_PPDS_10,
-    )
-    return _transport(cas, perry, "2-314", vdi)
+    perry = thermal_conductivity.k_data_Perrys_8E_2_314
+    return _transport(cas, perry, "2-314", thermal_conductivity.k_data_VDI_PPDS_10)
 
 
 def _transport(cas: str, perry: Any, number: str, vdi: Any) -> list[Curve]:
@@ -140,10 +137,10 @@ def lucas_viscosity(cas: str, grams_per_mole: float, kelvin: float, pascal: floa
     )
 
 
-def eucken_conductivity(grams_per_mole: float, heat: Curve, drag: Curve) -> Curve:
+def eucken_conductivity(grams_per_mole: float, heat: Curve, mu: Curve) -> Curve:
     return _power_law(
         lambda t: thermal_conductivity.Eucken_modified(
-            grams_per_mole, at(heat, t) - GAS_CONSTANT, at(drag, t)
+            grams_per_mole, at(heat, t) - GAS_CONSTANT, at(mu, t)
         ),
         "estimated by the modified Eucken method",
     )
@@ -191,7 +188,7 @@ def _wagner(equation: Callable[..., float], row: Sequence[float], source: str) -
 
 
 def _antoine(row: Sequence[float], source: str) -> Curve:
-    """Empty for a row that is no rising curve."""
+    """Returns an Antoine curve, or an empty one if the row's pressure does not rise with T."""
     low, high, a, b, c = row
     if b <= 0 or low + c <= 0 or high <= low:
         return {}

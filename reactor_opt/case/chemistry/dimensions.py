@@ -11,7 +11,7 @@ from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.unit_symbols import NO_DIMENSION, Dimension
 from reactor_opt.case.units import combined, in_base_units, parse_unit
 
-# The SI unit of each kind of leaf that stands for the gas.
+# The SI unit of each symbol that stands for a state of the gas.
 GAS_UNITS = {"T": "K", "P": "Pa", "y": "", "p": "Pa", "c": "mol/m3", "R": "J/mol/K"}
 
 
@@ -45,7 +45,7 @@ def _apply(operation: str, *parts: _Measure) -> _Measure:
     try:
         constant = None if None in constants else ON_FLOATS[operation](*constants)
     except (ArithmeticError, ValueError):
-        constant = None  # trying the rate at the feed reports it
+        constant = None  # the check of the rate at the feed's state reports this
     return _Measure(_dimension(operation, parts[0], parts[-1]), constant)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import pairwise
 
 from reactor_opt.case.chemistry.formula import Term, number
@@ -23,7 +23,7 @@ class Order:
     gap: float = math.inf
 
     def needs_rounding(self, *, is_used_up: bool) -> bool:
-        """Whether it has no finite slope at zero, or would go on using a species that is gone."""
+        """Whether it needs smoothing: it has an infinite slope at zero, or uses what is gone."""
         if self.lowest > 1 - _ROUNDING:
             return False
         return is_used_up or self.lowest != 0 or self.gap < 1 - _ROUNDING
@@ -39,10 +39,10 @@ Orders = Mapping[str, Order]
 
 @dataclass(frozen=True)
 class Direction:
-    """One way that a reaction runs. ``counts`` are negative for what it uses up.
+    """One direction of a reaction. ``counts`` are its stoichiometric coefficients.
 
-    The backward direction's ``term`` is positive too, unless the law could not be split. Then
-    its ``sign`` is -1.
+    The backward direction's ``term`` is positive too, unless the law could not be split. Then its
+    ``sign`` is -1.
     """
 
     reaction: str
@@ -101,12 +101,12 @@ def directions_of(
     """
     reverse = {j: -count for j, count in counts.items()}
     analysis = _Analysis(evaluate)
-    ahead, back = analysis.split(law) or (None, None)
-    if ahead is not None and back is None:
+    gain, loss = analysis.split(law) or (None, None)
+    if gain is not None and loss is None:
         return [Direction(reaction, law, counts, analysis.orders(law), evaluate)]
-    if ahead is not None and back is not None:
-        forward = Direction(reaction, ahead, counts, analysis.orders(ahead), evaluate)
-        backward = Direction(reaction, back, reverse, analysis.orders(back), evaluate)
+    if gain is not None and loss is not None:
+        forward = Direction(reaction, gain, counts, analysis.orders(gain), evaluate)
+        backward = Direction(reaction, loss, reverse, analysis.orders(loss), evaluate)
         if all(
             n * (backward.order(j).lowest - forward.order(j).lowest) > 0 for j, n in counts.items()
         ):
@@ -118,7 +118,7 @@ def directions_of(
 def attainable(
     feed: Mapping[str, float], directions: Iterable[Direction], *, needs_promoters: bool = True
 ) -> dict[str, float]:
-    """About the most of each species that a feed can give: as much as its scarcest source."""
+    """Estimates the most of each species that a feed can give, from its limiting reactant."""
     most, has_grown = dict(feed), True
     directions = list(directions)
     while has_grown:
@@ -133,7 +133,7 @@ def attainable(
 
 
 def self_promoting(directions: Iterable[Direction]) -> set[str]:
-    """The species that speed up their own making, directly or by way of others."""
+    """Returns the autocatalytic species, which speed up their own formation, even indirectly."""
     directions = list(directions)
     found = set()
     for first in directions:
@@ -151,20 +151,14 @@ _Split = tuple[Term | None, Term | None]
 
 
 class _Analysis:
-    """Parts of a formula may be shared, so each is looked at once."""
+    """Parts of a formula may be shared, so the results for each are cached."""
 
     def __init__(self, evaluate: Evaluate) -> None:
         self._evaluate = evaluate
-        self._splits: dict[Term, _Split | None] = {}
-        self._orders: dict[Term, Orders] = {}
+        self.split, self.orders = cache(self._split), cache(self._orders)
 
-    def split(self, term: Term) -> _Split | None:
-        """Two terms, never negative, whose difference is this one. None if there are none."""
-        if term not in self._splits:
-            self._splits[term] = self._new_split(term)
-        return self._splits[term]
-
-    def _new_split(self, term: Term) -> _Split | None:
+    def _split(self, term: Term) -> _Split | None:
+        """Returns two non-negative terms whose difference is this one, or None."""
         if not self.orders(term):
             return (None, term * -1) if self._evaluate(term, {}) < 0 else (term, None)
         if term.operation in (*_OF_SPECIES, "exp"):
@@ -193,13 +187,8 @@ class _Analysis:
                 return b and b / d, a and a / d
         return None
 
-    def orders(self, term: Term) -> Orders:
-        """In each species that the term depends on."""
-        if term not in self._orders:
-            self._orders[term] = self._new_orders(term)
-        return self._orders[term]
-
-    def _new_orders(self, term: Term) -> Orders:
+    def _orders(self, term: Term) -> Orders:
+        """Returns the term's order in each species that it depends on."""
         if term.operation in _OF_SPECIES:
             return {term.value: Order(1.0)}
         parts = [self.orders(each) for each in term.parts]

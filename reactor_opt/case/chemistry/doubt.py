@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Doubt:
-    """``text`` gives both values. ``gap`` is in J/mol for an enthalpy, and otherwise a share."""
+    """``text`` gives both values. ``gap`` is in J/mol for an enthalpy, and otherwise relative."""
 
     text: str
     gap: float

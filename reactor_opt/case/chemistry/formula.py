@@ -14,7 +14,7 @@ from reactor_opt.case.spelling import hint, quoted
 from reactor_opt.case.typography import with_ascii_operators
 
 MAX_FORMULA_LENGTH = 2000
-# These two count a formula with its parameters' formulas written out.
+# These two limits apply after the parameters' own formulas have been substituted.
 MAX_FORMULA_DEPTH, MAX_FORMULA_TERMS = 100, 5000
 
 SYMBOL = r"[^\W\d]\w{0,39}"
@@ -88,11 +88,8 @@ class Term:
 
         def visit(term: Term) -> Any:
             if id(term) not in known:
-                known[id(term)] = (
-                    operations[term.operation](*map(visit, term.parts))
-                    if term.parts
-                    else leaf(term)
-                )
+                values = [visit(each) for each in term.parts]
+                known[id(term)] = operations[term.operation](*values) if values else leaf(term)
             return known[id(term)]
 
         return visit(self)

@@ -38,11 +38,11 @@ def split_name(name: str) -> tuple[str, Locants]:
 
 
 def added_locants(locants: Locants, fuller: Locants) -> set[str]:
-    """What the fuller name adds to the other; nothing unless it has all of the other's."""
+    """Returns the locants that ``fuller`` adds, or none unless it has all of ``locants``."""
     fewer, more = Counter(locants), Counter(fuller)
     return {locant for _, locant in more - fewer} if fewer < more else set()
 
 
 def is_placed_by_custom(name: str) -> bool:
-    """``butyl alcohol``, ``n-butanol`` and ``2-ethylhexanol`` are, whereas ``butanol`` is open."""
+    """Whether custom fixes the isomer, as in ``butyl alcohol`` but not in ``butanol``."""
     return re.search(rf"^{_ALKYL_NAME}$|^n-(?:{_CHAINS})an|[0-9]-[a-z]", name.lower()) is not None

@@ -1,6 +1,6 @@
-"""Every way of stating a rate, as one kind of tree in SI.
+"""Compiles every way of stating a rate into one kind of expression tree, in SI.
 
-A leaf is a ``number``, an ``input`` by its key in the case, or a part of the gas: ``T``, ``P``,
+A leaf is a ``number``, an ``input`` by its key in the case, or a state of the gas: ``T``, ``P``,
 ``R``, or a species' ``y``, ``p`` or ``c``.
 """
 
@@ -40,7 +40,7 @@ class RateLaw:
     parameters: frozenset[str]  # the keys of those that it uses, formulas included
 
     def at(self, kelvin: float, pascal: float, fractions: Mapping[str, float]) -> float:
-        """The stated law for an ideal gas. Raises ValueError or ArithmeticError if it has none."""
+        """Evaluates the law for an ideal gas. It may raise ValueError or ArithmeticError."""
         gas = {"T": kelvin, "P": pascal, "R": GAS_CONSTANT}
         per_fraction = {"y": 1.0, "p": pascal, "c": pascal / (GAS_CONSTANT * kelvin)}
 
@@ -68,16 +68,12 @@ def compile_rate(name: str, chemistry: Any) -> RateLaw:
     term = inputs.own("multiplier", reaction.multiplier) * term
     if reaction.per_reaction != 1:
         term = term / reaction.per_reaction
-    is_per_volume = dimension == _dimension(q.RATE_PER_VOLUME.si)
+    is_per_volume = dimension == q.RATE_PER_VOLUME.dimension
     return RateLaw(term, is_per_volume, inputs.found, frozenset(inputs.parameters))
 
 
-def _dimension(unit: str) -> Dimension:
-    return parse_unit(unit).dimension
-
-
 class _Inputs:
-    """Makes a leaf for each number of the case that a law uses, and notes it."""
+    """Makes a leaf for each number of the case that a law uses, and records the number."""
 
     def __init__(self, reaction_key: str) -> None:
         self.prefix = f"{reaction_key}."
@@ -114,27 +110,27 @@ class _Structured:
         assert reaction.activation_energy is not None
         total = sum(orders.values())
         fits = [
-            (kind, is_bare)
-            for is_bare in (True, False)
+            (kind, is_normalised)
+            for is_normalised in (True, False)
             for kind in _RATE_KINDS
-            if constant.unit.dimension == self._times(kind.si, 0 if is_bare else -total)
+            if constant.unit.dimension == self._times(kind.si, 0 if is_normalised else -total)
         ]
         if not fits:
             raise self._inputs.error("pre_exponential", self._unit_advice(constant, total))
-        kind, is_bare = fits[0]
+        kind, is_normalised = fits[0]
         term = own("pre_exponential", constant) * self._arrhenius(
             own("activation_energy", reaction.activation_energy), "", reaction.reference_temperature
         )
         for name, order in orders.items():
-            term = term * self._amount(name, is_bare) ** own(f"orders.{name}", order)
+            term = term * self._amount(name, is_normalised) ** own(f"orders.{name}", order)
         if reaction.equilibrium is not None:
             term = term * (number(1) - self._approach(reaction.equilibrium))
         if reaction.sites is not None:
             term = term / self._coverage() ** own("sites", reaction.sites)
-        return term, _dimension(kind.si)
+        return term, kind.dimension
 
     def _times(self, unit: str, power: float) -> Dimension:
-        return combined((_dimension(unit), 1), (_dimension(self._unit), power))
+        return combined((parse_unit(unit).dimension, 1), (parse_unit(self._unit).dimension, power))
 
     def _written(self, unit: str, power: float) -> str:
         """``unit`` times a power of the basis, as a user might write it."""
@@ -149,9 +145,9 @@ class _Structured:
         usual = self._written("mol kg-1 s-1", -total)
         return f"{advice}, or for {self._reaction.basis} to the total order {total:g}, {usual}"
 
-    def _amount(self, species: str, is_bare: bool) -> Term:
+    def _amount(self, species: str, is_normalised: bool) -> Term:
         amount = Term(self._leaf, value=species)
-        if self._leaf == "y" or not is_bare:
+        if self._leaf == "y" or not is_normalised:
             return amount
         key = "reference_concentration" if self._leaf == "c" else "reference_pressure"
         if (reference := getattr(self._reaction, key)) is None:
@@ -170,7 +166,7 @@ class _Structured:
         return Term("exp", (exponent * (number(1) / _T - number(1) / kelvin),))
 
     def _constant(self, key: str, stated: Equilibrium, power: float) -> tuple[Term, bool]:
-        """The constant at T, and whether it is bare. Its full unit has this power of the basis."""
+        """Returns the constant at T, and whether it has no unit; if it has, that is basis^power."""
         if isinstance(stated.constant, str):
             try:
                 return _positive_formula(stated.constant), True
@@ -195,10 +191,10 @@ class _Structured:
     def _approach(self, equilibrium: Equilibrium) -> Term:
         counts = self._reaction.stoichiometry
         change = round(sum(counts.values()), 6)
-        constant, is_bare = self._constant("equilibrium", equilibrium, change)
+        constant, is_normalised = self._constant("equilibrium", equilibrium, change)
         quotient = number(1) / constant
         for name, count in counts.items():
-            quotient = quotient * self._amount(name, is_bare and change != 0) ** count
+            quotient = quotient * self._amount(name, is_normalised and change != 0) ** count
         return quotient
 
     def _coverage(self) -> Term:
@@ -206,8 +202,8 @@ class _Structured:
         for name, stated in self._reaction.adsorption.items():
             key = f"adsorption.{name}"
             order = 1.0 if stated.order is None else stated.order
-            constant, is_bare = self._constant(key, stated, -order)
-            amount = self._amount(name, is_bare)
+            constant, is_normalised = self._constant(key, stated, -order)
+            amount = self._amount(name, is_normalised)
             if stated.order is not None:
                 amount = amount ** self._inputs.own(f"{key}.order", stated.order)
             term = term + constant * amount
@@ -230,7 +226,7 @@ def _only_temperature(symbol: str) -> Term:
 
 
 class _Formula:
-    """With ``units`` every symbol is a bare number in them. Without, all carry their own units."""
+    """With ``units``, every symbol is a plain number in those units; otherwise each has its own."""
 
     def __init__(self, reaction: Reaction, chemistry: Any, inputs: _Inputs) -> None:
         self._reaction, self._inputs = reaction, inputs
@@ -252,7 +248,7 @@ class _Formula:
             dimension = dimension_of(term, self._inputs.found)
         except ValueError as error:
             raise BadKey(key, f"{error}. {advice}") from None
-        if all(dimension != _dimension(kind.si) for kind in _RATE_KINDS):
+        if all(dimension != kind.dimension for kind in _RATE_KINDS):
             found = in_base_units(dimension) or "no unit"
             raise BadKey(key, f"it has {found}, where a rate has mol/kg/s or mol/m3/s. {advice}")
         return term, dimension

@@ -20,7 +20,7 @@ from reactor_opt.case.units import combined, read_unit
 
 MAX_PARAMETERS = 200
 
-# What can only be a unit, after a number. In 3066/T the rest is not one.
+# Text after a number that can only be a unit, unlike the /T of 3066/T.
 _UNIT = re.compile(r"(?:[^\W\d]|[%(\u00b0\u2030]|1 ?/).*|", re.DOTALL)
 _TEXT_OR_NUMBER = {"type": ["number", "string"]}
 
@@ -42,10 +42,8 @@ def _suits_some_order(dimension: Dimension) -> bool:
     """Whether it is a rate over some power of a concentration or of a pressure."""
     for rate in (q.RATE_PER_MASS, q.RATE_PER_VOLUME):
         left = combined((dimension, 1), (rate.dimension, -1))
-        if left in (
-            combined((q.CONCENTRATION.dimension, left[3])),
-            combined((q.PRESSURE.dimension, left[0])),
-        ):
+        per_concentration = combined((q.CONCENTRATION.dimension, left[3]))
+        if left in (per_concentration, combined((q.PRESSURE.dimension, left[0]))):
             return True
     return False
 
@@ -118,7 +116,7 @@ class Equilibrium(Section):
 
 
 class Adsorption(Equilibrium):
-    """One term of a Langmuir-Hinshelwood denominator. ``order`` is 0.5 if the species splits."""
+    """One term of a Langmuir-Hinshelwood denominator. ``order`` is 0.5 for dissociation."""
 
     order: Order | None = None
 
@@ -169,7 +167,7 @@ class Reaction(Section):
 
     @property
     def per_reaction(self) -> float:
-        """Moles of what the rate and the heat are stated for, in one of the reaction."""
+        """The stoichiometric coefficient of the species that the rate and the heat refer to."""
         return abs(self.stoichiometry[self.rate_of]) if self.rate_of else 1.0
 
     @property

@@ -45,7 +45,7 @@ class Chemistry(Section):
 
     @classmethod
     def _completed(cls, data: dict[str, Any]) -> dict[str, Any]:
-        # Before any member is read, since each species may be a search of the database.
+        # The count is checked first, since reading each species may search the database.
         for key, most in (("species", MAX_SPECIES), ("reactions", MAX_REACTIONS)):
             if isinstance(data.get(key), dict) and len(data[key]) > most:
                 raise BadKey(key, f"there may be at most {most}, not {len(data[key])}")
@@ -53,7 +53,7 @@ class Chemistry(Section):
 
     @cached_property
     def formulas(self) -> dict[str, dict[str, int]]:
-        """Those of the species that are not lumped."""
+        """The atoms of each species that has a formula, which a lumped one does not."""
         return {name: parse_formula(x.formula) for name, x in self.species.items() if x.formula}
 
     @cached_property

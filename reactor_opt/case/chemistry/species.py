@@ -60,7 +60,7 @@ class VaporPressure(Curve):
 
 
 class Species(Section):
-    """Keys that are left out come from the ``database``, if one is named. No formula: lumped."""
+    """Missing data come from the ``database``, if it is named. A lumped species has no formula."""
 
     name: str = ""
     database: str | None = None
@@ -115,7 +115,7 @@ class Species(Section):
 
     @property
     def curves(self) -> dict[str, Curve]:
-        """The curves that it has, and of vapour pressures the chosen one, by key."""
+        """Its property curves by key, with only the chosen one of its vapour pressures."""
         curves = {key: curve for key in CURVES if (curve := getattr(self, key)) is not None}
         if self.vapor_pressure:
             first = next(iter(self.vapor_pressure))
@@ -131,7 +131,7 @@ def _with_molar_mass(data: dict[str, Any]) -> dict[str, Any]:
     try:
         mass = molar_mass_of(parse_formula(data["formula"]))
     except (KeyError, TypeError, ValueError):
-        return data  # it is lumped, or the formula's own check will speak
+        return data  # it is lumped, or the formula's own check will report the error
     return data | {"molar_mass": mass, "sources": {"molar_mass": "from the formula"} | sources}
 
 
@@ -145,7 +145,7 @@ def _overlaid(base: dict[str, Any], top: dict[str, Any]) -> dict[str, Any]:
 
 
 class ConstantProperties(Section):
-    """Each one that is given holds for the gas as a whole, whatever its state."""
+    """Each property that is given holds for the whole gas, whatever its state."""
 
     molar_mass: Annotated[Quantity, reads(q.MOLAR_MASS)] | None = None
     heat_capacity: Annotated[Quantity, reads(q.SPECIFIC_HEAT, q.MOLAR_HEAT)] | None = None

@@ -1,4 +1,4 @@
-"""A fit to pose: a case, the runs that were measured, and the inputs to estimate."""
+"""Poses a fit: a case, the runs that were measured, and the inputs to estimate."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from pathlib import Path, PurePath
 from statistics import harmonic_mean
 from typing import Any
 
-from reactor_opt.case.alternatives import rivals_of
+from reactor_opt.case.alternatives import alternatives_to
 from reactor_opt.case.case import CHEMISTRY_KEYS, Case, load_case
 from reactor_opt.case.display import Display
 from reactor_opt.case.fields import Range
@@ -41,9 +41,9 @@ _CONDITIONS = re.compile(
 
 @dataclass(frozen=True)
 class FitProblem:
-    """``held`` is all that was set on top of the case's file. ``kelvin`` is amid the runs'.
+    """``held`` is all that was set on top of the file. ``kelvin`` is the runs' mean temperature.
 
-    ``columns`` are the data's as they were read, and ``choices`` what a user has said of headers.
+    ``columns`` are the data's columns as read, and ``choices`` is what a user said that they hold.
     """
 
     case: Case
@@ -67,7 +67,7 @@ class FitProblem:
 
     @property
     def units(self) -> list[Unit]:
-        """Those that the case and the data were written in."""
+        """The units that the case and the data were written in."""
         used = [parse_unit(each.unit) for each in self.columns if each.role != Role.IGNORED]
         used += [each.value.unit for each in self.measurements]
         return [*self.case.units, *used, *(x for run in self.runs for x in run.case.units)]
@@ -82,7 +82,7 @@ class FitProblem:
 
     @property
     def covered(self) -> dict[str, Range]:
-        """The operating conditions of the runs, and whatever else the data set."""
+        """The runs' range of each operating condition, and of each input that they set."""
         named = {key for run in self.runs for key in run.settings if not key.startswith("mesh.")}
         ranges = {}
         for key, own in self.case.inputs.items():
@@ -104,7 +104,7 @@ def pose_fit(
     """``data`` is a file's path, or a DataFrame. ``columns`` say what some of its headers mean."""
     case, held, warnings = load_case(source, values), dict(values), []
     if start := case.restated(estimate):
-        replaced = [rival for key in start for rival in rivals_of(key)]
+        replaced = [other for key in start for other in alternatives_to(key)]
         held = {key: each for key, each in held.items() if not match(key, replaced)} | start
         case = load_case(source, held)
     keys = _read_keys(case, estimate)
@@ -136,7 +136,6 @@ def pose_fit(
     kelvin = round(harmonic_mean(map(_typical_temperature, runs)), 1)
     warnings += [*reader.warnings, *sheet_cautions(case, reader.layout, reader.grid, runs)]
     warnings += _other_chemistries(case, runs, keys)
-    groups = arrhenius_groups(case, parameters, kelvin)
     return FitProblem(
         case=case,
         held=held,
@@ -146,7 +145,7 @@ def pose_fit(
         runs=runs,
         parameters=list(parameters.values()),
         kelvin=kelvin,
-        arrhenius=groups,
+        arrhenius=arrhenius_groups(case, parameters, kelvin),
         warnings=warnings,
     )
 

@@ -22,7 +22,7 @@ from reactor_opt.case.requirements import (
 from reactor_opt.case.source import Source
 from reactor_opt.errors import InputError
 
-# These two are extremes over the bed, and only one direction of each holds at every point.
+# These two are extremes over the bed, so only one direction of a limit can be imposed node by node.
 _SAFE_DIRECTION = {DEW_MARGIN: 1, HOT_SPOT: -1}
 
 

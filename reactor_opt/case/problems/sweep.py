@@ -11,7 +11,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from reactor_opt.case.alternatives import holder_of
+from reactor_opt.case.alternatives import refuse_held
 from reactor_opt.case.case import Case, Draft, read_draft
 from reactor_opt.case.fields import read_ends, read_steps, with_shared_unit
 from reactor_opt.case.message import settings
@@ -59,7 +59,7 @@ class Variable:
 
 @dataclass(frozen=True)
 class Plan:
-    """``case`` is that of one point, for what all of them share."""
+    """``case`` is the case at one of the points, and serves for what all of them share."""
 
     draft: Draft
     case: Case
@@ -76,9 +76,9 @@ class Plan:
         return settings(self.values(index))
 
     def turn(self, index: int) -> tuple[tuple[str, ...], float]:
-        """Sorted by this, points that can share a compiled model come together.
+        """Returns a sort key that brings together the points that can share a compiled model.
 
-        The mesh's size goes mostly by how far the coolant is from the feed's temperature.
+        The mesh's size depends mostly on how far the coolant is from the feed's temperature.
         """
         values = self.values(index)
         choices = (x for key, x in values.items() if isinstance(x, str) or key.startswith("mesh."))
@@ -116,10 +116,7 @@ def _check_flags(
 ) -> None:
     if not vary:
         raise InputError("nothing to vary; give --vary KEY=LOW:HIGH:N")
-    for key in vary:
-        if holder := holder_of(key, held):
-            it = "it" if match(key, [holder]) else holder
-            raise InputError(f"--set: {key} is varied, so {it} cannot also be set")
+    refuse_held(vary, held, "varied")
     if sobol is not None and not 1 <= sobol <= MAX_POINTS:
         raise InputError(f"--sobol: expected 1 to {MAX_POINTS} points, found {sobol}")
     if seed is not None and (sobol is None or seed < 0):
@@ -146,7 +143,7 @@ class _Written:
 def _split(key: str, given: object, is_sample: bool) -> _Written:
     if isinstance(given, str):
         given = unquoted(given)
-        # Semicolons leave room for decimal commas. A list of ratios has colons, but is no range.
+        # Semicolons allow decimal commas. A list of ratios has colons, but is no range.
         is_ratios = ".ratio." in key.casefold() and _RATIOS.fullmatch(given)
         mark = ";" if ";" in given else ":" if ":" in given and not is_ratios else ","
         parts = [each.strip() for each in given.split(mark)]
@@ -159,7 +156,7 @@ def _split(key: str, given: object, is_sample: bool) -> _Written:
 
 
 def _listed(key: str, text: str, parts: list[str]) -> list[object]:
-    """The values of a list, where a unit after the last alone is for all, as in ``1,2,5 MPa``."""
+    """Returns a list's values. A unit after only the last is for all, as in ``1,2,5 MPa``."""
     shared = [with_shared_unit(each, parts[-1])[0] for each in parts]
     if any(new == old for new, old in zip(shared[:-1], parts, strict=False)):
         return list(parts)
@@ -172,27 +169,24 @@ def _listed(key: str, text: str, parts: list[str]) -> list[object]:
 
 
 def _sample_cases(draft: Draft, written: Mapping[str, _Written]) -> list[Case]:
-    """A valid case for each combination of words. This finds unknown keys and choices."""
+    """Returns a valid case for each combination of options, which finds unknown keys early."""
     words = {key: each.values for key, each in written.items() if each.is_words}
     if math.prod(map(len, words.values())) > MAX_VARIANTS:
         raise InputError(f"--vary: more than {MAX_VARIANTS} combinations of choices")
     firsts, lasts = ({key: each.values[k] for key, each in written.items()} for k in (0, -1))
     # Values may clash at one end of the ranges, as a large pellet does with a narrow tube.
     tries = [firsts, lasts, *(firsts | {key: lasts[key]} for key in written)]
-    cases = []
-    for combination in product(*words.values()):
+
+    def first_valid(options: dict[str, object]) -> Case:
         errors = []
         for values in tries:
             try:
-                cases.append(
-                    draft.case(values | dict(zip(words, combination, strict=True)), "--vary")
-                )
-                break
+                return draft.case(values | options, "--vary")
             except InputError as error:
                 errors.append(error)
-        else:
-            raise errors[0]
-    return cases
+        raise errors[0]
+
+    return [first_valid(dict(zip(words, x, strict=True))) for x in product(*words.values())]
 
 
 def _variable(name: str, written: _Written, samples: list[Case], sobol: int | None) -> Variable:
@@ -224,7 +218,7 @@ def _variable(name: str, written: _Written, samples: list[Case], sobol: int | No
 
 
 def _joined(written: _Written) -> object:
-    """As it was typed, for an error to quote, unless a part is a ratio such as 200:1."""
+    """Returns the range as typed, for an error to quote, unless a part is a ratio like 200:1."""
     texts = [each.show(17) if isinstance(each, Quantity) else str(each) for each in written.parts]
     return texts if any(":" in each for each in texts) else ":".join(texts)
 

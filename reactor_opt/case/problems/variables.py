@@ -20,7 +20,7 @@ _CATALYST = (
 def read_variables(
     case: Case, wanted: Iterable[tuple[str, object, Source]]
 ) -> tuple[Case, dict[str, Range]]:
-    """The ranges of (key, ends, source), and the case with a value inside each of them."""
+    """Reads each (key, ends, source) as a range, and moves the case's value inside it."""
     ranges: dict[str, Range] = {}
     for written, ends, source in wanted:
         case, key, bounds = _read_variable(case, written, ends, source)
@@ -62,8 +62,8 @@ def growing_feed_warnings(inputs: Mapping[str, Quantity], varied: Iterable[str])
 
 
 def check_corners(case: Case, ranges: Mapping[str, Range]) -> None:
-    """Refuse ranges whose ends clash, as fractions that sum past 1 or zones that overfill do."""
-    # The tube is shortest where these are least, and all else is most.
+    """Refuses ranges whose ends conflict, such as fractions that sum to more than 1."""
+    # The tube is shortest where these inputs are least and all the others are greatest.
     short = r"bed\.(catalyst_mass|voidage)|zones\..*\.dilution" if case.derived else r"tube\..*"
     corner = {key: ends[not re.fullmatch(short, key)] for key, ends in ranges.items()}
     case.with_values(corner, "the ends of the ranges")

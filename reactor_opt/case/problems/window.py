@@ -8,7 +8,7 @@ from itertools import combinations, product
 from pathlib import Path
 from typing import Any
 
-from reactor_opt.case.alternatives import holder_of
+from reactor_opt.case.alternatives import refuse_held
 from reactor_opt.case.case import Case, load_case
 from reactor_opt.case.fields import Range
 from reactor_opt.case.message import settings
@@ -21,7 +21,6 @@ from reactor_opt.case.requirements import (
     read_limits,
 )
 from reactor_opt.case.source import Source
-from reactor_opt.case.spelling import match
 from reactor_opt.errors import InputError
 
 MAX_CASES = 8
@@ -42,8 +41,8 @@ class WindowProblem:
     def values(self, point: Iterable[float]) -> dict[str, float]:
         """The two inputs at a point of the unit square."""
         return {
-            key: float(low * (1 - share) + high * share)
-            for (key, (low, high)), share in zip(self.ranges.items(), point, strict=True)
+            key: float(low * (1 - fraction) + high * fraction)
+            for (key, (low, high)), fraction in zip(self.ranges.items(), point, strict=True)
         }
 
     def show(self, point: Iterable[float]) -> str:
@@ -83,10 +82,7 @@ def _pose_window(
     """Each argument that is given replaces that part of the case's own window."""
     stated = case.spec.window
     case, ranges = read_variables(case, [_axis(case, "x", x), _axis(case, "y", y)])
-    for key in ranges:
-        if holder := holder_of(key, held):
-            it = "it" if match(key, [holder]) else holder
-            raise InputError(f"--set: {key} is an axis of the window, so {it} cannot also be set")
+    refuse_held(ranges, held, "an axis of the window")
     for corner in product(*ranges.values()):
         case.with_values(dict(zip(ranges, corner, strict=True)), "the window's corner")
     warnings = growing_feed_warnings(case.inputs, ranges)
@@ -111,12 +107,10 @@ def _pose_window(
 
 def _check_comparable(problems: Sequence[WindowProblem]) -> None:
     """Windows share a plot if their axes measure the same things."""
-    first = problems[0]
-    for problem in problems[1:]:
-        for (key, ends), (other, its_ends) in zip(
-            first.ranges.items(), problem.ranges.items(), strict=True
-        ):
-            if ends[0].kind.si != its_ends[0].kind.si:
+    first, *others = problems
+    for problem in others:
+        for key, other in zip(first.ranges, problem.ranges, strict=True):
+            if first.ranges[key][0].kind.si != problem.ranges[other][0].kind.si:
                 raise InputError(
                     f"{first.case.name} has {key} on the axis where {problem.case.name} has "
                     f"{other}; give --x and --y, so that they can share a plot"

@@ -1,4 +1,4 @@
-"""Warnings of what a sheet holds that the fit does not use, or may have taken wrongly."""
+"""Warnings about what a sheet holds that the fit does not use, or may have misread."""
 
 from __future__ import annotations
 
@@ -39,15 +39,15 @@ _IN_TITLES = {
 def sheet_cautions(case: Case, layout: Layout, grid: Grid, runs: Sequence[Run]) -> Iterator[str]:
     names = Names(case)
     used = sorted({each.row for run in runs for each in run.measurements})
-    yield from _of_ignored(layout, names, used)
-    yield from _of_titles(case, layout, names, used)
-    yield from _of_gauge(layout, names, used)
-    yield from _of_repeats(layout)
+    yield from _ignored_columns(layout, names, used)
+    yield from _conditions_in_titles(case, layout, names, used)
+    yield from _gauge_in_titles(layout, names, used)
+    yield from _repeated_columns(layout)
     if hidden := [row for row in used if row in layout.sheet.hidden]:
         yield f"Rows that the worksheet hides were used too: {listed(hidden)}."
-    yield from _of_remarks(layout, used)
+    yield from _doubted_runs(layout, used)
     for column in layout.of(Role.INPUT):
-        yield from _of_input(column, grid, runs)
+        yield from _unused_cells(column, grid, runs)
     for column in layout.of(Role.MEASURED):
         values = [x.value for run in runs for x in run.measurements if x.name == column.name]
         is_percent = parse_unit(column.unit).text == "%"
@@ -55,7 +55,7 @@ def sheet_cautions(case: Case, layout: Layout, grid: Grid, runs: Sequence[Run]) 
             yield f"Every {column.name} is 1% or less. If they are fractions, take out the [%]."
 
 
-def _of_ignored(layout: Layout, names: Names, used: Sequence[int]) -> Iterator[str]:
+def _ignored_columns(layout: Layout, names: Names, used: Sequence[int]) -> Iterator[str]:
     others = []
     for column in layout.of(Role.IGNORED, Role.STATUS):
         cells = {layout.sheet.cell(row, column.index) for row in used} - {""}
@@ -86,7 +86,7 @@ def _titles(layout: Layout, used: Sequence[int]) -> Iterator[tuple[str, str]]:
     return islice((pair for row in rows for pair in pairwise([*row, ""]) if pair[0]), _MOST_TITLES)
 
 
-def _of_gauge(layout: Layout, names: Names, used: Sequence[int]) -> Iterator[str]:
+def _gauge_in_titles(layout: Layout, names: Names, used: Sequence[int]) -> Iterator[str]:
     for column in (each for each in layout.of(Role.INPUT) if each.name == "pressure"):
         gauge = Header("", column.unit).gauge_unit
         if gauge and any(names.speaks_of_gauge(cell) for cell, _ in _titles(layout, used)):
@@ -96,8 +96,8 @@ def _of_gauge(layout: Layout, names: Names, used: Sequence[int]) -> Iterator[str
             )
 
 
-def _of_repeats(layout: Layout) -> Iterator[str]:
-    """Columns side by side may as well be of other catalysts or conditions, or be calculated."""
+def _repeated_columns(layout: Layout) -> Iterator[str]:
+    """Warns of columns taken as repeats, since they may be of other catalysts or calculated."""
     measured = layout.of(Role.MEASURED)
     for column in measured:
         same = [each for each in measured if each.subject == column.subject]
@@ -109,14 +109,16 @@ def _of_repeats(layout: Layout) -> Iterator[str]:
             )
 
 
-def _of_titles(case: Case, layout: Layout, names: Names, used: Sequence[int]) -> Iterator[str]:
-    """A condition that a title or a comment states, if neither a column nor the case has it."""
+def _conditions_in_titles(
+    case: Case, layout: Layout, names: Names, used: Sequence[int]
+) -> Iterator[str]:
+    """Warns of a condition in a title or a comment that neither a column nor the case has."""
     given = {each.condition for each in layout.of(Role.INPUT)}
     stated: dict[str, str] = {}
     for cell, after in _titles(layout, used):
         for key, text in _stated(cell[:200], after, names):
             is_new = Column(Role.INPUT, key).condition not in given
-            if is_new and not _is_the_cases(case, key, text):
+            if is_new and not _matches_case(case, key, text):
                 stated.setdefault(key, text)
     for key, text in stated.items():
         yield (
@@ -140,13 +142,13 @@ def _stated(cell: str, after: str, names: Names) -> Iterator[tuple[str, str]]:
                 yield key, text
 
 
-def _is_the_cases(case: Case, key: str, text: str) -> bool:
+def _matches_case(case: Case, key: str, text: str) -> bool:
     with suppress(ValueError, KeyError):
         return math.isclose(q.read_any(text), case.inputs[key], rel_tol=1e-3)
     return False
 
 
-def _of_remarks(layout: Layout, used: Sequence[int]) -> Iterator[str]:
+def _doubted_runs(layout: Layout, used: Sequence[int]) -> Iterator[str]:
     columns = [each for each in layout.of(Role.IGNORED, Role.STATUS) if not each.doubt]
     casts_doubt = cache(lambda cell: mentions(cell, "excluded") or mentions(cell, "suspect"))
     cells = ((row, layout.sheet.cell(row, each.index)) for row in used for each in columns)
@@ -162,7 +164,7 @@ def _of_remarks(layout: Layout, used: Sequence[int]) -> Iterator[str]:
         )
 
 
-def _of_input(column: Column, grid: Grid, runs: Sequence[Run]) -> Iterator[str]:
+def _unused_cells(column: Column, grid: Grid, runs: Sequence[Run]) -> Iterator[str]:
     def is_in(run: Run) -> bool:
         if column.species:
             return run.case.spec.feed.fractions.get(column.species, 0) > 0

@@ -44,7 +44,7 @@ def is_bound(cell: str) -> bool:
 
 
 def is_unmeasured(cell: str) -> bool:
-    """Whether it says that there is no value, as n.d. does."""
+    """Whether the cell says that there is no value, as "n.d." does."""
     return simplified(FOOTNOTE.sub("", cell)) in row_words("unmeasured")
 
 
@@ -62,12 +62,12 @@ class Reading:
     has_footnote: bool = False
 
     def text(self, unit: str = "") -> str:
-        """As a case file has it. ``unit`` is for a cell with none of its own."""
+        """Formats it as a case file would. ``unit`` is for a cell with none of its own."""
         return f"{repr(self.number).removesuffix('.0')} {self.unit or unit}".strip()
 
 
 def _decimal_mark(cell: str) -> str | None:
-    """The one that this cell shows by itself, if it does."""
+    """Returns the decimal mark, if this cell shows by itself which it is."""
     found = _DIGITS.match(cell.removeprefix("'"))
     if not found or (_GROUPED.fullmatch(found[1]) and not found[2]):
         return None
@@ -76,9 +76,9 @@ def _decimal_mark(cell: str) -> str | None:
 
 
 class Notation:
-    """1,234 and 1.234 are read as the file's other numbers show, or else refused.
+    """Reads 1,234 and 1.234 as the file's other numbers show, or else refuses them.
 
-    If none shows it, a point is decimal, unless the ``separator`` leaves room for decimal commas.
+    If no number shows it, a point is decimal, unless the ``separator`` allows decimal commas.
     """
 
     def __init__(self, cells: Iterable[str], separator: str = "") -> None:

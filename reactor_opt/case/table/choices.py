@@ -14,7 +14,7 @@ from reactor_opt.errors import InputError
 
 
 def folded_header(header: str) -> str:
-    """So that a header matches however it is typed."""
+    """Normalises a header, so that it matches however it is typed."""
     return "".join(plain(tidied(header)).casefold().split())
 
 
@@ -49,7 +49,7 @@ class Choices:
         return None
 
     def matched(self, headers: Sequence[str], names: Sequence[str], sheet: str) -> Choices:
-        """With each header that is given as the sheet has it. ``names`` are those without units."""
+        """Respells the given headers as the sheet has them. ``names`` are those without units."""
         whole = {folded_header(x): x for x in (*map(by_letter, range(len(headers))), *headers)}
         given = {}
         for written, choice in self.given.items():

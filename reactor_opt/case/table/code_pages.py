@@ -10,7 +10,7 @@ import re
 import unicodedata
 from pathlib import Path
 
-from reactor_opt.case.document import read_text
+from reactor_opt.case.document import decoded
 from reactor_opt.case.table.words import foreign_words
 from reactor_opt.errors import InputError
 
@@ -24,19 +24,20 @@ _SYMBOLS = re.compile(
 _SAMPLE = 20_000  # bytes
 
 
-def read_csv_text(path: Path, most_bytes: int) -> str:
-    raw = path.read_bytes()
+def decoded_csv(raw: bytes, path: Path) -> str:
     try:
         raw.decode("utf-8")
     except UnicodeDecodeError:
         if b"\0" not in raw:
             return _in_code_page(raw, path)
-    return read_text(path, most_bytes)
+    return decoded(raw, path)
 
 
 def _in_code_page(raw: bytes, path: Path) -> str:
     sample = b"\n".join(line for line in raw.splitlines() if not line.isascii())[:_SAMPLE]
-    for page in sorted(_CODE_PAGES, key=lambda x: _doubt(sample.decode(x, errors="replace"))):
+    for page in sorted(
+        _CODE_PAGES, key=lambda x: _implausibility(sample.decode(x, errors="replace"))
+    ):
         try:
             return re.sub("\r\n?", "\n", raw.decode(page))
         except UnicodeDecodeError:
@@ -44,8 +45,8 @@ def _in_code_page(raw: bytes, path: Path) -> str:
     raise InputError(f"{path}: this is not a text file; save it as UTF-8")
 
 
-def _doubt(text: str) -> tuple[int, int]:
-    """Least for the most known words and symbols, and then for the fewest stray characters."""
+def _implausibility(text: str) -> tuple[int, int]:
+    """Scores a decoding: first by its known words and symbols, then by its stray characters."""
     text = text.casefold()
     known = len(_SYMBOLS.findall(text)) + sum(each in text for each in foreign_words())
     stray = sum(

@@ -19,6 +19,15 @@ OF_SPECIES = (MOLE_FRACTION, MASS_FRACTION, RATIO, FLOW, PARTIAL_PRESSURE)
 FEED_RATE, COMPOSITION, BED_SIZE = "the feed rate", "the composition", "the amount of catalyst"
 
 
+# Of two columns that give one condition, the one with the lower rank is used.
+EXPLICIT = 0  # its header is a key, or the user said what it holds
+DIRECT = 1  # a laboratory's name for a quantity that is read directly
+DERIVED = 2  # a space velocity or a bed's length, which is usually calculated and rounded
+TOTAL_FLOW = 3  # with no catalyst mass beside it, a flow says less than a space velocity
+UNSTATED_SIDE = 3  # a species' column that does not say that it is of the feed
+SET_POINT = 3  # added to a rank, so that a reading comes before any set point
+
+
 class Role(Enum):
     INPUT = "input"
     MEASURED = "measured"
@@ -56,17 +65,16 @@ class Doubt:
 
 @dataclass(frozen=True)
 class Column:
-    """``name`` is a key or a metric. ``position`` is a length, or a share of the tube's.
+    """``name`` is a key or a metric. ``position`` is a length, or a fraction of the tube's.
 
-    Of two columns for one condition, that of the lower ``rank`` is used. ``per`` is the species
-    that a ratio is to, and ``end`` is the end of the bed where a pressure was read.
+    ``per`` is the species that a ratio is to, and ``end`` is where a pressure was read.
     """
 
     role: Role
     name: str = ""
     unit: str = ""
     position: Quantity | None = None
-    rank: int = 0
+    rank: int = EXPLICIT
     per: str = ""
     end: str = ""
     doubt: Doubt | None = None
@@ -81,14 +89,10 @@ class Column:
 
     @property
     def full_name(self) -> str:
-        """With all else that its header said, such as ``conversion.EC at 20%``."""
+        """Its name with all else that its header said, such as ``conversion.EC at 20%``."""
         place = f" at {self.position.show()}" if self.position is not None else ""
-        return (
-            self.name
-            + place
-            + f" to {self.per}" * bool(self.per)
-            + f" at the {self.end}" * bool(self.end)
-        )
+        per, end = f" to {self.per}" * bool(self.per), f" at the {self.end}" * bool(self.end)
+        return self.name + place + per + end
 
     @property
     def is_worth_listing(self) -> bool:
@@ -101,7 +105,7 @@ class Column:
 
     @property
     def condition(self) -> str:
-        """What an input gives. Two columns cannot both give it."""
+        """The condition that an input column sets. Two columns cannot both set it."""
         if self.name in (f"feed.{each}" for each in FEED_RATES):
             return FEED_RATE
         if self.name in (CATALYST_MASS, "tube.length"):
@@ -113,6 +117,6 @@ def unclear(reason: str, conditions: Sequence[str] = (), options: Sequence[str] 
     return Column(Role.IGNORED, doubt=Doubt(reason, tuple(conditions), tuple(options)))
 
 
-def share_of(species: str) -> str:
+def feed_condition(species: str) -> str:
     """The condition that any column of this species in the feed gives."""
     return f"the feed's {species}"

@@ -1,4 +1,4 @@
-"""One run's feed, from shares, ratios, flows or partial pressures, as its case states a feed."""
+"""Converts a run's fractions, ratios, flows or partial pressures to its case's form of feed."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.table import columns as c
 from reactor_opt.case.table.columns import Column
 
-_ROUNDING = 0.015  # by which typed shares may miss 100%, or two columns differ
+_ROUNDING = 0.015  # typed fractions may miss 100% by this much, and two columns differ by it
 _DIGITS = 14
 _KINDS = {
     c.MOLE_FRACTION: [q.SHARE.between(0, 1)],
@@ -45,7 +45,7 @@ def needs_restating(case: Case, columns: Sequence[Column]) -> bool:
 class RunFeed:
     """``amounts`` are a row's cells for single species, and ``settings`` its other inputs.
 
-    ``assumed`` says what the row left open, so that it was taken from the case. Raises ValueError.
+    ``assumed`` says what the row left open, and so was taken from the case. Raises ValueError.
     """
 
     def __init__(
@@ -62,7 +62,7 @@ class RunFeed:
             raise ValueError(f"the key reactant, {self._feed.key}, is not in the feed")
 
     def settings(self) -> dict[str, str]:
-        """All the row's."""
+        """Returns all the row's settings, with the composition in the case's own form."""
         feed, shares, way = self._feed, self._fractions, self._feed.composition_key
         found = dict(self._settings)
         if way == "flow":
@@ -139,7 +139,7 @@ class RunFeed:
         return fractions
 
     def _total_flow(self, flows: Mapping[str, float], shares: Mapping[str, float]) -> float | None:
-        """None if it follows from the composition, as with a key reactant's flow and ratios."""
+        """Returns None if the total follows from the composition, as from one flow and ratios."""
         if not any(flows.values()):
             raise ValueError("the flow of every species is zero")
         if self._stated_total:
@@ -157,7 +157,7 @@ class RunFeed:
         )
 
     def _by_ratios(self, amounts: dict[str, float]) -> dict[str, float]:
-        """With each species whose amount follows from these by the row's ratios."""
+        """Adds each species whose amount follows from these by the row's ratios."""
         ratios = [(x.species, x.per, each) for x, each in self._amounts.items() if x.per]
         for above, below, ratio in ratios * len(ratios):
             if below in amounts:
@@ -180,7 +180,7 @@ class RunFeed:
         return self._completed(amounts, self._own)
 
     def _completed(self, shares: dict[str, float], own: Mapping[str, float]) -> dict[str, float]:
-        """The species that the row leaves out stay as the case has them, and one fills the rest."""
+        """Species that the row leaves out keep the case's fractions, and one is the balance."""
         if not shares:
             return dict(own)
         missing = [name for name in own if name not in shares]

@@ -15,17 +15,17 @@ from reactor_opt.case.table.choices import by_letter, folded_header
 from reactor_opt.case.table.columns import Column, Doubt, Role
 from reactor_opt.case.table.headers import Header
 from reactor_opt.case.table.layout import Layout
-from reactor_opt.case.table.meanings import EITHER_SIDE, UNSTATED_SIDE, in_or_out
+from reactor_opt.case.table.meanings import EITHER_SIDE, in_or_out
 from reactor_opt.case.table.resemblance import LIKE_RESULT
 from reactor_opt.errors import InputError
 
-_PART = "It is the only column. Part the columns with commas, semicolons or tabs."
+_ONE_COLUMN = "It is the only column. Separate the columns with commas, semicolons or tabs."
 _EQUIPMENT = ("tube.", "bed.", "pellet.", "zones.")
 _OUTLET = "outlet.mole_fraction."
 
 
 def settled(layout: Layout, estimates: Sequence[str]) -> Layout:
-    """With one column for each condition. Raises InputError for what a user must settle."""
+    """Leaves one column for each condition. Raises InputError for what a user must decide."""
     if _is_sweep(layout) and any(each.startswith(_EQUIPMENT) for each in estimates):
         layout = replace(layout, columns=list(map(_with_mass_measured, layout.columns)))
     for step in (_with_sides, _with_one_each, _with_measurement):
@@ -40,8 +40,8 @@ def _is_sweep(layout: Layout) -> bool:
 
 
 def _with_mass_measured(column: Column) -> Column:
-    """A sweep's catalyst mass is one of its results, which may show the size of its bed."""
-    is_mass = column.name == c.CATALYST_MASS and column.rank
+    """In a sweep's file the catalyst mass is a result, from which its bed can be estimated."""
+    is_mass = column.name == c.CATALYST_MASS and column.rank != c.EXPLICIT
     return replace(column, role=Role.MEASURED, name="catalyst_mass") if is_mass else column
 
 
@@ -56,20 +56,20 @@ def _with_sides(layout: Layout) -> Iterator[Column]:
     is_analysis = any(each.doubt and each.doubt.reason == EITHER_SIDE for each in layout.columns)
     has_results = layout.of(Role.MEASURED) or any(map(_metrics, layout.columns))
     for each in layout.columns:
-        is_bare = each.name.startswith(c.MOLE_FRACTION) and each.rank == UNSTATED_SIDE
+        is_bare = each.name.startswith(c.MOLE_FRACTION) and each.rank == c.UNSTATED_SIDE
         if is_bare and (
             is_analysis
             or not has_results
             or _has_twin(each, layout)
-            or _is_what_is_left(each, layout)
+            or _follows_conversion(each, layout)
         ):
             doubt = in_or_out(each.name, _OUTLET + each.species).doubt
-            each = replace(_set_aside(each, doubt), rank=UNSTATED_SIDE)
+            each = replace(_set_aside(each, doubt), rank=c.UNSTATED_SIDE)
         yield each
 
 
 def _metrics(column: Column) -> list[str]:
-    """The shares that an unclear column may be a measurement of."""
+    """Returns the metrics that an unclear column may be a measurement of."""
     options = column.doubt.options if column.doubt else ()
     return [each for each in options if each.startswith(("conversion.", "yield.", _OUTLET))]
 
@@ -78,7 +78,7 @@ def _has_twin(column: Column, layout: Layout) -> bool:
     return any(each.name == column.name and each is not column for each in layout.columns)
 
 
-def _is_what_is_left(column: Column, layout: Layout) -> bool:
+def _follows_conversion(column: Column, layout: Layout) -> bool:
     """Whether a reactant's column falls in step with its conversion, as that at the outlet does."""
     for other in layout.of(Role.MEASURED):
         if other.name == f"conversion.{column.species}":
@@ -94,7 +94,7 @@ def _spread(numbers: Sequence[float]) -> float:
 
 
 def _numbers(layout: Layout, *columns: Column) -> Iterator[tuple[float, ...]]:
-    """In SI, from each row where all these columns have one."""
+    """Yields these columns' numbers in SI, from each row that has them all."""
     sheet = layout.sheet
     notation = Notation(sheet.cell(n, x.index) for n in sheet.rows for x in columns)
     for row in sheet.rows:
@@ -111,20 +111,21 @@ def _with_one_each(layout: Layout) -> Iterator[Column]:
     is_sweep = _is_sweep(layout)
 
     def order(column: Column) -> float:
-        # A space velocity is worked out from the flow and the mass, and is then rounded.
-        if has_mass and column.name.endswith("flow") and column.rank:
-            return column.rank - 2.5
-        # Per mass of catalyst it needs no density of the bed.
-        if column.name == "feed.gas_space_velocity" and column.rank:
+        is_guess = column.rank != c.EXPLICIT
+        # Beside a mass, a flow comes before the space velocity that is calculated from the two.
+        if has_mass and column.name.endswith("flow") and is_guess:
+            return column.rank - c.TOTAL_FLOW + (c.EXPLICIT + c.DIRECT) / 2
+        # One per mass of catalyst comes before one per volume, which needs the bed's density.
+        if column.name == "feed.gas_space_velocity" and is_guess:
             return column.rank + (0.1 if Header("", column.unit).si == "1/s" else -0.1)
         # A diluted bed is longer than its catalyst alone. A sweep's mass follows from its length.
         is_length = column.name == "tube.length" and column.source == c.Source.KEY
-        return 2 if is_length and not is_sweep else column.rank
+        return c.DERIVED if is_length and not is_sweep else column.rank
 
     for each in layout.columns:
         rivals = [x for x in inputs if x.condition == each.condition] if each in inputs else []
         best = min(rivals, key=order, default=each)
-        if best is each or not (order(each) or order(best)):
+        if best is each or order(each) == order(best) == c.EXPLICIT:
             yield each
         elif is_sweep and each.condition == c.BED_SIZE:
             yield replace(_set_aside(each, None), source=c.Source.KEY)
@@ -153,7 +154,7 @@ def _with_measurement(layout: Layout) -> Iterator[Column]:
     rivals = [x for x in ignored if _metrics(x) or "%" in x.unit or _is_like_result(x)]
     is_alone = not layout.of(Role.MEASURED) and len(rivals) == 1 and len(_metrics(rivals[0])) == 1
     for each in layout.columns:
-        if is_alone and each is rivals[0] and each.rank != UNSTATED_SIDE:
+        if is_alone and each is rivals[0] and each.rank != c.UNSTATED_SIDE:
             each = replace(each, role=Role.MEASURED, name=_metrics(each)[0], doubt=None)
         yield each
 
@@ -173,14 +174,10 @@ def _check_together(layout: Layout) -> None:
             cause = f"{quoted(each.header)} repeats the column {quoted(first.header)}"
         elif each.role == Role.DEVIATION and each.subject not in measured:
             cause = f"no column has the values that {quoted(each.header)} goes with"
-        elif each.name in c.TEMPERATURES and not each.position and not layout.of(Role.POSITION):
+        elif each.name in c.TEMPERATURES and each.position is None and not layout.of(Role.POSITION):
             cause = (
-                ""
-                if each.position is not None
-                else (
-                    f"{quoted(each.header)} does not say where. Write feed.temperature, "
-                    "coolant.temperature, outlet.temperature or 'temperature.axis at 0.5 m'"
-                )
+                f"{quoted(each.header)} does not say where. Write feed.temperature, "
+                "coolant.temperature, outlet.temperature or 'temperature.axis at 0.5 m'"
             )
         if cause:
             raise InputError(f"{layout.sheet.place(layout.row, each.index)}: {cause}")
@@ -188,10 +185,8 @@ def _check_together(layout: Layout) -> None:
 
 def _refuse_unclear(layout: Layout) -> None:
     inputs = layout.of(Role.INPUT)
-    given = {each.condition for each in inputs}
-    given |= {
-        x for each in inputs if each.species for x in (c.share_of(each.species), c.COMPOSITION)
-    }
+    fed = {c.feed_condition(each.species) for each in inputs if each.species}
+    given = {each.condition for each in inputs} | fed | ({c.COMPOSITION} if fed else set())
     lines = []
     for each in layout.of(Role.IGNORED):
         if each.doubt and not given.issuperset(each.doubt.conditions):
@@ -207,14 +202,18 @@ def _refuse_unclear(layout: Layout) -> None:
         lines.append(
             f"{layout.sheet.place(layout.row)}: none of these is a measured metric: {names}. "
             + "".join(f"{quoted(x.header)} {x.doubt.reason}. " for x in doubts if x.doubt)
-            + ('Say which is, with --column "HEADER=METRIC".' if layout.columns[1:] else _PART)
+            + (
+                'Say which is, with --column "HEADER=METRIC".'
+                if layout.columns[1:]
+                else _ONE_COLUMN
+            )
         )
     if lines:
         raise InputError("\n".join(lines[:10]))
 
 
 def _name_of(column: Column, layout: Layout) -> str:
-    """What ``--column`` knows it by."""
+    """Returns the name by which ``--column`` refers to a column."""
     own = folded_header(column.header)
     twins = {each.index for each in layout.columns if folded_header(each.header) == own}
     return column.header if own and len(twins) == 1 else by_letter(column.index)

@@ -30,12 +30,11 @@ class Grid:
         self._remarks: dict[str, dict[str, None]] = defaultdict(dict)
 
     def text(self, row: int, column: Column) -> str:
-        """Empty if the cell has no value."""
+        """Returns a cell's text, which is empty if the cell has no value."""
         cell = self._sheet.cell(row, column.index)
         if column.role != Role.MEASURED and simplified(cell) in row_words("ditto"):
-            above = (
-                self._sheet.cell(n, column.index) for n in reversed(self._sheet.rows) if n < row
-            )
+            rows = (n for n in reversed(self._sheet.rows) if n < row)
+            above = (self._sheet.cell(n, column.index) for n in rows)
             cell = next((x for x in above if x and simplified(x) not in row_words("ditto")), cell)
         # "none" is also a choice, as of a coolant.
         if is_blank(cell) and (column.role, cell.lower()) != (Role.INPUT, "none"):

@@ -51,9 +51,9 @@ _PLAINLY_A_UNIT = re.compile(r"[\u00b0\u00ba\u2103].*|deg.*|bar.?|[km]pa|psi.?|s
 
 @dataclass(frozen=True)
 class Header:
-    """``basis`` is "mole" or "mass" if a share's unit tells.
+    """``basis`` is "mole" or "mass" if the unit of a fraction says which.
 
-    ``odd_unit`` stands in brackets, but is no unit. It is still in the ``name``.
+    ``odd_unit`` is text in brackets that is not a unit. It is still in the ``name``.
     """
 
     name: str
@@ -75,12 +75,12 @@ class Header:
 
     @property
     def gauge_unit(self) -> str:
-        """Its unit as that of a gauge pressure, unless it says already which it is."""
+        """Its unit as a gauge pressure; empty if the unit already says gauge or absolute."""
         is_open = self.si == "Pa" and not has_datum(self.unit)
         return f"{self.unit}(g)" if is_open and self.with_unit(f"{self.unit}(g)") else ""
 
     def with_unit(self, text: str) -> Header | None:
-        """None if ``text`` is no unit."""
+        """Returns the header with this unit, or None if ``text`` is not a unit."""
         text = re.sub(r"\u00b0?[^\W\d_]+", lambda x: table("units").get(x[0], x[0]), text.strip())
         if is_blank(text) or text == "1":
             return self
@@ -135,7 +135,7 @@ def _with_units(text: str, vocabulary: Vocabulary) -> Iterator[Header]:
 
 
 def _cuts(text: str) -> Iterator[tuple[str, str, bool]]:
-    """A name, what may be its unit, and whether the header marks that as one."""
+    """Yields a name, what may be its unit, and whether the header marks that as a unit."""
     for brackets in (_SQUARE, _ROUND):
         for found in reversed(list(brackets.finditer(text))):
             before, after = text[: found.start()], text[found.end() :]

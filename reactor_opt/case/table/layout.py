@@ -23,7 +23,9 @@ from reactor_opt.errors import InputError
 
 _HEADER_WITHIN = 50  # rows with anything in them
 _MOST_UNITS = 20  # cells of a row that are tried as units
-_MOST_WEIGHED = 2000  # different cells; so that a large file with no header is refused quickly
+_MOST_SCORED = 2000  # different cells; so that a large file with no header is refused quickly
+# How much a cell looks like a header.
+_UNCLEAR, _INPUT, _MEASUREMENT = 1, 2, 3
 
 
 @dataclass(frozen=True)
@@ -40,11 +42,7 @@ class Layout:
         return [each for each in self.columns if each.role in roles]
 
 
-def find_layout(case: Case, sheets: Sequence[Sheet], choices: Choices) -> Layout:
-    return _Finder(case, choices).find(sheets)
-
-
-class _Finder:
+class LayoutFinder:
     def __init__(self, case: Case, choices: Choices) -> None:
         self._case, self._choices, self._names = case, choices, Names(case)
         self._weigh = cache(self._weight)
@@ -73,18 +71,17 @@ class _Finder:
         return self._layout(sheet, number)
 
     def _weight(self, cell: str) -> int:
-        """How much a cell looks like a header: most for a measurement."""
-        if not cell or len(cell) > LONGEST or self._weigh.cache_info().currsize > _MOST_WEIGHED:
+        if not cell or len(cell) > LONGEST or self._weigh.cache_info().currsize > _MOST_SCORED:
             return 0
         header = self._names.split(cell)
         choice = self._choices.of(cell, header.name)
         try:
             column = self._names.interpret(self._names.split(choice[0]) if choice else header)
         except ValueError:
-            return 2
+            return _INPUT
         if column.role == Role.IGNORED:
-            return int(bool(column.doubt or choice or (header.unit and header.name)))
-        return 3 if column.role == Role.MEASURED else 2
+            return _UNCLEAR * bool(column.doubt or choice or (header.unit and header.name))
+        return _MEASUREMENT if column.role == Role.MEASURED else _INPUT
 
     def _score(self, cells: Sequence[str]) -> int:
         return sum(self._weigh(x) for x in cells if not has_number(x) or self._choices.of(x))
@@ -97,7 +94,7 @@ class _Finder:
 
     def _has_runs(self, sheet: Sheet, number: int) -> bool:
         weights = [self._weigh(x) for x in self._headers(sheet, number)[0]] if number else []
-        return 3 in weights and sum(each > 1 for each in weights) > 1
+        return _MEASUREMENT in weights and sum(each >= _INPUT for each in weights) > 1
 
     def _headers(self, sheet: Sheet, number: int) -> tuple[list[str], list[int]]:
         """Each column's whole header, if its name is in this row; and all the header's rows."""
@@ -118,7 +115,7 @@ class _Finder:
         return headers, rows
 
     def _is_units_row(self, cells: Sequence[str], headers: Sequence[str] = ()) -> bool:
-        """Whether most of it is units. Under a label or a date there may be anything."""
+        """Whether most of the cells are units. Under a label or a date there may be anything."""
         own = [x for k, x in enumerate(cells) if x not in headers[k : k + 1] and not is_blank(x)]
         if any(has_number(each) and not each.startswith("1/") for each in own):
             return False
@@ -138,20 +135,20 @@ class _Finder:
         if is_title or any(map(has_number, upper)):
             return []
         headers, group = [], ""
-        labels = self._telling_labels(upper, lower)
+        labels = self._distinguishing_labels(upper, lower)
         for index in range(max(len(upper), len(lower))):
             above, own = sheet.cell(number - 1, spans.get(index, index)), sheet.cell(number, index)
             # A CSV file keeps no merged cells, so a group goes on for as long as it makes sense.
             group = above or group * bool(own and not sheet.spans)
             joined = f"{group} {own}" if own and own != group else group
-            if own and not (self._weigh(joined) > 1 or self._is_under_outlet(group, own)):
-                joined, group = own, group * (not self._weigh(own) > 1)
+            if own and not (self._weigh(joined) >= _INPUT or self._is_under_outlet(group, own)):
+                joined, group = own, group * (self._weigh(own) < _INPUT)
             if joined == own and index in labels:
                 joined = f"{labels[index]} {own}"
             headers.append(joined.strip())
         return headers
 
-    def _telling_labels(self, upper: Sequence[str], lower: Sequence[str]) -> dict[int, str]:
+    def _distinguishing_labels(self, upper: Sequence[str], lower: Sequence[str]) -> dict[int, str]:
         """By column, the labels above that set two of one metric apart, as "Calculated" does.
 
         Those that differ only in a number, as "Rep 1" and "Rep 2" do, are of repeats.
@@ -160,7 +157,7 @@ class _Finder:
         label = ""
         for index, own in enumerate(lower):
             label = "".join(upper[index : index + 1]) or label
-            if self._weigh(own) == 3:
+            if self._weigh(own) == _MEASUREMENT:
                 with suppress(ValueError):
                     column = self._names.interpret(self._names.split(own))
                     if column.source == Source.WORDS:
@@ -176,12 +173,9 @@ class _Finder:
     def _is_under_outlet(self, group: str, own: str) -> bool:
         """Under "Product gas (dry)", a species is not to be taken for the feed's."""
         is_species = any(each.startswith(SPECIES) for each in self._names.meanings_in(own))
-        is_bare = self._weigh(own) < 3 and "inlet" not in self._names.meanings_in(own)
-        return (
-            is_species
-            and is_bare
-            and bool(self._names.meanings_in(group) & {"outlet", "elsewhere"})
-        )
+        is_bare = self._weigh(own) < _MEASUREMENT and "inlet" not in self._names.meanings_in(own)
+        is_outlet = bool(self._names.meanings_in(group) & {"outlet", "elsewhere"})
+        return is_species and is_bare and is_outlet
 
     def _layout(self, sheet: Sheet, number: int) -> Layout:
         texts, rows = self._headers(sheet, number)

@@ -12,13 +12,7 @@ from reactor_opt.case.metrics import HOT_SPOT, metric_kinds, products
 from reactor_opt.case.spelling import quoted
 from reactor_opt.case.table import columns as c
 from reactor_opt.case.table.columns import Column, Role, unclear
-from reactor_opt.case.table.headers import (
-    CONTACT_TIMES,
-    FLOWS,
-    SPACE_VELOCITIES,
-    UNITS,
-    Header,
-)
+from reactor_opt.case.table.headers import CONTACT_TIMES, FLOWS, SPACE_VELOCITIES, UNITS, Header
 from reactor_opt.case.table.resemblance import LIKE_RESULT, OF_BED, RESULTS, resemblance
 from reactor_opt.case.table.words import SPECIES, Vocabulary, Word, table
 from reactor_opt.case.units import parse_unit
@@ -27,7 +21,6 @@ _MOST_PHRASES = 200
 # Of the words for where a temperature or a pressure holds, those for the reactor as a whole.
 _VESSEL = re.compile("r$|rea|rxn|\u0440\u0435\u0430\u043a|\u53cd", re.IGNORECASE)
 _FEED, _COOLANT = "feed.temperature", "coolant.temperature"
-UNSTATED_SIDE = 3  # the rank of a species' column that does not say that it is of the feed
 EITHER_SIDE = "does not say whether it is of the feed or of the outlet"
 AGEING = (
     "is time on stream. The model's catalyst does not age, so any loss of activity over the runs "
@@ -45,7 +38,7 @@ class _Phrase:
     header: Header
 
 
-def _input(name: str, rank: int = 1, *, per: str = "", end: str = "") -> Column:
+def _input(name: str, rank: int = c.DIRECT, *, per: str = "", end: str = "") -> Column:
     return Column(Role.INPUT, name, rank=rank, per=per, end=end)
 
 
@@ -66,15 +59,10 @@ class Meanings:
         self._has_drop = spec.bed.pressure_drop != "none"
         self._has_pellets = "pellet.diameter" in case.inputs or is_mixed
         formulas = [each.formula for each in spec.species.values()]
+        unique = {each: each for each in formulas if each and formulas.count(each) == 1}
+        species = spec.species.items()
         self.vocabulary = Vocabulary(
-            {
-                name: [
-                    x.name,
-                    x.database or "",
-                    (x.formula or "") * (formulas.count(x.formula) < 2),
-                ]
-                for name, x in spec.species.items()
-            }
+            {j: [x.name, x.database or "", unique.get(x.formula or "", "")] for j, x in species}
         )
 
     def read(self, header: Header) -> Column:
@@ -93,14 +81,14 @@ class Meanings:
             column = resemblance(words, header, self._temperatures)
             return column if column.doubt else self._with_wrong_unit(words, header)
         options = [x for each in found for x in (each.doubt.options if each.doubt else [each.name])]
-        conditions = [c.share_of(x.species) if x.species else x.condition for x in plain]
+        conditions = [c.feed_condition(x.species) if x.species else x.condition for x in plain]
         return unclear("has more than one meaning", conditions, list(dict.fromkeys(options)))
 
     def _with_wrong_unit(self, words: list[Word], header: Header) -> Column:
-        """A condition by its name alone, such as ``P (W)``, is not to be dropped unseen."""
+        """Flags a condition's name with the wrong unit, as in ``P (W)``, so it is not ignored."""
         for each in self._readings(words, replace(header, unit="")) if header.unit else ():
             if each.role == Role.INPUT:
-                reason = f"looks like {each.name}, but {quoted(header.unit)} is no unit of that"
+                reason = f"looks like {each.name}, but {quoted(header.unit)} is not a unit of that"
                 return unclear(reason, [each.condition], [f"{each.name} [UNIT]"])
         doubt = resemblance(words, replace(header, unit=""), self._temperatures).doubt
         if header.unit and doubt and doubt.conditions:
@@ -163,18 +151,19 @@ class Meanings:
 
     def _temperature(self, phrase: _Phrase) -> Column | None:
         tags = phrase.tags - {"set_point", "total"}
-        penalty = 3 * ("set_point" in phrase.tags)  # a reading is better than its set point
+        penalty = c.SET_POINT * ("set_point" in phrase.tags)
         if phrase.header.position:
             return Column(Role.MEASURED, c.TEMPERATURES[0]) if tags <= OF_BED else None
         if self._is_isothermal:
-            for rank, allowed in enumerate((OF_BED, OF_BED | {"inlet"}, {"coolant"})):
+            # The bed's own temperature comes first, and one that names its place before a bare T.
+            for place, allowed in enumerate((OF_BED, OF_BED | {"inlet"}, {"coolant"})):
                 if tags <= allowed:
-                    return _input(_FEED, 1 + 2 * (rank + penalty) + (not tags))
+                    return _input(_FEED, c.DIRECT + 2 * (place + penalty) + (not tags))
             return None
         if tags - OF_BED == {"inlet"}:
-            return _input(_FEED, 1 + penalty)
+            return _input(_FEED, c.DIRECT + penalty)
         if tags - {"inlet", "bed", "tube"} == {"coolant"} and _COOLANT in self._temperatures:
-            return _input(_COOLANT, 1 + penalty)
+            return _input(_COOLANT, c.DIRECT + penalty)
         for tag, metric in (("outlet", "outlet.temperature"), ("hot_spot", HOT_SPOT)):
             if tags - OF_BED == {tag} and not penalty:
                 return self._measured(metric)
@@ -193,7 +182,9 @@ class Meanings:
         if tags not in (set(), {"inlet"}, {"outlet"}):
             return None
         end = next(iter(tags), "")
-        rank = 1 + (end != self._spec.pressure_at) + 3 * ("set_point" in phrase.tags)
+        rank = (
+            c.DIRECT + (end != self._spec.pressure_at) + c.SET_POINT * ("set_point" in phrase.tags)
+        )
         column = _input("pressure", rank, end=end * self._has_drop)
         if "gauge" not in phrase.tags or not unit or parse_unit(unit).offset:
             return column
@@ -211,7 +202,7 @@ class Meanings:
             reason = f"may be the flow of the whole feed, or of {key} alone"
             return unclear(reason, [c.FEED_RATE], ["feed.mass_flow", c.FLOW + key])
         name = "feed.mass_flow" if si == "kg/s" else "feed.flow"
-        return _input(name, 3 + ("set_point" in phrase.tags))
+        return _input(name, c.TOTAL_FLOW + ("set_point" in phrase.tags))
 
     def _space_velocity(self, phrase: _Phrase) -> Column | None:
         quantity, header = phrase.quantity, phrase.header
@@ -226,13 +217,13 @@ class Meanings:
         if quantity == "ghsv" or (quantity == "whsv" and not is_open):  # the H is for hourly
             if "total" in phrase.tags and name == of_key:
                 return None
-            return replace(_input(name, 2), unit=header.unit or "1/h")
+            return replace(_input(name, c.DERIVED), unit=header.unit or "1/h")
         if quantity == "contact_time" and header.si in CONTACT_TIMES[1:]:
             name = of_gas
         elif quantity not in ("space_velocity", "whsv"):
             return None
         if name == of_gas and not is_open:
-            return _input(name, 2)
+            return _input(name, c.DERIVED)
         reason = f"may count the whole gas, or {self._spec.feed.key} alone"
         return unclear(reason, [c.FEED_RATE], [of_gas, of_key])
 
@@ -249,7 +240,7 @@ class Meanings:
             # A laboratory's reactor is much longer than its bed, and an extrudate much shorter.
             words = self.vocabulary.words(phrase.header.name)
             if any("bed" in x.meanings and not _VESSEL.match(x.text) for x in words):
-                return _input("tube.length", 2)
+                return _input("tube.length", c.DERIVED)
             reason = "may be the length of the bed, or that of the whole tube or of a pellet"
             return unclear(reason, [c.BED_SIZE], ["tube.length"])
         if tags - {"catalyst"} == {"particle"}:
@@ -262,9 +253,9 @@ class Meanings:
         tags = phrase.tags - {"partial", "set_point", "total"}
         if name == self._spec.feed.key and tags <= {"inlet"}:
             if quantity == "whsv" and header.si in ("", "1/s", "mol/kg/s"):
-                return replace(_input("feed.space_velocity", 2), unit=header.unit or "1/h")
+                return replace(_input("feed.space_velocity", c.DERIVED), unit=header.unit or "1/h")
             if quantity == "contact_time" and header.si == "kg s/mol":
-                return _input("feed.space_velocity", 2)
+                return _input("feed.space_velocity", c.DERIVED)
         by_mass = header.basis == "mass"
         fed = {"flow": c.FLOW, "pressure": c.PARTIAL_PRESSURE}
         fed["fraction"] = c.MASS_FRACTION if by_mass else c.MOLE_FRACTION
@@ -281,16 +272,16 @@ class Meanings:
             return leaving
         key = fed[quantity] + name
         if header.si == "m3/s":
-            return _by_volume(key, [c.share_of(name), c.FEED_RATE], header.unit)
+            return _by_volume(key, [c.feed_condition(name), c.FEED_RATE], header.unit)
         if tags or "set_point" in phrase.tags:
-            return _input(key, 1 + ("set_point" in phrase.tags))
+            return _input(key, c.DIRECT + ("set_point" in phrase.tags))
         if name in self._fed or name not in self._reacting:
-            return _input(key, UNSTATED_SIDE)
+            return _input(key, c.UNSTATED_SIDE)
         return in_or_out(key, leaving.name if leaving else "")
 
 
 def in_or_out(fed: str, leaving: str) -> Column:
-    condition = c.share_of(fed.rpartition(".")[2])
+    condition = c.feed_condition(fed.rpartition(".")[2])
     options = [fed, *[leaving] * bool(leaving)]
     return unclear(EITHER_SIDE, [condition], options)
 

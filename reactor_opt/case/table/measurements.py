@@ -20,7 +20,7 @@ _MOST_SHARE = 1.1  # noise may take a measured conversion past 1, but not past t
 
 @dataclass(frozen=True)
 class Measurement:
-    """``position`` is a share of the tube's length. ``deviation`` is in SI, if it is stated."""
+    """``position`` is a fraction of the tube's length. ``deviation`` is in SI, if it is stated."""
 
     row: int
     name: str
@@ -83,7 +83,7 @@ class MeasurementReader:
         return min(position / length if position.kind.si else float(position), 1.0)
 
     def _deviation(self, row: int, of: Column, reading: Reading, value: Quantity) -> float | None:
-        """From the column of them that is nearest to the right, or else from a plus-minus sign."""
+        """Reads it from the nearest such column to the right, or else after a plus-minus sign."""
         own = [each for each in self._deviations if each.subject == of.subject]
         column = min(own, key=lambda x: (x.index < of.index, x.index), default=of)
         with self._grid.naming(row, column):

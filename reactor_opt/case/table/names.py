@@ -39,12 +39,11 @@ class Names:
     def __init__(self, case: Case, *, is_mixed: bool = False) -> None:
         self._key = case.spec.feed.key
         self._meanings = Meanings(case, is_mixed=is_mixed)
+        self._words = self._meanings.vocabulary.words
         self.metrics = [*metric_kinds(case.spec), *TEMPERATURES]
-        rivals = [key for each in ALTERNATIVES for key in each]
+        others = [key for each in ALTERNATIVES for key in each]
         fed = [start + name for start in c.OF_SPECIES for name in case.spec.species]
-        self._names = list(
-            dict.fromkeys([*self.metrics, *case.inputs, *case.choices, *rivals, *fed])
-        )
+        self._names = [*dict.fromkeys([*self.metrics, *case.inputs, *case.choices, *others, *fed])]
         own = ("feed.mass_flux", "bed.", "pellet.", "zones.", "coolant.")
         self._equipment = [key for key in case.inputs if key.startswith(own)]
         self._by_squashed = {_squashed(name): name for name in self._names}
@@ -54,17 +53,15 @@ class Names:
 
     def is_known(self, text: str) -> bool:
         """Whether every word of it is a laboratory's word or a species."""
-        words = self._meanings.vocabulary.words(self.split(text).name)
+        words = self._words(self.split(text).name)
         return bool(words) and all(each.meanings for each in words)
 
     def meanings_in(self, text: str) -> set[str]:
-        return {
-            x for each in self._meanings.vocabulary.words(text[:LONGEST]) for x in each.meanings
-        }
+        return {x for each in self._words(text[:LONGEST]) for x in each.meanings}
 
     def speaks_of_gauge(self, text: str) -> bool:
-        """Whether a title or a footnote does, as "Pressures in barg" and "* gauge" do."""
-        words = self._meanings.vocabulary.words(text[:LONGEST])
+        """Whether a title or a footnote mentions gauge pressure, as "Pressures in barg" does."""
+        words = self._words(text[:LONGEST])
         if re.search(r"(?i)\b(bar|psi|[km]pa)(g\b| ?\(g\))", text[:LONGEST]):
             return True
         meanings = [x.meanings for x in words if len(x.text) > 1 or not x.text.isascii()]
@@ -72,11 +69,11 @@ class Names:
         return is_of_pressure and any("gauge" in each for each in meanings)
 
     def names_catalyst(self, text: str) -> bool:
-        words = self._meanings.vocabulary.words(text)
+        words = self._words(text)
         return bool(words) and "catalyst" in words[0].meanings and not self.split(text).unit
 
     def read(self, header: Header, *, has_positions: bool = False) -> Column:
-        """``has_positions`` if the sheet has a column of them. Raises ValueError."""
+        """Reads a header. ``has_positions`` if the sheet has a z column. Raises ValueError."""
         column = self.interpret(header, has_positions=has_positions)
         if column.role != Role.IGNORED or column.source == Source.KEY or header.is_deviation:
             return column
@@ -84,15 +81,15 @@ class Names:
             key, *rest = re.split(r"(?=[ (\[])", header.name, maxsplit=1)
             if "." in key and match(key, self._names):
                 raise ValueError(
-                    f"{key} is followed by {quoted(rest[0].strip())}, which is no unit, position "
-                    'or "sd". Say what the column holds, with --column "HEADER=KEY [UNIT]".'
+                    f"{key} is followed by {quoted(rest[0].strip())}, which is not a unit, a "
+                    'position or "sd". Say what it holds, with --column "HEADER=KEY [UNIT]".'
                 )
             self._refuse_misspelt(header, column)
         keys = [] if column.doubt else self._ending_in(header.name)
         return unclear(f"looks like {' or '.join(keys)}", keys, keys) if keys else column
 
     def interpret(self, header: Header, *, has_positions: bool = False) -> Column:
-        """As ``read``, but with no search for a name that is nearly the same, which is slow."""
+        """Works as ``read`` does, but without the slow search for a misspelt name."""
         fixed = _FIXED.get(header.name.casefold().rstrip("?"))
         if fixed and not header.is_deviation:
             is_label = header.name.casefold() == "position" and not header.unit
@@ -112,7 +109,8 @@ class Names:
         if key and (match(header.name, [key]) or plain.role != Role.INPUT):
             return self._placed(self._of_key(key, header), header)
         if key:
-            return self._placed(replace(plain, rank=plain.rank * (plain.name != key)), header)
+            rank = c.EXPLICIT if plain.name == key else plain.rank
+            return self._placed(replace(plain, rank=rank), header)
         try:
             return self._placed(plain, header)
         except ValueError as error:
@@ -121,7 +119,7 @@ class Names:
             return unclear(f"{LIKE_RESULT}, but {error}")
 
     def chosen(self, choice: str, header: Header, *, has_positions: bool) -> list[Column]:
-        """As a user said to read a column. It keeps its unit, unless the choice has one."""
+        """Reads a column as the user chose. It keeps its unit, unless the choice has one."""
         if choice.strip().casefold() in (IGNORE, "ignored"):
             return [Column(Role.IGNORED)]
         columns = []
@@ -134,21 +132,21 @@ class Names:
             column = self.read(wanted, has_positions=has_positions)
             if column.role == Role.IGNORED:
                 raise ValueError(
-                    f"{quoted(text)} is no input or measurable metric of this case, nor "
+                    f"{quoted(text)} is not an input or a measurable metric of this case, nor "
                     f"'{IGNORE}'. {hint(wanted.name, [*self._names, IGNORE])}"
                 )
-            columns.append(replace(column, rank=0))
+            columns.append(replace(column, rank=c.EXPLICIT))
         return columns
 
     def _key_of(self, name: str) -> str | None:
-        if re.search(r"(?i)(^|\.)parameters\.", name):  # k1 and K1 are two
+        if re.search(r"(?i)(^|\.)parameters\.", name):  # k1 and K1 are different parameters
             known = match(name, self._names)
         else:
             known = match(name, self._names) or self._by_squashed.get(_squashed(name))
         section, dot, rest = name.partition(".")
         if known or not (dot and re.fullmatch(r"[\w.-]+", rest)):
             return known
-        # A key that only another reactor may have.
+        # It may be a key that only the reactor of another row has.
         if section.casefold() == "conversion":
             return f"conversion.{rest}"
         return name if section.casefold() in _SECTIONS else None
@@ -161,13 +159,15 @@ class Names:
         if key in (HOT_SPOT_POSITION, HOT_SPOT_SENSITIVITY):
             return Column(Role.IGNORED, key, source=Source.KEY)
         if key == "catalyst_mass":  # it is weighed out before the run
-            return Column(Role.INPUT, c.CATALYST_MASS, header.unit, rank=1, source=Source.KEY)
+            return Column(
+                Role.INPUT, c.CATALYST_MASS, header.unit, rank=c.DIRECT, source=Source.KEY
+            )
         is_measured = key in self.metrics or key.startswith("conversion.")
         role, per = Role.MEASURED if is_measured else Role.INPUT, key.startswith(c.RATIO)
         return Column(role, key, header.unit, per=self._key * per, source=Source.KEY)
 
     def _with_odd_unit(self, header: Header) -> Column | None:
-        """A known name with something in brackets that is no unit."""
+        """Reads a known name that has something other than a unit in brackets."""
         name = re.sub(rf"[(\[]{re.escape(header.odd_unit)}[)\]]", "", header.name).strip()
         column = self._meanings.read(replace(header, name=name))
         try:
@@ -206,7 +206,7 @@ class Names:
             and difflib.get_close_matches(_squashed(header.name), self._by_squashed, 1, 0.88)
         ):
             raise ValueError(
-                f"{quoted(header.name)} is no input or metric of this case. "
+                f"{quoted(header.name)} is not an input or a metric of this case. "
                 f"{hint(header.name, self._names)} A standard deviation's header ends in 'sd'. "
                 f'To leave a column out, use --column "HEADER={IGNORE}".'
             )

@@ -24,7 +24,7 @@ _INSTRUMENT = re.compile("(?:[TP]|[TPF](?:I|C|T|E|IC))-?[0-9]")  # as on a flows
 
 
 def resemblance(words: list[Word], header: Header, temperatures: Sequence[str]) -> Column:
-    """A doubt, if it looks like either. ``temperatures`` are those that the case has as inputs."""
+    """Returns an ignored column, with a doubt if it looks like a condition or a measurement."""
     telling = [x for x in words if len(x.text) > 1 or x.text in ("T", "P") or header.unit]
     tags = {meaning for each in telling for meaning in each.meanings}
     quantities = {x for x in tags if header.si in UNITS.get(x, ()) or not header.unit}
@@ -68,7 +68,7 @@ def _conditions(
     def is_like(quantity: str) -> bool:
         return header.si in UNITS[quantity] if header.unit else quantity in quantities
 
-    shares = [c.share_of(each) for each in species] or [c.COMPOSITION]
+    shares = [c.feed_condition(each) for each in species] or [c.COMPOSITION]
     named = species[0] if species else "SPECIES"
     rates = ["feed.flow", "feed.space_velocity", "feed.gas_space_velocity"]
     if is_like("temperature"):

@@ -1,4 +1,4 @@
-"""Rows under the header that are no runs: comments, summaries, and runs that were struck out."""
+"""Finds the rows under the header that are not runs: comments, summaries and excluded runs."""
 
 from __future__ import annotations
 
@@ -21,8 +21,8 @@ _REST_OF_LABEL = re.compile(
 _FOOTNOTE = re.compile(r"#\s.*|[*\u2020\u2021\u00a7\u203b]+ ?\w+ .*|\(?[a-e1-9]\) .*")
 
 
-def no_runs(layout: Layout, notation: Notation) -> dict[int, str]:
-    """Each such row, with a plural noun for its kind."""
+def non_runs(layout: Layout, notation: Notation) -> dict[int, str]:
+    """Returns each such row, with a plural noun for its kind."""
     kinds = {row: kind for row in layout.sheet.rows if (kind := _kind(layout, row))}
     runs = [row for row in layout.sheet.rows if row not in kinds]
     return kinds | dict.fromkeys(_unlabelled_means(layout, runs, notation), "Summaries")

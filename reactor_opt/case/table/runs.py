@@ -19,9 +19,9 @@ from reactor_opt.case.table.columns import Column, Role, Source
 from reactor_opt.case.table.composition import RunFeed, needs_restating, read_amount
 from reactor_opt.case.table.conflicts import settled
 from reactor_opt.case.table.grid import Grid
-from reactor_opt.case.table.layout import find_layout
+from reactor_opt.case.table.layout import LayoutFinder
 from reactor_opt.case.table.measurements import Measurement, MeasurementReader
-from reactor_opt.case.table.rows import no_runs
+from reactor_opt.case.table.rows import non_runs
 from reactor_opt.case.table.sheets import Sheet, listed
 from reactor_opt.case.unit_spellings import has_datum
 from reactor_opt.case.units import parse_unit
@@ -57,7 +57,7 @@ def _with_datum(reading: Reading, unit: str) -> Reading:
 
 
 class RunReader:
-    """``held`` is laid over every case that the rows name. ``folder`` is where those are."""
+    """``held`` is set on every case that the rows name, and ``folder`` is where those are."""
 
     def __init__(
         self,
@@ -69,7 +69,7 @@ class RunReader:
         folder: Path,
     ) -> None:
         self._case, self._held, self._folder = case, held, folder
-        layout = find_layout(case, sheets, choices)
+        layout = LayoutFinder(case, choices).find(sheets)
         self._sheet = layout.sheet
         if len(self._sheet.rows) > MAX_ROWS:
             raise InputError(f"{self._sheet.name}: more than {MAX_ROWS} rows of runs")
@@ -83,7 +83,7 @@ class RunReader:
 
     def runs(self) -> list[Run]:
         runs: dict[object, Run] = {}
-        kinds, skipped = no_runs(self.layout, self.grid.notation), defaultdict(list)
+        kinds, skipped = non_runs(self.layout, self.grid.notation), defaultdict(list)
         reader, measured = MeasurementReader(self.layout, self.grid), self.layout.of(Role.MEASURED)
         for row in self._sheet.rows:
             if row in kinds:
@@ -112,7 +112,7 @@ class RunReader:
     def _check_width(self, row: int) -> None:
         cells, sheet, width = self._sheet.rows[row], self._sheet, self.layout.columns[-1].index + 1
         if sheet.separator and len(cells) > width:
-            advice = " With decimal commas, part the columns by semicolons."
+            advice = " With decimal commas, separate the columns with semicolons."
             raise InputError(
                 f"{sheet.place(row)}: it has {len(cells)} cells, and the header "
                 f"{width}.{advice * (sheet.separator == ',')}"

@@ -17,7 +17,7 @@ _NARROW |= dict.fromkeys((0x200B, 0xFEFF))  # invisible
 
 
 class Stored(str):
-    """A number that was stored as one, so that no decimal mark is in doubt."""
+    """A cell that the file stored as a number, so that its decimal mark is not in doubt."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Sheet:
 
 
 def letters(column: int) -> str:
-    """As a spreadsheet names a column."""
+    """Returns a column's letters, as a spreadsheet shows them."""
     whole, rest = divmod(column, 26)
     return (letters(whole - 1) if whole else "") + chr(ord("A") + rest)
 
@@ -82,7 +82,7 @@ def sheet_from(name: str, rows: Iterable[tuple[int, Sequence[str]]], separator: 
 
 
 def sheet_of(table: Any) -> Sheet:
-    """Of a pandas DataFrame or Series. Its index is data too, unless it only numbers the rows."""
+    """Converts a DataFrame or a Series. Its index is data too, unless it only numbers the rows."""
     table = table if hasattr(table, "columns") else table.to_frame()
     own = [(_label(label), table.iloc[:, k].to_list()) for k, label in enumerate(table.columns)]
     columns = []

@@ -20,12 +20,7 @@ _LONGEST_COMPOUND = 30  # letters
 
 @cache
 def table(name: str) -> dict[str, str]:
-    return _tables()[name]
-
-
-@cache
-def _tables() -> dict[str, dict[str, str]]:
-    return tomllib.loads((DATA / "lab-words.toml").read_text(encoding="utf-8"))
+    return tomllib.loads((DATA / "lab-words.toml").read_text(encoding="utf-8"))[name]
 
 
 def _entries(text: str) -> list[str]:
@@ -39,7 +34,7 @@ def _chunks(text: str) -> list[str]:
 
 
 def simplified(text: str) -> str:
-    """Without letter case, accents, spaces and punctuation, so that N.D. is nd."""
+    """Drops letter case, accents, spaces and punctuation, so that N.D. becomes nd."""
     return "".join(each for each in _chunks(text) if each not in "/:").casefold() or text
 
 
@@ -62,7 +57,7 @@ def _is_unspaced(word: str) -> bool:
 
 @cache
 def foreign_words() -> list[str]:
-    """Those that a wrong encoding would spoil."""
+    """Returns the words that are not ASCII, which a wrong encoding would spoil."""
     texts = (text for name in ("quantities", "qualifiers", "rows") for text in table(name).values())
     words = {each.casefold() for text in texts for each in _entries(text)}
     return [each for each in words if not each.isascii() and len(each) > 1]

@@ -1,4 +1,4 @@
-"""The worksheets of an XLSX file, as a reader of them sees them."""
+"""Reads the worksheets of an XLSX file as a person sees them on the screen."""
 
 from __future__ import annotations
 
@@ -33,10 +33,9 @@ _RAISED = str.maketrans(
 )
 
 
-def read_worksheets(path: Path) -> list[Sheet]:
+def read_worksheets(content: bytes, path: Path) -> list[Sheet]:
     from openpyxl import load_workbook
 
-    content = path.read_bytes()
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if sum(each.file_size for each in archive.infolist()) > MAX_UNPACKED_BYTES:
@@ -49,11 +48,11 @@ def read_worksheets(path: Path) -> list[Sheet]:
     except InputError:
         raise
     except Exception:  # openpyxl lets through whatever its zip and XML readers raise
-        raise InputError(f"{path}: this is not a sound XLSX file; save it as XLSX or CSV") from None
+        raise InputError(f"{path}: this is not a valid XLSX file; save it as XLSX or CSV") from None
 
 
 class _Worksheet:
-    """openpyxl's quick reader drops the layout and a cell's fonts, but its parser has them.
+    """Uses openpyxl's parser directly, since its read-only mode drops the layout and rich text.
 
     Its full reader makes a cell of every place in a merged range, which can take minutes.
     """
@@ -129,7 +128,7 @@ def _shown_unit(number_format: str) -> str:
 
 
 def _rich_text(pieces: list[Any], is_struck: bool) -> tuple[str, bool]:
-    """Less what a correction struck out, and with a raised footnote kept apart from the digits."""
+    """Drops text that a correction struck out, and keeps a raised footnote apart from digits."""
     kept, struck = "", ""
     for piece in pieces:
         font, text = getattr(piece, "font", None), str(piece)
