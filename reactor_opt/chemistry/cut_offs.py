@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -28,33 +28,36 @@ SCARCEST = 1e-12
 Pair = tuple[str, str]  # a reaction, and a species that it uses up or depends on
 
 
-class Kinetics:
-    """The directions of a case's reactions. ``numbers`` replace the case's own, by their keys."""
+def _directions(spec: CaseSpec, numbers: Mapping[str, float]) -> dict[str, Sequence[Direction]]:
+    def at_feed(law: RateLaw, term: Term, fractions: Mapping[str, float]) -> float:
+        inputs = {key: numbers.get(key, each) for key, each in law.inputs.items()}
+        part = replace(law, term=term, inputs=inputs)  # type: ignore[arg-type]
+        try:
+            return part.at(spec.feed.temperature, spec.pressure, fractions)
+        except (ArithmeticError, ValueError):
+            return 1.0  # the solver will say where the law has no value
 
-    def __init__(self, spec: CaseSpec, numbers: Mapping[str, float]) -> None:
-        self._spec = spec
-        self.by_reaction = {
-            name: directions_of(
-                name, law.term, spec.stoichiometry[name], partial(self._typical, law, numbers)
-            )
-            for name, law in spec.rate_laws.items()
-        }
+    return {
+        name: directions_of(name, law.term, spec.stoichiometry[name], partial(at_feed, law))
+        for name, law in spec.rate_laws.items()
+    }
+
+
+class Kinetics:
+    """The directions of a case's reactions, and their orders as each species runs out.
+
+    ``numbers`` replace the case's own, by their keys. With no case there are no directions.
+    """
+
+    def __init__(self, spec: CaseSpec | None, numbers: Mapping[str, float]) -> None:
+        self.by_reaction = _directions(spec, numbers) if spec else {}
         self.directions = [each for both in self.by_reaction.values() for each in both]
         self.pairs: list[Pair] = list(
             dict.fromkeys((x.reaction, j) for x in self.directions for j in (*x.used, *x.orders))
         )
         self.consumed = {j for each in self.directions for j in each.used}
         self._made = {j for each in self.directions for j in each.made}
-
-    def _typical(
-        self, law: RateLaw, numbers: Mapping[str, float], term: Term, fractions: Mapping[str, float]
-    ) -> float:
-        inputs = {key: numbers.get(key, each) for key, each in law.inputs.items()}
-        part = replace(law, term=term, inputs=inputs)  # type: ignore[arg-type]
-        try:
-            return part.at(self._spec.feed.temperature, self._spec.pressure, fractions)
-        except (ArithmeticError, ValueError):
-            return 1.0  # the solver will say where the law has no value
+        self._last_attainable: tuple[Mapping[str, float], Mapping[str, float]] = {}, {}
 
     @cached_property
     def rounded(self) -> set[Pair]:
@@ -121,8 +124,11 @@ class Kinetics:
         rivalled = {j for j, each in orders.items() if len(each) > 1 or j not in self.consumed}
         return rivalled - self.only_used
 
-    def attainable(self, feed: Mapping[str, float]) -> dict[str, float]:
-        return attainable(feed, self.directions)
+    def attainable(self, feed: Mapping[str, float]) -> Mapping[str, float]:
+        """Returns the most that there can be of each species. The last answer is kept."""
+        if feed != self._last_attainable[0]:
+            self._last_attainable = dict(feed), attainable(feed, self.directions)
+        return self._last_attainable[1]
 
     def scales(
         self, feed: Mapping[str, float], key: str, narrowing: float = 1.0, widening: float = 0.0

@@ -19,6 +19,7 @@ J_PER_MOL = units.J / units.mol
 J_PER_MOL_K = J_PER_MOL / K
 PA_S = PA * units.s
 W_PER_M_K = W / M / K
+W_PER_M2_K = W_PER_M_K / M
 M2_PER_S = M**2 / units.s
 MOL_PER_KG_S = MOL_PER_S / units.kg
 
@@ -33,9 +34,13 @@ def unit_of(quantity: Quantity) -> Any:
     return math.prod(powers[1:], start=powers[0]) if powers else None
 
 
-def size(unit: Any = None, below: float | None = None) -> Any:
-    """A design variable that is above zero. It has no value until the user gives it one."""
-    return Var(bounds=(1e-12, below), units=unit)
+def design_variable(unit: Any = None, *, below: float | None = None, fixed_at: Any = None) -> Any:
+    """Returns a variable that is above zero. Without ``fixed_at`` the user must give it a value."""
+    variable = Var(bounds=(1e-12, below), units=unit)
+    if fixed_at is not None:
+        variable.construct()
+        variable.fix(fixed_at)
+    return variable
 
 
 def add_fixed(block: Any, name: str, values: dict[Any, float], unit: Any = None) -> Any:

@@ -260,7 +260,7 @@ class _March:
             where = PRESSURE.of(pascal), LENGTH.of(metres)
             raise Choked(say("from an inlet at {:.4g}; it is spent by {:.3g}", *where))
         if len(front.temperature) > 1 and hottest > self._ignition.lit:
-            highest_mode = self._twin.mesh.grid.to_legendre[-1] @ front.temperature
+            highest_mode = self._twin.mesh.grid.highest_mode(front.temperature)
             if abs(highest_mode) > _FLAME:
                 raise Runaway(self._ignition.lit, metres)
 

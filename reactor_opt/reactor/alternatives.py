@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pyomo.environ import Param
 
 from reactor_opt.transport.algebra import Value
+
+if TYPE_CHECKING:
+    from reactor_opt.reactor.bed import Bed
 
 
 @dataclass(frozen=True)
@@ -19,12 +22,11 @@ class Alternative:
     switch: Any
 
     @classmethod
-    def added_to(cls, bed: Any, key: str, choice: str) -> Alternative:
-        bed.add_component(
-            f"{key.replace('.', '_')}_switch", switch := Param(initialize=0.0, mutable=True)
-        )
+    def added_to(cls, bed: Bed, key: str, choice: str) -> Alternative:
+        switch = Param(initialize=0.0, mutable=True)
+        bed.add_component(f"{key.replace('.', '_')}_switch", switch)
         bed.alternatives.append(alternative := cls(key, choice, switch))
         return alternative
 
-    def blend(self, default: Value, standard: Value) -> Value:
+    def select(self, default: Value, standard: Value) -> Value:
         return default + self.switch * (standard - default)

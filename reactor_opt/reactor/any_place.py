@@ -11,10 +11,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from operator import itemgetter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pyomo.core.expr.compare import compare_expressions
 from pyomo.environ import Expression, Param, Var
+
+if TYPE_CHECKING:
+    from reactor_opt.reactor.bed import Bed
 
 Index = tuple[Any, ...]
 # The axial point, the radial point and the element.
@@ -52,7 +55,7 @@ def as_key(index: Index) -> Index:
 class AnyPlace:
     """The symbols ``z`` and ``r``. They select what is at ``first``, and each choice is noted."""
 
-    def __init__(self, bed: Any, first: Place) -> None:
+    def __init__(self, bed: Bed, first: Place) -> None:
         self._bed, self._first = bed, first
         self.z, self.r, self._element = map(Symbol, (_AXIAL, _RADIAL, _ELEMENT))
         self._selected: dict[tuple[int, Index], Index] = {}
@@ -82,7 +85,7 @@ class AnyPlace:
             return gas(self._at_first(node))
 
         try:
-            bed.element_of, bed.gas = _Elements(element_of, self.z, self._element), gas_at
+            vars(bed).update(element_of=_Elements(element_of, self.z, self._element), gas=gas_at)
             for each, kind in kinds:
                 object.__setattr__(each, "__class__", selecting(kind))
             yield

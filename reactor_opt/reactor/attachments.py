@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import chain
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from pyomo.common.collections import ComponentMap, ComponentSet
@@ -14,6 +14,9 @@ from pyomo.core.expr import identify_variables
 from pyomo.environ import Constraint, Objective
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
+
+if TYPE_CHECKING:
+    from reactor_opt.reactor.bed import Bed
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,7 @@ class Attachments:
     freedom: int
 
     @classmethod
-    def of(cls, bed: Any) -> Attachments:
+    def of(cls, bed: Bed) -> Attachments:
         """The inlet must be fixed."""
         own, own_rows = ComponentSet(bed.own_components), []
         rows: list[Any] = []
@@ -79,7 +82,7 @@ class Attachments:
         return self.targets + self.fixed_results
 
 
-def _on_bed(bed: Any, member: Any) -> Any:
+def _on_bed(bed: Bed, member: Any) -> Any:
     """The component of the bed that holds this one, however deep."""
     while (block := member.parent_block()) is not bed and block is not None:
         member = block

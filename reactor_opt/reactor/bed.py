@@ -27,8 +27,9 @@ from reactor_opt.case.chemistry.stoichiometry import away_from, consumable
 from reactor_opt.case.packing import voidage_between
 from reactor_opt.case.parts import WALL_CHOICES
 from reactor_opt.chemistry import si
-from reactor_opt.reactor import balances, performance
+from reactor_opt.reactor import performance
 from reactor_opt.reactor.alternatives import Alternative
+from reactor_opt.reactor.balances import BALANCES
 from reactor_opt.reactor.coefficients import (
     GIVEN,
     RADIAL_CONDUCTIVITIES,
@@ -36,6 +37,7 @@ from reactor_opt.reactor.coefficients import (
     WALL_COEFFICIENTS,
     Coefficients,
 )
+from reactor_opt.reactor.domain import add_domain
 from reactor_opt.reactor.flow.axial import AXIAL_DISPERSIONS, PlugFlow
 from reactor_opt.reactor.flow.channelling import VOIDAGE_PROFILES, EvenPacking
 from reactor_opt.reactor.flow.radial import FLOW_PROFILES, EvenMassFlux
@@ -43,8 +45,10 @@ from reactor_opt.reactor.mesh import Mesh, Size
 from reactor_opt.reactor.options import Options
 from reactor_opt.reactor.packages.gas import Gas, Package
 from reactor_opt.reactor.packages.rates import Rates, rates_for, stoichiometry
+from reactor_opt.reactor.part import Node, Part
 from reactor_opt.reactor.pellets import PELLET_MODELS, Pellet
 from reactor_opt.reactor.profiles import StateVariables
+from reactor_opt.reactor.radial_grid import RadialGrid
 from reactor_opt.reactor.repeating import Repeater
 from reactor_opt.reactor.scaler import FixedBedScaler
 from reactor_opt.reactor.shapes import SHAPES, Shape, ergun_diameter
@@ -108,6 +112,7 @@ class Bed(UnitModelBlockData):
     axial_points: Any
     radial_points: Any
     nodes: Any
+    radial_grid: RadialGrid
     element_of: dict[float, int]
     each_node: Repeater
     each_section: Repeater
@@ -115,14 +120,25 @@ class Bed(UnitModelBlockData):
     entrance: Param
     node_leeway: Param
     narrowing: Param
+    stretch: Expression
     flow: Var
+    flow_slope: Var
     enthalpy_flow: Var
+    enthalpy_flow_slope: Var
     pressure: Var
+    pressure_slope: Var
     heat_added: Var
+    heat_added_slope: Var
+    friction: Var
+    radial_heat: Var
     wall_heat: Var
     reaction_heat: Var
     heat_duty: Var
+    zone_activity: Var
+    zone_dilution: Var
     rate: Expression
+    extent: Expression
+    dispersion: Expression
     catalyst_mass: Expression
     pressure_drop: Expression
 
@@ -152,21 +168,9 @@ class Bed(UnitModelBlockData):
             self.scaling_factor = Suffix(direction=Suffix.EXPORT)  # for from_json to fill
             self._read_packages()
             self._add_geometry()
-            self.coefficients = Coefficients(self)
             self._add_domain()
-            self.wall = WALLS[config.coolant](self)
             self._add_gas_and_ports()
-            self.packing = VOIDAGE_PROFILES[self._across("voidage_profile")](self)
-            self.radial_flow = FLOW_PROFILES[self._across("flow_profile")](self)
-            self.axial_flow = AXIAL_DISPERSIONS[config.axial_dispersion](self)
-            self.rates = rates_for(self)
-            self.pellet = PELLET_MODELS[config.pellet_model](self)
-            balances.add_node_states(self)
-            balances.add_species_balances(self)
-            balances.add_energy_balances(self)
-            balances.add_momentum_balance(self)
-            balances.add_end_conditions(self)
-            self.radial_flow.add_equations()
+            self._add_parts()
             self.each_node.finish()
             self.each_section.finish()
             performance.add_expressions(self)
@@ -177,6 +181,22 @@ class Bed(UnitModelBlockData):
                 self._mark_kinks()
             self.own_components = list(self.component_objects(descend_into=False))
             self._own_names = set(vars(self))
+
+    def _add_parts(self) -> None:
+        config = self.config
+        self.coefficients = Coefficients(self)
+        self.wall = WALLS[config.coolant](self)
+        self.packing = VOIDAGE_PROFILES[self._across("voidage_profile")](self)
+        self.radial_flow = FLOW_PROFILES[self._across("flow_profile")](self)
+        self.axial_flow = AXIAL_DISPERSIONS[config.axial_dispersion](self)
+        self.rates = rates_for(self)
+        self.pellet = PELLET_MODELS[config.pellet_model](self)
+        self.own_parts: list[Part] = [
+            *(self.zones, self.coefficients, self.wall, self.packing, self.rates, self.pellet),
+            *(self.axial_flow, *(balance(self) for balance in BALANCES), self.radial_flow),
+        ]
+        for part in self.own_parts:
+            part.add_equations()
 
     def __setattr__(self, name: str, given: Any) -> None:
         if isinstance(given, Component):
@@ -229,33 +249,35 @@ class Bed(UnitModelBlockData):
             )
 
     def _add_geometry(self) -> None:
-        self.tube_count = si.size()
-        self.tube_diameter = si.size(si.M)
-        self.tube_length = si.size(si.M)
-        self.pellet_diameter = si.size(si.M)
+        self.tube_count = si.design_variable()
+        self.tube_diameter = si.design_variable(si.M)
+        self.tube_length = si.design_variable(si.M)
+        self.pellet_diameter = si.design_variable(si.M)
         self.shape = SHAPES[self.config.pellet_shape](self)
         self.alternatives: list[Alternative] = []
         self.ergun_diameter = Expression(expr=ergun_diameter(self))
         self.tube_ratio = Expression(expr=self.tube_diameter / self.shape.diameter)
         if self.config.voidage == GIVEN:
-            self.bed_voidage = si.size(below=1 - 1e-12)
+            self.bed_voidage = si.design_variable(below=1 - 1e-12)
         else:
             self.bed_voidage = Expression(expr=voidage_between(self.tube_ratio))
         self.solid_share = Expression(expr=self.shape.solid_share(self.bed_voidage))
         if self.config.density_of == "pellet":
-            self.pellet_density = si.size(si.KG_PER_M3)
+            self.pellet_density = si.design_variable(si.KG_PER_M3)
             self.bed_density = Expression(expr=self.solid_share * self.pellet_density)
         else:
             per_volume = si.KG_PER_M3
             nominal = Expression(expr=_NOMINAL_DENSITY * per_volume)
-            self.bed_density = si.size(per_volume) if self.config.density_of == "bed" else nominal
+            self.bed_density = (
+                si.design_variable(per_volume) if self.config.density_of == "bed" else nominal
+            )
             self.pellet_density = Expression(expr=self.bed_density / self.solid_share)
         if self.config.stated_drop:
             is_total = self.config.stated_drop == "total"
             self.bed_pressure_drop = Var(
                 bounds=(0, None), units=si.PA if is_total else si.PA / si.M
             )
-        self.pellet_conductivity = si.size(si.W_PER_M_K)
+        self.pellet_conductivity = si.design_variable(si.W_PER_M_K)
         self.activity = Param(initialize=1.0, mutable=True, doc="Below 1 only while initialising")
         self.area = Expression(expr=math.pi / 4 * self.tube_diameter**2 * self.tube_count)
         self.volume = Expression(expr=self.area * self.tube_length)
@@ -270,7 +292,7 @@ class Bed(UnitModelBlockData):
         self.has_even_temperature = is_infinite or config.coolant == "isothermal"
         is_conducting = WALL_CHOICES[config.coolant].has_flux_law and not is_infinite
         varies = is_conducting or config.voidage_profile != "none"
-        balances.add_domain(self, config.axial_elements, config.radial_points if varies else 1)
+        add_domain(self, config.axial_elements, config.radial_points if varies else 1)
 
     def _across(self, option: str) -> str:
         """An option for what varies across the tube: its default, if there is one radial point."""
@@ -288,7 +310,7 @@ class Bed(UnitModelBlockData):
         self.reactions = self.config.reaction_package.build_reaction_block(
             self.nodes, **{**self.config.reaction_package_args, **reacting}
         )
-        self._gases: dict[tuple[float, int], Gas] = {}
+        self._gases: dict[Node, Gas] = {}
         self.add_port("inlet", self.properties_in)
         self.add_port("outlet", self.properties_out)
 
@@ -326,7 +348,7 @@ class Bed(UnitModelBlockData):
             ),
         }
 
-    def gas(self, node: tuple[float, int]) -> Gas:
+    def gas(self, node: Node) -> Gas:
         if node not in self._gases:
             self._gases[node] = Gas(self.properties[node], self.package, self.key_reactant)
         return self._gases[node]
@@ -384,7 +406,7 @@ class Bed(UnitModelBlockData):
         self.zones.assign(mesh)
         self.element_width.store_values(dict(enumerate(mesh.widths.tolist())))
         self.entrance.value, self.narrowing.value = mesh.entrance, mesh.narrowing
-        trusted = mesh.trusted(mesh.positions[1:], mesh.grid.nodes).ravel().tolist()
+        trusted = mesh.trusted(mesh.positions[1:], mesh.grid.radii).ravel().tolist()
         for leeway, is_trusted in zip(self.node_leeway.values(), trusted, strict=True):
             leeway.value = 0.0 if is_trusted else _LIFTED
 
@@ -392,7 +414,7 @@ class Bed(UnitModelBlockData):
     def design_variables(self) -> list[Any]:
         """The geometry, the pellets, the zones and the coolant."""
         own = (each for each in self.own_components if each.ctype is Var)
-        return [each for each in own if not each.is_indexed()] + self.zones.variables
+        return [each for each in own if not each.is_indexed()] + list(self.zones.variables)
 
     def dew_margin_above(self, margin: Value = 0.0) -> Any:
         """A Constraint that keeps the gas this far above its dew point, in K, everywhere."""

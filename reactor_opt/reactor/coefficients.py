@@ -4,17 +4,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from pyomo.environ import Expression
+from pyomo.environ import Expression, Var
 
 from reactor_opt.chemistry import si
 from reactor_opt.reactor.packages.gas import Gas
+from reactor_opt.reactor.part import Magnitudes, Node, Part, Sizes
 from reactor_opt.transport import packed_bed, shaped_bed
 from reactor_opt.transport.algebra import Value, positive
 
+if TYPE_CHECKING:
+    from reactor_opt.reactor.bed import Bed
+
 GIVEN = "given"
-_FILM = si.W_PER_M_K / si.M
+_CONDUCTIVITY, _DISPERSION = 0.1, 1e-3  # W/m/K and m; assumed, and only used to start and scale
 
 
 class Correlation(NamedTuple):
@@ -24,27 +28,27 @@ class Correlation(NamedTuple):
     needs: tuple[str, ...] = ()
 
 
-def _voids(bed: Any) -> Value:
+def _voids(bed: Bed) -> Value:
     return bed.bed_voidage if bed.shape.holes is None else 1 - bed.solid_share
 
 
-def _at_rest(bed: Any, gas: Gas, conductivity: Value) -> Value:
+def _at_rest(bed: Bed, gas: Gas, conductivity: Value) -> Value:
     """The conductivity of the bed at rest, over the gas's."""
     if bed.config.radial_conductivity != "yagi-kunii":
         return packed_bed.zehner_schlunder(
             bed.pellet_conductivity / conductivity, _voids(bed), bed.shape.conduction_factor
         )
-    radiated = 4 * packed_bed.STEFAN_BOLTZMANN * (gas.temperature / si.K) ** 3 * _FILM
+    radiated = 4 * packed_bed.STEFAN_BOLTZMANN * (gas.temperature / si.K) ** 3 * si.W_PER_M2_K
     return packed_bed.yagi_kunii(
         conductivity,
         bed.pellet_conductivity,
         _voids(bed),
         radiated * bed.shape.diameter,
-        bed.pellet_emissivity,
+        bed.component("pellet_emissivity"),
     )
 
 
-def _shaped_mixing(bed: Any, gas: Gas) -> Value:
+def _shaped_mixing(bed: Bed, gas: Gas) -> Value:
     """What the flow adds to radial dispersion, in eqs. S2 and S3 of the ethanol supplement."""
     length = bed.shape.diameter
     if (holes := bed.shape.holes) is not None:
@@ -56,47 +60,47 @@ def _shaped_mixing(bed: Any, gas: Gas) -> Value:
     return length / shaped_bed.radial_peclet(bed.tube_ratio)
 
 
-def _zehner_schlunder(bed: Any, gas: Gas, conductivity: Value) -> Value:
+def _zehner_schlunder(bed: Bed, gas: Gas, conductivity: Value) -> Value:
     at_rest, flux = conductivity * _at_rest(bed, gas, conductivity), _heat_flux(bed, gas)
     return packed_bed.radial_conductivity(at_rest, flux, bed.shape.diameter, bed.tube_ratio)
 
 
-def _yagi_kunii(bed: Any, gas: Gas, conductivity: Value) -> Value:
+def _yagi_kunii(bed: Bed, gas: Gas, conductivity: Value) -> Value:
     mixed = packed_bed.YAGI_KUNII_MIXING * bed.shape.diameter * _heat_flux(bed, gas)
     return conductivity * _at_rest(bed, gas, conductivity) + mixed
 
 
-def _shaped_conductivity(bed: Any, gas: Gas, conductivity: Value) -> Value:
+def _shaped_conductivity(bed: Bed, gas: Gas, conductivity: Value) -> Value:
     mixed = _shaped_mixing(bed, gas) * _heat_flux(bed, gas)
     return conductivity * _at_rest(bed, gas, conductivity) + mixed
 
 
-def _heat_flux(bed: Any, gas: Gas) -> Value:
+def _heat_flux(bed: Bed, gas: Gas) -> Value:
     """What the flow carries for each kelvin, per area."""
     return gas.heat_capacity_flow / bed.area
 
 
-def _fahien_smith(bed: Any, _: Gas | None) -> Value:
+def _fahien_smith(bed: Bed, _: Gas | None) -> Value:
     return bed.shape.diameter / packed_bed.radial_mass_peclet(bed.tube_ratio, bed.shape.sphericity)
 
 
-def _shaped_dispersion(bed: Any, gas: Gas) -> Value:
+def _shaped_dispersion(bed: Bed, gas: Gas) -> Value:
     # Zehner and Schlunder's bed at rest, for pellets that let nothing through.
     at_rest = (1 - positive(bed.solid_share) ** 0.5) * gas.key_diffusivity
     return _shaped_mixing(bed, gas) + at_rest * gas.density * bed.area / gas.flow_mass
 
 
-def _li_finlayson(bed: Any, gas: Gas) -> Value:
+def _li_finlayson(bed: Bed, gas: Gas) -> Value:
     return packed_bed.li_finlayson(bed.reynolds(gas)) * gas.conductivity / bed.shape.diameter
 
 
-def _martin_nilles(bed: Any, gas: Gas) -> Value:
+def _martin_nilles(bed: Bed, gas: Gas) -> Value:
     at_rest = _at_rest(bed, gas, gas.conductivity)
     nusselt = packed_bed.martin_nilles(bed.reynolds(gas), gas.prandtl, bed.tube_ratio, at_rest)
     return nusselt * gas.conductivity / bed.shape.diameter
 
 
-def _shaped_wall(bed: Any, gas: Gas) -> Value:
+def _shaped_wall(bed: Bed, gas: Gas) -> Value:
     # Inferred: the channel is the hydraulic one between the pellets.
     channel = 4 * bed.shape.outline_per_area * bed.bed_voidage / (1 - bed.bed_voidage)
     in_core = _shaped_conductivity(bed, gas, gas.conductivity)
@@ -128,45 +132,79 @@ WALL_COEFFICIENTS = {
 }
 
 
-class Coefficients:
+class Coefficients(Part):
     """``bed_heat_transfer_factor`` multiplies the radial conductivity and wall coefficient."""
 
-    def __init__(self, bed: Any) -> None:
-        self._bed, config = bed, bed.config
+    def add_variables(self) -> None:
+        bed, config = self.bed, self.bed.config
         self._radial = RADIAL_CONDUCTIVITIES[config.radial_conductivity]
         self._mixing = RADIAL_PECLETS[config.radial_peclet]
         self._wall = WALL_COEFFICIENTS[config.wall_coefficient]
-        self.uses_gas_conductivity = "conductivity" in self._radial.needs
-        bed.bed_heat_transfer_factor = si.size()
-        bed.bed_heat_transfer_factor.fix(1.0)
+        self._factor = bed.bed_heat_transfer_factor = si.design_variable(fixed_at=1.0)
         for name, unit in (
             ("radial_conductivity", si.W_PER_M_K),
             ("radial_peclet", None),
-            ("wall_coefficient", _FILM),
+            ("wall_coefficient", si.W_PER_M2_K),
         ):
-            if config[name] == GIVEN:
-                bed.add_component(f"bed_{name}", si.size(unit))
+            if getattr(config, name) == GIVEN:
+                bed.add_component(f"bed_{name}", si.design_variable(unit))
         if config.radial_conductivity == "yagi-kunii":
-            bed.pellet_emissivity = si.size()
-        self.has_varying_dispersion = bool(self._mixing.needs)
-        if not self.has_varying_dispersion:
+            bed.pellet_emissivity = si.design_variable()
+        if not self._mixing.needs:
             bed.dispersion_length = Expression(expr=self._mixing.formula(bed, None), doc="D_r / u")
 
+        # Many equations use these two long expressions, so each has a variable of its own.
+        self.uses_gas_conductivity = "conductivity" in self._radial.needs
+        is_used = self.uses_gas_conductivity and not bed.has_even_temperature
+        self._conducting = list(bed.radial_points)[1:] if is_used else []
+        self._of_gas = bed.gas_conductivity = Var(
+            bed.axial_points, self._conducting, initialize=_CONDUCTIVITY, units=si.W_PER_M_K
+        )
+        varies = self._mixing.needs and len(bed.radial_points) > 1
+        self._varying = list(bed.axial_points) if varies else []
+        self._local = bed.local_dispersion = Var(self._varying, initialize=_DISPERSION, units=si.M)
+
+    def add_equations(self) -> None:
+        bed = self.bed
+
+        @bed.each_section(self._conducting)
+        def gas_conductivity_law(b: Bed, z: float, r: int) -> Value:
+            return self._of_gas[z, r] == b.gas((z, r)).conductivity
+
+        @bed.Constraint(self._varying)
+        def local_dispersion_law(b: Bed, z: float) -> Value:
+            return self._local[z] == self.dispersion_length(b.gas((z, 0)))
+
+        def dispersion(b: Bed, z: float) -> Value:
+            return self._local[z] if self._varying else self.dispersion_length(b.feed_gas)
+
+        if len(bed.radial_points) > 1:
+            bed.dispersion = Expression(
+                bed.axial_points, rule=dispersion, doc="D_r / u on the axis"
+            )
+
+    def typical_sizes(self, size: Magnitudes) -> Sizes:
+        yield _CONDUCTIVITY, "gas_conductivity", "gas_conductivity_law"
+        yield _DISPERSION, "local_dispersion", "local_dispersion_law"
+
     def dispersion_length(self, gas: Gas) -> Value:
-        """The coefficient of radial dispersion over the superficial velocity."""
-        if not self.has_varying_dispersion:
-            return self._bed.dispersion_length
-        return self._mixing.formula(self._bed, gas)
+        """Returns the coefficient of radial dispersion over the superficial velocity."""
+        bed, mixing = self.bed, self._mixing
+        return mixing.formula(bed, gas) if mixing.needs else bed.component("dispersion_length")
+
+    def conductivity_at(self, node: Node) -> Value:
+        of_gas = self._of_gas[node] if self._conducting else None
+        return self.radial_conductivity(self.bed.gas(node), of_gas)
 
     def radial_conductivity(self, gas: Gas, of_gas: Value | None = None) -> Value:
         """``of_gas`` stands in for the gas's own conductivity."""
         if self.uses_gas_conductivity:
             of_gas = gas.conductivity if of_gas is None else positive(of_gas, si.W_PER_M_K)
-        return self._bed.bed_heat_transfer_factor * self._radial.formula(self._bed, gas, of_gas)
+        return self._factor * self._radial.formula(self.bed, gas, of_gas)
 
     def wall_coefficient(self, gas: Gas) -> Value | None:
         """Between the tube's inner face and the gas beside it. None if there is no resistance."""
-        if (film := self._wall.formula(self._bed, gas)) is None:
+        if (film := self._wall.formula(self.bed, gas)) is None:
             return None
-        film = self._bed.bed_heat_transfer_factor * film
-        return positive(film, _FILM) if self._wall.needs else film
+        film = self._factor * film
+        return positive(film, si.W_PER_M2_K) if self._wall.needs else film

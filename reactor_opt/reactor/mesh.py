@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import legendre
 from numpy.typing import ArrayLike, NDArray
 
-Array = NDArray[np.float64]
+from reactor_opt.reactor.radial_grid import RadialGrid, radial_grid
+from reactor_opt.transport.algebra import Array
+
 Mask = NDArray[np.bool_]
 
 POINTS_PER_ELEMENT = 3
@@ -36,42 +36,6 @@ class Size(NamedTuple):
 
     def __str__(self) -> str:
         return " x ".join(str(each) for each in self if each)
-
-
-@dataclass(frozen=True)
-class RadialGrid:
-    """Gauss-Lobatto points in u = (r/R)^2, so that the axis and the wall are both nodes.
-
-    A polynomial in u is symmetric about the axis, and ``weights`` average it over the
-    cross-section. A grid of one point stands for the whole cross-section.
-    """
-
-    nodes: Array
-    weights: Array
-    derivative: Array
-    to_legendre: Array
-
-    @property
-    def gathering(self) -> Array:
-        """The matrix from outward flows at the nodes to what each gains by them, in weak form."""
-        return np.asarray(self.derivative.T * self.weights / self.weights[:, None])
-
-    def interpolation(self, radii: ArrayLike) -> Array:
-        """The matrix from values at the nodes to values at ``radii``, given as r/R."""
-        shifted = 2 * np.asarray(radii) ** 2 - 1
-        return legendre.legvander(shifted, len(self.nodes) - 1) @ self.to_legendre
-
-
-@cache
-def radial_grid(points: int) -> RadialGrid:
-    if points == 1:
-        return RadialGrid(np.ones(1), np.ones(1), np.zeros((1, 1)), np.ones((1, 1)))
-    highest = legendre.Legendre.basis(points - 1)
-    x = np.concatenate(([-1.0], np.sort(highest.deriv().roots().real), [1.0]))
-    to_legendre = np.linalg.inv(legendre.legvander(x, points - 1)).astype(float)
-    slopes = legendre.legval(x, legendre.legder(np.eye(points))).T
-    weights = 1 / (points * (points - 1) * highest(x) ** 2)
-    return RadialGrid((x + 1) / 2, weights, 2 * slopes @ to_legendre, to_legendre)
 
 
 @dataclass(frozen=True)

@@ -109,8 +109,8 @@ class Profiles:
     def roughness(self) -> float:
         """The temperature's highest radial mode beyond the entrance, in K."""
         mesh = self.mesh
-        modes = self.temperature[mesh.positions > mesh.entrance] @ mesh.grid.to_legendre[-1]
-        return float(np.abs(modes).max()) if mesh.radial > 1 else 0.0
+        modes = mesh.grid.highest_mode(self.temperature[mesh.positions > mesh.entrance])
+        return float(modes.max())
 
     def sample(self, field: Array, positions: Array, radii: Array) -> Array:
         """A field between the nodes, at fractions of the length and of the radius."""

@@ -5,13 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import product
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pyomo.environ import Constraint, Expression
 
 from reactor_opt.errors import SolverError
 from reactor_opt.reactor.any_place import AnyPlace, Index, as_key, unwrapped
 from reactor_opt.solver.repeated import Copy, Pattern, RepeatedRow
+
+if TYPE_CHECKING:
+    from reactor_opt.reactor.bed import Bed
 
 Rule = Callable[..., Any]
 
@@ -36,7 +39,7 @@ class Repeater:
     only to index the bed's components, and one that does more is refused.
     """
 
-    def __init__(self, bed: Any, places: Any) -> None:
+    def __init__(self, bed: Bed, places: Any) -> None:
         self._bed, self._set = bed, places
         self._declared: list[tuple[Any, Rule, list[Index]]] = []
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
+from typing import TYPE_CHECKING, Any
 
 from idaes.core.scaling import CustomScalerBase
 from idaes.core.scaling.util import get_scaling_factor_suffix
@@ -12,103 +13,75 @@ from pyomo.core.expr import differentiate, identify_variables
 from pyomo.core.expr.calculus.diff_with_pyomo import DifferentiationException
 from pyomo.environ import Constraint, Var, value
 
-from reactor_opt.reactor.magnitudes import KELVIN, Magnitudes, Sized, all_of
-from reactor_opt.reactor.packages.gas import COMPOSITION
+from reactor_opt.reactor.packages.gas import COMPOSITION, last_of
+from reactor_opt.reactor.part import Magnitudes
 
-_CONDUCTIVITY, _DISPERSION = 0.1, 1e-3  # W/m/K and m; assumed, and only scales
+if TYPE_CHECKING:
+    from reactor_opt.reactor.bed import Bed
+
+_Members = Iterator[tuple[Any, float]]  # variables or equations, each with its typical size
 
 
 class FixedBedScaler(CustomScalerBase):
-    """Scales a FixedBedReactor from the values at its inlet, so those must be set first."""
+    """Scales a FixedBedReactor from the values at its inlet, so those must be set first.
+
+    Each part gives the sizes of its own components. Only the packages' blocks are sized here.
+    """
 
     def variable_scaling_routine(
-        self, model: Any, overwrite: bool = False, submodel_scalers: Any = None
+        self, model: Bed, overwrite: bool = False, submodel_scalers: Any = None
     ) -> None:
-        size = Magnitudes.of(model)
-        groups = (
-            ((each, abs(each.value or 0) or 1.0) for each in model.design_variables),
-            _state_variables(model, size),
-            size.by_species(model.flow, model.flow_slope),
-            size.by_reaction(model.net_extent),
-            all_of(size.pressure, model.pressure, model.pressure_slope),
-            all_of(size.pressure / size.length, model.friction),
-            all_of(size.enthalpy, model.enthalpy_flow, model.enthalpy_flow_slope),
-            all_of(size.enthalpy, model.heat_added, model.heat_added_slope, model.heat_duty),
-            all_of(size.enthalpy / size.length, model.wall_heat, model.radial_heat),
-            all_of(size.enthalpy, model.reaction_heat),
-            _of_parts(model, size, Var),
-            all_of(_DISPERSION, model.local_dispersion),
-            all_of(_CONDUCTIVITY, model.gas_conductivity),
-        )
-        _write(model, groups, overwrite)
+        size = Magnitudes(model)
+        design = ((each, abs(each.value or 0) or 1.0) for each in model.design_variables)
+        members = chain(design, _state_variables(model, size), _of_parts(model, size, Var))
+        _write(model, members, overwrite)
 
     def constraint_scaling_routine(
-        self, model: Any, overwrite: bool = False, submodel_scalers: Any = None
+        self, model: Bed, overwrite: bool = False, submodel_scalers: Any = None
     ) -> None:
-        size = Magnitudes.of(model)
-        groups = (
-            size.by_species(model.node_flow, model.species_balance, model.flow_slope_disc_eq),
-            size.by_species(model.inlet_flow, model.outlet_flow),
-            size.by_reaction(model.net_extent_law),
-            all_of(size.pressure, model.node_pressure, model.momentum_balance),
-            all_of(size.pressure, model.pressure_slope_disc_eq),
-            all_of(size.pressure, model.inlet_pressure, model.outlet_pressure),
-            all_of(size.pressure / size.length, model.friction_law),
-            all_of(size.enthalpy, model.node_enthalpy, model.energy_balance, model.heat_accounting),
-            all_of(
-                size.enthalpy, model.enthalpy_flow_slope_disc_eq, model.heat_added_slope_disc_eq
-            ),
-            all_of(size.enthalpy, model.inlet_enthalpy, model.outlet_enthalpy),
-            all_of(size.enthalpy, model.inlet_heat, model.total_heat),
-            all_of(size.enthalpy / size.length, model.radial_heat_law),
-            all_of(size.enthalpy, model.reaction_heat_law),
-            all_of(KELVIN, model.wall_condition, model.even_temperature),
-            _of_parts(model, size, Constraint),
-            all_of(_DISPERSION, model.local_dispersion_law),
-            all_of(_CONDUCTIVITY, model.gas_conductivity_law),
-            _state_equations(model, size),
-        )
-        _write(model, groups, overwrite)
+        size = Magnitudes(model)
+        members = chain(_of_parts(model, size, Constraint), _state_equations(model, size))
+        _write(model, members, overwrite)
 
 
-def _of_parts(bed: Any, size: Magnitudes, kind: type) -> Sized:
-    parts = bed.wall, bed.pellet, bed.packing, bed.radial_flow, bed.axial_flow
-    groups = (group for part in parts for group in part.sized(size))
-    return (pair for group in groups for pair in group if pair[0].ctype is kind)
+def _of_parts(bed: Bed, size: Magnitudes, kind: type) -> _Members:
+    for typical, *names in chain.from_iterable(x.typical_sizes(size) for x in bed.own_parts):
+        for component in (getattr(bed, name) for name in names):
+            for index, member in component.items() if component.ctype is kind else ():
+                yield member, typical[last_of(index)] if isinstance(typical, Mapping) else typical
 
 
-def _blocks(bed: Any) -> list[Any]:
+def _blocks(bed: Bed) -> list[Any]:
     return [bed.feed, bed.product, *bed.properties.values(), *bed.reactions.values()]
 
 
-def _state_variables(bed: Any, size: Magnitudes) -> Iterator[tuple[Any, float]]:
-    """Those of the packages' blocks, in the packages' own units."""
+def _state_variables(bed: Bed, size: Magnitudes) -> _Members:
+    """Sizes the variables of the packages' blocks, in the packages' own units."""
     flow, kelvin, pascal = (
         value(bed.package.from_si(1.0, each)) for each in ("flow_mole", "temperature", "pressure")
     )
-    all_flows = value(bed.feed_gas.flow_mol)
-    by_name = {"temperature": KELVIN * kelvin, "pressure": size.pressure * pascal}
-    by_name |= dict.fromkeys(("flow_mol", "flow_mol_phase"), all_flows * flow)
+    by_name = {"temperature": size.temperature * kelvin, "pressure": size.pressure * pascal}
+    by_name |= dict.fromkeys(("flow_mol", "flow_mol_phase"), size.all_flows * flow)
     for block in _blocks(bed):
         for variable in block.component_objects(Var, descend_into=False):
             name = variable.local_name
             if name in COMPOSITION:
-                unit = flow if name.startswith("flow") else 1 / all_flows
-                yield from ((member, each * unit) for member, each in size.by_species(variable))
+                unit = flow if name.startswith("flow") else 1 / size.all_flows
+                yield from ((x, size.flow[last_of(index)] * unit) for index, x in variable.items())
             else:
                 for member in variable.values():
                     yield member, by_name.get(name, max(abs(member.value or 0), 1.0))
 
 
-def _state_equations(bed: Any, size: Magnitudes) -> Iterator[tuple[Any, float]]:
-    """Each is as large as its largest term would be, with every variable at its own size."""
+def _state_equations(bed: Bed, size: Magnitudes) -> _Members:
+    """An equation is as large as its largest term, with every variable at its typical size."""
     sizes = ComponentMap(_state_variables(bed, size))
     found: dict[tuple[str, Any], float] = {}
     for block in _blocks(bed):
         for row in block.component_data_objects(Constraint, active=True, descend_into=False):
             key = row.parent_component().local_name, row.index()
             if key not in found:
-                found[key] = _largest_term(row, sizes)
+                found[key] = _largest_term(row, sizes) or 1.0
             yield row, found[key]
 
 
@@ -125,17 +98,13 @@ def _largest_term(row: Any, sizes: Any) -> float:
     finally:
         for each, number in zip(variables, before, strict=True):
             each.set_value(number, skip_validation=True)
-    return (
-        max((abs(x) * sizes[each] for x, each in zip(slopes, variables, strict=True)), default=0)
-        or 1.0
-    )
+    return max((abs(x) * sizes[each] for x, each in zip(slopes, variables, strict=True)), default=0)
 
 
-def _write(model: Any, groups: Iterable[Sized], overwrite: bool) -> None:
-    """Use one suffix on the unit: IDAES's setters would add one to each of its state blocks."""
-    suffix = get_scaling_factor_suffix(model)
-    for group in groups:
-        for component, size in group:
-            own = component.parent_block().component("scaling_factor")
-            if overwrite or not (component in suffix or (own is not None and component in own)):
-                suffix[component] = 1 / size
+def _write(bed: Bed, members: Iterable[tuple[Any, float]], overwrite: bool) -> None:
+    """Uses one suffix on the unit, since IDAES's setters would add one to each state block."""
+    suffix = get_scaling_factor_suffix(bed)
+    for member, size in members:
+        own = member.parent_block().component("scaling_factor")
+        if overwrite or not (member in suffix or (own is not None and member in own)):
+            suffix[member] = 1 / size

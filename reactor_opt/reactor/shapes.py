@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING
 
 from pyomo.environ import Expression, Var
 
@@ -15,6 +15,9 @@ from reactor_opt.reactor.alternatives import Alternative
 from reactor_opt.transport.algebra import Value, exp
 from reactor_opt.transport.pellet import sherwood_cylinder, sherwood_sphere
 from reactor_opt.transport.shaped_bed import Holes
+
+if TYPE_CHECKING:
+    from reactor_opt.reactor.bed import Bed
 
 _PINHOLE = 0.05  # of the diameter; assumed. Below it a holed pellet turns into the solid one.
 
@@ -51,63 +54,62 @@ class Shape:
         return (1 - voidage) * (1 if self.holes is None else 1 - self.holes.open_share)
 
 
-def sphere(reactor: Any) -> Shape:
-    per_area = reactor.pellet_diameter / 6
-    return Shape(reactor.pellet_diameter, per_area, per_area, "sphere", 1.25, sherwood_sphere)
+def sphere(bed: Bed) -> Shape:
+    per_area = bed.pellet_diameter / 6
+    return Shape(bed.pellet_diameter, per_area, per_area, "sphere", 1.25, sherwood_sphere)
 
 
-def cylinder(reactor: Any) -> Shape:
-    reactor.pellet_height = si.size(si.M)
-    diameter, height = reactor.pellet_diameter, reactor.pellet_height
+def cylinder(bed: Bed) -> Shape:
+    diameter = bed.pellet_diameter
+    height = bed.pellet_height = si.design_variable(si.M)
     volume = math.pi / 4 * diameter**2 * height
     area = math.pi * diameter * (height + diameter / 2)
     equivalent = diameter * (1.5 * height / diameter) ** (1 / 3)
     return Shape(equivalent, volume / area, volume / area, "cylinder", 2.5, sherwood_cylinder)
 
 
-def ring(reactor: Any) -> Shape:
-    return _drilled(reactor, 1)
+def ring(bed: Bed) -> Shape:
+    return _drilled(bed, 1)
 
 
-def multi_hole(reactor: Any) -> Shape:
-    reactor.pellet_holes = si.size()
-    return _drilled(reactor, reactor.pellet_holes)
+def multi_hole(bed: Bed) -> Shape:
+    count = bed.pellet_holes = si.design_variable()
+    return _drilled(bed, count)
 
 
-def _drilled(reactor: Any, count: Value) -> Shape:
-    solid, diameter, height = cylinder(reactor), reactor.pellet_diameter, reactor.pellet_height
-    if reactor.config.hole_size_as == "ratio":
-        reactor.pellet_hole_ratio = Var(bounds=(0, 1))
-        reactor.pellet_hole_diameter = Expression(expr=reactor.pellet_hole_ratio * diameter)
+def _drilled(bed: Bed, count: Value) -> Shape:
+    solid, diameter, height = cylinder(bed), bed.pellet_diameter, bed.component("pellet_height")
+    if bed.config.hole_size_as == "ratio":
+        ratio = bed.pellet_hole_ratio = Var(bounds=(0, 1))
+        hole = bed.pellet_hole_diameter = Expression(expr=ratio * diameter)
     else:
-        reactor.pellet_hole_diameter = Var(bounds=(0, None), units=si.M)
-        reactor.pellet_hole_ratio = Expression(expr=reactor.pellet_hole_diameter / diameter)
-    reactor.pellet_hole_loss = si.size()
-    reactor.pellet_hole_loss.fix(HOLE_LOSS)
-    hole, open_share = reactor.pellet_hole_diameter, count * reactor.pellet_hole_ratio**2
+        hole = bed.pellet_hole_diameter = Var(bounds=(0, None), units=si.M)
+        ratio = bed.pellet_hole_ratio = Expression(expr=hole / diameter)
+    loss = bed.pellet_hole_loss = si.design_variable(fixed_at=HOLE_LOSS)
+    open_share = count * ratio**2
     face = diameter**2 / 4 * (1 - open_share)  # over pi, as the area is
     return replace(
         solid,
         volume_per_area=face * height / (2 * face + (diameter + count * hole) * height),
         geometry="slab",
-        roundness=exp(-((reactor.pellet_hole_ratio / _PINHOLE) ** 2)),
-        holes=Holes(count, hole, height, open_share, reactor.pellet_hole_loss),
+        roundness=exp(-((ratio / _PINHOLE) ** 2)),
+        holes=Holes(count, hole, height, open_share, loss),
     )
 
 
-def ergun_diameter(reactor: Any) -> Value:
+def ergun_diameter(bed: Bed) -> Value:
     """The one for the flow between the pellets. By default it is Huang et al.'s, in their eq. 4."""
-    config, shape = reactor.config, reactor.shape
+    config, shape = bed.config, bed.shape
     if config.ergun_diameter == "sauter":
         return shape.sauter_diameter
     is_open = config.ergun_diameter is None and config.pellet_shape != "sphere"
     if config.maps_equations and config.has_pressure_change and is_open:
-        alternative = Alternative.added_to(reactor, "bed.ergun_diameter", "sauter")
-        return alternative.blend(shape.diameter, shape.sauter_diameter)
+        alternative = Alternative.added_to(bed, "bed.ergun_diameter", "sauter")
+        return alternative.select(shape.diameter, shape.sauter_diameter)
     return shape.diameter
 
 
-SHAPES: dict[str, Callable[[Any], Shape]] = {
+SHAPES: dict[str, Callable[[Bed], Shape]] = {
     "sphere": sphere,
     "cylinder": cylinder,
     "ring": ring,

@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from pyomo.environ import value
 
 from reactor_opt.reactor.evaluating import values_of
-from reactor_opt.reactor.mesh import Array
+from reactor_opt.reactor.part import Node
+from reactor_opt.transport.algebra import Array, Value
+
+if TYPE_CHECKING:
+    from reactor_opt.reactor.bed import Bed
 
 
 @dataclass(frozen=True)
@@ -24,7 +29,7 @@ class Velocities:
     radial: Array
 
     @classmethod
-    def read(cls, bed: Any) -> Velocities | None:
+    def read(cls, bed: Bed) -> Velocities | None:
         """At the nodes past the entrance. None if the mass flux is even."""
         channel, mesh = bed.packing.profile(), bed.mesh
         if channel is None and not bed.radial_flow.moves_mass:
@@ -35,7 +40,7 @@ class Velocities:
         points, across = [bed.axial_points.at(int(row) + 1) for row in rows], bed.radial_points
         to_radii = mesh.grid.interpolation(radii).T
 
-        def sampled(of: Any) -> Array:
+        def sampled(of: Callable[[Node], Value]) -> Array:
             return np.asarray([values_of(of((z, r)) for r in across) for z in points] @ to_radii)
 
         whole = sampled(lambda node: bed.gas(node).flow_mol / bed.gas(node).molar_density)

@@ -128,6 +128,11 @@ class Package:
         }
 
 
+def last_of(index: Any) -> Any:
+    """Returns the last part of a Pyomo index, which in a composition is the species."""
+    return index[-1] if isinstance(index, tuple) else index
+
+
 def si_factor(unit: Any, wanted: Any) -> Value | None:
     """What turns a quantity in ``unit`` into ``wanted``. None if it is in that already."""
     number = units.convert_value(1.0, unit, wanted)
@@ -201,7 +206,7 @@ class Gas:
     @cached_property
     def density(self) -> Value:
         mean_mass = self.flow_mass / positive(self.flow_mol, si.MOL_PER_S)
-        return positive(self.molar_density * mean_mass, units.kg / si.M**3)
+        return positive(self.molar_density * mean_mass, si.KG_PER_M3)
 
     @property
     def viscosity(self) -> Value:
@@ -280,7 +285,7 @@ class Gas:
             name = variable.local_name
             for index, member in variable.items():
                 if name in COMPOSITION:
-                    share = by_species[index[-1] if isinstance(index, tuple) else index]
+                    share = by_species[last_of(index)]
                     numbers[name] = share if name.startswith("flow") else share / flow
                 if name in numbers and not member.fixed:
                     member.set_value(float(numbers[name]), skip_validation=True)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Mapping
 from functools import reduce
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from idaes.core import MaterialFlowBasis
 from idaes.core.util.exceptions import ConfigurationError
@@ -15,13 +15,15 @@ from pyomo.core.expr import identify_variables, replace_expressions
 from pyomo.environ import Param, units, value
 
 from reactor_opt.chemistry import si
-from reactor_opt.chemistry.cut_offs import CUT_OFF, SCARCEST
+from reactor_opt.chemistry.cut_offs import CUT_OFF, SCARCEST, Kinetics
 from reactor_opt.chemistry.reactions import Place, Pore, RateParametersData
 from reactor_opt.reactor.packages import generic
-from reactor_opt.reactor.packages.gas import si_factor
+from reactor_opt.reactor.packages.gas import last_of, si_factor
+from reactor_opt.reactor.part import Node, Part
 from reactor_opt.transport.algebra import Value, positive, total
 
-Node = tuple[float, int]
+if TYPE_CHECKING:
+    from reactor_opt.reactor.bed import Bed
 
 _PER_VOLUME = si.MOL_PER_M3 / units.s
 BASES = {
@@ -44,20 +46,21 @@ def stoichiometry(params: Any, phase: str) -> dict[str, dict[str, float]]:
     return reactions
 
 
-def rates_for(bed: Any) -> Rates:
+def rates_for(bed: Bed) -> Rates:
     is_own = isinstance(bed.config.reaction_package, RateParametersData)
     return Rates(bed) if is_own else ForeignRates(bed)
 
 
-class Rates:
+class Rates(Part):
     """The project's own rate laws, which fade out by themselves as a reactant runs out.
 
     A rate is per unit of its ``basis``. A cut-off is the mole fraction below which it fades.
     """
 
-    def __init__(self, bed: Any) -> None:
-        self._bed, self._params = bed, bed.config.reaction_package
-        self.is_own = isinstance(self._params, RateParametersData)
+    is_own = True
+
+    def add_variables(self) -> None:
+        bed, self._params = self.bed, self.bed.config.reaction_package
         self.basis = bed.config.rate_basis or "catalyst_mass"
         bed.narrowing = Param(initialize=1.0, mutable=True, doc="Of the rates' usual cut-offs")
         self._prepare()
@@ -67,13 +70,18 @@ class Rates:
                 raise ConfigurationError(f"{bed.name}: a rate per mass of catalyst needs a density")
 
     def _prepare(self) -> None:
-        if self.basis != "catalyst_mass" or self._bed.config.has_heat_of_reaction:
+        if self.basis != "catalyst_mass" or self.bed.config.has_heat_of_reaction:
             raise ConfigurationError(
-                f"{self._bed.name}: these rates know their own basis and heats; leave out "
+                f"{self.bed.name}: these rates know their own basis and heats; leave out "
                 "rate_basis and has_heat_of_reaction"
             )
         scales = self._params.cut_off_scale.extract_values()
-        self._bed.cut_off_scale = Param(list(scales), initialize=scales, mutable=True)
+        self._scales = self.bed.cut_off_scale = Param(list(scales), initialize=scales, mutable=True)
+
+    @property
+    def kinetics(self) -> Kinetics:
+        """What is known of the laws' directions and orders."""
+        return self._params.kinetics
 
     @property
     def adds_heat(self) -> bool:
@@ -83,12 +91,12 @@ class Rates:
     @property
     def reversible(self) -> list[str]:
         """The reactions whose rates are known to take either sign."""
-        return [name for name, both in self._params.as_built.by_reaction.items() if len(both) > 1]
+        return [name for name, both in self.kinetics.by_reaction.items() if len(both) > 1]
 
     @property
     def per_length(self) -> Value:
         """How much of the basis a length of the bed holds."""
-        bed = self._bed
+        bed = self.bed
         if self.basis == "bed_volume":
             return bed.area
         if self.basis == "catalyst_mass":
@@ -98,23 +106,23 @@ class Rates:
     @property
     def per_pellet_volume(self) -> Value:
         if self.basis == "bed_volume":
-            return 1 / self._bed.solid_share
-        return self._bed.pellet_density if self.basis == "catalyst_mass" else 1
+            return 1 / self.bed.solid_share
+        return self.bed.pellet_density if self.basis == "catalyst_mass" else 1
 
     def rate(self, node: Node, reaction: str, place: Place) -> Value:
-        return self._bed.zones.activated(node[0], self._rate(node, reaction, place))
+        return self.bed.zones.activated(node[0], self._rate(node, reaction, place))
 
     def rate_per_fraction(self, node: Node, reaction: str, species: str, place: Place) -> Value:
         rate = self._rate_per_fraction(node, reaction, species, place)
-        return self._bed.zones.activated(node[0], rate)
+        return self.bed.zones.activated(node[0], rate)
 
     def heat_released(self, node: Node, rates: Mapping[str, Value]) -> Value:
-        heats, to_si = self._bed.reactions[node].dh_rxn, self._bed.package.to_si
+        heats, to_si = self.bed.reactions[node].dh_rxn, self.bed.package.to_si
         return -total(to_si(heats[name], "energy_mole") * rate for name, rate in rates.items())
 
     def all_heat_released(self, node: Node, rates: Mapping[str, Value]) -> Value:
         """``heat_released``, and the part that the enthalpies carry."""
-        bed, enthalpies = self._bed, self._bed.gas(node).enthalpies
+        bed, enthalpies = self.bed, self.bed.gas(node).enthalpies
         carried = total(
             rate * total(count * enthalpies[j] for j, count in bed.stoichiometry[name].items())
             for name, rate in rates.items()
@@ -122,21 +130,19 @@ class Rates:
         return self.heat_released(node, rates) - carried if self.adds_heat else -carried
 
     def _rate(self, node: Node, reaction: str, place: Place) -> Value:
-        bed = self._bed
-        rate = bed.reactions[node].rate_at(reaction, place, bed.cut_off_scale)
+        rate = self.bed.reactions[node].rate_at(reaction, place, self._scales)
         return self._per_mass(reaction, rate)
 
     def _rate_per_fraction(self, node: Node, name: str, species: str, place: Place) -> Value:
-        bed = self._bed
-        rate = bed.reactions[node].rate_per_fraction(name, species, place, bed.cut_off_scale)
+        rate = self.bed.reactions[node].rate_per_fraction(name, species, place, self._scales)
         return self._per_mass(name, rate)
 
     def _per_mass(self, reaction: str, rate: Value) -> Value:
-        return rate / self._bed.bed_density if self._params.laws[reaction].is_per_volume else rate
+        return rate / self.bed.bed_density if self._params.laws[reaction].is_per_volume else rate
 
     def now(self, reaction: str, kelvin: float, pascal: float, gas: Mapping[str, float]) -> float:
         """A stated law at any mole fractions, per mass of catalyst, with no expression built."""
-        per = value(self._bed.bed_density) if self._params.laws[reaction].is_per_volume else 1
+        per = value(self.bed.bed_density) if self._params.laws[reaction].is_per_volume else 1
         return float(self._params.rate_now(reaction, kelvin, pascal, gas) / per)
 
     def order_in(self, reaction: str, species: str) -> Value:
@@ -150,66 +156,63 @@ class Rates:
         return flow
 
     def _fed(self) -> dict[str, float]:
-        return {name: max(value(flow), 0.0) for name, flow in self._bed.feed_gas.flows.items()}
+        return {name: max(value(flow), 0.0) for name, flow in self.bed.feed_gas.flows.items()}
 
-    def _fed_fractions(self) -> dict[str, float]:
-        fed = self._fed()
-        all_flows = sum(fed.values())
-        return {name: flow / all_flows for name, flow in fed.items()}
+    def _attainable(self) -> Mapping[str, float]:
+        return self.kinetics.attainable(self._fed())
 
     def flow_sizes(self) -> dict[str, float]:
-        """How large each species' flow can be, in mol/s: the measure of its errors."""
-        fed, usual = self._fed(), self._bed.reacting_flow()
-        least = SCARCEST * sum(fed.values())
-        return {j: max(x or usual, least) for j, x in self._params.kinetics.attainable(fed).items()}
+        """Returns how large each species' flow can be, in mol/s. Errors are relative to that."""
+        usual, least = self.bed.reacting_flow(), SCARCEST * sum(self._fed().values())
+        return {j: max(most or usual, least) for j, most in self._attainable().items()}
 
     def absent(self) -> list[str]:
-        """The species that are neither fed nor made."""
-        return [j for j, x in self._params.kinetics.attainable(self._fed()).items() if not x]
+        """Returns the species that are neither fed nor made."""
+        return [j for j, most in self._attainable().items() if not most]
 
     def seeds(self) -> dict[str, float]:
-        """A flow, in mol/s, by which to start each species that is made."""
-        unseeded = {*self.absent(), *self._params.kinetics.short_lived}
+        """Returns a flow, in mol/s, from which to guess that of each species that is made."""
+        unseeded = {*self.absent(), *self.kinetics.short_lived}
         return {j: 0.0 if j in unseeded else x for j, x in self.flow_sizes().items()}
 
     @property
     def self_promoting(self) -> Collection[str]:
-        return set(self._params.kinetics.self_promoting)
+        return self.kinetics.self_promoting
 
     @property
     def can_accelerate(self) -> bool:
         """Whether a law is autocatalytic, or has a negative order in one of its reactants."""
-        kinetics = self._params.kinetics
-        return bool(kinetics.self_promoting or kinetics.self_inhibiting)
+        return bool(self.kinetics.self_promoting or self.kinetics.self_inhibiting)
 
     @property
     def amplifies_rounding(self) -> bool:
         """Whether the rounding error of a large flow could change a rate that a trace sets."""
-        return self.can_accelerate or self._bed.narrowing.value < _NEAR_ROUNDING
+        return self.can_accelerate or self.bed.narrowing.value < _NEAR_ROUNDING
 
     @property
     def contested(self) -> Collection[str]:
         """The species in which reactions have different orders."""
-        return set(self._params.kinetics.contested)
+        return self.kinetics.contested
 
     def why_unsolvable(self) -> str | None:
-        reason: str | None = self._params.kinetics.why_unsolvable(self._fed())
-        return reason
+        return self.kinetics.why_unsolvable(self._fed())
 
     def suit_feed(self, widening: float = 0.0) -> None:
         """Set the cut-offs from the bed's feed and ``narrowing``. ``widening`` is their least."""
-        bed, fed = self._bed, self._fed_fractions()
-        scales = self._params.kinetics.scales(fed, bed.key_reactant, bed.narrowing.value, widening)
-        for pair, member in bed.cut_off_scale.items():
+        bed, fed = self.bed, self._fed()
+        all_flows = sum(fed.values())
+        fractions = {name: flow / all_flows for name, flow in fed.items()}
+        scales = self.kinetics.scales(fractions, bed.key_reactant, bed.narrowing.value, widening)
+        for pair, member in self._scales.items():
             member.value = scales.get(pair, 0.0)
 
     def cut_offs(self) -> dict[str, float]:
         """The cut-off of each species that a law is rounded off in, if it could matter."""
         found: dict[str, float] = {}
-        for (_, j), scale in self._bed.cut_off_scale.extract_values().items():
+        for (_, j), scale in self._scales.extract_values().items():
             if scale:
                 found[j] = max(self._params.smoothing.value * scale, found.get(j, 0.0))
-        only_used = self._params.kinetics.only_used
+        only_used = self.kinetics.only_used
         return {j: each for j, each in found.items() if each > SCARCEST or j not in only_used}
 
 
@@ -220,8 +223,11 @@ class ForeignRates(Rates):
     of a reactant overshoots zero, the reaction runs backwards and returns it.
     """
 
+    is_own = False
+    kinetics = Kinetics(None, {})  # nothing is known of their directions or orders
+
     def _prepare(self) -> None:
-        bed = self._bed
+        bed = self.bed
         first = bed.reactions[bed.nodes.first()]
         if first.get_reaction_rate_basis() != MaterialFlowBasis.molar:
             raise ConfigurationError(f"{bed.name}: {self._params.name} must have molar rates")
@@ -239,19 +245,18 @@ class ForeignRates(Rates):
                 )
         self._factors = {name: si_factor(unit, BASES[self.basis]) for name, unit in written.items()}
         self._check_heats()
-        bed.smoothing = Param(initialize=1e-9, mutable=True, doc="As a mole fraction")
-        self.smoothing = bed.smoothing
+        self.smoothing = bed.smoothing = Param(initialize=1e-9, mutable=True, doc="A mole fraction")
 
     def _written_unit(self, rate: Any) -> Any:
         unit = units.get_units(rate)
         if unit is not None and not _converts(unit, units.dimensionless):
             return unit
         derived = self._params.get_metadata().derived_units
-        per = derived.MASS if self._bed.config.rate_basis == "catalyst_mass" else derived.VOLUME
+        per = derived.MASS if self.bed.config.rate_basis == "catalyst_mass" else derived.VOLUME
         return derived.FLOW_MOLE / per
 
     def _check_heats(self) -> None:
-        bed = self._bed
+        bed = self.bed
         heats = generic.formation_heats(
             bed.properties[bed.nodes.first()], bed.package.phase, bed.stoichiometry
         )
@@ -272,10 +277,10 @@ class ForeignRates(Rates):
 
     @property
     def adds_heat(self) -> bool:
-        return bool(self._bed.config.has_heat_of_reaction)
+        return bool(self.bed.config.has_heat_of_reaction)
 
     def _rate(self, node: Node, reaction: str, place: Place) -> Value:
-        bed = self._bed
+        bed = self.bed
         all_flows = positive(bed.gas(node).flow_mol, si.MOL_PER_S)
         reactants = [name for name, count in bed.stoichiometry[reaction].items() if count < 0]
         given, flows = _fractions(place), bed.axial_flow.flows
@@ -291,10 +296,10 @@ class ForeignRates(Rates):
         orders = generic.power_law_orders(self._params, reaction)
         if orders is None:
             raise ConfigurationError(
-                f"{self._bed.name}: the thiele pellet model needs the order of {reaction}, so its "
+                f"{self.bed.name}: the thiele pellet model needs the order of {reaction}, so its "
                 "rate_form must be IDAES's power_law_rate. Otherwise use pellet_model='fickian'."
             )
-        return orders[self._bed.package.phase, species]
+        return orders[self.bed.package.phase, species]
 
     def state_flow(self, flow: Value, all_flows: Value) -> Value:
         return all_flows * self._size(flow / positive(all_flows, si.MOL_PER_S))
@@ -308,43 +313,19 @@ class ForeignRates(Rates):
     def _size(self, fraction: Value) -> Value:
         return positive((fraction**2 + self.smoothing**2) ** 0.5)
 
-    def flow_sizes(self) -> dict[str, float]:
-        return {j: max(flow, self._bed.reacting_flow()) for j, flow in self._fed().items()}
-
-    @property
-    def reversible(self) -> list[str]:
-        return []
-
-    def absent(self) -> list[str]:
-        return []
-
-    def seeds(self) -> dict[str, float]:
-        return dict.fromkeys(self._bed.package.species, self._bed.reacting_flow())
-
-    @property
-    def self_promoting(self) -> Collection[str]:
-        return ()
-
-    @property
-    def can_accelerate(self) -> bool:
-        return False
-
-    @property
-    def contested(self) -> Collection[str]:
-        return ()
-
-    def why_unsolvable(self) -> str | None:
-        return None
+    def _attainable(self) -> Mapping[str, float]:
+        reacting = self.bed.reacting_flow()
+        return {j: max(flow, reacting) for j, flow in self._fed().items()}
 
     def suit_feed(self, widening: float = 0.0) -> None:
-        bed = self._bed
+        bed = self.bed
         # This cut-off is narrower than the project's own, and is widened faster to get as wide.
         widened = (CUT_OFF * widening) ** (math.log(_FOREIGN_CUT_OFF) / math.log(CUT_OFF))
         share = max(_FOREIGN_CUT_OFF * bed.narrowing.value, widened)
         self.smoothing.value = share * bed.reacting_flow() / value(bed.feed_gas.flow_mol)
 
     def cut_offs(self) -> dict[str, float]:
-        return dict.fromkeys(self._bed.reactants, self.smoothing.value)
+        return dict.fromkeys(self.bed.reactants, self.smoothing.value)
 
     def _above_zero(self, fraction: Value) -> Value:
         """``(y + sqrt(y^2 + eps^2)) / 2``, in a form that loses no digits below zero."""
@@ -352,7 +333,7 @@ class ForeignRates(Rates):
         return (fraction + size + squared / (size + (fraction**2 + squared) ** 0.5)) / 2
 
     def _as_written(self, node: Node, reaction: str, place: Place) -> Value:
-        bed, factor = self._bed, self._factors[reaction]
+        bed, factor = self.bed, self._factors[reaction]
         rate, state = bed.reactions[node].reaction_rate[reaction], bed.properties[node]
         if fractions := _fractions(place):
             swaps = {
@@ -372,11 +353,10 @@ class ForeignRates(Rates):
 
     def _refuse_hidden_state(self, reaction: str, rate: Value, state: Any, moved: Any) -> None:
         """A rate that still follows the gas outside would give a wrong pellet, silently."""
-        bed = self._bed
+        bed = self.bed
         blocks = state, bed.reactions[bed.nodes.first()]
         for variable in identify_variables(rate, include_fixed=False):
-            index = variable.index()
-            species = index[-1] if isinstance(index, tuple) else index
+            species = last_of(variable.index())
             is_inert = "mole_frac" in variable.local_name and species not in moved
             is_outside = variable is state.pressure or variable is state.temperature
             if any(variable.parent_block() is x for x in blocks) and not (is_inert or is_outside):

@@ -9,17 +9,21 @@ Both diffusivities and B_0 = d^2/32, which is Poiseuille's, are a straight pore'
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING
 
 from idaes.core.util.exceptions import ConfigurationError
 from pyomo.environ import Expression
 
 from reactor_opt.chemistry import si
-from reactor_opt.reactor.packages.rates import Node
+from reactor_opt.reactor.packages.gas import Gas
+from reactor_opt.reactor.part import Node
 from reactor_opt.reactor.pellets.resistances import INFINITE
 from reactor_opt.reactor.pellets.resolved import BySpecies, ResolvedPellet
 from reactor_opt.transport.algebra import Value, positive, total
 from reactor_opt.transport.pellet import maxwell_stefan_drag, viscous_relief
+
+if TYPE_CHECKING:
+    from reactor_opt.reactor.options import Options
 
 CHOICES = {
     "dusty-gas": {
@@ -41,7 +45,7 @@ class DustyGasPellet(ResolvedPellet):
     has_pores = True
 
     @staticmethod
-    def needs(config: Any) -> list[str]:
+    def needs(config: Options) -> list[str]:
         if not hasattr(config.property_package, "pair_resistance"):
             raise ConfigurationError(
                 f"the dusty gas needs binary diffusivities, which {config.property_package.name} "
@@ -49,28 +53,27 @@ class DustyGasPellet(ResolvedPellet):
             )
         return [*ResolvedPellet.needs(config), "viscosity", "diffusivities"]
 
-    def __init__(self, reactor: Any) -> None:
-        self.species, key = reactor.package.species, reactor.key_reactant
-        gas = reactor.package.params
-        reactor.wall_friction = Expression(
-            self.species, rule=lambda _, j: gas.root_mass[j] / gas.root_mass[key]
+    def add_variables(self) -> None:
+        bed, gas, key = self.bed, self.bed.package.params, self.bed.key_reactant
+        names = self.species = bed.package.species
+        walls = bed.wall_friction = Expression(
+            names, rule=lambda _, j: gas.root_mass[j] / gas.root_mass[key]
         )
-        reactor.pair_friction = Expression(
-            self.species,
-            self.species,
+        pairs = bed.pair_friction = Expression(
+            names,
+            names,
             rule=lambda _, i, j: gas.pair_resistance(i, j) / gas.pair_resistance(key, key),
         )
-        self._walls = list(reactor.wall_friction.values())
-        self._pairs = self._matrix(lambda i, j: reactor.pair_friction[i, j])
-        super().__init__(reactor)
+        self._walls, self._pairs = list(walls.values()), self._matrix(lambda i, j: pairs[i, j])
+        super().add_variables()
 
     def _matrix(self, of_pair: Callable[[str, str], Value]) -> list[list[Value]]:
         names = self.species
         pairs = {(i, j): of_pair(i, j) for k, i in enumerate(names) for j in names[:k]}
         return [[pairs.get((i, j), pairs.get((j, i))) for j in names] for i in names]
 
-    def _coefficients(self, gas: Any) -> dict[str, Value]:
-        pores, key = self._resistances, self._reactor.key_reactant
+    def _coefficients(self, gas: Gas) -> dict[str, Value]:
+        pores, key = self._resistances, self.bed.key_reactant
         knudsen = positive(pores.knudsen(gas, key), si.M2_PER_S)
         open_density = pores.porosity_over_tortuosity * gas.molar_density
         return {
@@ -79,9 +82,9 @@ class DustyGasPellet(ResolvedPellet):
             "viscous": pores.pore_diameter**2 / 32 * gas.pressure / (gas.viscosity * knudsen),
         }
 
-    def _falls(self, node: Node, fractions: BySpecies, fluxes: BySpecies) -> BySpecies:
+    def _gradients(self, node: Node, fractions: BySpecies, fluxes: BySpecies) -> BySpecies:
         pairs, walls, viscous = (
-            self._reactor.pore_coefficient[(*node, name)] for name in ("pairs", "walls", "viscous")
+            self._coefficient[(*node, name)] for name in ("pairs", "walls", "viscous")
         )
         shares, moving = list(fractions.values()), [fluxes.get(j) for j in self.species]
         # A pair's diffusivity falls as the pressure rises, so partial pressures stand for y.
@@ -89,15 +92,15 @@ class DustyGasPellet(ResolvedPellet):
         on_walls = [x if x is None else x * w for x, w in zip(moving, self._walls, strict=True)]
         spared = viscous_relief(shares, on_walls, [viscous * each for each in self._walls])
         return {
-            j: (pairs * drag + walls * (-relief if wall is None else wall - relief)) / _CONDUCTANCE
+            j: (walls * (relief if wall is None else relief - wall) - pairs * drag) / _CONDUCTANCE
             for j, drag, wall, relief in zip(self.species, in_gas, on_walls, spared, strict=True)
         }
 
     def _film_excess(self, node: Node, fractions: BySpecies, fluxes: BySpecies) -> BySpecies:
         """By Maxwell and Stefan too, at the film's mean composition, so it holds no pressure."""
-        if self._reactor.config.pellet_film_coefficient == INFINITE:
+        if self.bed.config.pellet_film_coefficient == INFINITE:
             return dict.fromkeys(self.species, 0.0)
-        gas = self._reactor.gas(node)
+        gas = self.bed.gas(node)
         means = [(fractions[j] + gas.fraction(j)) / 2 for j in self.species]
         films = self._matrix(lambda i, j: self._resistances.of_film(gas, i, j))
         drags = maxwell_stefan_drag(means, [fluxes.get(j) for j in self.species], films)

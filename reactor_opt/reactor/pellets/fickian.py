@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from reactor_opt.chemistry import si
-from reactor_opt.reactor.packages.rates import Node
+from reactor_opt.reactor.packages.gas import Gas
+from reactor_opt.reactor.part import Node
 from reactor_opt.reactor.pellets.resolved import BySpecies, ResolvedPellet
 from reactor_opt.transport.algebra import Value, positive
 
@@ -21,12 +20,12 @@ _CONDUCTANCE = si.MOL_PER_S / si.M
 
 
 class FickianPellet(ResolvedPellet):
-    def __init__(self, reactor: Any) -> None:
-        reacting = {j for counts in reactor.stoichiometry.values() for j in counts}
-        self.species = [j for j in reactor.package.species if j in reacting]
-        super().__init__(reactor)
+    def add_variables(self) -> None:
+        reacting = {j for counts in self.bed.stoichiometry.values() for j in counts}
+        self.species = [j for j in self.bed.package.species if j in reacting]
+        super().add_variables()
 
-    def _coefficients(self, gas: Any) -> dict[str, Value]:
+    def _coefficients(self, gas: Gas) -> dict[str, Value]:
         """One over concentration times diffusivity, by species."""
         in_pores, density = self._resistances.in_pores, gas.molar_density
         return {
@@ -34,10 +33,11 @@ class FickianPellet(ResolvedPellet):
             for j in self.species
         }
 
-    def _falls(self, node: Node, fractions: BySpecies, fluxes: BySpecies) -> BySpecies:
-        resistances = self._reactor.pore_coefficient
-        return {j: resistances[(*node, j)] * flux / _CONDUCTANCE for j, flux in fluxes.items()}
+    def _gradients(self, node: Node, fractions: BySpecies, fluxes: BySpecies) -> BySpecies:
+        return {
+            j: -self._coefficient[(*node, j)] * flux / _CONDUCTANCE for j, flux in fluxes.items()
+        }
 
     def _film_excess(self, node: Node, fractions: BySpecies, fluxes: BySpecies) -> BySpecies:
-        gas, of_film = self._reactor.gas(node), self._resistances.of_film
+        gas, of_film = self.bed.gas(node), self._resistances.of_film
         return {j: flux * of_film(gas, j) / gas.molar_density for j, flux in fluxes.items()}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from pyomo.environ import value
@@ -11,7 +11,11 @@ from pyomo.environ import value
 from reactor_opt.reactor.evaluating import values_of
 from reactor_opt.reactor.mesh import ELEMENT_WEIGHTS, Array, Mesh
 from reactor_opt.reactor.pellets.grid import PelletGrid, pellet_grid
+from reactor_opt.reactor.pellets.resolved import ResolvedPellet
 from reactor_opt.reactor.profiles import Profiles
+
+if TYPE_CHECKING:
+    from reactor_opt.reactor.bed import Bed
 
 # Below this share of a reaction's highest rate, its effectiveness is a ratio of small errors.
 _LEAST_RATE = 1e-3
@@ -38,9 +42,10 @@ class Interiors:
     catalyst: Array  # the share of the pellets that is not inert
 
     @classmethod
-    def read(cls, bed: Any, profiles: Profiles, sharper: Profiles) -> Interiors:
+    def read(cls, bed: Bed, profiles: Profiles, sharper: Profiles) -> Interiors:
         """``sharper`` has more points in the pellet: profiles converge more slowly than rates."""
         pellet, reactions = bed.pellet, list(bed.stoichiometry)
+        assert isinstance(pellet, ResolvedPellet)
         unknowns = profiles.pellet_unknowns[1:]
         fractions = pellet.by_point(sharper.pellet_unknowns[1:, 0])[..., : len(pellet.species)]
         observed = pellet.observed(unknowns)
@@ -50,7 +55,7 @@ class Interiors:
             profiles.mesh,
             sharper.mesh.positions[1:],
             pellet_grid(sharper.mesh.pellet, pellet.grid.power),
-            value(bed.pellet_depth),
+            value(pellet.depth),
             pellet.species,
             reactions,
             (unknowns[..., 0] - profiles.temperature[1:]) @ weights,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from reactor_opt.chemistry import si
 from reactor_opt.reactor.coefficients import GIVEN
@@ -16,6 +16,9 @@ from reactor_opt.transport.pellet import (
     nusselt_wakao_kagei,
     sherwood_wakao_funazkri,
 )
+
+if TYPE_CHECKING:
+    from reactor_opt.reactor.bed import Bed
 
 INFINITE = "infinite"
 # Each takes the pellet's shape, and the Reynolds and Schmidt numbers.
@@ -39,7 +42,7 @@ def is_correlation(choice: str) -> bool:
 class Resistances:
     """Each of the three coefficients is the word for it, or else its value."""
 
-    bed: Any
+    bed: Bed
     film_coefficient: Value
     heat_film_coefficient: Value
     diffusivity: Value
@@ -47,20 +50,19 @@ class Resistances:
     porosity_over_tortuosity: Value = None
 
     @classmethod
-    def added_to(cls, bed: Any, *, has_heat_film: bool, has_pores: bool = False) -> Resistances:
+    def added_to(cls, bed: Bed, *, has_heat_film: bool, has_pores: bool = False) -> Resistances:
         """From the reactor's options, with a variable for each number."""
 
         def chosen(name: str, unit: Any) -> Value:
-            if bed.config[name] != GIVEN:
-                return bed.config[name]
-            bed.add_component(name, si.size(unit))
-            return bed.component(name)
+            if (choice := getattr(bed.config, name)) == GIVEN:
+                bed.add_component(name, choice := si.design_variable(unit))
+            return choice
 
         diffusivity = "bosanquet" if has_pores else chosen("pellet_diffusivity", si.M2_PER_S)
         pores = []
         if isinstance(diffusivity, str):
-            bed.pellet_pore_diameter, bed.pellet_porosity_over_tortuosity = si.size(si.M), si.size()
-            pores = [bed.pellet_pore_diameter, bed.pellet_porosity_over_tortuosity]
+            pores = [si.design_variable(si.M), si.design_variable()]
+            bed.pellet_pore_diameter, bed.pellet_porosity_over_tortuosity = pores
         film = chosen("pellet_film_coefficient", 1 / _PER_VELOCITY)
         heat = chosen("pellet_heat_film_coefficient", 1 / _PER_FILM) if has_heat_film else INFINITE
         return cls(bed, film, heat, diffusivity, *pores)

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from reactor_opt.reactor.magnitudes import Part
-from reactor_opt.reactor.mesh import Array
-from reactor_opt.reactor.packages.rates import Node
-from reactor_opt.transport.algebra import Value
+from reactor_opt.reactor.part import Node, Part
+from reactor_opt.transport.algebra import Array, Value
+
+if TYPE_CHECKING:
+    from reactor_opt.reactor.options import Options
 
 CHOICES = {
     "none": {
@@ -34,24 +35,21 @@ class Pellet(Part):
 
     points = 0
 
-    def __init__(self, reactor: Any) -> None:
-        self._reactor = reactor
-
     @staticmethod
-    def needs(config: Any) -> list[str]:
+    def needs(config: Options) -> list[str]:
         """Attributes of ``Gas``, given the reactor's options."""
         return []
 
     def rate(self, node: Node, reaction: str) -> Value:
         """Moles of reaction per time and unit of the rates' basis."""
-        return self._reactor.rates.rate(node, reaction, {})
+        return self.bed.rates.rate(node, reaction, {})
 
     def unknowns(self, node: Node) -> list[Any]:
         return []
 
     def seen_by_rates(self, species: str) -> Iterable[Any]:
         """The variables through which a species enters the rates, and may bounce across zero."""
-        bed = self._reactor
+        bed = self.bed
         return bed.states.node_flow[..., bed.package.species.index(species)].ravel().tolist()
 
     def least_fraction(self, species: str, unknowns: Array) -> float:

@@ -13,4 +13,4 @@ class AdiabaticWall(Wall):
     exchanges_heat = False
 
     def imbalance(self, z: float) -> Value:
-        return self._reactor.wall_heat[z] / (1e6 * si.W_PER_M_K)
+        return self.bed.wall_heat[z] / (1e6 * si.W_PER_M_K)

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 from pyomo.environ import value
 
-from reactor_opt.reactor.magnitudes import Part
+from reactor_opt.reactor.part import Part
 from reactor_opt.transport.algebra import Value
 
 
@@ -20,16 +19,13 @@ class Wall(Part):
 
     exchanges_heat = True
 
-    def __init__(self, reactor: Any) -> None:
-        self._reactor = reactor
-
     def imbalance(self, z: float) -> Value:
         """Zero when the heat through the wall at ``z`` is right. In K."""
         raise NotImplementedError
 
     def hottest(self) -> float:
         """The most that the feed and the wall alone could make the gas's temperature."""
-        return float(value(self._reactor.feed_gas.temperature))
+        return float(value(self.bed.feed_gas.temperature))
 
     def coolant_temperature(self, z: float) -> Value:
         return math.nan

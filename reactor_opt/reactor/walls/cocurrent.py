@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from pyomo.environ import units, value
 
 from reactor_opt.chemistry import si
@@ -21,28 +19,27 @@ CHOICES = {
 class CocurrentWall(FixedWall):
     """A liquid flows beside the gas, behind a film (Huang et al., eqs. 36 and 37)."""
 
-    def __init__(self, reactor: Any) -> None:
-        super().__init__(reactor)
-        reactor.coolant_mass_flow = si.size(units.kg / units.s)
-        reactor.coolant_heat_capacity = si.size(units.J / units.kg / si.K)
-        if reactor.config.has_coolant_film:
-            reactor.coolant_film_coefficient = si.size(si.W_PER_M_K / si.M)
-
-    @property
-    def capacity(self) -> Value:
-        return self._reactor.coolant_mass_flow * self._reactor.coolant_heat_capacity
+    def add_variables(self) -> None:
+        super().add_variables()
+        bed = self.bed
+        flow = bed.coolant_mass_flow = si.design_variable(units.kg / units.s)
+        per_mass = bed.coolant_heat_capacity = si.design_variable(units.J / units.kg / si.K)
+        self.capacity: Value = flow * per_mass
+        self._outer_films = (
+            [si.design_variable(si.W_PER_M2_K)] if bed.config.has_coolant_film else []
+        )
+        if self._outer_films:
+            (bed.coolant_film_coefficient,) = self._outer_films
 
     def _films(self, z: float) -> list[Value]:
-        bed = self._reactor
-        outer = [bed.coolant_film_coefficient] if bed.config.has_coolant_film else []
-        return super()._films(z) + outer
+        return super()._films(z) + self._outer_films
 
     def _entering(self) -> float:
-        return float(self._reactor.coolant_temperature.value)
+        return float(self._temperature.value)
 
     def conductance(self) -> float:
         return float(1 / (1 / super().conductance() + 1 / value(self.capacity)))
 
     def coolant_temperature(self, z: float) -> Value:
         """The coolant's energy balance: it has lost what the gas has gained so far."""
-        return self._reactor.coolant_temperature - self._reactor.heat_added[z] / self.capacity
+        return self._temperature - self.bed.heat_added[z] / self.capacity

@@ -11,12 +11,11 @@ from reactor_opt.transport.algebra import Value
 
 class ConductingWall(Wall):
     def _gas(self, z: float) -> Gas:
-        gas: Gas = self._reactor.feed_gas if z == 0 else self._reactor.gas_at_wall(z)
-        return gas
+        return self.bed.feed_gas if z == 0 else self.bed.gas_at_wall(z)
 
     def _flux(self, z: float) -> Value:
         """Into the gas, per area of the tubes' inner face."""
-        bed = self._reactor
+        bed = self.bed
         return bed.wall_heat[z] / (math.pi * bed.tube_diameter * bed.tube_count)
 
     def _flux_at_inlet(self) -> Value:
@@ -24,6 +23,6 @@ class ConductingWall(Wall):
 
     def tube_temperature(self, z: float) -> Value | None:
         gas = self._gas(z)
-        if (coefficient := self._reactor.coefficients.wall_coefficient(gas)) is None:
+        if (coefficient := self.bed.coefficients.wall_coefficient(gas)) is None:
             return None
         return gas.temperature + (self._flux(z) if z else self._flux_at_inlet()) / coefficient

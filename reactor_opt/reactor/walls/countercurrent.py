@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 from pyomo.environ import Constraint, Param, Var
 
 from reactor_opt.chemistry import si
-from reactor_opt.reactor.magnitudes import KELVIN, Magnitudes, Sized, all_of
+from reactor_opt.reactor.part import Magnitudes, Sizes
 from reactor_opt.reactor.walls.cocurrent import CocurrentWall
 from reactor_opt.transport.algebra import Value
 
@@ -36,25 +34,23 @@ class Closure:
 class CountercurrentWall(CocurrentWall):
     """The coolant enters where the gas leaves."""
 
-    def __init__(self, reactor: Any) -> None:
-        super().__init__(reactor)
-        time = reactor.flowsheet().time
-        reactor.coolant_outlet_temperature = Var(time, initialize=500.0, units=si.K)
-        self._leaving = reactor.coolant_outlet_temperature[time.first()]
-        line = reactor.closure = Param(
-            list(vars(Closure())), initialize=vars(Closure()), mutable=True
-        )
-        missed = self.coolant_temperature(1) - reactor.coolant_temperature
-        reactor.coolant_inlet = Constraint(
-            expr=line["entering"] * missed + line["leaving"] * self._leaving
-            == line["kelvin"] * si.K
-        )
+    def add_variables(self) -> None:
+        super().add_variables()
+        bed, time, real = self.bed, self.bed.flowsheet().time, vars(Closure())
+        leaving = bed.coolant_outlet_temperature = Var(time, initialize=500.0, units=si.K)
+        self._leaving = leaving[time.first()]
+        self._closure = bed.closure = Param(list(real), initialize=real, mutable=True)
 
-    def sized(self, size: Magnitudes) -> Iterable[Sized]:
-        yield all_of(KELVIN, self._reactor.coolant_outlet_temperature, self._reactor.coolant_inlet)
+    def add_equations(self) -> None:
+        line, excess = self._closure, self.coolant_temperature(1) - self._temperature
+        combined = line["entering"] * excess + line["leaving"] * self._leaving
+        self.bed.coolant_inlet = Constraint(expr=combined == line["kelvin"] * si.K)
+
+    def typical_sizes(self, size: Magnitudes) -> Sizes:
+        yield size.temperature, "coolant_outlet_temperature", "coolant_inlet"
 
     def close_with(self, closure: Closure) -> None:
-        self._reactor.closure.store_values(vars(closure))
+        self._closure.store_values(vars(closure))
 
     def coolant_temperature(self, z: float) -> Value:
-        return self._leaving + self._reactor.heat_added[z] / self.capacity
+        return self._leaving + self.bed.heat_added[z] / self.capacity

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 from pyomo.environ import Var, value
 
@@ -22,13 +21,12 @@ CHOICES = {
 class FixedWall(ConductingWall):
     """The tube is at one temperature, as in a boiling coolant (Huang et al., eq. 34)."""
 
-    def __init__(self, reactor: Any) -> None:
-        super().__init__(reactor)
-        reactor.coolant_temperature = Var(units=si.K, doc="Of a stream, at its inlet")
+    def add_variables(self) -> None:
+        self._temperature = self.bed.coolant_temperature = Var(units=si.K, doc="At its inlet")
 
     def _films(self, z: float) -> list[Value]:
         """The coefficients that lie in series between the coolant and the gas."""
-        inner = self._reactor.coefficients.wall_coefficient(self._gas(z))
+        inner = self.bed.coefficients.wall_coefficient(self._gas(z))
         return [] if inner is None else [inner]
 
     def imbalance(self, z: float) -> Value:
@@ -36,7 +34,7 @@ class FixedWall(ConductingWall):
         return total([self._gas(z).temperature - self.coolant_temperature(z), *drops])
 
     def coolant_temperature(self, z: float) -> Value:
-        return self._reactor.coolant_temperature
+        return self._temperature
 
     def temperature_at_inlet(self) -> Value | None:
         return None if self._films(0) else self.coolant_temperature(0)
@@ -56,7 +54,7 @@ class FixedWall(ConductingWall):
         return float(value(self.coolant_temperature(0)))
 
     def conductance(self) -> float:
-        bed, films = self._reactor, self._films(0)
+        bed, films = self.bed, self._films(0)
         if not bed.has_even_temperature:
             films.append(8 * bed.coefficients.radial_conductivity(self._gas(0)) / bed.tube_diameter)
         area = value(4 * bed.volume / bed.tube_diameter)

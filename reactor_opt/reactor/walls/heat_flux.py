@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from pyomo.environ import Var, value
 
 from reactor_opt.chemistry import si
@@ -17,24 +15,23 @@ CHOICES = {"heat-flux": {"part": "HeatFluxWall", "is_in_cases": False}}
 class HeatFluxWall(ConductingWall):
     """An even flux, as from an electric heater."""
 
-    def __init__(self, reactor: Any) -> None:
-        super().__init__(reactor)
-        reactor.coolant_heat_flux = Var(units=si.W / si.M**2)
+    def add_variables(self) -> None:
+        self._given = self.bed.coolant_heat_flux = Var(units=si.W / si.M**2)
 
     def imbalance(self, z: float) -> Value:
-        return (self._flux(z) - self._flux_at_inlet()) / (100 * si.W_PER_M_K / si.M)
+        return (self._flux(z) - self._flux_at_inlet()) / (100 * si.W_PER_M2_K)
 
     def _flux_at_inlet(self) -> Value:
-        return self._reactor.coolant_heat_flux
+        return self._given
 
     def hottest(self) -> float:
-        bed, feed = self._reactor, self._reactor.feed_gas
+        bed, feed = self.bed, self.bed.feed_gas
         if not feed.has("heat_capacity_flow"):
             return super().hottest()
-        duty = bed.coolant_heat_flux * 4 * bed.volume / bed.tube_diameter
+        duty = self._given * 4 * bed.volume / bed.tube_diameter
         return super().hottest() + float(value(duty / feed.heat_capacity_flow))
 
     def step(self) -> float:
-        bed = self._reactor
+        bed = self.bed
         conductivity = bed.coefficients.radial_conductivity(bed.feed_gas)
-        return abs(float(value(bed.coolant_heat_flux * bed.tube_diameter / (4 * conductivity))))
+        return abs(float(value(self._given * bed.tube_diameter / (4 * conductivity))))

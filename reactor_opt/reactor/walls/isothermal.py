@@ -12,4 +12,4 @@ class IsothermalBed(Wall):
     """Takes away whatever heat keeps the gas at the feed's temperature."""
 
     def imbalance(self, z: float) -> Value:
-        return self._reactor.gas_at_wall(z).temperature - self._reactor.feed_gas.temperature
+        return self.bed.gas_at_wall(z).temperature - self.bed.feed_gas.temperature

@@ -219,7 +219,7 @@ class _Refinement:
     def _is_resolved_across(self, profiles: Profiles) -> bool:
         """Whether the highest radial mode is far inside the tolerances."""
         mesh = profiles.mesh
-        modes = mesh.grid.to_legendre[-1] @ profiles.flow[mesh.positions > mesh.entrance]
+        modes = mesh.grid.highest_mode(profiles.flow[mesh.positions > mesh.entrance], axis=1)
         flow = np.abs(modes / profiles.sizes).max()
         return bool(profiles.roughness < self._first_aim.kelvin and flow < SHARE_TOLERANCE)
 
