@@ -19,8 +19,8 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(autouse=True, scope="module")
-def _forget_the_libraries():
-    """The collector would scan their objects again whenever a study drops a model."""
+def _freeze_imported_objects():
+    """Otherwise the garbage collector scans the libraries whenever a study drops a model."""
     gc.collect()
     gc.freeze()
 

@@ -3,6 +3,10 @@
 import ast
 from pathlib import Path
 
+import pytest
+
+pytestmark = pytest.mark.quick
+
 ROOT = Path(__file__).parent.parent
 
 
@@ -22,3 +26,9 @@ def test_nothing_imports_a_test_module():
         if any(part == "conftest" or part.startswith("test_") for part in name.split("."))
     ]
     assert offenders == []
+
+
+def test_every_folder_of_tests_is_in_the_quick_tier():
+    modules = list((ROOT / "tests").rglob("test_*.py"))
+    marked = [each for each in modules if "pytest.mark.quick" in each.read_text(encoding="utf-8")]
+    assert {each.parent for each in marked} == {each.parent for each in modules}

@@ -8,6 +8,8 @@ from reactor_opt.case.case import load_case
 from reactor_opt.case.chemistry.stoichiometry import key_per_product, parse_equation
 from reactor_opt.case.document import MAX_FILE_BYTES
 
+pytestmark = pytest.mark.quick
+
 
 def edit(path, old, new):
     """Replace text in a file, and return the line that it is on."""

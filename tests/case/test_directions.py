@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 from reactor_opt.case.chemistry.directions import attainable, directions_of, self_promoting
 from reactor_opt.case.chemistry.formula import ON_FLOATS, Term, parse
 
+pytestmark = pytest.mark.quick
+
 COUNTS = {"A": -1.0, "B": 1.0}
 
 

@@ -15,6 +15,8 @@ from reactor_opt.case.chemistry.stoichiometry import NAME, is_reversible, parse_
 from reactor_opt.case.requirements import parse_requirement
 from reactor_opt.case.units import parse_unit
 
+pytestmark = pytest.mark.quick
+
 SYMBOLS = {"a": 1.5, "k_1": 0.25, "T": 3.0}
 KINDS = {"yield.PA": q.SHARE, "hot_spot_temperature": q.TEMPERATURE}
 

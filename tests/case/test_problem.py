@@ -4,6 +4,8 @@ from reactor_opt import InputError
 from reactor_opt.case.case import load_case
 from reactor_opt.case.problems.optimum import pose_problem
 
+pytestmark = pytest.mark.quick
+
 
 @pytest.mark.parametrize("name", ["ec-adiabatic", "ec-water", "ec-oil", "ec-pilot"])
 def test_each_case_carries_the_flagship_problem(name):

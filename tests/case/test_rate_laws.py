@@ -8,6 +8,8 @@ import pytest
 from reactor_opt import InputError
 from reactor_opt.case.case import load_case
 
+pytestmark = pytest.mark.quick
+
 R, T, P = 8.31446261815324, 550.0, 3e5
 Y = {"A": 0.2, "B": 0.05, "I": 0.75}
 P_A, P_B, C_A = 0.6, 0.15, 0.2 * P / (R * T)  # bar, bar, mol/m3

@@ -13,6 +13,8 @@ from reactor_opt import InputError
 from reactor_opt.case.problems.fit import pose_fit
 from reactor_opt.case.table.cells import Notation
 
+pytestmark = pytest.mark.quick
+
 KEY = "reactions.R1.multiplier"
 HEADER = ["feed.temperature [K]", "pressure [Pa]", "conversion.EC"]
 ROWS = [[453.15, 2.5e6, 0.9125], [463.65, 3e6, 0.94]]

@@ -7,6 +7,8 @@ from reactor_opt import InputError
 from reactor_opt.case.case import load_case
 from reactor_opt.case.problems.fit import pose_fit
 
+pytestmark = pytest.mark.quick
+
 CASE = """
 format: 1
 species:

@@ -12,6 +12,8 @@ from reactor_opt.case.provenance import provenance
 from reactor_opt.case.shipped import shipped
 from tests.support.species import at
 
+pytestmark = pytest.mark.quick
+
 ISOMERS = {"A": "n-butane", "B": "75-28-5", "I": "N2"}
 REAL = {"properties": None, "reactions": {"R1": {"equation": "A -> B", "rate": "y_A"}}}
 

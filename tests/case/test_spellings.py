@@ -17,6 +17,8 @@ from reactor_opt.case.conventions import convention_notes
 from reactor_opt.case.numerals import split_number
 from reactor_opt.case.units import parse_unit
 
+pytestmark = pytest.mark.quick
+
 PINT = pint.UnitRegistry()
 PINT.define("lbmol = pound / gram * mol")
 for name, volume, kelvin in [
@@ -26,7 +28,7 @@ for name, volume, kelvin in [
 ]:
     PINT.define(f"{name} = atm * {volume} / molar_gas_constant / ({kelvin} * kelvin)")
 
-# Each kind's spellings, parted by bars, under what they come to in Pint's words.
+# Each kind's spellings, separated by bars, under their value in Pint's units.
 SPELLINGS = {
     q.PRESSURE: {
         "3 bar + 1 atm": "3 barg|3 bar(g)|3 bar (g)|3 bar g|3 BARG|3 bar-g|3 bar gauge|3 barü"

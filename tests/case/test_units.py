@@ -9,6 +9,8 @@ from reactor_opt.case import quantities as q
 from reactor_opt.case.unit_symbols import USUAL
 from reactor_opt.case.units import parse_unit
 
+pytestmark = pytest.mark.quick
+
 PINT = pint.UnitRegistry()
 PINT.define("ppb = ppm / 1000")
 BASES = ("[mass]", "[length]", "[time]", "[substance]", "[temperature]")

@@ -17,6 +17,8 @@ from reactor_opt.solver.routes import Route
 from tests.support import method_of_lines
 from tests.support.species import CAS
 
+pytestmark = pytest.mark.quick
+
 CASE = load_case("ec-water")
 
 

@@ -11,6 +11,8 @@ from reactor_opt.case.case import load_case
 from tests.support.flowsheets import TINY, flowsheet
 from tests.support.method_of_lines import SPECIES, R, vapor_pressure
 
+pytestmark = pytest.mark.quick
+
 INPUTS = load_case("ec-adiabatic").inputs
 
 

@@ -10,6 +10,8 @@ from reactor_opt.numerics import marching, startup
 from reactor_opt.solver import executable
 from reactor_opt.solver.newton import Newton
 
+pytestmark = pytest.mark.quick
+
 
 def process(*arguments):
     return subprocess.run([sys.executable, *arguments], capture_output=True, text=True)

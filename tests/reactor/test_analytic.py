@@ -15,6 +15,8 @@ from reactor_opt.transport.packed_bed import zehner_schlunder
 from tests.support.species import CAS
 from tests.support.textbook_case import AREA, CATALYST, CONCENTRATION, DAMKOHLER, NO_REACTION, R
 
+pytestmark = pytest.mark.quick
+
 RADIAL_CONDUCTIVITY = (
     0.03 * zehner_schlunder(0.5 / 0.03, 0.4, 1.25) + 0.05 * 30 / AREA * 0.004 / 10.88
 )

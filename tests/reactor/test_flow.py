@@ -38,6 +38,7 @@ def test_dispersion_matches_wehner_and_wilhelm(textbook, peclet):
     )
 
 
+@pytest.mark.quick
 def test_heat_disperses_by_its_own_peclet_number(textbook):
     values = {"bed.axial_heat_peclet": 0.02, "bed.axial_mass_peclet": 0.1}
     values |= {"species.B.formation_enthalpy": "-15 kJ/mol"}
@@ -71,7 +72,7 @@ def test_the_gas_levels_off_in_a_thin_layer_at_the_outlet(textbook):
 
 
 def solid(r):
-    """The textbook's share of solid, at a radius in metres."""
+    """The textbook's solid fraction, at a radius in metres."""
 
     def shape(x):
         return 1 - np.exp(-5 * (0.02 - x) / 0.004)

@@ -17,6 +17,7 @@ from tests.support.flowsheets import add_pfr, solve
 from tests.support.generic_beds import FEED, KILO, PELLETS, TUBE, add_bed, fix_feed, flowsheet
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize(
     ("state", "formation", "order"), [(FcTP, True, 1), (FTPx, False, 1), (FTPx, True, 0.5)]
 )

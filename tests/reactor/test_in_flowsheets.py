@@ -59,6 +59,7 @@ def test_json_restores_a_solution_with_its_mesh():
     assert outlet(after) == pytest.approx(outlet(before), rel=1e-9)
 
 
+@pytest.mark.quick
 def test_two_half_beds_in_series_equal_one():
     m = flowsheet()
     first = add_reactor(m.fs, "ec-adiabatic", name="first", set=AT_INLET)

@@ -91,7 +91,7 @@ def test_units_freedom_and_scaling(textbook, values):
 
 
 def test_repeated_equations_are_the_written_ones(textbook):
-    """A sealed bed compiles one node's equations. The other bed builds every row."""
+    """A bed with mapped equations compiles one node's equations. The other bed builds every row."""
     zones = "zones: {first: {length: 0.02 m, dilution: 30%}, rest: {activity: 2}}\n"
     textbook.write_text(textbook.read_text() + zones)
     m = flowsheet()

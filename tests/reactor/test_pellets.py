@@ -100,6 +100,7 @@ def test_an_intermediate_is_lost_in_the_pores(textbook):
     assert metrics["yield.B"] == pytest.approx(expected, rel=2e-4)
 
 
+@pytest.mark.quick
 def test_films_for_mass_and_heat(textbook):
     values = {
         "pellet.model": "fickian",

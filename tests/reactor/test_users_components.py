@@ -27,7 +27,7 @@ def textbook_bed(path, **values):
     return m, add_reactor(m.fs, path, set=values)
 
 
-def hang_conversion(unit, **how):
+def add_conversion(unit, **how):
     fed, left = (port.flow_mol_comp[0, "A"] for port in (unit.inlet, unit.outlet))
     unit.conversion = pyo.Var(**how)
     unit.conv_constraint = pyo.Constraint(expr=unit.conversion * fed == fed - left)
@@ -61,7 +61,7 @@ def test_limits_and_an_objective_on_the_bed_are_left_to_the_flowsheets_solve(tex
 def test_a_free_conversion_is_found_and_the_report_keeps_the_beds_own(textbook, how, caplog):
     m, bed = textbook_bed(textbook)
     with caplog.at_level(logging.WARNING):
-        hang_conversion(bed, **how)
+        add_conversion(bed, **how)
     assert caplog.text == ""
     bed.initialize()
     assert bed.conversion.value == pytest.approx(PLAIN, abs=1e-6)
@@ -77,7 +77,7 @@ def test_a_fixed_conversion_sets_the_length(textbook, start, target):
     _, bed = textbook_bed(
         textbook,
     )
-    hang_conversion(bed, bounds=(0, 1))
+    add_conversion(bed, bounds=(0, 1))
     bed.conversion.fix(target)
     bed.tube_length.unfix()
     bed.tube_length.value = start
@@ -95,7 +95,7 @@ def test_a_design_is_the_one_that_the_pfr_of_idaes_finds(solver, ipopt_on_path):
     generic.fix_feed(pfr.inlet, feed)
     pfr.area.fix(math.pi * 0.02**2)
     for unit in (bed, pfr):
-        hang_conversion(unit, initialize=0.8, bounds=(0, 1))
+        add_conversion(unit, initialize=0.8, bounds=(0, 1))
         unit.conversion.fix(0.6)
     bed.default_initializer(solver=solver).initialize(bed)
     with use_builtin_ipopt():
@@ -121,7 +121,7 @@ def test_a_duty_and_a_conversion_set_the_coolant_and_the_length(textbook):
 
 def test_a_specification_that_the_inlet_must_meet_is_left_to_the_flowsheet(textbook, caplog):
     m, bed = textbook_bed(textbook)
-    hang_conversion(bed)
+    add_conversion(bed)
     bed.conversion.fix(0.7)
     bed.inlet.temperature.unfix()
     bed.initialize()
@@ -132,7 +132,7 @@ def test_a_specification_that_the_inlet_must_meet_is_left_to_the_flowsheet(textb
 
 def test_specifications_that_cannot_be_met_are_named(textbook):
     _, bed = textbook_bed(textbook)
-    hang_conversion(bed)
+    add_conversion(bed)
     bed.conversion.fix(0.99)
     with pytest.raises(InitializationError, match=r"-1 degrees of freedom.*conv_constraint"):
         bed.initialize()
@@ -177,7 +177,7 @@ def test_an_equation_of_the_beds_own_can_be_replaced(textbook):
 
 def test_scaling_leaves_the_users_components_to_the_user_as_the_pfr_does(textbook):
     m, bed = textbook_bed(textbook)
-    hang_conversion(bed, initialize=1e-9)
+    add_conversion(bed, initialize=1e-9)
     bed.conversion.fix(0.5)
     bed.tube_length.unfix()
     set_scaling_factor(bed.conv_constraint, 200)

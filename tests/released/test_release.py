@@ -12,11 +12,13 @@ from shapely import LineString
 import reactor_opt
 from tests.released import record
 
+pytestmark = pytest.mark.quick
+
 # Only their types are kept: they are wording, or tell how the answer was reached.
 FREE = {"version", "warnings", "notes", "error", "solver", "checks", "title", "source", "solves"}
 # These lists may grow, and their entries are known by these keys.
 NAMED = {"sources": ("species", "property"), "cases": ("name",), "figures": ("case", "figure")}
-# Slopes, spreads and places, which the mesh check does not hold.
+# Derivatives, uncertainties and positions, which the mesh check does not cover.
 ROUGH = {"slope", "contributions", "correlations", "standard_error", "deviation", "residual"}
 ROUGH |= {"hot_spot_position", "hot_spot_sensitivity", "pellet", "difference"}
 

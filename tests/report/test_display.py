@@ -19,6 +19,8 @@ from reactor_opt.errors import SolverError
 from reactor_opt.report.names import Names
 from reactor_opt.studies.tally import Tally, merged
 
+pytestmark = pytest.mark.quick
+
 PINT = pint.UnitRegistry()
 WATER = load_case("ec-water")
 # As typed: a value, Pint's name for the scale, and Pint's for a difference on it.

@@ -10,6 +10,7 @@ from reactor_opt.report import point_plots, terminal
 from reactor_opt.report.point_summary import summarise_optimum, summarise_simulation
 
 
+@pytest.mark.quick
 def test_the_folder_holds_the_result_its_profiles_and_plots(tmp_path):
     folder = tmp_path / "new" / "run"
     result = simulate("ec-adiabatic", out=folder)
@@ -19,6 +20,7 @@ def test_the_folder_holds_the_result_its_profiles_and_plots(tmp_path):
         assert imread(folder / f"{name}.png").std() > 0.05
 
 
+@pytest.mark.quick
 def test_results_are_replaced_only_on_request(tmp_path, textbook):
     (tmp_path / "axial.csv").write_text("precious")
     with pytest.raises(InputError, match="--force"):

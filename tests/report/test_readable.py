@@ -95,6 +95,7 @@ def test_someone_who_writes_us_units_sees_no_others(study, lumped, tmp_path, mon
     assert record["inputs"]["tube.diameter"] == pytest.approx(0.1016)
 
 
+@pytest.mark.quick
 def test_the_numbers_in_us_units_are_the_closed_forms(lumped, capsys):
     text = printed(capsys, "simulate", lumped(**US))
     assert f"catalyst_mass {POUNDS:.4g} lb" in text
@@ -112,6 +113,7 @@ def test_a_slope_is_per_degree_fahrenheit(lumped, capsys):
     assert f"+{24 / 180:.3g} lb/h per degF" in printed(capsys, verb, lumped(**US), *flags)
 
 
+@pytest.mark.quick
 def test_a_plot_is_in_the_units_of_its_labels(lumped):
     figure = axial_figure(reactor_opt.simulate(lumped(**US)))
     assert labels(figure) == ["temperature [degF]", "conversion of A [%]", "mol per mol of A fed"]

@@ -13,6 +13,8 @@ from reactor_opt.solver.nlp import Nlp
 from reactor_opt.solver.plugin import InProcessIpopt
 from reactor_opt.solver.routes import Route
 
+pytestmark = pytest.mark.quick
+
 
 @pytest.fixture
 def m():

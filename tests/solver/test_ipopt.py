@@ -10,6 +10,8 @@ from reactor_opt.solver.routes import Route
 from reactor_opt.solver.tape import Tape
 from tests.support.small_nlps import OPERATIONS, hock_schittkowski_71
 
+pytestmark = pytest.mark.quick
+
 SCALED = {"nlp_scaling_method": "user-scaling"}
 
 

@@ -6,6 +6,8 @@ from scipy.optimize import brentq, fsolve
 from reactor_opt.solver.in_process import KINKED
 from reactor_opt.solver.routes import Route
 
+pytestmark = pytest.mark.quick
+
 SIZE = 30
 
 

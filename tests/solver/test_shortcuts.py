@@ -10,6 +10,8 @@ from reactor_opt.solver.routes import Route
 from reactor_opt.solver.values import first_fixed, read_values, write_values
 from reactor_opt.studies.steady.simulator import Simulator
 
+pytestmark = pytest.mark.quick
+
 
 def test_pyomo_keeps_values_and_fixedness_in_the_slots_that_are_read():
     m = pyo.ConcreteModel()

@@ -4,6 +4,8 @@ from scipy.sparse import csc_array
 
 from reactor_opt.solver.triangular import stages
 
+pytestmark = pytest.mark.quick
+
 
 @pytest.mark.parametrize("seed", range(10))
 def test_forward_substitution_through_the_stages_solves_a_shuffled_system(seed):

@@ -1,4 +1,4 @@
-"""Full disks, rival runs and killed runs. A limit on a file's size stands in for a full disk."""
+"""Full disks, concurrent runs and killed runs. A file size limit stands in for a full disk."""
 
 import os
 import subprocess
@@ -25,7 +25,7 @@ with locked(Path(sys.argv[1])):
 
 
 @contextmanager
-def room_for(size):
+def file_size_limit(size):
     before = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
     try:
@@ -49,24 +49,25 @@ def contents(folder):
     return {each.name: each.read_bytes() for each in folder.iterdir()}
 
 
+@pytest.mark.quick
 def test_a_full_disk_leaves_every_earlier_result_as_it_was(textbook, tmp_path):
     simulate(textbook, out=(folder := tmp_path / "run"))
     before = contents(folder)
     largest = max(before, key=lambda name: len(before[name]))
-    with room_for(len(before[largest]) // 2), pytest.raises(InputError, match="No file was"):
+    with file_size_limit(len(before[largest]) // 2), pytest.raises(InputError, match="No file was"):
         simulate(textbook, set={"tube.length": "2 m"}, out=folder, force=True)
     assert contents(folder) == before
 
 
 def test_a_full_disk_leaves_no_half_of_a_new_case(tmp_path):
-    with room_for(1000), pytest.raises(InputError, match=r"cannot write .*mine\.yaml"):
+    with file_size_limit(1000), pytest.raises(InputError, match=r"cannot write .*mine\.yaml"):
         new("ec-water", tmp_path / "cases" / "mine.yaml")
     assert not list(tmp_path.iterdir())
 
 
 def test_a_sweep_that_fills_the_disk_keeps_whole_rows_and_can_be_resumed(textbook, tmp_path):
     sweep(textbook, vary=LENGTHS, out=(whole := tmp_path / "whole.csv"))
-    with room_for(whole.stat().st_size - 20), pytest.raises(InputError, match="--resume"):
+    with file_size_limit(whole.stat().st_size - 20), pytest.raises(InputError, match="--resume"):
         sweep(textbook, vary=LENGTHS, out=(table := tmp_path / "rows.csv"))
     assert table.read_text().splitlines(True) == whole.read_text().splitlines(True)[:-1]
     sweep(textbook, vary=LENGTHS, out=table, resume=True)
@@ -107,6 +108,7 @@ def test_runs_share_a_folder_only_if_they_share_no_file(textbook, tmp_path):
         assert len(sweep(textbook, vary=LENGTHS, out=tmp_path / "rows.csv").table) == 4
 
 
+@pytest.mark.quick
 def test_a_lock_that_changes_hands_quickly_never_has_two_holders(tmp_path):
     inside, overlaps = threading.Lock(), []
 

@@ -41,6 +41,7 @@ def test_a_sweep_gives_its_constants_back_from_three_times_off(tmp_path):
     assert found.estimates.value.to_dict() == pytest.approx(truth, rel=1e-4)
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize("is_stated", [False, True])
 def test_a_linear_case_agrees_with_curve_fit(lumped, is_stated):
     case = with_rate(lumped, "0.01 * (a + T / 500 * (b + 1))", a=1, b=1)

@@ -38,6 +38,7 @@ def table():
     return pd.DataFrame([(*each, conversion(*each)) for each in CONDITIONS], columns=HEADER)
 
 
+@pytest.mark.quick
 def test_a_labs_sheet_gives_the_constants_of_a_closed_form(lumped, table):
     found = reactor_opt.fit(
         lumped(reactions={"R1": REACTION}, units=None), table.set_index(HEADER[:2]), estimate=KEYS

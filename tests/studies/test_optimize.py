@@ -67,6 +67,7 @@ def test_duals_match_finite_differences(adiabatic, name, step, change):
     assert row["slope"] == pytest.approx(slope, rel=0.01)
 
 
+@pytest.mark.quick
 def test_the_shortest_bed_for_a_conversion_is_the_analytic_one(textbook):
     result = optimize(
         textbook,

@@ -9,6 +9,7 @@ from tests.support.textbook_case import CATALYST, DAMKOHLER
 LENGTHS = {"tube.length": "0.5m:3m"}
 
 
+@pytest.mark.quick
 def test_conversion_against_catalyst_is_the_analytic_curve(textbook, tmp_path):
     result = optimize(
         textbook, maximize="conversion.A", vary=LENGTHS, pareto="catalyst_mass", out=tmp_path

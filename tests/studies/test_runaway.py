@@ -34,6 +34,7 @@ def test_from_350_to_365_c_it_matches_a_stiff_integrator_or_says_that_it_runs_aw
     assert str(pickle.loads(pickle.dumps(raised.value))) == str(raised.value)
 
 
+@pytest.mark.quick
 def test_the_sensitivity_is_the_integrators_and_warns_when_steep():
     result = simulate("o-xylene", set=at(359))
     colder, warmer = (froment.integrate(632.15, 632.15 + x).hot_spot for x in (-0.05, 0.05))

@@ -13,7 +13,7 @@ SLOW_AND_RICH = {"feed.space_velocity": "0.1 1/h", "feed.ratio.H2": 80}
 @pytest.mark.parametrize(
     ("case", "values"),
     [
-        ("ec-water", {}),
+        pytest.param("ec-water", {}, marks=pytest.mark.quick),
         (
             "ec-water",
             {"feed.temperature": "483 K", "coolant.temperature": "423 K", **SLOW_AND_RICH},

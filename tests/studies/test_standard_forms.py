@@ -193,7 +193,7 @@ def test_constants_that_were_fitted_with_a_geometry_keep_it(textbook):
     assert about("pellet.geometry", fitted) == []
 
 
-def test_the_new_keys_are_absent_unless_stated_and_refused_where_idle(textbook):
+def test_the_new_keys_are_absent_unless_stated_and_refused_where_unused(textbook):
     assert {"bed.ergun_diameter", "pellet.geometry"}.isdisjoint(load_case("ec-pilot").choices)
     with pytest.raises(InputError, match=r"no effect while bed\.pressure_drop is none"):
         load_case(textbook, SAUTER)

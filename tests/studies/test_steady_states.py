@@ -107,7 +107,7 @@ def test_a_random_tube_near_its_ignition(lumped, seed):
     assert check(tube, lumped, tube.turns[IGNITION][1] - 10 ** random.uniform(-3, 0)) == 3
 
 
-@pytest.mark.parametrize("start", [1, 2], ids=["unstable", "lit"])
+@pytest.mark.parametrize("start", [1, 2], ids=["unstable", "ignited"])
 def test_the_coldest_is_found_from_either_other_state(lumped, start):
     entering = FIERCE.turns[IGNITION][1] - 5
     outlets = FIERCE.outlets(entering)
@@ -124,6 +124,7 @@ def test_the_coldest_is_found_from_either_other_state(lumped, start):
         assert ("unstable" in warning) == (outlet == outlets[1])
 
 
+@pytest.mark.quick
 def test_a_scant_coolant_whose_outlet_hardly_feels_its_inlet(lumped):
     def slopes(_, state):
         rate = np.exp(18 - 10000 / state[1]) * state[0]

@@ -28,6 +28,7 @@ def whole(tmp_path_factory):
     return path.read_text()
 
 
+@pytest.mark.quick
 def test_a_grid_over_six_decades_has_the_analytic_conversions(textbook, tmp_path):
     vary = {
         "feed.flow": ["500 mol/s", "0.05 mol/s", "5e-4 mol/s"],
@@ -84,10 +85,10 @@ def test_memory_is_bounded_by_letting_old_models_go(monkeypatch):
 
     vary = {"feed.space_velocity": "0.3 1/h,0.02 1/h,0.31 1/h"}
     monkeypatch.setattr(simulator.Simulator, "model", counted)
-    roomy, most = sweep("ec-adiabatic", vary=vary).table, max(sizes)
+    unlimited, most = sweep("ec-adiabatic", vary=vary).table, max(sizes)
     sizes.clear()
     monkeypatch.setattr(mesh_solver, "_KEPT_MESH", 1)
-    pd.testing.assert_frame_equal(sweep("ec-adiabatic", vary=vary).table, roomy)
+    pd.testing.assert_frame_equal(sweep("ec-adiabatic", vary=vary).table, unlimited)
     assert max(sizes) == 2 < most
 
 

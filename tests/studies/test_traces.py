@@ -44,7 +44,7 @@ def test_a_scarce_intermediate_carries_the_whole_reaction(bed, constant):
 @pytest.mark.parametrize(
     ("first", "second", "level"), [(1, 2, 1e-7), (0.5, 1, 1e-9), (0, 1, 1e-12), (0.3, 0.8, 1e-16)]
 )
-def test_rival_orders_share_an_intermediate_at_its_true_level(bed, first, second, level):
+def test_competing_orders_share_an_intermediate_at_its_true_level(bed, first, second, level):
     k1, k2 = 0.02 / level**first, 0.05 / level**second
     path = bed(
         law("A -> B", "y_A"),
@@ -64,7 +64,7 @@ def test_rival_orders_share_an_intermediate_at_its_true_level(bed, first, second
 
 
 def test_a_share_that_a_wide_cut_off_hides_altogether_is_found(bed):
-    """Each of the first narrowings moves the result by less than the check's tolerance."""
+    """The first reductions of the cut-off each move the result by less than the tolerance."""
     path = bed(law("A -> B", "y_A"), law("B -> C", "0.001"), law("B -> D", "1e16 * y_B"))
     assert simulate(path).metrics["yield.C"] == pytest.approx(0.01, abs=1e-4)
 
@@ -84,6 +84,7 @@ def test_a_reaction_stops_at_an_equilibrium_that_leaves_a_trace(bed, constant):
     assert raised.value.conflicts[0]["closest"] == pytest.approx(left, rel=1e-2)
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize("decay", [8, 14, 19])
 def test_an_outlet_trace_is_right_to_one_percent(bed, decay):
     result = simulate(bed(law("A -> B", f"{decay} * y_A"), feed=fed(A=0.5)))
@@ -200,7 +201,7 @@ def test_autocatalysis_grows_from_its_seed_as_the_logistic_curve(bed, seed):
 
 
 @pytest.mark.parametrize("rates", [["250 * y_A * y_B", "1e-9 * y_A"], ["y_A * (1e-9 + 250 * y_B)"]])
-def test_autocatalysis_is_lit_by_a_very_slow_side_reaction(bed, rates):
+def test_autocatalysis_is_started_by_a_very_slow_side_reaction(bed, rates):
     path = bed(*(law("A -> B", each) for each in rates))
     made = solve_ivp(lambda _, b: (0.1 - b) * (250 * b + 1e-9), (0, 1), [0], rtol=1e-9, atol=1e-22)
     assert simulate(path).metrics["conversion.A"] == pytest.approx(10 * made.y[0, -1], abs=1e-4)
@@ -237,7 +238,7 @@ def test_a_constant_is_fitted_to_a_trace_at_the_outlet(bed):
     assert found.estimates.loc["parameters.k", "value"] == pytest.approx(2.5, rel=1e-3)
 
 
-def test_a_trace_that_is_too_dear_to_settle_is_reported_with_a_warning(bed, monkeypatch):
+def test_a_trace_that_is_too_costly_to_resolve_is_reported_with_a_warning(bed, monkeypatch):
     monkeypatch.setattr(refinement, "_FOR_TRACES", 0)
     path = bed(law("A -> B", "y_A"), law("C -> D", "y_C * 1e5 * y_B^3"), feed=fed(A=0.1, C=0.1))
     (warning,) = simulate(path).warnings
@@ -245,7 +246,7 @@ def test_a_trace_that_is_too_dear_to_settle_is_reported_with_a_warning(bed, monk
     assert "outlet.mole_fraction.C" in warning
 
 
-def test_fierce_autocatalysis_in_a_sum_is_not_damped_by_a_coarse_mesh(bed):
+def test_strong_autocatalysis_in_a_sum_is_not_damped_by_a_coarse_mesh(bed):
     path = bed(law("A -> B", "y_A * (1e-9 + 5000 * y_B)"))
     assert simulate(path).metrics["conversion.A"] == pytest.approx(1, abs=1e-6)
 

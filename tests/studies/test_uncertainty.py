@@ -55,12 +55,13 @@ def chance(k, error, conversion, flow):
 @pytest.mark.parametrize(
     ("more", "widths"), [({}, Z), ({"degrees_of_freedom": 4}, t(4).ppf(0.975))]
 )
-def test_an_interval_is_as_lopsided_as_the_closed_form(first_order, more, widths):
+def test_an_interval_is_as_skewed_as_the_closed_form(first_order, more, widths):
     found = reactor_opt.simulate(first_order(**more)).intervals.loc["conversion.A"]
     expected = 1 - np.exp(-2 * np.exp(0.2 * widths * np.array([-1, 1])))
     assert [found.low, found.high] == pytest.approx(expected, abs=5e-4)
 
 
+@pytest.mark.quick
 def test_a_tolerance_and_a_covariance_add_up_and_are_ranked(first_order):
     result = reactor_opt.simulate(first_order(), tolerance={"feed.flow": "20%"})
     random = np.random.default_rng(0).normal(size=(2, 10**6))
@@ -112,6 +113,7 @@ def test_there_is_no_interval_across_runaway():
     assert "There are no intervals" in result.warnings[-1]
 
 
+@pytest.mark.quick
 def test_the_confident_optimum_its_cost_and_its_slope_are_the_closed_form(first_order):
     best = reactor_opt.optimize(
         first_order(),
@@ -258,6 +260,6 @@ def test_bad_flags_are_refused(command, message, capsys):
         ([[1, 2], [2, 1]], "negative"),
     ],
 )
-def test_a_covariance_that_is_none_is_refused(lumped, covariance, message):
+def test_an_invalid_covariance_is_refused(lumped, covariance, message):
     with pytest.raises(InputError, match=message):
         reactor_opt.simulate(lumped(fitted=fitted({K1: 1, K2: 1}, covariance)))

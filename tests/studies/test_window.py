@@ -65,7 +65,7 @@ def test_the_adiabatic_window_is_a_sliver_with_three_corners(sliver):
 
 
 def test_the_centre_tolerates_its_drift_and_no_more(sliver):
-    def least_room(velocity, kelvin):
+    def least_slack(velocity, kelvin):
         values = {"feed.space_velocity": f"{velocity} 1/s", "feed.temperature": f"{kelvin} K"}
         metrics = simulate("ec-adiabatic", set=values | PAPERS_CURVE).metrics
         return min(
@@ -76,10 +76,10 @@ def test_the_centre_tolerates_its_drift_and_no_more(sliver):
     for share in (0.97, 1.03):
         alone = [(x.up, 0), (-x.down, 0), (0, y.up), (0, -y.down)]
         together = [(i * x.together, j * y.together) for i in (-1, 1) for j in (-1, 1)]
-        rooms = [
-            least_room(x.center + share * dx, y.center + share * dy) for dx, dy in alone + together
+        slacks = [
+            least_slack(x.center + share * dx, y.center + share * dy) for dx, dy in alone + together
         ]
-        assert [each > 0 for each in (*rooms[:4], min(rooms[4:]))] == [share < 1] * 5
+        assert [each > 0 for each in (*slacks[:4], min(slacks[4:]))] == [share < 1] * 5
 
 
 def test_the_centre_does_not_depend_on_the_ranges(sliver):
@@ -88,6 +88,7 @@ def test_the_centre_does_not_depend_on_the_ranges(sliver):
     assert ((found.center - sliver.variables.center).abs() < 0.02 * (found.high - found.low)).all()
 
 
+@pytest.mark.quick
 def test_a_band_of_conversion_has_the_analytic_area(textbook):
     require = ["conversion.A >= 30%", "conversion.A <= 40%"]
     found = window(textbook, require=require, **LENGTH_AND_FLOW)

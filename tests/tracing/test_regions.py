@@ -14,6 +14,8 @@ from reactor_opt.tracing.outline import outlines
 from reactor_opt.tracing.plane import Plane, TracingError
 from reactor_opt.tracing.regions import Arrangement
 
+pytestmark = pytest.mark.quick
+
 TOLERANCE = 1e-4
 
 

@@ -12,6 +12,8 @@ from scipy.special import ive
 from reactor_opt.transport import gas, packed_bed, pellet
 from reactor_opt.transport.ranges import range_warnings
 
+pytestmark = pytest.mark.quick
+
 # The ranges of an amount, a conductivity, a viscosity, a boiling point and a molar mass, in SI.
 PURE_GAS = (0.01, 1), (0.01, 0.4), (5e-6, 5e-5), (20, 600), (0.002, 0.3)
 
