@@ -16,25 +16,24 @@ Solve = Callable[[Array], Array]
 
 
 class Factoriser:
-    """For one matrix after another, all with the same pattern.
+    """Factorises one matrix after another, all with the same pattern. A singular one gives None.
 
-    Each equation is matched with an unknown that is large in it, and pivots stay on those. That
-    halves the factors, and lets one ordering serve again and again. They may be less exact, which
-    Newton's steps make up for.
+    It uses static pivoting: each equation is matched with an unknown that is large in it. That
+    halves the fill-in and lets one ordering be reused. Newton's steps make up for the lost digits.
 
-    With ``is_careful`` it pivots freely. On dense blocks that can fill the factors for a minute,
-    so there it only matches afresh. A singular matrix gives None.
+    With ``is_careful`` it uses threshold partial pivoting instead. On dense blocks the fill-in of
+    that can take a minute, so there it only renews the matching.
     """
 
     def __init__(self, *, has_dense_blocks: bool) -> None:
-        self._is_dense = has_dense_blocks
+        self.is_dense = has_dense_blocks
         self._order: _Order | None = None
 
     def __call__(self, matrix: Any, *, is_careful: bool) -> Solve | None:
         if is_careful:
             self._order = None
         try:
-            if is_careful and not self._is_dense:
+            if is_careful and not self.is_dense:
                 matrix.eliminate_zeros()
                 if structural_rank(matrix) < matrix.shape[0]:  # SuperLU would print errors
                     return None
@@ -49,29 +48,29 @@ class Factoriser:
         order = self._order or _Order(matrix, np.arange(matrix.shape[0]), _matching(matrix))
         # SuperLU solves with the transpose of its matrix a third faster. Supernodes only slow it.
         factors = splu(
-            order.arranged(matrix).T,
+            order.permuted(matrix).T,
             permc_spec="MMD_AT_PLUS_A" if is_new else "NATURAL",
             diag_pivot_thresh=1e-6,
             relax=1,
-            panel_size=4 if self._is_dense else 1,
+            panel_size=4 if self.is_dense else 1,
             options={"SymmetricMode": True},
         )
         if is_new:
             chosen = np.argsort(factors.perm_c)
             self._order = _Order(matrix, order.rows[chosen], order.columns[chosen])
-        return lambda residual: factors.solve(residual[order.rows], "T")[order.back]
+        return lambda residual: factors.solve(residual[order.rows], "T")[order.inverse]
 
 
 class _Order:
-    """An order of a pattern's rows and columns, and where it takes each entry."""
+    """A permutation of a sparsity pattern's rows and columns, which is quick to apply again."""
 
     def __init__(self, pattern: Any, rows: Any, columns: Any) -> None:
-        self.rows, self.columns, self.back = rows, columns, np.argsort(columns)
+        self.rows, self.columns, self.inverse = rows, columns, np.argsort(columns)
         numbered = pattern.copy()
         numbered.data = np.arange(pattern.nnz)
         self._places = numbered[:, columns].tocsr()[rows].sorted_indices()
 
-    def arranged(self, matrix: Any) -> Any:
+    def permuted(self, matrix: Any) -> Any:
         places = self._places
         parts = matrix.data[places.data], places.indices, places.indptr
         moved = csr_array(parts, shape=matrix.shape, copy=True)
@@ -80,9 +79,9 @@ class _Order:
 
 
 def _matching(matrix: Any) -> Any:
-    """For each row a column, such that the product of those entries is about the largest."""
+    """Returns a column for each row, chosen to about maximise the product of those entries."""
     costs = abs(matrix).tocsr()
     costs.eliminate_zeros()
-    # Whole numbers, since rounding errors can keep the matching from ending.
+    # The costs are whole numbers, since rounding errors can keep the matching from ending.
     costs.data = np.round(4 * (np.log(costs.data.max()) - np.log(costs.data))) + 1
     return min_weight_full_bipartite_matching(costs)[1]

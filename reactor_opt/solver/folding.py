@@ -24,7 +24,7 @@ _ALWAYS_DEFINED = ("+", "negate", "<", "<=", "==", "masked")
 
 
 def folded(tape: Tape, outputs: Sequence[int]) -> tuple[Tape, list[int]]:
-    """A tape with no parameters and only what ``outputs`` depend on, and their slots on it."""
+    """Returns a tape with no parameters or unused operations, and the outputs' slots on it."""
     leaves = tape.leaves()
     numbers, steps, same_as = _fold(tape, leaves)
     outputs = [same_as.get(each, each) for each in outputs]
@@ -36,7 +36,7 @@ def folded(tape: Tape, outputs: Sequence[int]) -> tuple[Tape, list[int]]:
             continue
         name, arguments = steps[slot]
         taken = [moved[each] for each in arguments]
-        # Both branches of an Expr_if are evaluated. Masking the arguments in the idle one keeps
+        # Both branches of an Expr_if are evaluated. Masking the arguments in the unused one keeps
         # its undefined slopes, such as a root's below zero, from reaching the variables.
         for condition in needed[slot] if name not in _ALWAYS_DEFINED else ():
             if condition in moved:
@@ -49,7 +49,7 @@ def folded(tape: Tape, outputs: Sequence[int]) -> tuple[Tape, list[int]]:
 
 
 def _fold(tape: Tape, leaves: dict[int, Any]) -> tuple[dict[int, float], Steps, dict[int, int]]:
-    """The slots that are numbers, those that are still steps, and those that equal another."""
+    """Returns the slots that are numbers, those that remain steps, and those that are aliases."""
     free = set(map(id, tape.variables))
     numbers = {slot: _value(leaf) for slot, leaf in leaves.items() if id(leaf) not in free}
     steps: Steps = {}
@@ -65,7 +65,7 @@ def _fold(tape: Tape, leaves: dict[int, Any]) -> tuple[dict[int, float], Steps, 
             elif first is not None and last is not None:
                 known = (np.float64(numbers[each]) for each in arguments)
                 numbers[slot] = float(OPERATIONS[name](*known))
-            elif name == "**" and 0 in (first, last):  # a free power of zero is taken as positive
+            elif name == "**" and 0 in (first, last):  # 0**x is 0, since x is assumed positive
                 numbers[slot] = float(last == 0)
             else:
                 steps[slot] = name, arguments
@@ -80,7 +80,7 @@ def _value(leaf: Any) -> float:
 
 
 def _needed(steps: Steps, outputs: Sequence[int]) -> dict[int, Conditions]:
-    """The slots that the outputs depend on, each with the conditions that all its uses share."""
+    """Returns the slots that the outputs need, each with the conditions that all its uses share."""
     needed: dict[int, Conditions] = dict.fromkeys(outputs, ())
     for slot, (name, arguments) in reversed(steps.items()):
         if (outer := needed.get(slot)) is None:

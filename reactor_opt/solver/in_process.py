@@ -33,8 +33,8 @@ _CONDITIONS = {
 # On collocation problems MUMPS's own scaling and automatic ordering made a solve four times slower.
 _DEFAULTS = {"print_level": 0, "sb": "yes", "mumps_scaling": 0, "mumps_pivot_order": 6}
 _DEFAULTS["option_file_name"] = ""  # or an ipopt.opt in the working folder would be obeyed
-# A model that has a Param of this name is ordered by METIS instead, and Newton's method never
-# pivots freely on it: up to ten times faster.
+# A model that has a Param of this name is ordered by METIS instead, and Newton's method uses only
+# static pivots on it. That is up to ten times faster.
 DENSE_BLOCKS = "has_dense_blocks"
 # A Suffix of this name lists the variables in which equations have a kink at zero.
 KINKED = "has_kink_at_zero"
@@ -54,7 +54,7 @@ class InProcessSession:
 
     def solve(self, options: Mapping[str, Any]) -> Outcome:
         point = self._nlp.current_values() | self._nlp.current_bounds()
-        if (row := self._nlp.broken_row()) is not None:
+        if (row := self._nlp.violated_constant_row()) is not None:
             return Outcome(TerminationCondition.infeasible, f"{row.name} cannot hold", 0, 0.0)
         if not self._nlp.variables:
             return Outcome(TerminationCondition.optimal, "Nothing is free", 0, 0.0)
@@ -66,7 +66,7 @@ class InProcessSession:
     def run(
         self, options: Mapping[str, Any], point: Mapping[str, Any]
     ) -> tuple[dict[str, Any], Outcome]:
-        """IPOPT's last iterate from ``point``, and how it ended. The model is left as it is."""
+        """Returns IPOPT's last iterate from ``point``, and how it ended. The model is unchanged."""
         with raising_interruptions():
             solver = self._solver(options)
             started = time.perf_counter()
@@ -84,7 +84,7 @@ class InProcessSession:
         point = self._nlp.current_values()
         x = newton.solve(point["x0"], point["p"], afresh=afresh)
         condition = TerminationCondition.other
-        if x is not None and self._nlp.broken_row() is None:
+        if x is not None and self._nlp.violated_constant_row() is None:
             self._nlp.set_variables(x)
             condition = TerminationCondition.optimal
         seconds = time.perf_counter() - started
@@ -144,7 +144,7 @@ class InProcessSession:
 
 @cache
 def _load_ipopt() -> None:
-    """Load IPOPT with one BLAS thread, unless the user chose: its small blocks lose by more."""
+    """Loads IPOPT with one BLAS thread unless the user chose a number. More would slow it down."""
     chosen = "OPENBLAS_NUM_THREADS" in os.environ
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
@@ -158,7 +158,7 @@ def _load_ipopt() -> None:
 
 
 def _last_line(error: Exception) -> str:
-    """Without the place in CasADi's source that it starts with."""
+    """Returns a CasADi error's last line, without the source location that it starts with."""
     return re.sub(r"^\S+:\d+: ", "", str(error).strip().splitlines()[-1])
 
 

@@ -14,12 +14,12 @@ _SIGNALS = tuple(signal.valid_signals())
 
 @contextmanager
 def raising_interruptions() -> Iterator[None]:
-    """Raise what a handler raised inside, be it Ctrl-C's or the caller's own ``TimeoutError``.
+    """Re-raises what a signal handler raised, such as Ctrl-C or a caller's ``TimeoutError``.
 
     CasADi stops IPOPT for any such exception and then discards it, and Pyomo takes a
     ``TimeoutError`` for a fault of the executable.
     """
-    is_main = threading.current_thread() is threading.main_thread()  # no other runs handlers
+    is_main = threading.current_thread() is threading.main_thread()  # only it runs handlers
     handlers: dict[int, Any] = {
         number: handler
         for number in (_SIGNALS if is_main else ())

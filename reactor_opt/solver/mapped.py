@@ -7,16 +7,14 @@ from typing import Any
 
 import casadi
 import numpy as np
-from numpy.typing import NDArray
 
 from reactor_opt.solver.repeated import Copy, Pattern
 from reactor_opt.solver.tape import Tape
-
-Array = NDArray[np.float64]
+from reactor_opt.solver.values import Array
 
 
 class Mapped:
-    """Rows go copy by copy. The leaves are numbered as the whole model's ``tape`` has them."""
+    """Its rows are ordered by copy. Its leaves are numbered as on the whole model's ``tape``."""
 
     def __init__(self, pattern: Pattern, copies: Sequence[Copy], tape: Tape) -> None:
         own = Tape()
@@ -33,8 +31,11 @@ class Mapped:
         )
 
     def _over_copies(self, output: Any, x: Any, p: Any, *weights: tuple[Any, Any]) -> Any:
-        """The nonzeros of an expression of one copy, for each in turn."""
-        inputs = [(self._x, _taken(x, self._variables)), (self._p, _taken(p, self._parameters))]
+        """Evaluates an expression of the pattern for every copy, and stacks the nonzeros."""
+        inputs = [
+            (self._x, _gathered(x, self._variables)),
+            (self._p, _gathered(p, self._parameters)),
+        ]
         symbols, values = zip(*inputs, *weights, strict=True)
         function = casadi.Function("copy", list(symbols), [casadi.vec(output.nz[:])])
         return casadi.vec(function.map(self._copies)(*values))
@@ -43,7 +44,7 @@ class Mapped:
         return self._over_copies(casadi.densify(self._g), x, p)
 
     def vectorised(self, x: Any, p: Any) -> Any:
-        """``values`` again, with each operation done for all the copies at once.
+        """Returns ``values``, but with each operation done for all the copies at once.
 
         It evaluates four times as fast, and takes as long to build as some fifty evaluations.
         """
@@ -78,7 +79,7 @@ class Mapped:
         return _assembled(entries, factors, rows, columns, (self.size, x.numel()))
 
     def hessian(self, x: Any, p: Any, weights: Any, scale: Array) -> Any:
-        """The upper triangle of that of the rows' weighted sum."""
+        """Returns the upper triangle of the Hessian of the rows' weighted sum."""
         own = casadi.SX.sym("weights", self._g.numel())
         local = casadi.triu(casadi.hessian(casadi.dot(own, self._g), self._x)[0])
         ends = [self._variables[:, list(each)] for each in local.sparsity().get_triplet()]
@@ -87,15 +88,15 @@ class Mapped:
         return _assembled(entries, scale[rows] * scale[columns], rows, columns, (x.numel(),) * 2)
 
 
-def _taken(column: Any, numbers: Any) -> Any:
-    """A matrix with a column for each copy."""
+def _gathered(column: Any, numbers: Any) -> Any:
+    """Gathers the numbered entries into a matrix that has a column for each copy."""
     if not numbers.size:
         return casadi.MX(*numbers.shape[::-1])
     return casadi.reshape(column.nz[numbers.ravel().tolist()], *numbers.shape[::-1])
 
 
 def _assembled(entries: Any, factors: Array, rows: Any, columns: Any, shape: Any) -> Any:
-    """A sparse matrix of ``entries`` times ``factors``. Those at one place add up."""
+    """Returns a sparse matrix of ``entries`` times ``factors``, in which duplicates are summed."""
     if not rows.size:
         return casadi.MX(*shape)
     places, place_of = np.unique((columns * shape[0] + rows).ravel(), return_inverse=True)

@@ -1,7 +1,7 @@
 """Newton's method for a square NLP that starts close to its solution.
 
-IPOPT factorises a matrix of twice the size at every iteration. Near a solution one sparse LU
-serves many steps, and many solves, if Anderson's mixing makes up for its age.
+IPOPT factorises a matrix of twice the size at every iteration. Near a solution, one sparse LU can
+serve many steps and many solves (the chord method), if Anderson acceleration makes up for its age.
 """
 
 from __future__ import annotations
@@ -19,22 +19,21 @@ from reactor_opt.solver.factors import Factoriser, Solve
 from reactor_opt.solver.nlp import Array, Nlp
 from reactor_opt.solver.triangular import Stage, stages
 
-# Scaled. This is so close to rounding error that the answer does not depend on the start.
+# These are scaled, and so close to rounding error that the answer does not depend on the start.
 _STEP_TOLERANCE, _RESIDUAL_TOLERANCE = 1e-11, 1e-9
-# Many radial points amplify rounding, so steps that stop shrinking below these are done too.
-_ROUNDED_STEP, _ROUNDED_RESIDUAL = 1e-9, 1e-8
-# An equation's rounding error, over the sum of its terms' sizes. A fast reversible rate is a small
-# difference of large terms, so no step brings its residual below this.
+# Many radial points amplify rounding, so a solve that stalls below these has converged too.
+_STALLED_STEP, _STALLED_RESIDUAL = 1e-9, 1e-8
+# This is an equation's rounding error, relative to the sum of its terms' sizes. A fast reversible
+# rate is a small difference of large terms, so no step brings its residual below that.
 _ROUNDING = 1e-15
-_NOISY_STEP = 1e-5  # the most that rounding may cause, where nothing else is left in any residual
-_FULL_INFLUENCE = 1e-2  # the slope in any equation from which an unknown's step counts in full
-_LEAST = 1e-120  # stands for an unknown that is zero
+_NOISY_STEP = 1e-5  # the longest step that is put down to rounding, if every residual is at it
+_SIGNIFICANT_ENTRY = 1e-2  # an unknown's step counts in full if its column has an entry this large
+_TINY = 1e-120  # stands for an unknown that is zero
 _MOST_FACTORISATIONS, _MOST_AT_KINKS, _MOST_FOR_A_GROUP = 12, 30, 3
-# A factorisation costs about as much as this many steps.
-_STEPS_PER_FACTORISATION = 20
-_REMEMBERED, _MIXED = 8, 5  # solutions, and steps
+_STEPS_PER_FACTORISATION = 20  # which cost about as much as the factorisation does
+_SOLUTIONS_KEPT, _ANDERSON_DEPTH = 8, 5
 _VECTORISED_AFTER = 60  # evaluations, which by then have cost about what vectorising does
-_WILD = 1e30  # a longer step would overflow the mixing
+_DIVERGED = 1e30  # a longer step would overflow in the acceleration
 _WHOLE = Stage(slice(None), slice(None))
 
 
@@ -55,10 +54,10 @@ class _Evaluator:
 
 
 class Newton:
-    """``steps`` counts those of the last solve.
+    """Solves one NLP's equations repeatedly. ``steps`` counts the steps of the last solve.
 
-    ``kinked`` variables enter as a power below one does, so that full steps would bounce across
-    zero. Once a solve is in trouble they stop there, and then converge from one side.
+    ``kinked`` variables enter like a power below one, so full steps would oscillate across zero.
+    In a solve that struggles, a step stops them at zero, and they then converge from one side.
     """
 
     def __init__(
@@ -72,37 +71,37 @@ class Newton:
         columns, rows = jacobian.sparsity().get_ccs()
         self._pattern = np.array(rows, dtype=np.int32), np.array(columns, dtype=np.int32)
         self._bounds = nlp.current_bounds()
-        self._nlp, self._evaluations = nlp, 0
+        self._nlp, self._evaluations, self.steps = nlp, 0, 0
         self._factors: Any = None
-        self._is_dense, self._scales_rows = has_dense_blocks, False
-        # Where the factors were made: each equation's rounding error, and each step's weight.
+        self._scales_rows, self._stage = False, _WHOLE
+        # Each equation's rounding error, and each unknown's weight in the norm of a step.
         self._rounding = self._weights = np.zeros(0)
-        self._solved: deque[tuple[Array, Array]] = deque(maxlen=_REMEMBERED)
-        self._stage = _WHOLE
-        self.steps = 0
+        self._solved: deque[tuple[Array, Array]] = deque(maxlen=_SOLUTIONS_KEPT)
 
     def solve(self, x: Array, p: Array, *, afresh: bool = False) -> Array | None:
-        """None if full steps do not reach a solution inside the bounds.
+        """Returns the solution, or None if full steps do not reach one inside the bounds.
 
         ``afresh`` is for equations that can amplify a small error, or have other solutions nearby.
         Nothing of earlier solves is used, and each row is scaled by its own terms before pivoting
         (Skeel's scaling), so that large unknowns leave no rounding error in tiny ones.
         """
-        self.steps, self._scales_rows = 0, afresh and not self._is_dense
+        self.steps, self._scales_rows = 0, afresh and not self._factoriser.is_dense
         with np.errstate(all="ignore"):
             if not afresh:
-                return self._from(self._better_start(x, p), p, False)
-            self._factors = None
-            self._solved.clear()
-            if (found := self._from(x, p, True)) is not None:
-                return found
-            return self._by_stages(x, p)
+                return self._converge(self._predicted(x, p), p, careful=False)
+            self._forget()
+            found = self._converge(x, p, careful=True)
+            return self._by_stages(x, p) if found is None else found
+
+    def _forget(self) -> None:
+        self._stage, self._factors = _WHOLE, None
+        self._solved.clear()
 
     def _by_stages(self, x: Array, p: Array) -> Array | None:
-        """Forward substitution through the block triangular form.
+        """Solves the blocks of the block triangular form one after another.
 
-        A whole step carries each element's error through the linearised equations of all later
-        ones, and a front can amplify it beyond recovery. Here it is removed before they are met.
+        A step on the whole system carries each element's error through the linearised equations of
+        all later ones, and a front can amplify it beyond recovery. Here it is removed first.
         """
         if len(self._stages) < 2:
             return None
@@ -112,7 +111,7 @@ class Newton:
             while group := self._stages[done : done + count]:
                 self._stage = Stage(*map(np.concatenate, zip(*group, strict=True)))
                 self._factors = None
-                found = self._from(x, p, True, _MOST_FOR_A_GROUP if count > 1 else None)
+                found = self._converge(x, p, True, _MOST_FOR_A_GROUP if count > 1 else None)
                 if found is not None:
                     x, done, count = found, done + count, 2 * count
                 elif count == 1:
@@ -121,14 +120,17 @@ class Newton:
                     count = max(count // 4, 1)
             return x
         finally:
-            self._stage, self._factors = _WHOLE, None
-            self._solved.clear()
+            self._forget()
 
     @cached_property
     def _stages(self) -> list[Stage]:
         return stages(self._matrix(np.ones(len(self._pattern[0]))))
 
-    def _from(self, x: Array, p: Array, careful: bool, most: int | None = None) -> Array | None:
+    def _converge(self, x: Array, p: Array, careful: bool, most: int | None = None) -> Array | None:
+        """Factorises again whenever progress stops, at ``most`` that many times.
+
+        A ``careful`` attempt pivots freely and stops at kinks. One that fails becomes careful.
+        """
         visited: list[Array] = []
         for _ in range(most or (_MOST_AT_KINKS if self._is_kinked.any() else _MOST_FACTORISATIONS)):
             is_fresh = self._factors is None
@@ -141,20 +143,16 @@ class Newton:
                 return x if inside.all() else None
             self._factors, careful = None, careful or is_fresh
             visited.append(x)
-            if self._is_cycling(visited[-3:]):
+            if len(visited) > 2 and self._norm(x - visited[-3]) < 0.1 * self._norm(x - visited[-2]):
+                # The iterates alternate, as they do about the zero of a square root.
                 x, visited = (visited[-2] + x) / 2, []
         return None
 
-    def _is_cycling(self, points: list[Array]) -> bool:
-        """Whether the steps go to and fro, as they do about the zero of a square root."""
-        if len(points) < 3:
-            return False
-        moves = ((points[2] - each)[self._stage.columns] * self._weights for each in points[:2])
-        in_two, in_one = (np.abs(each).max() for each in moves)
-        return bool(in_two < 0.1 * in_one)
+    def _norm(self, change: Array) -> float:
+        return float(np.abs(change[self._stage.columns] * self._weights).max())
 
     def exact_factors(self, x: Array, p: Array) -> Solve | None:
-        """A solver of linear systems in the Jacobian at this point; None if that is singular."""
+        """Returns a linear solver for the Jacobian at this point, or None if that is singular."""
         self._factors, self._scales_rows = None, False
         if not self._factorise(x, p, True):
             return None
@@ -174,107 +172,96 @@ class Newton:
         self._evaluations += 1
         if self._evaluations == _VECTORISED_AFTER:
             self._equations = _Evaluator(self._nlp, casadi.densify(self._nlp.vectorised_rows()))
-        return self._equations(x, p) - self._bounds["lbg"]
+        return (self._equations(x, p) - self._bounds["lbg"])[self._stage.rows]
 
-    def _better_start(self, x: Array, p: Array) -> Array:
-        """``x``, or the blend of recent solutions whose parameters blend to ``p``."""
+    def _predicted(self, x: Array, p: Array) -> Array:
+        """Interpolates recent solutions to ``p``, unless ``x`` has the smaller residual."""
         if not self._solved:
             return x
         solutions, parameters = map(np.array, zip(*self._solved, strict=True))
-        sizes = np.abs(parameters).max(axis=0) + 1e-300
-        offsets = (parameters - p) / sizes
-        products = np.einsum("ik,jk->ij", offsets, offsets)
-        # What a straight line misses grows with the square of the distance.
-        penalty = np.diag(0.01 * products.diagonal() ** 2 + 1e-12 * products.diagonal() + 1e-30)
-        weights = np.linalg.solve(products + penalty, np.ones(len(offsets)))
-        blend = np.einsum("i,ik->k", weights / weights.sum(), solutions)
-        misses = [np.square(self._residual(each, p)).sum() for each in (blend, x)]
-        return np.asarray(blend) if misses[0] < misses[1] else x
+        offsets = (parameters - p) / (np.abs(parameters).max(axis=0) + 1e-300)
+        gram = np.einsum("ik,jk->ij", offsets, offsets)
+        # The error of linear interpolation grows with the square of the distance.
+        penalty = np.diag(0.01 * gram.diagonal() ** 2 + 1e-12 * gram.diagonal() + 1e-30)
+        weights = np.linalg.solve(gram + penalty, np.ones(len(offsets)))
+        predicted = np.einsum("i,ik->k", weights / weights.sum(), solutions)
+        new, old = (np.square(self._residual(each, p)).sum() for each in (predicted, x))
+        return np.asarray(predicted) if new < old else x
 
-    def _factorise(self, x: Array, p: Array, is_careful: bool) -> bool:
-        rows, columns = self._stage
-        matrix, is_whole = self._matrix(self._jacobian(x, p)), self._stage is _WHOLE
-        if not is_whole:
-            matrix = matrix[rows]
-        if not np.isfinite(matrix.data).all():
+    def _factorise(self, x: Array, p: Array, careful: bool) -> bool:
+        """Factorises the present stage's block of the Jacobian. Returns whether it could."""
+        rows = self._matrix(self._jacobian(x, p))[self._stage.rows]
+        if not np.isfinite(rows.data).all():
             return False
-        self._rounding = _ROUNDING * (abs(matrix) @ np.abs(x))
-        if self._scales_rows:
-            terms = abs(matrix) @ (np.abs(x) + _LEAST) + np.abs(self._residual(x, p)[rows])
-        if not is_whole:
-            matrix = matrix[:, columns]
-        # An unknown that hardly enters any equation, as a flux in a very thin element, is
-        # known only so well. Its steps count for as much as they do there.
-        influence = np.maximum.reduceat(np.abs(matrix.data), matrix.indptr[:-1])
-        self._weights = np.minimum(influence / _FULL_INFLUENCE, 1.0)
-        self._weights /= np.maximum(np.abs(x[columns]), 1)
-        if not self._scales_rows:
-            self._factors = self._factoriser(matrix, is_careful=is_careful)
-        else:
-            matrix.data /= terms[matrix.indices]
-            factoriser = self._factoriser if is_whole else Factoriser(has_dense_blocks=False)
-            solve = factoriser(matrix, is_careful=is_careful)
-            self._factors = solve and (lambda residual: solve(residual / terms))
-        return self._factors is not None
+        terms, block = abs(rows) @ (np.abs(x) + _TINY), rows[:, self._stage.columns]
+        self._rounding = _ROUNDING * terms
+        # An unknown that hardly enters any equation, such as a flux in a very thin element, is
+        # poorly determined. So its steps are weighted by its largest entry in the Jacobian.
+        largest = np.maximum.reduceat(np.abs(block.data), block.indptr[:-1])
+        self._weights = np.minimum(largest / _SIGNIFICANT_ENTRY, 1.0)
+        self._weights /= np.maximum(np.abs(x[self._stage.columns]), 1)
+        scale = terms + np.abs(self._residual(x, p)) if self._scales_rows else np.ones(len(terms))
+        block.data /= scale[block.indices]
+        solve = self._factoriser(block, is_careful=careful)
+        self._factors = solve and (lambda residual: solve(residual / scale))
+        return solve is not None
 
-    def _iterate(self, x: Array, p: Array, is_fresh: bool, is_careful: bool) -> tuple[Array, bool]:
-        """Step with one factorisation for as long as that pays.
+    def _iterate(self, x: Array, p: Array, is_fresh: bool, careful: bool) -> tuple[Array, bool]:
+        """Steps with one LU while the steps shrink. Returns the best point, and if it converged."""
+        columns = self._stage.columns
 
-        Returns the best point, and whether it is converged.
-        """
-        rows, columns = self._stage
-
-        def moved(unknowns: Array) -> Array:
+        def with_unknowns(unknowns: Array) -> Array:
             whole = x.copy()
             whole[columns] = unknowns
             return whole
 
-        mixer, best, shortest = _Mixer(len(self._weights)), x, np.inf
+        anderson, best, shortest = _Anderson(len(self._weights)), x, np.inf
         for count in range(_STEPS_PER_FACTORISATION):
-            residual = self._residual(x, p)[rows]
+            residual = self._residual(x, p)
             step = -self._factors(residual)
             self.steps += 1
             length = np.abs(step * self._weights).max()
-            is_true_step = is_fresh and count == 0
-            missed = (np.abs(residual) - (self._rounding if is_true_step else 0)).max()
-            is_stalled = is_true_step or shortest <= length
-            longest = _ROUNDED_STEP if missed > _ROUNDING else _NOISY_STEP
-            is_rounding = is_stalled and length < longest and missed < _ROUNDED_RESIDUAL
-            if is_rounding or (length < _STEP_TOLERANCE and missed < _RESIDUAL_TOLERANCE):
-                return moved(x[columns] + step), True
-            # A true Newton step is kept even if it looks worse: one that passes a kink does.
+            is_exact = is_fresh and count == 0  # the Jacobian is that of this very point
+            error = (np.abs(residual) - (self._rounding if is_exact else 0)).max()
+            noise = _STALLED_STEP if error > _ROUNDING else _NOISY_STEP
+            is_noise = (is_exact or shortest <= length) and length < noise
+            is_tiny = length < _STEP_TOLERANCE and error < _RESIDUAL_TOLERANCE
+            if is_tiny or (is_noise and error < _STALLED_RESIDUAL):
+                return with_unknowns(x[columns] + step), True
+            # An exact Newton step is kept even if it looks worse, as one that passes a kink does.
             if length < shortest or (is_fresh and count == 1):
                 best = x
-            if not length < min(shortest * (1 if is_fresh or count > 2 else 3), _WILD):
+            if not length < min(shortest * (1 if is_fresh or count > 2 else 3), _DIVERGED):
                 break
             shortest = min(shortest, length)
-            before, x = x, moved(mixer.mixed(x[columns] + step, step * self._weights))
-            if is_careful and count == 0:
+            before, x = x, with_unknowns(anderson.next(x[columns] + step, step * self._weights))
+            if careful and count == 0:
                 x = np.where(self._is_kinked & (before * x < 0), 0.0, x)
         return best, False
 
 
-class _Mixer:
-    """Anderson's mixing: the blend of recent aims whose blend of steps is shortest."""
+class _Anderson:
+    """Anderson acceleration: the combination of recent iterates with the smallest step."""
 
     def __init__(self, size: int) -> None:
-        self._aims, self._steps = np.empty((2, _MIXED, size))  # from each to the next, in a ring
-        self._products = np.empty((_MIXED, _MIXED))
+        # These ring buffers hold the differences between successive iterates, and between steps.
+        self._iterates, self._steps = np.empty((2, _ANDERSON_DEPTH, size))
+        self._gram = np.empty((_ANDERSON_DEPTH, _ANDERSON_DEPTH))
         self._last: tuple[Array, Array] | None = None
         self._count = 0
 
-    def mixed(self, aim: Array, step: Array) -> Array:
-        last, self._last = self._last, (aim, step)
+    def next(self, iterate: Array, step: Array) -> Array:
+        last, self._last = self._last, (iterate, step)
         if last is None:
-            return aim
-        new, self._count = self._count % _MIXED, self._count + 1
-        np.subtract(aim, last[0], out=self._aims[new])
+            return iterate
+        new, self._count = self._count % _ANDERSON_DEPTH, self._count + 1
+        np.subtract(iterate, last[0], out=self._iterates[new])
         np.subtract(step, last[1], out=self._steps[new])
-        held = min(self._count, _MIXED)
-        changes, products = self._steps[:held], self._products[:held, :held]
+        held = min(self._count, _ANDERSON_DEPTH)
+        changes, gram = self._steps[:held], self._gram[:held, :held]
         # With einsum, BLAS starts no threads, which would cost more than these sums do.
-        products[new] = products[:, new] = np.einsum("ik,k->i", changes, changes[new])
-        sizes = np.sqrt(products.diagonal()) + 1e-300
-        wanted = np.einsum("ik,k->i", changes, step) / sizes
-        weights = np.linalg.lstsq(products / np.outer(sizes, sizes), wanted, rcond=1e-12)[0] / sizes
-        return np.asarray(aim - np.einsum("i,ik->k", weights, self._aims[:held]))
+        gram[new] = gram[:, new] = np.einsum("ik,k->i", changes, changes[new])
+        norms = np.sqrt(gram.diagonal()) + 1e-300
+        wanted = np.einsum("ik,k->i", changes, step) / norms
+        weights = np.linalg.lstsq(gram / np.outer(norms, norms), wanted, rcond=1e-12)[0] / norms
+        return np.asarray(iterate - np.einsum("i,ik->k", weights, self._iterates[:held]))

@@ -9,7 +9,6 @@ from typing import Any
 
 import casadi
 import numpy as np
-from numpy.typing import NDArray
 from pyomo.common.collections import ComponentMap
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core.base.suffix import active_export_suffix_generator, active_import_suffix_generator
@@ -23,12 +22,11 @@ from reactor_opt.solver.folding import folded
 from reactor_opt.solver.mapped import Mapped
 from reactor_opt.solver.repeated import whole_copies
 from reactor_opt.solver.tape import Tape
-from reactor_opt.solver.values import first_fixed, read_values, write_values
+from reactor_opt.solver.values import Array, first_fixed, read_values, write_values
 
-Array = NDArray[np.float64]
-
+# These suffixes receive the multipliers, which are the objective's derivatives against the limits.
 SLOPES = ("dual", "ipopt_zL_out", "ipopt_zU_out")
-_SETTLED_TOLERANCE = 1e-8
+_CONSTANT_ROW_TOLERANCE = 1e-8
 _NOT_EQUATIONS = (Arc, Complementarity, Disjunction, LogicalConstraint, SOSConstraint)
 
 
@@ -59,19 +57,18 @@ class Nlp:
                 )
         # IPOPT would count a row with no free variable against the degrees of freedom.
         is_free = tape.are_free(constraint_slots)
-        is_settled = [not each for each in is_free]
-        self.settled = list(compress(self.constraints, is_settled))
-        settled_slots = list(compress(constraint_slots, is_settled))
+        is_constant = [not each for each in is_free]
+        self.constant_rows = list(compress(self.constraints, is_constant))
+        constant_slots = list(compress(constraint_slots, is_constant))
         self.constraints = list(compress(self.constraints, is_free))
         constraint_slots = list(compress(constraint_slots, is_free))
-        self.variables = tape.variables
-        self.parameters = tape.parameters
+        self.variables, self.parameters = tape.variables, tape.parameters
         self._limits = [(low, high) for low, _, high in compress(rows, is_free)]
         is_all_equations = all(each.equality for each in self.constraints)
         for copies in repeated.values():
             self.constraints += chain.from_iterable(copies.values())
 
-        # IDAES solves a group of blocks through a stand-in, which is not their model.
+        # IDAES solves a group of blocks through a temporary block, which is not their model.
         scale = _scaling_factors(self.constraints[0] if self.constraints else block)
         self.variable_scale = np.array([scale.get(id(each), 1.0) for each in self.variables])
         self.constraint_scale = np.array([scale.get(id(each), 1.0) for each in self.constraints])
@@ -83,11 +80,11 @@ class Nlp:
         x = casadi.MX.sym("x", len(self.variables))
         p = casadi.MX.sym("p", len(self.parameters))
         self._unscaled = x / casadi.DM(self.variable_scale)
-        f, g, self._settled_bodies = tape.build(
-            self._unscaled, p, [objective_slot], constraint_slots, settled_slots
+        f, g, self._constant_bodies = tape.build(
+            self._unscaled, p, [objective_slot], constraint_slots, constant_slots
         )
         ends = np.cumsum([len(constraint_slots), *(each.size for each in self._mapped)]).tolist()
-        self._stretches = [slice(*pair) for pair in pairwise(ends)]
+        self._mapped_rows = [slice(*pair) for pair in pairwise(ends)]
         self._single = g * casadi.DM(self.constraint_scale[: ends[0]])
         g = casadi.vertcat(g, *(each.values(self._unscaled, p) for each in self._mapped))
         f, g = f * self.objective_scale, g * casadi.DM(self.constraint_scale)
@@ -101,32 +98,32 @@ class Nlp:
         x, p, per_x = self.symbols["x"], self.symbols["p"], 1 / self.variable_scale
         repeated = (
             each.jacobian(self._unscaled, p, self.constraint_scale[rows], per_x)
-            for each, rows in zip(self._mapped, self._stretches, strict=True)
+            for each, rows in zip(self._mapped, self._mapped_rows, strict=True)
         )
         return casadi.vertcat(casadi.jacobian(self._single, x), *repeated)
 
     def vectorised_rows(self) -> Any:
-        """``g`` in a form that pays if it is evaluated many times."""
+        """Returns ``g`` in a form that is slower to build and faster to evaluate."""
         repeated = (
             each.vectorised(self._unscaled, self.symbols["p"]) * self.constraint_scale[rows]
-            for each, rows in zip(self._mapped, self._stretches, strict=True)
+            for each, rows in zip(self._mapped, self._mapped_rows, strict=True)
         )
         return casadi.vertcat(self._single, *repeated)
 
     def hessian(self, of_objective: Any, of_rows: Any) -> Any:
-        """The upper triangle of the Lagrangian's, given its multipliers."""
+        """Returns the upper triangle of the Lagrangian's Hessian, given the multipliers."""
         x, p, per_x = self.symbols["x"], self.symbols["p"], 1 / self.variable_scale
         whole = of_objective * self.symbols["f"]
         if self._single.numel():
             whole += casadi.dot(of_rows[: self._single.numel()], self._single)
         hessian = casadi.triu(casadi.hessian(whole, x)[0])
-        for each, rows in zip(self._mapped, self._stretches, strict=True):
+        for each, rows in zip(self._mapped, self._mapped_rows, strict=True):
             weights = of_rows[rows] * casadi.DM(self.constraint_scale[rows])
             hessian += each.hessian(self._unscaled, p, weights, per_x)
         return hessian
 
     def current_values(self) -> dict[str, Array]:
-        """The start and the parameters that the Pyomo model holds now."""
+        """Returns the starting point and the parameters that the Pyomo model holds now."""
         if (fixed := first_fixed(self.variables)) is not None:
             raise SolverError(f"{fixed.name} was fixed after the model was compiled")
         for each in self.parameters:
@@ -139,17 +136,17 @@ class Nlp:
             "p": np.array([each.value for each in self.parameters], dtype=float),
         }
 
-    def broken_row(self) -> Any | None:
-        """A constraint on fixed variables alone that does not hold."""
-        if not self.settled:
+    def violated_constant_row(self) -> Any | None:
+        """Returns a constraint that has no free variable and does not hold, if there is one."""
+        if not self.constant_rows:
             return None
-        bodies = casadi.Function("settled", [self.symbols["p"]], [self._settled_bodies])
+        bodies = casadi.Function("constant_rows", [self.symbols["p"]], [self._constant_bodies])
         numbers = bodies([each.value for each in self.parameters]).full().ravel()
-        for row, body in zip(self.settled, numbers, strict=True):
+        for row, body in zip(self.constant_rows, numbers, strict=True):
             low, _, high = _row(row)
-            leeway = _SETTLED_TOLERANCE * max(abs(body), 1.0)
-            is_above = low is None or body >= _number(low) - leeway
-            if not (is_above and (high is None or body <= _number(high) + leeway)):
+            tolerance = _CONSTANT_ROW_TOLERANCE * max(abs(body), 1.0)
+            is_above = low is None or body >= _number(low) - tolerance
+            if not (is_above and (high is None or body <= _number(high) + tolerance)):
                 return row
         return None
 
@@ -170,10 +167,7 @@ class Nlp:
         write_values(self.variables, x / self.variable_scale)
 
     def unscaled(self, solution: dict[str, Any]) -> tuple[Array, dict[str, Array]]:
-        """A solution's values, and its multipliers under the names of their suffixes.
-
-        Those of ``dual`` are the constraints', and the others the variables'.
-        """
+        """Returns a solution's values, and its multipliers under the names of their suffixes."""
         x, lam_x, lam_g = (solution[key].full().ravel() for key in ("x", "lam_x", "lam_g"))
         # CasADi's multipliers are minus the objective's slope, and positive at an upper bound.
         to_slope = -self.variable_scale / self.objective_scale
@@ -185,25 +179,24 @@ class Nlp:
         return x / self.variable_scale, dict(zip(SLOPES, multipliers, strict=True))
 
     def starting_multipliers(self, block: Any) -> dict[str, Array]:
-        """Those that the block exports for a warm start."""
+        """Returns the multipliers that the block exports for a warm start."""
         suffixes = dict(active_export_suffix_generator(block))
 
         def read(name: str, components: list[Any]) -> Array:
             return np.array([suffixes.get(name, ComponentMap()).get(x, 0.0) for x in components])
 
         bounds = read("ipopt_zL_in", self.variables) + read("ipopt_zU_in", self.variables)
+        duals, sign = read("dual", self.constraints), -self.objective_scale
         return {
-            "lam_g0": -read("dual", self.constraints)
-            * self.objective_scale
-            / self.constraint_scale,
-            "lam_x0": -bounds * self.objective_scale / self.variable_scale,
+            "lam_g0": sign * duals / self.constraint_scale,
+            "lam_x0": sign * bounds / self.variable_scale,
         }
 
     def load(self, block: Any, solution: dict[str, Any]) -> None:
-        """Write a solution's values and multipliers to the Pyomo model."""
+        """Writes a solution's values and multipliers to the Pyomo model."""
         values, multipliers = self.unscaled(solution)
         for variable, number in zip(self.variables, values.tolist(), strict=True):
-            variable.set_value(number, skip_validation=True)  # which is no longer stale
+            variable.set_value(number, skip_validation=True)  # this also clears "stale"
         for name, suffix in active_import_suffix_generator(block):
             if name in multipliers:
                 components = self.constraints if name == "dual" else self.variables
@@ -212,14 +205,14 @@ class Nlp:
 
 
 def _refuse_other_constraints(block: Any) -> None:
-    """Left out, they would give the optimum of another problem."""
+    """Ignoring these components would silently give the optimum of another problem."""
     for each in block.component_data_objects(_NOT_EQUATIONS, active=True):
         remedy = "apply network.expand_arcs" if each.ctype is Arc else "transform it to equations"
         raise SolverError(f"IPOPT cannot take the {each.ctype.__name__} {each.name}; {remedy}")
 
 
 def _row(constraint: Any) -> tuple[Any, Any, Any]:
-    """The lower limit, body and upper limit. An equation's limits are numbers that never move."""
+    """Returns the lower limit, body and upper limit. An equation's limits are made constant."""
     low, body, high = constraint.to_bounded_expression()
     if constraint.equality and not isinstance(low, float | int):
         return 0.0, body - low, 0.0
@@ -237,7 +230,7 @@ def _scaled_bounds(pairs: list[Any], scale: Array) -> tuple[Array, Array]:
 
 
 def _scaling_factors(member: Any) -> dict[int, float]:
-    """Factors by component id, ranked as by Pyomo's ``SuffixFinder``, which is slow on so many.
+    """Returns factors by component id. It ranks them like Pyomo's ``SuffixFinder``, which is slow.
 
     A member's entry overrules its container's, and an outer block's suffix an inner one's.
     """
@@ -249,7 +242,7 @@ def _scaling_factors(member: Any) -> dict[int, float]:
         for component, factor in suffix.items():
             if component is None:
                 continue
-            # As in IPOPT's AMPL interface: such a factor would remove a constraint, or flip it.
+            # IPOPT's AMPL interface also ignores a factor that would remove or flip a constraint.
             factor = float(factor) if 0 < factor < math.inf else 1.0
             if component.is_indexed():
                 of_containers |= dict.fromkeys(map(id, component.values()), factor)

@@ -64,7 +64,7 @@ _RESULTS: dict[str, tuple[int | None, str]] = {
     "Invalid_Number_Detected": (550, "Invalid number in NLP function or derivative detected."),
 }
 _OTHER_FAILURE = 502
-# How Pyomo reads a result code, by its hundreds. Only some come with a point to load.
+# Pyomo reads a result code by its hundreds digit. Only some codes come with a point to load.
 _READINGS = {
     None: (SolverStatus.warning, TerminationCondition.other, None),
     0: (SolverStatus.ok, TerminationCondition.optimal, SolutionStatus.optimal),
@@ -76,7 +76,7 @@ _READINGS = {
 
 
 class _Refused(SolverError, ApplicationError):
-    """IPOPT would not start, for which Pyomo's interface raises the second of these."""
+    """IPOPT would not start. Pyomo's users expect an ApplicationError for that."""
 
 
 @SolverFactory.register(NAME, doc=_DOC)
@@ -112,7 +112,7 @@ class InProcessIpopt(OptSolver):
         results.problem.number_of_variables = len(nlp.variables)
         results.problem.number_of_constraints = len(nlp.constraints)
         results.problem.number_of_objectives = 1
-        if (row := nlp.broken_row()) is not None:
+        if (row := nlp.violated_constant_row()) is not None:
             _describe(results, 200, f"{row.name} cannot hold, whatever the free variables are.")
         elif any((point[f"lb{each}"] > point[f"ub{each}"]).any() for each in "xg"):
             _describe(results, None, "A lower bound is above its upper bound.")
@@ -129,7 +129,7 @@ class InProcessIpopt(OptSolver):
             code, message = _RESULTS.get(outcome.message, (_OTHER_FAILURE, outcome.message))
             if (status := _describe(results, code, message)) is not None:
                 self._add_solution(results, status, labels, nlp, last)
-        if not hasattr(model, "solutions"):  # only a whole model is born with them
+        if not hasattr(model, "solutions"):  # a block that is not a whole model has none
             model.solutions = ModelSolutions(model)
         if len(results.solution) or not self._load_solutions:
             model.solutions.add_symbol_map(labels)
@@ -168,14 +168,14 @@ class InProcessIpopt(OptSolver):
                 own.pop("ipopt_zU_out", None)
             solution.variable[f"v{k}"] = {"Value": float(values[k]), **own}
         if duals is not None:
-            rows = zip_longest([*nlp.constraints, *nlp.settled], duals, fillvalue=0.0)
+            rows = zip_longest([*nlp.constraints, *nlp.constant_rows], duals, fillvalue=0.0)
             for k, (row, dual) in enumerate(rows):
                 labels.addSymbol(row, f"c{k}")
                 solution.constraint[f"c{k}"] = {"Dual": float(dual)}
 
 
 def _describe(results: Any, code: int | None, message: str) -> Any:
-    """Say in ``results`` how the solve ended. Returns the status of its point, if it has one."""
+    """Records in ``results`` how the solve ended. Returns its point's status, if it has one."""
     solver = results.solver
     solver.status, solver.termination_condition, status = _READINGS[code and code // 100]
     solver.id, solver.message = code, f"Ipopt {_version()}: {message}"
@@ -183,7 +183,7 @@ def _describe(results: Any, code: int | None, message: str) -> Any:
 
 
 def _supported(options: Mapping[str, Any]) -> dict[str, Any]:
-    """IDAES asks for HSL's linear solvers, and this IPOPT has MUMPS."""
+    """Drops the options of AMPL and of HSL's linear solvers, since this IPOPT has only MUMPS."""
     named = {name.removeprefix("OF_"): _typed(each) for name, each in options.items()}
     return {
         _AMPL_NAMES.get(name, name): each
@@ -203,7 +203,7 @@ def _typed(setting: object) -> int | float | str:
 
 @cache
 def _banner(linear_solver: str) -> str:
-    """What IPOPT prints as it solves a trifle. The library has no other way to describe itself."""
+    """Returns IPOPT's log for a trivial problem, which is the only way to learn its version."""
     model = ConcreteModel()
     model.x = Var()
     model.cost = Objective(expr=(model.x - 2) ** 2)
@@ -217,7 +217,7 @@ def _version() -> str:
 
 
 def stand_in() -> AbstractContextManager[object]:
-    """Answer to IPOPT's usual names from now on. Leaving the returned context undoes that."""
+    """Registers this solver under IPOPT's usual names. Leaving the returned context undoes that."""
     undo = ExitStack()
     for name in _STOCK_NAMES:
         if name in SolverFactory:

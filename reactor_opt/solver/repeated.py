@@ -1,6 +1,6 @@
 """Equations that are the same at many places of a model, but for the variables in them.
 
-Only one place's are built. The in-process solver compiles those once and maps them over the
+They are built for one place. The in-process solver compiles them once and maps them over the
 rest. To anything else each row is an ordinary constraint, whose rule runs when it is first read.
 """
 
@@ -18,7 +18,7 @@ from pyomo.core.expr import EqualityExpression
 
 
 class Pattern:
-    """``leaves`` are the variables and parameters in the equations."""
+    """The equations of one place. ``leaves`` are the variables and parameters in them."""
 
     def __init__(self, equations: Sequence[Any]) -> None:
         assert all(isinstance(each, EqualityExpression) for each in equations), "not an equation"
@@ -38,7 +38,7 @@ class Pattern:
 
 @dataclass(frozen=True, eq=False)
 class Copy:
-    """A pattern at one place, with what stands there for each of its leaves."""
+    """A pattern at one place. ``leaves`` are that place's counterparts of the pattern's leaves."""
 
     pattern: Pattern
     leaves: list[Any]
@@ -72,7 +72,7 @@ class RepeatedRow(ConstraintData):
 
 
 def whole_copies(rows: Iterable[Any]) -> tuple[list[Any], dict[Pattern, dict[Copy, list[Any]]]]:
-    """The rows that must be translated one by one, and by pattern those of each other copy.
+    """Splits rows into those to translate one by one, and the whole copies of each pattern.
 
     A copy is whole if all its rows are there, and its leaves are fixed just as the pattern's are.
     """

@@ -1,4 +1,4 @@
-"""Pyomo expressions to CasADi expressions.
+"""The translation of Pyomo expressions into CasADi expressions.
 
 A call into CasADi costs far more than the operation it builds. So expressions are first walked
 into a flat tape, on which equal operations are stored once. Operations of the same shape, such as
@@ -77,39 +77,39 @@ class Tape:
         self._constant(1.0)
 
     def record(self, expression: Any) -> int:
-        """The slot that holds ``expression``."""
+        """Returns the slot that holds ``expression``."""
         self._roots.append(expression)
         try:
             return self._slot(expression)
         except RecursionError:
-            return self._from_the_leaves_up(expression)
+            return self._record_iteratively(expression)
 
     def operations(self) -> list[tuple[int, str, tuple[int, ...]]]:
-        """Each operation's slot, name and arguments. An argument comes before its uses."""
+        """Returns each operation's slot, name and arguments. An argument comes before its uses."""
         return [
             (slot, name, (a,) if name in _UNARY else (a, b))
             for (name, a, b), slot in self._operations.items()
         ]
 
     def leaves(self) -> dict[int, Any]:
-        """The number, variable or parameter in each slot that is not an operation."""
+        """Returns the number, variable or parameter in each slot that is not an operation."""
         symbols = {self._slot(each): each for each in (*self.variables, *self.parameters)}
         return {slot: number for number, slot in self._constants.items()} | symbols
 
     def number(self, leaves: Sequence[Any]) -> list[int]:
-        """Each leaf's place among the variables, or else among the parameters."""
+        """Returns each leaf's position among the variables, or else among the parameters."""
         return [self._numbers[self._slot(each)] for each in leaves]
 
     def are_free(self, slots: Sequence[int]) -> list[bool]:
-        """Whether each slot depends on a free variable."""
+        """Returns whether each slot depends on a free variable."""
         by_group = [False, True, False]
         for name, first, second in self._groups:
             by_group.append(by_group[first] or (name not in _UNARY and by_group[second]))
         return [by_group[self._group_of[slot]] for slot in slots]
 
     def build(self, variables: Any, parameters: Any, *outputs: Sequence[int]) -> list[Any]:
-        """Each list of slots as a CasADi column, from columns of symbols for the leaves."""
-        self._handlers.clear()  # they refer to the tape, which would then wait for the collector
+        """Returns each list of slots as a CasADi column, given symbols for the leaves."""
+        self._handlers.clear()  # this breaks a reference cycle, so the tape is freed at once
         group_of = np.array(self._group_of)
         order = np.argsort(group_of, kind="stable")
         starts = np.searchsorted(group_of[order], np.arange(len(self._groups) + 4))
@@ -146,8 +146,8 @@ class Tape:
         slot = self._slots_by_id.get(id(node))
         return self._new_slot(node) if slot is None else slot
 
-    def _from_the_leaves_up(self, root: Any) -> int:
-        """Without recursion, which is faster but cannot follow a very deep expression."""
+    def _record_iteratively(self, root: Any) -> int:
+        """Records an expression that is too deep for the faster, recursive walk."""
         waiting = [(root, False)]
         while waiting:
             node, has_arguments = waiting.pop()
@@ -160,7 +160,7 @@ class Tape:
         return self._slot(root)
 
     def _new_slot(self, node: Any) -> int:
-        """Millions of nodes pass through here, so products and quotients take no further call."""
+        """Millions of nodes pass through here, so binary operations are handled inline."""
         kind, known = node.__class__, self._slots_by_id
         name = self._binary_names.get(kind)
         if name is not None:
@@ -176,12 +176,12 @@ class Tape:
         elif (handler := self._handlers.get(kind)) is not None:
             slot = handler(node)
         else:
-            self._learn(node)
+            self._register_type(node)
             return self._new_slot(node)
         known[id(node)] = slot
         return slot
 
-    def _learn(self, node: Any) -> None:
+    def _register_type(self, node: Any) -> None:
         for kind, name in _BINARY:
             if isinstance(node, kind):
                 self._binary_names[node.__class__] = name
@@ -199,8 +199,8 @@ class Tape:
         return slot
 
     def apply(self, name: str, a: int, b: int = 0) -> int:
-        """The slot of an operation on one or two others."""
-        # Units of measurement are ones, and this is where they drop out.
+        """Returns the slot of an operation on one or two others."""
+        # Units of measurement are recorded as 1, and this is where they drop out.
         if b == _ONE and name in ("*", "/", "**"):
             return a
         if a == _ONE and name in ("*", "**"):
@@ -235,7 +235,7 @@ class Tape:
         if isinstance(node, relational.RangedExpression):
             return self._range
         if isinstance(node, numeric.Expr_ifExpression):
-            return self._choice
+            return self._if_else
         if isinstance(node, ExternalFunctionExpression):
             raise _untranslatable(f"the external function {node.getname()}")
         raise _untranslatable(type(node).__name__)
@@ -268,7 +268,7 @@ class Tape:
         above, below = ("<" if is_strict else "<=" for is_strict in node.strict)
         return self.apply("*", self.apply(above, low, middle), self.apply(below, middle, high))
 
-    def _choice(self, node: Any) -> int:
+    def _if_else(self, node: Any) -> int:
         condition, if_true, if_false = map(self._slot, node.args)
         opposite = self.apply("==", condition, self._constant(0.0))
         return self.apply(

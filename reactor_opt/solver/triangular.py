@@ -18,7 +18,7 @@ class Stage(NamedTuple):
 
 
 def stages(jacobian: Any) -> list[Stage]:
-    """The block triangular form of a Jacobian's pattern, with independent blocks side by side.
+    """Returns the block triangular form of a Jacobian, with independent blocks in one stage.
 
     An equation that gives one unknown alone joins the stage that it follows. A bed without
     back-mixing then has about one stage for each element. A singular pattern has no stages.

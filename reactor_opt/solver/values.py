@@ -15,15 +15,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+Array = NDArray[np.float64]
 _VALUE, _FIXED = attrgetter("_value"), attrgetter("_fixed")
 
 
-def read_values(variables: Iterable[Any]) -> NDArray[np.float64]:
-    """NaN for one that has no value."""
+def read_values(variables: Iterable[Any]) -> Array:
+    """A variable that has no value gives NaN."""
     return np.array(list(map(_VALUE, variables)), dtype=float)
 
 
-def write_values(variables: Iterable[Any], numbers: NDArray[np.float64]) -> None:
+def write_values(variables: Iterable[Any], numbers: Array) -> None:
     deque(map(setattr, variables, repeat("_value"), numbers.ravel().tolist()), maxlen=0)
 
 
