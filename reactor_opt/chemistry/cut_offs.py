@@ -1,4 +1,4 @@
-"""Which rate laws must be rounded off where a species runs out, and below what mole fraction."""
+"""Which rate laws must be smoothed where a species runs out, and below what mole fraction."""
 
 from __future__ import annotations
 
@@ -16,13 +16,13 @@ from reactor_opt.case.chemistry.formula import Term
 from reactor_opt.case.chemistry.rate_law import RateLaw
 from reactor_opt.case.schema import CaseSpec
 
-# The usual cut-off, as a share of the most that there can be of its species.
+# This is the usual cut-off, as a share of the most that there can be of its species.
 CUT_OFF = 1e-5
-# The mole fraction at which a law with no cut-off sees an absent species, so as not to divide by 0.
+# A law with no cut-off sees an absent species at this mole fraction, so as not to divide by zero.
 ABSENT = 1e-30
 # No cut-off is below this, so that the slope of a law of order -1 stays a finite number.
 NARROWEST = 1e-100
-# A scarcer species is scaled, and rounded off, as if it had this mole fraction.
+# A scarcer species is scaled, and smoothed, as if it had this mole fraction.
 SCARCEST = 1e-12
 
 Pair = tuple[str, str]  # a reaction, and a species that it uses up or depends on
@@ -61,7 +61,7 @@ class Kinetics:
 
     @cached_property
     def rounded(self) -> set[Pair]:
-        """The pairs whose law cannot be solved as it stands where the species is absent."""
+        """The pairs whose law needs smoothing, since it is singular where the species is absent."""
         return {
             (x.reaction, j)
             for x in self.directions
@@ -76,7 +76,7 @@ class Kinetics:
 
     @cached_property
     def low_promoters(self) -> set[tuple[str, int, str]]:
-        """Each reaction, direction and species where a promoter has an order below one."""
+        """Each (reaction, direction, species) where an unconsumed species has an order below 1."""
         return {
             (name, i, j)
             for name, both in self.by_reaction.items()
@@ -104,12 +104,10 @@ class Kinetics:
     def only_used(self) -> set[str]:
         """The species that are never made, and that no other reaction needs or divides by.
 
-        Rounding off can only misplace the amount of such a species that is below its cut-off.
+        Smoothing can only misplace the amount of such a species that is below its cut-off.
         """
-        felt = (
-            j for x in self.directions for j in x.orders if x.order(j).lowest and j not in x.used
-        )
-        return self.consumed.difference(self._made, felt)
+        needed = (j for x in self.directions for j in x.orders.keys() - x.used if x.order(j).lowest)
+        return self.consumed.difference(self._made, needed)
 
     @cached_property
     def contested(self) -> set[str]:
@@ -121,8 +119,8 @@ class Kinetics:
         for x in self.directions:
             for j in {*x.used, *(j for j, each in x.orders.items() if each.lowest)}:
                 orders.setdefault(j, set()).add(x.order(j).lowest)
-        rivalled = {j for j, each in orders.items() if len(each) > 1 or j not in self.consumed}
-        return rivalled - self.only_used
+        competing = {j for j, each in orders.items() if len(each) > 1 or j not in self.consumed}
+        return competing - self.only_used
 
     def attainable(self, feed: Mapping[str, float]) -> Mapping[str, float]:
         """Returns the most that there can be of each species. The last answer is kept."""
@@ -133,9 +131,9 @@ class Kinetics:
     def scales(
         self, feed: Mapping[str, float], key: str, narrowing: float = 1.0, widening: float = 0.0
     ) -> dict[Pair, float]:
-        """Each pair's cut-off over ``CUT_OFF``, for a feed's mole fractions. Most are zero.
+        """Returns each pair's cut-off over ``CUT_OFF``, for a feed's mole fractions. Most are zero.
 
-        ``widening`` is the least of any pair, over its species' size, for a solver to start from.
+        ``widening`` is a floor on them, relative to each species' size, which eases a cold start.
         """
         most = self.attainable(feed)
         usual = feed[key] or 1.0
@@ -154,7 +152,7 @@ class Kinetics:
         return {pair: scale(*pair) for pair in self.pairs}
 
     def why_unsolvable(self, feed: Mapping[str, float]) -> str | None:
-        """The reason that the laws give this feed no single answer, if they do not."""
+        """Returns the reason that the laws give this feed no single answer, if they do not."""
         most = self.attainable(feed)
         if_started = attainable(feed, self.directions, needs_promoters=False)
         for each in self.directions:

@@ -7,16 +7,15 @@ from collections.abc import Callable, Mapping
 from functools import reduce
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from reactor_opt.errors import SolverError
-from reactor_opt.transport.algebra import Value
+from reactor_opt.transport.algebra import Array, Value
 
-Array = NDArray[np.float64]
 # The logarithm of each condensable's vapour pressure in Pa, against kelvin.
 LogPressures = Mapping[str, Callable[[Array], Array]]
 
-# The search range, K. A gas with nothing condensable in it is given the low end.
+# This is the search range in K. A gas with nothing condensable in it is given the low end.
 COLDEST, HOTTEST = 100.0, 1200.0
 _TABLE = np.geomspace(COLDEST, HOTTEST, 2000)
 _SECANT_STEPS, _MOST_STEPS = 20, 60
@@ -26,7 +25,7 @@ _FADING = 0.002  # of the critical temperature; assumed
 
 
 def up_to_critical(log_pressure: Callable[[Value], Value], critical: float, kelvin: Value) -> Value:
-    """A vapour pressure's logarithm, which past the critical temperature rises out of reach.
+    """Returns a vapour pressure's logarithm, made to rise steeply past the critical temperature.
 
     A correlation is undefined there, or would dissolve a permanent gas by Raoult's law. So the
     species drops out of the dew point, by a factor of e for each ``_FADING``, with no jump.
@@ -39,7 +38,7 @@ def up_to_critical(log_pressure: Callable[[Value], Value], critical: float, kelv
 
 
 def dew_point(log_pressures: LogPressures, partial_pressures: Mapping[str, ArrayLike]) -> Array:
-    """The temperature at which ``sum(p_i / p_sat,i) = 1``, from partial pressures in Pa.
+    """Returns the temperature at which ``sum(p_i / p_sat,i) = 1``, from partial pressures in Pa.
 
     In 1/T the logarithm of that sum is close to a straight line, so the secant method takes a few
     steps. It bends at a critical point, so bisection takes over if they leave the bracket or stall.
@@ -60,17 +59,17 @@ def dew_point(log_pressures: LogPressures, partial_pressures: Mapping[str, Array
     kelvin = np.asarray(reduce(np.maximum, alone))
     before = 1.01 * kelvin
     excess_before = log_saturation(before)
-    wet, dry = np.full_like(kelvin, COLDEST), np.full_like(kelvin, HOTTEST)
+    low, high = np.full_like(kelvin, COLDEST), np.full_like(kelvin, HOTTEST)
     for step in range(_MOST_STEPS):
         if (is_found := np.abs(kelvin - before) < _LAST_STEP).all():
             return kelvin
         excess = log_saturation(kelvin)
-        wet, dry = np.where(excess > 0, kelvin, wet), np.where(excess > 0, dry, kelvin)
+        low, high = np.where(excess > 0, kelvin, low), np.where(excess > 0, high, kelvin)
         rise = np.where(excess == excess_before, np.inf, excess - excess_before)
-        coldness = 1 / kelvin - excess * (1 / kelvin - 1 / before) / rise
+        inverse = 1 / kelvin - excess * (1 / kelvin - 1 / before) / rise
         before, excess_before = kelvin, excess
-        kelvin = 1 / np.clip(coldness, 1 / HOTTEST, 1 / COLDEST)
-        is_outside = (kelvin < wet - _LAST_STEP) | (kelvin > dry + _LAST_STEP)
-        kelvin = np.where(is_outside | (step >= _SECANT_STEPS), (wet + dry) / 2, kelvin)
+        kelvin = 1 / np.clip(inverse, 1 / HOTTEST, 1 / COLDEST)
+        is_outside = (kelvin < low - _LAST_STEP) | (kelvin > high + _LAST_STEP)
+        kelvin = np.where(is_outside | (step >= _SECANT_STEPS), (low + high) / 2, kelvin)
         kelvin = np.where(is_found, before, kelvin)
     raise SolverError("No dew point was found. Each vapor_pressure must rise with temperature.")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Any
 
@@ -115,7 +114,7 @@ class IdealGasParametersData(PhysicalParameterBlock):
         )
 
     def provides(self, key: str) -> bool:
-        """Whether the gas has a ``viscosity``, a ``conductivity`` or a ``diffusivity``."""
+        """Returns whether the gas has a ``viscosity``, a ``conductivity`` or a ``diffusivity``."""
         if key in self.constants:
             return True
         if key == "diffusivity":
@@ -123,41 +122,40 @@ class IdealGasParametersData(PhysicalParameterBlock):
         return all((name, key) in self.curves for name in self.config.species)
 
     def pair_resistance(self, first: str, second: str) -> Value:
-        """What sets one binary diffusivity apart from another at the same conditions."""
+        """Returns the factor in 1/D_ij that depends only on the pair of species."""
         return 1.0 if "diffusivity" in self.constants else self.diffusion_resistance[first, second]
 
     def enthalpy(self, name: str, kelvin: Value) -> Value:
-        """A species' molar enthalpy, as a plain SI number."""
+        """Returns a species' molar enthalpy, as a plain SI number."""
         return self.enthalpy_at_zero[name] + self.sensible_heat(name, kelvin)
 
     def enthalpy_now(self, name: str, kelvin: float) -> float:
-        """``enthalpy`` with the present values, and with no expression built."""
-        numbers = {x: value(each) for x, each in self.curves[name, "heat_capacity"][1].items()}
-        start, end = (
-            curves.polynomial_integral(numbers, x) for x in (curves.REFERENCE_TEMPERATURE, kelvin)
-        )
+        """Evaluates ``enthalpy`` with the present values, without building an expression."""
+        numbers = self._coefficients_now(name, "heat_capacity")
+        integral = partial(curves.polynomial_integral, numbers)
         formation = self.enth_mol_form_comp[name].value if name in self.enth_mol_form_comp else 0
-        return float(formation + end - start)
+        return float(formation + integral(kelvin) - integral(curves.REFERENCE_TEMPERATURE))
 
     def pure(self, name: str, key: str, kelvin: Value) -> Value:
-        """A species' property as a plain SI number; for ``vapor_pressure``, its logarithm."""
+        """Returns a species' property as a plain SI number, or a vapour pressure's logarithm."""
         equation, coefficients = self.curves[name, key]
         return curves.EQUATIONS[equation](coefficients, kelvin)
 
-    def _curve_now(self, name: str, key: str) -> Callable[[Value], Value]:
-        """``pure`` with the coefficients' present values, so that it takes arrays."""
-        equation, coefficients = self.curves[name, key]
-        numbers = {letter: value(each) for letter, each in coefficients.items()}
-        return partial(curves.EQUATIONS[equation], numbers)
+    def _coefficients_now(self, name: str, key: str) -> dict[str, float]:
+        return {letter: value(each) for letter, each in self.curves[name, key][1].items()}
 
     @property
     def log_vapor_pressures(self) -> LogPressures:
-        """They keep the coefficients that the block has now."""
-        return {name: self._curve_now(name, "vapor_pressure") for name in self.condensables}
+        """These functions take arrays, and keep the coefficients that the block has now."""
+        key, forms = "vapor_pressure", curves.EQUATIONS
+        return {
+            name: partial(forms[self.curves[name, key][0]], self._coefficients_now(name, key))
+            for name in self.condensables
+        }
 
     @cached_property
     def sutherland_constants(self) -> dict[str, Value]:
-        """In K. The boiling points behind them stay as they were when first asked for."""
+        """These are in K, from the normal boiling points as they were when first read."""
         boiling = {
             name: float(dew_point({name: curve}, {name: ATMOSPHERE}))
             for name, curve in self.log_vapor_pressures.items()
@@ -168,16 +166,12 @@ class IdealGasParametersData(PhysicalParameterBlock):
         }
 
     def sensible_entropy(self, name: str, kelvin: Value) -> Value:
-        """The integral of heat capacity over temperature from 298.15 K, in J/mol/K."""
-        coefficients = self.curves[name, "heat_capacity"][1]
-        start, end = (
-            curves.polynomial_integral_over_t(coefficients, each)
-            for each in (curves.REFERENCE_TEMPERATURE, kelvin)
-        )
-        return end - start
+        """Returns the integral of heat capacity over temperature from 298.15 K, in J/mol/K."""
+        integral = partial(curves.polynomial_integral_over_t, self.curves[name, "heat_capacity"][1])
+        return integral(kelvin) - integral(curves.REFERENCE_TEMPERATURE)
 
     def sensible_heat(self, name: str, kelvin: Value) -> Value:
-        """The integral of a species' heat capacity curve from 0 K, in J/mol."""
+        """Returns the integral of a species' heat capacity curve from 0 K, in J/mol."""
         return curves.polynomial_integral(self.curves[name, "heat_capacity"][1], kelvin)
 
     @classmethod

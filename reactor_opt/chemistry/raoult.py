@@ -30,7 +30,7 @@ from reactor_opt.transport.algebra import GAS_CONSTANT, Value, positive, total
 RaoultParameterBlock: Any  # made by the decorators below
 RaoultState: Any
 
-_ROUNDING = 1e-7  # of the corner where a phase appears, as a share of the flow
+_SMOOTHING = 1e-7  # of the Fischer-Burmeister complementarity, as a share of the flow
 
 
 @declare_process_block_class("RaoultParameterBlock")
@@ -61,7 +61,7 @@ class RaoultParameterBlockData(PhysicalParameterBlock):
 
 @declare_process_block_class("RaoultState", block_class=States)
 class RaoultStateData(StateData):
-    """Always at equilibrium, unless ``hold_as`` says that it is one phase."""
+    """The phases are at equilibrium, unless ``hold_as`` says that there is only one."""
 
     def build(self) -> None:
         super().build()
@@ -69,26 +69,26 @@ class RaoultStateData(StateData):
         self.liquid_fraction = Var(initialize=0.0)
         liquid = self.liquid_fraction
         self.phase_frac = Expression(self.phase_list, initialize={"Liq": liquid, "Vap": 1 - liquid})
-        # Each condensable's mole fraction in the liquid, over that in the whole stream.
-        self._wetness = {}
+        # This is each condensable's mole fraction in the liquid, over that in the whole stream.
+        self._x_over_z = {}
         for name in gas.condensables:
             ratio = exp(gas.pure(name, "vapor_pressure", kelvin)) * si.PA / self.pressure
-            self._wetness[name] = 1 / positive(liquid + (1 - liquid) * ratio)
+            self._x_over_z[name] = 1 / positive(liquid + (1 - liquid) * ratio)
 
         @self.Expression(self.phase_component_set)
         def flow_mol_phase_comp(b: Any, phase: str, name: str) -> Value:
-            share = liquid * b._wetness[name] if name in b._wetness else 0.0
+            share = liquid * b._x_over_z[name] if name in b._x_over_z else 0.0
             return b.flow_mol_comp[name] * (share if phase == "Liq" else 1 - share)
 
         # Either there is no liquid and its mole fractions sum to less than 1, or they sum to 1.
-        drops = total(self.flow_mol_comp[name] * each for name, each in self._wetness.items())
-        self._dryness = 1 - drops / positive(self.flow_mol, si.MOL_PER_S)
+        in_liquid = total(self.flow_mol_comp[name] * each for name, each in self._x_over_z.items())
+        self._slack = 1 - in_liquid / positive(self.flow_mol, si.MOL_PER_S)
         self.equilibrium = Constraint(
-            expr=liquid + self._dryness == (liquid**2 + self._dryness**2 + _ROUNDING**2) ** 0.5
+            expr=liquid + self._slack == (liquid**2 + self._slack**2 + _SMOOTHING**2) ** 0.5
         )
 
     def hold_as(self, phase: str) -> None:
-        """Take the stream to be all ``Liq`` or all ``Vap``, and drop its equilibrium.
+        """Takes the stream to be all ``Liq`` or all ``Vap``, and drops its equilibrium.
 
         A stream with no gas in it needs this, and so does one that may sit on its dew point.
         """
@@ -99,17 +99,15 @@ class RaoultStateData(StateData):
         if self.liquid_fraction.fixed:
             return
 
-        def dryness(liquid: float) -> float:
+        def slack(liquid: float) -> float:
             self.liquid_fraction.value = liquid
-            return float(value(self._dryness))
+            return float(value(self._slack))
 
         # With enough gas the liquid's fractions pass 1 once, on the way from none to all of it.
-        wettest = next((x for x in np.linspace(0, 1, 201).tolist() if dryness(x) > 0), None)
-        if wettest is None:
+        bracket = next((x for x in np.linspace(0, 1, 201).tolist() if slack(x) > 0), None)
+        if bracket is None:
             raise ConfigurationError(f"{self.name} has no vapour; call its hold_as('Liq')")
-        self.liquid_fraction.value = wettest and brentq(
-            dryness, wettest - 0.005, wettest, xtol=1e-15
-        )
+        self.liquid_fraction.value = bracket and brentq(slack, bracket - 0.005, bracket, xtol=1e-15)
 
     def get_material_flow_terms(self, phase: str, name: str) -> Value:
         return self.flow_mol_phase_comp[phase, name]

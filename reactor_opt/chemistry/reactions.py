@@ -47,7 +47,7 @@ class Pore:
     pressure_ratio: Value | None = None
 
 
-# The gas with some mole fractions replaced, such as by those at a pellet's surface; or a pore.
+# A rate is evaluated in a pore, or in the gas with some mole fractions replaced by a surface's.
 Place = Mapping[str, Value] | Pore
 
 
@@ -73,7 +73,8 @@ class RateParametersData(ReactionParameterBlock):
         self.as_built = self._kinetics = Kinetics(chemistry, {})
         terms = [each.term for each in self.as_built.directions]
         self.of_temperature_alone = _of_temperature_alone(terms)
-        self._exponents = {key: self._stated(key) for key in _in_exponents(terms)}
+        numbers = {key: each for law in self.laws.values() for key, each in law.inputs.items()}
+        self._exponents = {key: float(numbers[key]) for key in _in_exponents(terms)}
         # A study may vary an order, and so turn a species into a promoter or out of one.
         with_others = [Kinetics(chemistry, dict.fromkeys(self._exponents, x)) for x in (0.5, 1.5)]
         may_be = self.as_built.low_promoters.union(*(x.low_promoters for x in with_others))
@@ -89,15 +90,11 @@ class RateParametersData(ReactionParameterBlock):
             if each.heat_of_reaction is not None
         }
         self.has_stated_heats = bool(heats)
-        numbers = {key: each for law in self.laws.values() for key, each in law.inputs.items()}
         self.inputs = dict(si.add_fixed(self, "constant", numbers | heats).items())
-
-    def _stated(self, key: str) -> float:
-        return next(float(law.inputs[key]) for law in self.laws.values() if key in law.inputs)
 
     @property
     def kinetics(self) -> Kinetics:
-        """With the orders' present values, since a study may vary them."""
+        """The analysis of the laws. It is redone only when a study has changed an order."""
         if (now := {key: self.inputs[key].value for key in self._exponents}) != self._exponents:
             self._exponents, self._kinetics = now, Kinetics(self.config.chemistry, now)
             for key, switch in self.is_low_promoter.items():
@@ -108,7 +105,7 @@ class RateParametersData(ReactionParameterBlock):
         return self.inputs.get(f"reactions.{reaction}.orders.{species}", 0.0)
 
     def heat_left_out(self, reaction: str, kelvin: Value) -> Value:
-        """The part of a heat of reaction that the species' enthalpies lack, in J/mol."""
+        """Returns the part of a heat of reaction that the species' enthalpies lack, in J/mol."""
         stated = self.inputs.get(f"reactions.{reaction}.heat_of_reaction")
         if stated is None:
             return 0.0
@@ -117,7 +114,7 @@ class RateParametersData(ReactionParameterBlock):
         return stated * self.reactions[reaction].per_reaction - carried
 
     def heat_now(self, reaction: str, kelvin: float) -> float:
-        """A heat of reaction in J/mol, with the inputs' present values."""
+        """Returns a heat of reaction in J/mol, with the inputs' present values."""
         gas, stated = self.config.property_package, self.reactions[reaction]
         if (heat := self.inputs.get(f"reactions.{reaction}.heat_of_reaction")) is not None:
             return float(heat.value * stated.per_reaction)
@@ -137,7 +134,7 @@ class RateParametersData(ReactionParameterBlock):
 
 
 def _of_temperature_alone(terms: Iterable[Term]) -> set[int]:
-    """The ids of the parts that depend on no pressure or composition."""
+    """Returns the ids of the subexpressions that depend on no pressure or composition."""
     is_alone: dict[int, bool] = {}
     for term in terms:
         term.fold(
@@ -149,7 +146,7 @@ def _of_temperature_alone(terms: Iterable[Term]) -> set[int]:
 
 
 def _in_exponents(terms: Iterable[Term]) -> set[str]:
-    """The keys of the inputs that stand in an exponent."""
+    """Returns the keys of the inputs that stand in an exponent."""
     found: set[str] = set()
 
     def power(base: set[str], exponent: set[str]) -> set[str]:
@@ -164,7 +161,7 @@ def _in_exponents(terms: Iterable[Term]) -> set[str]:
 
 class _RateBlocks(ReactionBlockBase):
     def initialize(self, *_: Any, **__: Any) -> None:
-        """What the ``initialize()`` of IDAES's own reactors calls. Rates are expressions."""
+        """IDAES's own reactors call this. The rates are expressions, so there is nothing to do."""
 
 
 @declare_process_block_class("RateBlock", block_class=_RateBlocks)
@@ -191,18 +188,18 @@ class RateBlockData(ReactionBlockDataBase):
     def rate_at(self, name: str, place: Place, scales: Any) -> Value:
         """``scales`` is a Param like the package's ``cut_off_scale``; each bed has its own."""
         directions = self.params.as_built.by_reaction[name]
-        sizes = self._sizes(name, place, scales)
+        smoothed = self._smoothed(name, place, scales)
 
         def presence(index: int) -> Value:
             direction, switches = directions[index], self.params.is_low_promoter
-            shares = [self._fraction(j, place) / sizes[j] for j in direction.used]
+            shares = [self._fraction(j, place) / smoothed[j] for j in direction.used]
             for j in direction.orders:
                 if (name, index, j) in switches:
                     is_on = switches[name, index, j]
-                    shares.append(1 - is_on + is_on * abs(self._fraction(j, place)) / sizes[j])
+                    shares.append(1 - is_on + is_on * abs(self._fraction(j, place)) / smoothed[j])
             return reduce(_least, shares)
 
-        rates = self._as_stated(name, place, sizes)
+        rates = self._as_stated(name, place, smoothed)
         shares = [presence(index) for index in range(len(directions))]
         if len(directions) == 1:
             rate = rates[0] * shares[0]
@@ -213,9 +210,9 @@ class RateBlockData(ReactionBlockDataBase):
         return rate * self._unit(name)
 
     def rate_per_fraction(self, name: str, species: str, place: Place, scales: Any) -> Value:
-        """A one-way rate over a reactant's mole fraction, which stays finite as that vanishes."""
-        sizes = self._sizes(name, place, scales)
-        return self._as_stated(name, place, sizes)[0] / sizes[species] * self._unit(name)
+        """Returns a one-way rate over a reactant's mole fraction. It is finite as that vanishes."""
+        smoothed = self._smoothed(name, place, scales)
+        return self._as_stated(name, place, smoothed)[0] / smoothed[species] * self._unit(name)
 
     def _unit(self, name: str) -> Any:
         return si.MOL_PER_M3 / units.s if self.params.laws[name].is_per_volume else si.MOL_PER_KG_S
@@ -224,25 +221,25 @@ class RateBlockData(ReactionBlockDataBase):
         fractions = place.fractions if isinstance(place, Pore) else place
         return fractions.get(species, self.state_ref.mole_frac_comp[species])
 
-    def _sizes(self, name: str, place: Place, scales: Any) -> dict[str, Value]:
-        """The mole fractions at which a reaction's law is evaluated, all above zero."""
-        kinetics, sizes = self.params.as_built, {}
+    def _smoothed(self, name: str, place: Place, scales: Any) -> dict[str, Value]:
+        """Returns the smoothed mole fractions, all above zero, at which a law is evaluated."""
+        kinetics, smoothed = self.params.as_built, {}
         for j in {j: 0 for x in kinetics.by_reaction[name] for j in (*x.used, *x.orders)}:
             fraction = self._fraction(j, place)
             if (name, j) in kinetics.concave:
                 # Then the rate is a straight line below zero, and concave throughout. Newton's
-                # method climbs such a curve, where it would bounce across an S-shaped one.
+                # method converges on such a curve, where it would oscillate on an S-shaped one.
                 fraction = (fraction + abs(fraction)) / 2
             scale = scales[name, j]
             # This is 1 where the scale is zero, and 0 elsewhere. An Expr_if would be plainer, but
             # Pyomo cannot write one that tests only parameters to an NL file.
             has_no_cut_off = exp(-scale / NARROWEST**2)
             cut_off = self.params.smoothing * scale + ABSENT * has_no_cut_off
-            sizes[j] = positive((fraction**2 + cut_off**2) ** 0.5, least=NARROWEST / 100)
-        return sizes
+            smoothed[j] = positive((fraction**2 + cut_off**2) ** 0.5, least=NARROWEST / 100)
+        return smoothed
 
-    def _as_stated(self, name: str, place: Place, sizes: Mapping[str, Value]) -> list[Value]:
-        """The rate of each direction, as a plain SI number."""
+    def _as_stated(self, name: str, place: Place, smoothed: Mapping[str, Value]) -> list[Value]:
+        """Returns the rate of each direction, as a plain SI number."""
         params, gas = self.params, self.state_ref
         pore = place if isinstance(place, Pore) else None
         temperature = pore.temperature if pore else gas.temperature
@@ -261,7 +258,7 @@ class RateBlockData(ReactionBlockDataBase):
                     return temperature / si.K
                 case "P":
                     return gas.pressure / si.PA * (1 if ratio is None else ratio)
-            fraction = sizes[term.value]
+            fraction = smoothed[term.value]
             if term.operation == "c":
                 concentration = fraction * gas.dens_mol / si.MOL_PER_M3
                 return concentration * gas.temperature / temperature if expands else concentration

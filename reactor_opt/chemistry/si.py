@@ -28,7 +28,7 @@ BASE_UNITS = {"time": units.s, "length": M, "mass": units.kg, "amount": units.mo
 
 
 def unit_of(quantity: Quantity) -> Any:
-    """The SI unit of a case's number, or None if it has none."""
+    """Returns the SI unit of a case's number, or None if it has none."""
     bases = units.kg, M, units.s, units.mol, K
     powers = [base**n for base, n in zip(bases, quantity.unit.dimension, strict=True) if n]
     return math.prod(powers[1:], start=powers[0]) if powers else None
@@ -44,7 +44,7 @@ def design_variable(unit: Any = None, *, below: float | None = None, fixed_at: A
 
 
 def add_fixed(block: Any, name: str, values: dict[Any, float], unit: Any = None) -> Any:
-    """Add constants to a block as fixed variables, so that a study can free any of them."""
+    """Adds constants to a block as fixed variables, so that a study can free any of them."""
     numbers = {key: float(number) for key, number in values.items()}
     variable = Var(list(numbers), initialize=numbers, units=unit)
     block.add_component(name, variable)

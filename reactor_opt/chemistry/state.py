@@ -82,11 +82,11 @@ class IdealGasStateData(StateData):
         self.enth_mol = Expression(expr=mean * si.J_PER_MOL)
 
     def _entr_mol(self) -> None:
-        """From each pure gas at 298.15 K and 1 bar, so it serves for no reacting unit."""
+        """Its datum is each pure gas at 298.15 K and 1 bar, so it does not suit a reacting unit."""
         params, bars = self.params, self.pressure / (1e5 * si.PA)
 
         def partial(j: str) -> Value:
-            # Rounded off below 1 ppm: at zero the curvature of y ln y has no bound.
+            # This is smoothed below 1 ppm, since the curvature of y ln y has no bound at zero.
             mixing = GAS_CONSTANT * (log(self._fractions[j] ** 2 + 1e-12) / 2 + log(bars))
             return params.sensible_entropy(j, self._kelvin) - mixing
 
@@ -124,9 +124,9 @@ class IdealGasStateData(StateData):
         )
 
     def diffusivity(self, name: str) -> Value:
-        """One species' diffusivity in the mixture, without building all the others."""
+        """Returns one species' diffusivity in the mixture, without building all the others."""
         if "diffusivity" in self.params.constants:
-            return self.params.constants["diffusivity"] * si.M2_PER_S
+            return self.binary_diffusivity(name, name)
         resistance = self.params.diffusion_resistance
         others = [j for j in self._fractions if j != name]
         mean = wilke_resistance(

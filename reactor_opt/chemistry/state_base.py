@@ -34,7 +34,7 @@ class States(StateBlock):
         fix_state_vars(self)
 
     def initialize(self, state_args: Any = None, hold_state: bool = False, **_: Any) -> Any:
-        """What the ``initialize()`` of IDAES's own units calls."""
+        """The ``initialize()`` of IDAES's own units calls this."""
         flags = fix_state_vars(self, state_args)
         for state in self.values():
             state.estimate()
@@ -48,14 +48,14 @@ class States(StateBlock):
 class StateData(StateBlockData):
     def build(self) -> None:
         super().build()
-        # No lower bound: an absent species would sit on it, where IPOPT cannot.
+        # Flows have no lower bound: an absent species would sit on it, which IPOPT cannot do.
         self.flow_mol_comp = Var(self.params.component_list, initialize=1.0, units=si.MOL_PER_S)
         self.temperature = Var(initialize=300.0, bounds=(100, 4000), units=si.K)
         self.pressure = Var(initialize=1e5, bounds=(10, None), units=si.PA)
         self.flow_mol = Expression(expr=total(self.flow_mol_comp.values()))
 
     def estimate(self) -> None:
-        """Set the variables that follow from the flows, temperature and pressure."""
+        """Sets the variables that follow from the flows, temperature and pressure."""
         raise NotImplementedError
 
     def default_material_balance_type(self) -> Any:

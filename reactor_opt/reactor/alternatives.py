@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Alternative:
-    """With ``switch`` at 1, the bed is that of a case that sets ``key`` to ``choice``."""
+    """With ``switch`` at 1, the bed behaves as if its case set ``key`` to ``choice``."""
 
     key: str
     choice: str

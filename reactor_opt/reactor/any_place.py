@@ -1,7 +1,7 @@
 """Symbolic indices, with which a rule is built once for every place of a bed.
 
 A symbol selects a member of the bed's variables, mutable parameters, expressions and state blocks.
-It is no number and no key, so a rule that does anything else with it raises an exception. A rule
+It is neither number nor key, so a rule that does anything else with it raises an exception. A rule
 that raises none is therefore the same at every place, and need not be tried at any other.
 """
 
@@ -48,24 +48,24 @@ class Symbol:
 
 
 def as_key(index: Index) -> Index:
-    """An index that may hold symbols, in a form that a cache can take."""
+    """Returns an index that may hold symbols in a hashable form."""
     return tuple(each.key if isinstance(each, Symbol) else each for each in index)
 
 
 class AnyPlace:
-    """The symbols ``z`` and ``r``. They select what is at ``first``, and each choice is noted."""
+    """The symbols ``z`` and ``r``. They select the members at ``first``, and record each."""
 
     def __init__(self, bed: Bed, first: Place) -> None:
         self._bed, self._first = bed, first
         self.z, self.r, self._element = map(Symbol, (_AXIAL, _RADIAL, _ELEMENT))
         self._selected: dict[tuple[int, Index], Index] = {}
         self._expressions: dict[Index, Any] = {}
-        self._ruled: dict[int, Any] = {}
+        self._checked: dict[int, Any] = {}
         self._ambiguous: list[Any] = []
 
     @contextmanager
     def as_index(self) -> Iterator[None]:
-        """Let the bed's components take the symbols."""
+        """Inside this context, the bed's components accept the symbols as indices."""
         bed, select = self._bed, self._select
 
         @cache
@@ -96,10 +96,10 @@ class AnyPlace:
                 object.__setattr__(each, "__class__", kind)
 
     def uneven_uses(self) -> Iterator[str]:
-        """What the rules have used that cannot be repeated, though it raised no exception."""
+        """Names whatever the rules used that cannot be repeated, though it raised no exception."""
         for component in self._ambiguous:
             yield f"A rule that reads {component.local_name} at one fixed node"
-        for component in self._ruled.values():
+        for component in self._checked.values():
             for index, member in component.items():
                 if not compare_expressions(member.expr, component._rule(self._bed, index), False):
                     yield f"The expression {component.local_name}"
@@ -113,7 +113,7 @@ class AnyPlace:
             # Its members may differ, so its own rule is put to the same test.
             if (key := (id(component), *as_key(index))) not in self._expressions:
                 self._expressions[key] = component._rule(bed, unwrapped(index))
-                self._ruled[id(component)] = component
+                self._checked[id(component)] = component
             return self._expressions[key]
         if is_symbolic and component is bed.reactions:  # it reads the gas with no index of its own
             self._note(bed.properties, index)
@@ -126,8 +126,8 @@ class AnyPlace:
         if as_key(noted) != as_key(index):
             self._ambiguous.append(component)  # one member would have both to move and to stay
 
-    def mover(self, leaf: Any) -> Callable[[Place], Any]:
-        """From a place to what stands there for a variable or parameter that a rule has used."""
+    def counterpart(self, leaf: Any) -> Callable[[Place], Any]:
+        """Returns a function from a place to its counterpart of a rule's variable or parameter."""
         is_own = leaf.parent_block() is self._bed
         indexed = leaf if is_own else leaf.parent_block()
         component = indexed.parent_component()
@@ -154,7 +154,7 @@ class _Elements(dict[float, int]):
 
 
 def unwrapped(index: Index) -> Any:
-    """As Pyomo has it: an index of one part is no tuple."""
+    """Pyomo writes an index of one part without a tuple."""
     return index if len(index) > 1 else index[0]
 
 

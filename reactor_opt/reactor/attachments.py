@@ -1,4 +1,4 @@
-"""What a user has hung on a bed: variables, equations, limits, objectives and blocks."""
+"""What a user has added to a bed: variables, equations, limits, objectives and blocks."""
 
 from __future__ import annotations
 
@@ -28,8 +28,8 @@ class Attachments:
     ``spare`` variables have no equation left. Only a free ``design`` variable can meet the other
     equations, the ``targets``, or a duty or an outlet that is among the ``fixed_results``.
 
-    ``freedom`` is that of the bed's own equations, with its design held and its results free. It
-    is zero unless the user has taken one of those equations out, or fixed a variable inside.
+    ``freedom`` counts the degrees of freedom of the bed's own equations, with the design fixed and
+    the results free. It is zero unless the user has removed an equation, or fixed an unknown.
     """
 
     limits: list[Any]
@@ -43,7 +43,7 @@ class Attachments:
 
     @classmethod
     def of(cls, bed: Bed) -> Attachments:
-        """The inlet must be fixed."""
+        """Sorts the components of a bed whose inlet is fixed."""
         own, own_rows = ComponentSet(bed.own_components), []
         rows: list[Any] = []
         limits: list[Any] = []
@@ -83,7 +83,7 @@ class Attachments:
 
 
 def _on_bed(bed: Bed, member: Any) -> Any:
-    """The component of the bed that holds this one, however deep."""
+    """Returns the component of the bed that holds this one, however deep."""
     while (block := member.parent_block()) is not bed and block is not None:
         member = block
     return member.parent_component()
@@ -96,7 +96,7 @@ def _free_variables(rows: Iterable[Any]) -> list[list[Any]]:
 
 
 def _matching(variables_by_row: list[list[Any]]) -> list[Any]:
-    """For as many rows as can have one, a variable that no other row is given. Otherwise None."""
+    """Returns a maximum matching: a variable of its own for each row, or else None."""
     variables = list(ComponentSet(chain.from_iterable(variables_by_row)))
     if not variables:
         return [None] * len(variables_by_row)
@@ -120,7 +120,7 @@ def switched_off(components: list[Any]) -> Iterator[None]:
 
 @contextmanager
 def held(variables: Iterable[Any], *, is_fixed: bool = True) -> Iterator[None]:
-    """Fix these variables for a while, or else free them."""
+    """Fixes these variables inside the context, or else frees them."""
     changed = [each for each in variables if each.fixed != is_fixed]
     for each in changed:
         each.fixed = is_fixed

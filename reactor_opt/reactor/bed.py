@@ -30,13 +30,7 @@ from reactor_opt.chemistry import si
 from reactor_opt.reactor import performance
 from reactor_opt.reactor.alternatives import Alternative
 from reactor_opt.reactor.balances import BALANCES
-from reactor_opt.reactor.coefficients import (
-    GIVEN,
-    RADIAL_CONDUCTIVITIES,
-    RADIAL_PECLETS,
-    WALL_COEFFICIENTS,
-    Coefficients,
-)
+from reactor_opt.reactor.coefficients import GIVEN, Coefficients
 from reactor_opt.reactor.domain import add_domain
 from reactor_opt.reactor.flow.axial import AXIAL_DISPERSIONS, PlugFlow
 from reactor_opt.reactor.flow.channelling import VOIDAGE_PROFILES, EvenPacking
@@ -83,9 +77,9 @@ if TYPE_CHECKING:
 else:
     from idaes.core import UnitModelBlockData
 
-_LIFTED = 1e3  # K by which a limit is eased in the core of the entrance
-# kg/m3; assumed. Rates per volume of bed are divided by it and multiplied by it, so it only scales.
-_NOMINAL_DENSITY = 1e3
+_RELAXATION = 1e3  # K by which a limit is relaxed at a node that the entrance makes untrustworthy
+# This is assumed. Rates per volume of bed are divided and multiplied by it, so it only scales them.
+_NOMINAL_DENSITY = 1e3 * si.KG_PER_M3
 
 
 class Bed(UnitModelBlockData):
@@ -165,10 +159,11 @@ class Bed(UnitModelBlockData):
         self._get_property_package()
         self._get_reaction_package()
         with PauseGC():
-            self.scaling_factor = Suffix(direction=Suffix.EXPORT)  # for from_json to fill
+            self.scaling_factor = Suffix(direction=Suffix.EXPORT)  # from_json needs it to exist
             self._read_packages()
             self._add_geometry()
             self._add_domain()
+            self.coefficients = Coefficients(self)
             self._add_gas_and_ports()
             self._add_parts()
             self.each_node.finish()
@@ -177,14 +172,13 @@ class Bed(UnitModelBlockData):
             self.states = StateVariables(self)
             if self.pellet.points or (self.axial_flow.is_apart and len(self.radial_points) > 1):
                 self.add_component(DENSE_BLOCKS, Param(initialize=1))
-            if config.maps_equations and self.package.is_own and self.rates.is_own:
+            if self.each_node.is_mapped:
                 self._mark_kinks()
             self.own_components = list(self.component_objects(descend_into=False))
             self._own_names = set(vars(self))
 
     def _add_parts(self) -> None:
         config = self.config
-        self.coefficients = Coefficients(self)
         self.wall = WALLS[config.coolant](self)
         self.packing = VOIDAGE_PROFILES[self._across("voidage_profile")](self)
         self.radial_flow = FLOW_PROFILES[self._across("flow_profile")](self)
@@ -200,14 +194,14 @@ class Bed(UnitModelBlockData):
 
     def __setattr__(self, name: str, given: Any) -> None:
         if isinstance(given, Component):
-            self._make_way(name, given)
+            self._resolve_name_clash(name, given)
         super().__setattr__(name, given)
 
     def add_component(self, name: str, given: Any) -> None:
-        self._make_way(name, given)
+        self._resolve_name_clash(name, given)
         super().add_component(name, given)
 
-    def _make_way(self, name: str, given: Any) -> None:
+    def _resolve_name_clash(self, name: str, given: Any) -> None:
         """A user's component may take a metric's name, but none that the model itself reads."""
         taken, present = vars(self).get("_own_names"), vars(self).get(name)
         if taken is None or present is given or isinstance(present, Constraint | Suffix):
@@ -228,9 +222,9 @@ class Bed(UnitModelBlockData):
         super().del_component(which)
 
     def _mark_kinks(self) -> None:
-        """A rate of low order turns sharply where its reactant runs out."""
+        """Tells Newton's method where a rate of low order turns sharply as a reactant runs out."""
         self.add_component(KINKED, marks := Suffix())
-        for species in {j for _, j in self.config.reaction_package.as_built.concave}:
+        for species in {j for _, j in self.rates.kinetics.concave}:
             marks.update((each, 1) for each in self.pellet.seen_by_rates(species))
 
     def _read_packages(self) -> None:
@@ -249,42 +243,36 @@ class Bed(UnitModelBlockData):
             )
 
     def _add_geometry(self) -> None:
+        config = self.config
         self.tube_count = si.design_variable()
         self.tube_diameter = si.design_variable(si.M)
         self.tube_length = si.design_variable(si.M)
         self.pellet_diameter = si.design_variable(si.M)
-        self.shape = SHAPES[self.config.pellet_shape](self)
+        self.shape = SHAPES[config.pellet_shape](self)
         self.alternatives: list[Alternative] = []
         self.ergun_diameter = Expression(expr=ergun_diameter(self))
         self.tube_ratio = Expression(expr=self.tube_diameter / self.shape.diameter)
-        if self.config.voidage == GIVEN:
+        if config.voidage == GIVEN:
             self.bed_voidage = si.design_variable(below=1 - 1e-12)
         else:
             self.bed_voidage = Expression(expr=voidage_between(self.tube_ratio))
         self.solid_share = Expression(expr=self.shape.solid_share(self.bed_voidage))
-        if self.config.density_of == "pellet":
+        if config.density_of == "pellet":
             self.pellet_density = si.design_variable(si.KG_PER_M3)
             self.bed_density = Expression(expr=self.solid_share * self.pellet_density)
         else:
-            per_volume = si.KG_PER_M3
-            nominal = Expression(expr=_NOMINAL_DENSITY * per_volume)
-            self.bed_density = (
-                si.design_variable(per_volume) if self.config.density_of == "bed" else nominal
-            )
+            given, nominal = si.design_variable(si.KG_PER_M3), Expression(expr=_NOMINAL_DENSITY)
+            self.bed_density = given if config.density_of == "bed" else nominal
             self.pellet_density = Expression(expr=self.bed_density / self.solid_share)
-        if self.config.stated_drop:
-            is_total = self.config.stated_drop == "total"
-            self.bed_pressure_drop = Var(
-                bounds=(0, None), units=si.PA if is_total else si.PA / si.M
-            )
+        if config.stated_drop:
+            unit = si.PA if config.stated_drop == "total" else si.PA / si.M
+            self.bed_pressure_drop = Var(bounds=(0, None), units=unit)
         self.pellet_conductivity = si.design_variable(si.W_PER_M_K)
         self.activity = Param(initialize=1.0, mutable=True, doc="Below 1 only while initialising")
         self.area = Expression(expr=math.pi / 4 * self.tube_diameter**2 * self.tube_count)
         self.volume = Expression(expr=self.area * self.tube_length)
-        self.zones = Zones(self) if self.config.zones else OneZone(self)
-        self.radial_factor = Expression(
-            expr=16 / self.tube_diameter**2, doc="The Laplacian is this times d/du(u d/du)"
-        )
+        self.zones = Zones(self) if config.zones else OneZone(self)
+        self.radial_factor = Expression(expr=16 / self.tube_diameter**2, doc="4 / R^2")
 
     def _add_domain(self) -> None:
         config = self.config
@@ -295,7 +283,7 @@ class Bed(UnitModelBlockData):
         add_domain(self, config.axial_elements, config.radial_points if varies else 1)
 
     def _across(self, option: str) -> str:
-        """An option for what varies across the tube: its default, if there is one radial point."""
+        """Returns the option for a radial profile, or its default if there is one radial point."""
         return str(getattr(self.config if len(self.radial_points) > 1 else self.CONFIG, option))
 
     def _add_gas_and_ports(self) -> None:
@@ -323,29 +311,21 @@ class Bed(UnitModelBlockData):
         return self.properties_out[self.flowsheet().time.first()]
 
     def _needs(self) -> dict[str, Iterable[str]]:
-        """The attributes of ``Gas`` that each option calls for."""
+        """Returns the attributes of ``Gas`` that each option calls for."""
         config = self.config
-        conduction = RADIAL_CONDUCTIVITIES[config.radial_conductivity].needs * (
-            not self.has_even_temperature
-        )
-        mixing = RADIAL_PECLETS[config.radial_peclet].needs
-        radial = (conduction + mixing) * (len(self.radial_points) > 1)
-        at_wall = WALL_COEFFICIENTS[config.wall_coefficient].needs
-        at_wall *= WALL_CHOICES[config.coolant].has_flux_law
+        packing = VOIDAGE_PROFILES[self._across("voidage_profile")]
+        radial_flow = FLOW_PROFILES[self._across("flow_profile")]
+        pellet = PELLET_MODELS[config.pellet_model]
         friction = ("flow_mass", "molar_density", "viscosity")
         return {
             "the energy balance": ["enthalpy_flow"],
             "has_pressure_change=True": friction * config.has_pressure_change,
-            "radial_points above 1": radial,
-            "a voidage_profile": VOIDAGE_PROFILES[self._across("voidage_profile")].needs,
-            f"flow_profile={config.flow_profile!r}": FLOW_PROFILES[
-                self._across("flow_profile")
-            ].needs,
+            "radial_points above 1": self.coefficients.radial_needs,
+            "a voidage_profile": packing.needs,
+            f"flow_profile={config.flow_profile!r}": radial_flow.needs,
             "axial_dispersion": AXIAL_DISPERSIONS[config.axial_dispersion].needs,
-            f"wall_coefficient={config.wall_coefficient!r}": at_wall,
-            f"pellet_model={config.pellet_model!r}": PELLET_MODELS[config.pellet_model].needs(
-                config
-            ),
+            f"wall_coefficient={config.wall_coefficient!r}": self.coefficients.wall_needs,
+            f"pellet_model={config.pellet_model!r}": pellet.needs(config),
         }
 
     def gas(self, node: Node) -> Gas:
@@ -365,7 +345,7 @@ class Bed(UnitModelBlockData):
         return self.gas((z, self.radial_points.last()))
 
     def reacting_flow(self) -> float:
-        """The size of what reacts, mol/s: the key reactant's feed, or if it has none, all of it."""
+        """Returns the key reactant's feed in mol/s, or the whole feed if it has none of that."""
         feed = self.feed_gas
         key, all_flows = value(feed.flow(self.key_reactant)), value(feed.flow_mol)
         if self.package.is_own and key > 0:
@@ -377,7 +357,7 @@ class Bed(UnitModelBlockData):
         return positive(self.shape.diameter / self.area * gas.flow_mass / gas.viscosity)
 
     def drag(self, gas: Gas, mass_share: Value = 1.0) -> Value:
-        """The pressure that a gas loses per length of an evenly packed bed."""
+        """Returns the pressure that a gas loses per metre of an evenly packed bed."""
         flux, shape = mass_share * gas.flow_mass / self.area, self.shape
         return shaped_bed.gradient(
             flux, gas.density, gas.viscosity, self.ergun_diameter, self.bed_voidage, shape.holes
@@ -391,15 +371,13 @@ class Bed(UnitModelBlockData):
 
     @property
     def mesh(self) -> Mesh:
-        """It lives in parameters, so that ``to_json`` saves it."""
+        """The present mesh. It is stored in Pyomo parameters, so that ``to_json`` saves it."""
         ends = list(accumulate(self.zones.widths().tolist()))
-        boundaries, radial = (0.0, *ends[:-1], 1.0), len(self.radial_points)
-        return Mesh(
-            boundaries, radial, self.entrance.value, self.pellet.points, self.narrowing.value
-        )
+        edges, radial = (0.0, *ends[:-1], 1.0), len(self.radial_points)
+        return Mesh(edges, radial, self.entrance.value, self.pellet.points, self.narrowing.value)
 
     def move_elements(self, mesh: Mesh) -> None:
-        """Place the elements as in ``mesh``, as nearly as the zones allow."""
+        """Places the elements as in ``mesh``, as nearly as the zones allow."""
         if mesh.size != self.mesh.size:
             raise ValueError(f"{self.name} has a mesh of {self.mesh.size}, not {mesh.size}")
         mesh = mesh.through(self.zones.breaks)
@@ -407,25 +385,25 @@ class Bed(UnitModelBlockData):
         self.element_width.store_values(dict(enumerate(mesh.widths.tolist())))
         self.entrance.value, self.narrowing.value = mesh.entrance, mesh.narrowing
         trusted = mesh.trusted(mesh.positions[1:], mesh.grid.radii).ravel().tolist()
-        for leeway, is_trusted in zip(self.node_leeway.values(), trusted, strict=True):
-            leeway.value = 0.0 if is_trusted else _LIFTED
+        for allowance, is_trusted in zip(self.node_leeway.values(), trusted, strict=True):
+            allowance.value = 0.0 if is_trusted else _RELAXATION
 
     @property
     def design_variables(self) -> list[Any]:
-        """The geometry, the pellets, the zones and the coolant."""
+        """The variables that describe the geometry, the pellets, the zones and the coolant."""
         own = (each for each in self.own_components if each.ctype is Var)
         return [each for each in own if not each.is_indexed()] + list(self.zones.variables)
 
     def dew_margin_above(self, margin: Value = 0.0) -> Any:
-        """A Constraint that keeps the gas this far above its dew point, in K, everywhere."""
+        """Returns a Constraint that keeps all the gas this many kelvin above its dew point."""
         return performance.dew_margin_above(self, margin)
 
     def hot_spot_below(self, limit: Value) -> Any:
-        """A Constraint that keeps the gas at or below this temperature, in K, everywhere."""
+        """Returns a Constraint that keeps all the gas at or below this temperature, in K."""
         return performance.hot_spot_below(self, limit)
 
     def twin(self, size: Size | None = None, **changes: Any) -> Bed:
-        """An unfixed reactor on a model of its own, with these packages and changed options."""
+        """Returns an unfixed copy on a model of its own, with the same packages and new options."""
         if size is not None:
             changes |= {"axial_elements": size.axial, "radial_points": size.radial}
             changes |= {"pellet_points": max(size.pellet, 1)}
@@ -439,7 +417,7 @@ class Bed(UnitModelBlockData):
         return twin
 
     def fix_initialization_states(self) -> None:
-        """Fix the inlet, but not its pressure where the outlet's is fixed."""
+        """Fixes the inlet, but not its pressure if the outlet's is fixed."""
         for variable in self.feed.define_state_vars().values():
             if not (variable is self.feed.pressure and self.product.pressure.fixed):
                 variable.fix()

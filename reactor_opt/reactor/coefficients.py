@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from pyomo.environ import Expression, Var
 
+from reactor_opt.case.parts import WALL_CHOICES
 from reactor_opt.chemistry import si
 from reactor_opt.reactor.packages.gas import Gas
 from reactor_opt.reactor.part import Magnitudes, Node, Part, Sizes
@@ -28,28 +29,19 @@ class Correlation(NamedTuple):
     needs: tuple[str, ...] = ()
 
 
-def _voids(bed: Bed) -> Value:
-    return bed.bed_voidage if bed.shape.holes is None else 1 - bed.solid_share
-
-
-def _at_rest(bed: Bed, gas: Gas, conductivity: Value) -> Value:
-    """The conductivity of the bed at rest, over the gas's."""
+def _at_rest(bed: Bed, gas: Gas, of_gas: Value) -> Value:
+    """Returns the conductivity of the bed without flow, over that of the gas."""
+    shape, of_pellet = bed.shape, bed.pellet_conductivity
+    voids = bed.bed_voidage if shape.holes is None else 1 - bed.solid_share
     if bed.config.radial_conductivity != "yagi-kunii":
-        return packed_bed.zehner_schlunder(
-            bed.pellet_conductivity / conductivity, _voids(bed), bed.shape.conduction_factor
-        )
+        return packed_bed.zehner_schlunder(of_pellet / of_gas, voids, shape.conduction_factor)
     radiated = 4 * packed_bed.STEFAN_BOLTZMANN * (gas.temperature / si.K) ** 3 * si.W_PER_M2_K
-    return packed_bed.yagi_kunii(
-        conductivity,
-        bed.pellet_conductivity,
-        _voids(bed),
-        radiated * bed.shape.diameter,
-        bed.component("pellet_emissivity"),
-    )
+    emissivity = bed.component("pellet_emissivity")
+    return packed_bed.yagi_kunii(of_gas, of_pellet, voids, radiated * shape.diameter, emissivity)
 
 
 def _shaped_mixing(bed: Bed, gas: Gas) -> Value:
-    """What the flow adds to radial dispersion, in eqs. S2 and S3 of the ethanol supplement."""
+    """Returns the length of radial mixing by the flow (ethanol supplement, eqs. S2 and S3)."""
     length = bed.shape.diameter
     if (holes := bed.shape.holes) is not None:
         flux = gas.flow_mass / bed.area
@@ -60,24 +52,22 @@ def _shaped_mixing(bed: Bed, gas: Gas) -> Value:
     return length / shaped_bed.radial_peclet(bed.tube_ratio)
 
 
-def _zehner_schlunder(bed: Bed, gas: Gas, conductivity: Value) -> Value:
-    at_rest, flux = conductivity * _at_rest(bed, gas, conductivity), _heat_flux(bed, gas)
-    return packed_bed.radial_conductivity(at_rest, flux, bed.shape.diameter, bed.tube_ratio)
+def _conductivity(bed: Bed, gas: Gas, of_gas: Value, mixing_length: Value) -> Value:
+    """``k_r0 + G c_p d / Pe``: eqs. 17 and 18 of Huang et al., with a misprint in 17 corrected."""
+    return of_gas * _at_rest(bed, gas, of_gas) + mixing_length * (gas.heat_capacity_flow / bed.area)
 
 
-def _yagi_kunii(bed: Bed, gas: Gas, conductivity: Value) -> Value:
-    mixed = packed_bed.YAGI_KUNII_MIXING * bed.shape.diameter * _heat_flux(bed, gas)
-    return conductivity * _at_rest(bed, gas, conductivity) + mixed
+def _zehner_schlunder(bed: Bed, gas: Gas, of_gas: Value) -> Value:
+    length = bed.shape.diameter / packed_bed.radial_heat_peclet(bed.tube_ratio)
+    return _conductivity(bed, gas, of_gas, length)
 
 
-def _shaped_conductivity(bed: Bed, gas: Gas, conductivity: Value) -> Value:
-    mixed = _shaped_mixing(bed, gas) * _heat_flux(bed, gas)
-    return conductivity * _at_rest(bed, gas, conductivity) + mixed
+def _yagi_kunii(bed: Bed, gas: Gas, of_gas: Value) -> Value:
+    return _conductivity(bed, gas, of_gas, packed_bed.YAGI_KUNII_MIXING * bed.shape.diameter)
 
 
-def _heat_flux(bed: Bed, gas: Gas) -> Value:
-    """What the flow carries for each kelvin, per area."""
-    return gas.heat_capacity_flow / bed.area
+def _shaped_conductivity(bed: Bed, gas: Gas, of_gas: Value) -> Value:
+    return _conductivity(bed, gas, of_gas, _shaped_mixing(bed, gas))
 
 
 def _fahien_smith(bed: Bed, _: Gas | None) -> Value:
@@ -85,7 +75,7 @@ def _fahien_smith(bed: Bed, _: Gas | None) -> Value:
 
 
 def _shaped_dispersion(bed: Bed, gas: Gas) -> Value:
-    # Zehner and Schlunder's bed at rest, for pellets that let nothing through.
+    # This is Zehner and Schlunder's bed at rest, for pellets that let nothing through.
     at_rest = (1 - positive(bed.solid_share) ** 0.5) * gas.key_diffusivity
     return _shaped_mixing(bed, gas) + at_rest * gas.density * bed.area / gas.flow_mass
 
@@ -101,7 +91,7 @@ def _martin_nilles(bed: Bed, gas: Gas) -> Value:
 
 
 def _shaped_wall(bed: Bed, gas: Gas) -> Value:
-    # Inferred: the channel is the hydraulic one between the pellets.
+    # The channel's diameter is inferred to be the hydraulic diameter between the pellets.
     channel = 4 * bed.shape.outline_per_area * bed.bed_voidage / (1 - bed.bed_voidage)
     in_core = _shaped_conductivity(bed, gas, gas.conductivity)
     return shaped_bed.wall_nusselt(in_core / gas.conductivity) * gas.conductivity / channel
@@ -110,15 +100,15 @@ def _shaped_wall(bed: Bed, gas: Gas) -> Value:
 _CONDUCTION = ("heat_capacity_flow", "conductivity")
 _FLOW = ("flow_mass", "viscosity")
 # These formulas also take the gas's conductivity, for which the bed has a variable.
-RADIAL_CONDUCTIVITIES = {
+CONDUCTIVITIES = {
     "zehner-schlunder": Correlation(_zehner_schlunder, _CONDUCTION),
     "yagi-kunii": Correlation(_yagi_kunii, _CONDUCTION),
     "shaped": Correlation(_shaped_conductivity, _CONDUCTION + _FLOW),
     "infinite": Correlation(lambda *_: math.inf),
     GIVEN: Correlation(lambda bed, *_: bed.bed_radial_conductivity, ("heat_capacity_flow",)),
 }
-# These give the pellet's diameter over the Peclet number.
-RADIAL_PECLETS = {
+# These formulas give the pellet's diameter over the radial Peclet number.
+DISPERSIONS = {
     "fahien-smith": Correlation(_fahien_smith),
     "shaped": Correlation(_shaped_dispersion, (*_FLOW, "molar_density", "key_diffusivity")),
     GIVEN: Correlation(lambda bed, _: bed.shape.diameter / bed.bed_radial_peclet),
@@ -137,9 +127,12 @@ class Coefficients(Part):
 
     def add_variables(self) -> None:
         bed, config = self.bed, self.bed.config
-        self._radial = RADIAL_CONDUCTIVITIES[config.radial_conductivity]
-        self._mixing = RADIAL_PECLETS[config.radial_peclet]
+        self._radial = CONDUCTIVITIES[config.radial_conductivity]
+        self._mixing = DISPERSIONS[config.radial_peclet]
         self._wall = WALL_COEFFICIENTS[config.wall_coefficient]
+        conduction = () if bed.has_even_temperature else self._radial.needs
+        self.radial_needs = (conduction + self._mixing.needs) * (len(bed.radial_points) > 1)
+        self.wall_needs = self._wall.needs * WALL_CHOICES[config.coolant].has_flux_law
         self._factor = bed.bed_heat_transfer_factor = si.design_variable(fixed_at=1.0)
         for name, unit in (
             ("radial_conductivity", si.W_PER_M_K),
@@ -155,8 +148,7 @@ class Coefficients(Part):
 
         # Many equations use these two long expressions, so each has a variable of its own.
         self.uses_gas_conductivity = "conductivity" in self._radial.needs
-        is_used = self.uses_gas_conductivity and not bed.has_even_temperature
-        self._conducting = list(bed.radial_points)[1:] if is_used else []
+        self._conducting = list(bed.radial_points)[1:] if "conductivity" in conduction else []
         self._of_gas = bed.gas_conductivity = Var(
             bed.axial_points, self._conducting, initialize=_CONDUCTIVITY, units=si.W_PER_M_K
         )
@@ -179,9 +171,7 @@ class Coefficients(Part):
             return self._local[z] if self._varying else self.dispersion_length(b.feed_gas)
 
         if len(bed.radial_points) > 1:
-            bed.dispersion = Expression(
-                bed.axial_points, rule=dispersion, doc="D_r / u on the axis"
-            )
+            bed.dispersion = Expression(bed.axial_points, rule=dispersion, doc="D_r / u on axis")
 
     def typical_sizes(self, size: Magnitudes) -> Sizes:
         yield _CONDUCTIVITY, "gas_conductivity", "gas_conductivity_law"
@@ -197,13 +187,13 @@ class Coefficients(Part):
         return self.radial_conductivity(self.bed.gas(node), of_gas)
 
     def radial_conductivity(self, gas: Gas, of_gas: Value | None = None) -> Value:
-        """``of_gas`` stands in for the gas's own conductivity."""
+        """Returns the bed's effective conductivity. ``of_gas`` replaces the gas's own."""
         if self.uses_gas_conductivity:
             of_gas = gas.conductivity if of_gas is None else positive(of_gas, si.W_PER_M_K)
         return self._factor * self._radial.formula(self.bed, gas, of_gas)
 
     def wall_coefficient(self, gas: Gas) -> Value | None:
-        """Between the tube's inner face and the gas beside it. None if there is no resistance."""
+        """Returns the coefficient between the tube and the gas, or None if it is infinite."""
         if (film := self._wall.formula(self.bed, gas)) is None:
             return None
         film = self._factor * film

@@ -1,4 +1,4 @@
-"""The collocation mesh: Radau elements along the tube, Lobatto points in r squared across it."""
+"""The collocation mesh: Radau elements along the tube, and a radial grid across it."""
 
 from __future__ import annotations
 
@@ -15,13 +15,13 @@ from reactor_opt.transport.algebra import Array
 Mask = NDArray[np.bool_]
 
 POINTS_PER_ELEMENT = 3
-# The start of an element and its Radau points, as Pyomo.DAE places them.
+# These are the start of an element and its Radau points, as Pyomo.DAE places them.
 ELEMENT_NODES = np.array([0.0, (4 - 6**0.5) / 10, (4 + 6**0.5) / 10, 1.0])
-# Radau's quadrature over an element, on the three points.
+# These are the weights of Radau's quadrature over an element.
 ELEMENT_WEIGHTS = np.array([16 - 6**0.5, 16 + 6**0.5, 4]) / 36
-# From values at those nodes to the coefficients of 1, t, t^2 and t^3.
+# This matrix turns values at an element's nodes into the coefficients of 1, t, t^2 and t^3.
 TO_POWERS = np.linalg.inv(np.vander(ELEMENT_NODES, increasing=True))
-# The same for the parabola through the Radau points alone; and its slopes there, and its start.
+# These give the parabola through the Radau points alone, its slopes there, and its value at t = 0.
 _TO_PARABOLA = np.linalg.inv(np.vander(ELEMENT_NODES[1:], increasing=True))
 ELEMENT_SLOPES = np.vander(ELEMENT_NODES[1:], 2, increasing=True) * [1, 2] @ _TO_PARABOLA[1:]
 TO_START = _TO_PARABOLA[0]
@@ -42,8 +42,8 @@ class Size(NamedTuple):
 class Mesh:
     """Element boundaries as fractions of the bed's length, and the numbers of other points.
 
-    Where the wall and the feed differ in temperature, the wall's layer starts infinitely thin
-    and no polynomial follows it. Before ``entrance`` only the wall's own values are trusted.
+    Where the wall and the feed differ in temperature, the thermal boundary layer starts infinitely
+    thin and no grid resolves it. Before ``entrance`` only the wall's own values are trusted.
 
     The rates' cut-offs are ``narrowing`` times their usual width. Like the elements, they are
     refined until a result stops moving.
@@ -73,11 +73,11 @@ class Mesh:
         return self.subdivided(ELEMENT_NODES[1:])
 
     def width_at(self, positions: ArrayLike) -> Array:
-        """That of the element which starts at, or holds, each position."""
+        """Returns the width of the element that starts at, or holds, each position."""
         return np.asarray(self.widths[np.searchsorted(self.boundaries[1:-1], positions, "right")])
 
     def through(self, breaks: Sequence[float]) -> Mesh:
-        """This mesh, stretched a little so that it has a boundary at each of ``breaks``."""
+        """Returns this mesh, stretched a little so that it has a boundary at each of ``breaks``."""
         if not breaks:
             return self
         last, counts = self.size.axial, np.arange(self.size.axial + 1)
@@ -91,25 +91,25 @@ class Mesh:
         return replace(self, boundaries=tuple(boundaries.tolist()))
 
     def subdivided(self, steps: Array) -> Array:
-        """The inlet, and the points at the given fractions of each element."""
+        """Returns the inlet, and the points at the given fractions of each element."""
         inside = np.array(self.boundaries[:-1])[:, None] + np.outer(self.widths, steps)
         return np.append(0.0, inside)
 
-    def trusted(self, positions: Array, radii: Array) -> NDArray[np.bool_]:
-        """Which points of a grid are not in the entrance: the inlet and the wall never are."""
+    def trusted(self, positions: Array, radii: Array) -> Mask:
+        """Marks the points outside the entrance region. The inlet and the wall always are."""
         return ((positions == 0) | (positions >= self.entrance))[:, None] | (radii == 1)
 
     def by_element(self, values: Array) -> Array:
-        """Values at ``positions``, regrouped as (element, node of the element, ...)."""
+        """Regroups values at ``positions`` as (element, node of the element, ...)."""
         starts = POINTS_PER_ELEMENT * np.arange(self.size.axial)
         return values[starts[:, None] + np.arange(POINTS_PER_ELEMENT + 1)]
 
     def interpolate(self, values: Array, positions: ArrayLike) -> Array:
-        """Evaluate the collocation polynomials through ``values``, whose first axis is axial."""
+        """Evaluates the collocation polynomials through ``values``, whose first axis is axial."""
         return self._evaluate(self.by_element(values), TO_POWERS, positions)
 
     def interpolate_rates(self, values: Array, positions: ArrayLike) -> Array:
-        """The same for what has no value at the inlet, and may jump from element to element."""
+        """Interpolates a quantity that has no inlet value, and may jump between elements."""
         grouped = values.reshape(-1, POINTS_PER_ELEMENT, *values.shape[1:])
         return self._evaluate(grouped, _TO_PARABOLA, positions)
 

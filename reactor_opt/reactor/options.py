@@ -10,12 +10,7 @@ from idaes.core.util.config import is_physical_parameter_block, is_reaction_para
 from pyomo.common.config import Bool, ConfigValue, In, ListOf, PositiveInt
 
 from reactor_opt.case.equipment import ERGUN_DIAMETERS
-from reactor_opt.reactor.coefficients import (
-    GIVEN,
-    RADIAL_CONDUCTIVITIES,
-    RADIAL_PECLETS,
-    WALL_COEFFICIENTS,
-)
+from reactor_opt.reactor.coefficients import CONDUCTIVITIES, DISPERSIONS, GIVEN, WALL_COEFFICIENTS
 from reactor_opt.reactor.flow.axial import AXIAL_DISPERSIONS
 from reactor_opt.reactor.flow.channelling import VOIDAGE_PROFILES
 from reactor_opt.reactor.flow.radial import FLOW_PROFILES
@@ -46,8 +41,8 @@ class Options:
     has_heat_of_reaction: bool = ConfigValue(False, Bool, "Whether to add dh_rxn to enthalpies")
     coolant: str = _one_of(WALLS, "none", "What lies outside the tubes")
     has_coolant_film: bool = ConfigValue(True, Bool, "Whether a coolant stream has its own film")
-    radial_conductivity: str = _one_of(RADIAL_CONDUCTIVITIES, "zehner-schlunder", "Correlation")
-    radial_peclet: str = _one_of(RADIAL_PECLETS, "fahien-smith", "Radial dispersion correlation")
+    radial_conductivity: str = _one_of(CONDUCTIVITIES, "zehner-schlunder", "Radial conduction")
+    radial_peclet: str = _one_of(DISPERSIONS, "fahien-smith", "Radial dispersion correlation")
     wall_coefficient: str = _one_of(WALL_COEFFICIENTS, "none", "Bed-to-tube heat transfer")
     zones: list[str] = ConfigValue((), ListOf(str), "Names of the catalyst zones, from the inlet")
     density_of: str = _one_of(["pellet", "bed", "none"], "pellet", "Which density is the variable")

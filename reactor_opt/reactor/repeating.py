@@ -35,7 +35,7 @@ class OnDemand:
 class Repeater:
     """A decorator that makes a Constraint over ``places`` and any further sets, as a block's does.
 
-    In a sealed bed the equations are built once, for a symbolic place. A rule may use its place
+    With mapped equations they are built once, for a symbolic place. A rule may then use its place
     only to index the bed's components, and one that does more is refused.
     """
 
@@ -44,20 +44,20 @@ class Repeater:
         self._declared: list[tuple[Any, Rule, list[Index]]] = []
 
     @property
-    def _builds_all(self) -> bool:
+    def is_mapped(self) -> bool:
         # Another package may add variables and equations to a node as its properties are read.
         bed = self._bed
-        return not (bed.config.maps_equations and bed.package.is_own and bed.rates.is_own)
+        return bed.config.maps_equations and bed.package.is_own and bed.rates.is_own
 
     def expression(self, names: Iterable[str], rule: Rule, doc: str) -> Any:
-        """By place and name. In a sealed bed each is built when it is first read."""
-        if self._builds_all:
+        """Returns expressions by place and name. With mapped equations they are built on demand."""
+        if not self.is_mapped:
             return Expression(self._set, list(names), rule=rule, doc=doc)
         return OnDemand(partial(rule, self._bed))
 
     def __call__(self, *sets: Iterable[Any]) -> Callable[[Rule], Any]:
         bed = self._bed
-        if self._builds_all:
+        if not self.is_mapped:
             return bed.Constraint(self._set, *sets)
 
         def declare(rule: Rule) -> Any:
@@ -68,6 +68,7 @@ class Repeater:
         return declare
 
     def finish(self) -> None:
+        """Builds the mapped equations once, and gives each place its copy of them."""
         rows = [(x, rule, rest) for x, rule, rests in self._declared for rest in rests]
         if not rows:
             return
@@ -87,9 +88,9 @@ class Repeater:
         if use := next(anywhere.uneven_uses(), None):
             raise _varies(use)
         pattern = Pattern(equations)
-        movers = [anywhere.mover(leaf) for leaf in pattern.leaves]
+        finders = [anywhere.counterpart(leaf) for leaf in pattern.leaves]
         for index, place in zip(indices, places, strict=True):
-            copy = Copy(pattern, [move(place) for move in movers])
+            copy = Copy(pattern, [find(place) for find in finders])
             for position, (constraint, rule, rest) in enumerate(rows):
                 RepeatedRow(constraint, unwrapped(index + rest), rule, copy, position)
 

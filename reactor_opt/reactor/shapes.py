@@ -24,11 +24,11 @@ _PINHOLE = 0.05  # of the diameter; assumed. Below it a holed pellet turns into 
 
 @dataclass(frozen=True)
 class Shape:
-    """``diameter`` is that of the sphere with the same volume.
+    """The contract of a pellet shape. ``diameter`` is that of the sphere with the same volume.
 
-    That, and ``outline_per_area``, take any holes as filled. ``volume_per_area`` counts their
-    walls and leaves out their space. ``geometry`` is what a resolved pellet is taken as, and
-    ``roundness`` takes a slab from there towards a cylinder, which is 1.
+    ``volume_per_area`` is the solid's volume over its area, the holes' walls included.
+    ``outline_per_area`` is that ratio with the holes filled, as they are for ``diameter``.
+    A resolved pellet is solved as ``geometry``; ``roundness`` makes a slab (0) a cylinder (1).
     """
 
     diameter: Value
@@ -46,11 +46,11 @@ class Shape:
 
     @property
     def sauter_diameter(self) -> Value:
-        """That of the sphere with the same volume over outer area, with any holes filled."""
+        """The diameter of the sphere with the same volume over outer area, with holes filled."""
         return 6 * self.outline_per_area
 
     def solid_share(self, voidage: Value) -> Value:
-        """Of the bed's volume, given the share that lies between the pellets."""
+        """Returns the bed's solid fraction, given the voidage between the pellets."""
         return (1 - voidage) * (1 if self.holes is None else 1 - self.holes.open_share)
 
 
@@ -98,12 +98,12 @@ def _drilled(bed: Bed, count: Value) -> Shape:
 
 
 def ergun_diameter(bed: Bed) -> Value:
-    """The one for the flow between the pellets. By default it is Huang et al.'s, in their eq. 4."""
+    """Returns the pellet diameter in Ergun's equation. The default is Huang et al.'s eq. 4."""
     config, shape = bed.config, bed.shape
     if config.ergun_diameter == "sauter":
         return shape.sauter_diameter
-    is_open = config.ergun_diameter is None and config.pellet_shape != "sphere"
-    if config.maps_equations and config.has_pressure_change and is_open:
+    is_default = config.ergun_diameter is None and config.pellet_shape != "sphere"
+    if config.maps_equations and config.has_pressure_change and is_default:
         alternative = Alternative.added_to(bed, "bed.ergun_diameter", "sauter")
         return alternative.select(shape.diameter, shape.sauter_diameter)
     return shape.diameter

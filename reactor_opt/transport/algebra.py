@@ -25,7 +25,7 @@ def exp(x: Value) -> Value:
 
 
 def positive(x: Value, unit: Any = 1, *, least: float = 1e-30) -> Value:
-    """``x``, for a divisor or a base that is above zero at any solution.
+    """Guards a divisor or a base that is above zero at any solution.
 
     This keeps it so at a solver's trial points too, in a way that IDAES's diagnostics can prove.
     """
@@ -33,11 +33,11 @@ def positive(x: Value, unit: Any = 1, *, least: float = 1e-30) -> Value:
 
 
 def total(terms: Any) -> Value:
-    """A sum that starts from its first term, so that Pyomo sees no bare zero to give units to."""
+    """Sums from the first term, so that Pyomo sees no bare zero to give units to."""
     first, *rest = terms
     return sum(rest, first)
 
 
 def combine(coefficients: Any, terms: Sequence[Value]) -> Value:
-    """The sum of the terms times a row of numbers, without those that are zero."""
+    """Returns a linear combination of the terms, leaving out those with a coefficient of zero."""
     return total(float(c) * term for c, term in zip(coefficients, terms, strict=True) if c)

@@ -23,7 +23,7 @@ def herning_zipperer(weights: Sequence[Value], pure_values: Sequence[Value]) -> 
 
 
 def sutherland_constant(boiling_point: float | None, molar_mass: Value) -> Value:
-    """In K: Lindsay and Bromley's 1.5 normal boiling points, or for a gas with none an estimate."""
+    """Lindsay and Bromley take 1.5 times the normal boiling point. Without one it is estimated."""
     return _SUTHERLAND * molar_mass**0.5 if boiling_point is None else 1.5 * boiling_point
 
 

@@ -13,7 +13,7 @@ STEFAN_BOLTZMANN = 5.670374419e-8  # W/m2/K4; published, exact in the SI
 # The product of Yagi and Kunii's two constants. Inferred: Zhu et al. do not give it, but take a
 # radial Peclet number of 10, which is its inverse.
 YAGI_KUNII_MIXING = 0.1
-# Per pellet diameter. Published for spheres by Giese et al., 1998, and read second-hand.
+# This decay is per pellet diameter. Giese et al., 1998, published it for spheres; read second-hand.
 WALL_LAYER_DECAY = 5.0
 
 
@@ -106,13 +106,6 @@ def radial_heat_peclet(tube_ratio: Value) -> Value:
     return 8 * (2 - (1 - 2 / tube_ratio) ** 2)
 
 
-def radial_conductivity(
-    stagnant_conductivity: Value, heat_capacity_flux: Value, diameter: Value, tube_ratio: Value
-) -> Value:
-    """``k_r0 + G c_p d / Pe`` (eqs. 17 and 18, with the misprint in eq. 17 corrected)."""
-    return stagnant_conductivity + diameter / radial_heat_peclet(tube_ratio) * heat_capacity_flux
-
-
 def radial_mass_peclet(tube_ratio: Value, sphericity: Value) -> Value:
     """``u d / D_r`` in turbulent flow (eq. 22).
 
@@ -122,10 +115,10 @@ def radial_mass_peclet(tube_ratio: Value, sphericity: Value) -> Value:
 
 
 def solid_near_wall(depth: Value, tube_ratio: Value) -> Value:
-    """The share of solid over its mean in the tube, at a depth in radii from the wall.
+    """The solid fraction over its mean in the tube, at a depth in radii from the wall.
 
     Giese's profile, ``e (1 + 1.36 exp(-5 y/d))``, passes 1 at the wall if e is above 0.424. This
-    one has its decay, and is 1 there for any e.
+    profile has the same decay, but its voidage is 1 at the wall for any e.
     """
     decay = WALL_LAYER_DECAY * tube_ratio / 2
     mean = 1 - 2 / decay + 2 * (1 - exp(-decay)) / decay**2

@@ -51,16 +51,16 @@ def thiele_modulus(first_order_moduli: Sequence[Value], orders: Sequence[Value])
 
 
 def thiele_effectiveness(modulus: Value, dimensions: int) -> Value:
-    """That of a first-order reaction in a slab (eq. 33), an endless cylinder or a sphere.
+    """The effectiveness factor of a first-order reaction in a slab (eq. 33), cylinder or sphere.
 
-    They have 1, 2 and 3 ``dimensions``, m, and the modulus is on V/S. All three are
+    These have m = 1, 2 and 3 ``dimensions``, and the modulus is on V/S. All three factors are
     ``I_(m/2)(m phi) / (phi I_(m/2 - 1)(m phi))``, in modified Bessel functions. With the
     generalised modulus that is exact at any order for small and large moduli.
     """
     if dimensions == 1:
         return tanh(modulus) / modulus
-    # Perron's continued fraction for that ratio. Pyomo has no Bessel functions, and the sphere's
-    # form in coth loses all its digits at a small modulus.
+    # This is Perron's continued fraction for that ratio. Pyomo has no Bessel functions, and the
+    # sphere's form in coth loses all its digits at a small modulus.
     x, tail = dimensions * modulus, 0.0
     for k in range(_PERRON_TERMS, 0, -1):
         tail = (dimensions + 2 * k - 1) * x / positive(dimensions + k + 2 * x - tail)
@@ -85,11 +85,11 @@ def maxwell_stefan_drag(
 def viscous_relief(
     pressures: Sequence[Value], wall_drags: Sequence[Value], permeances: Sequence[Value]
 ) -> list[Value]:
-    """The part of each species' drag on the pores' walls that viscous flow spares it.
+    """The viscous-flow term of the dusty gas, which offsets each species' drag on the pore walls.
 
     In the dusty gas, ``-dp_i/dx`` is the gas's drag, plus ``wall_drags`` (from ``N_i/D_K,i``), less
     this. ``permeances`` are ``B_0/(mu D_K,i)``. The sum over species gives ``dp/dx``.
     """
     carried = [p * each for p, each in zip(pressures, permeances, strict=True)]
-    fall = total(each for each in wall_drags if each is not None) / positive(1 + total(carried))
-    return [each * fall for each in carried]
+    drop = total(each for each in wall_drags if each is not None) / positive(1 + total(carried))
+    return [each * drop for each in carried]

@@ -29,7 +29,7 @@ def range_warnings(
     wall_correlation: str = "",
     has_channelling: bool = False,
 ) -> list[str]:
-    """One sentence for each range that the bed leaves. A number that is not known is NaN."""
+    """Returns a sentence for each range that the bed leaves. A number that is not known is NaN."""
     warnings = []
     low, high = (each / (1 - voidage) for each in reynolds)
     if has_pressure_drop and (low < ERGUN_REYNOLDS[0] or high > ERGUN_REYNOLDS[1]):

@@ -71,7 +71,7 @@ def radial_peclet(tube_ratio: Value) -> Value:
 
 
 def wall_nusselt(conductivity_ratio: Value) -> Value:
-    """On the channels' diameter, given the bed's conductivity over the gas's.
+    """The Nusselt number on the channels' diameter, given the bed's conductivity over the gas's.
 
     The conductivity falls to the gas's in a straight line over one channel's width. The
     supplement prints the limit of this for a large ratio, which has a pole at a ratio of e.

@@ -44,7 +44,7 @@ def test_the_first_grid_suits_its_modulus(geometry, exponent):
     n = len(grid.x)
     at_gauss = np.diag(grid.width * np.isin(range(n), grid.gauss))
     flux = at_gauss * grid.x * modulus**2 / dimensions
-    matrix = np.block([[grid.slope, -flux], [-at_gauss, grid.growth]])
+    matrix = np.block([[grid.slope, -flux], [-at_gauss, grid.to_local]])
     matrix[n - 1, n - 1] = 1
     found = np.linalg.solve(matrix, np.eye(2 * n)[n - 1])[-1]
     assert found == pytest.approx(first_order(geometry, modulus), rel=1e-3)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Velocities:
-    """In m/s, by position (z/L) and radius (r/R). ``radial`` is outward."""
+    """Velocities in m/s, by position (z/L) and radius (r/R). ``radial`` is positive outward."""
 
     positions: Array
     radii: Array
@@ -30,7 +30,7 @@ class Velocities:
 
     @classmethod
     def read(cls, bed: Bed) -> Velocities | None:
-        """At the nodes past the entrance. None if the mass flux is even."""
+        """Reads them at the nodes past the entrance. Returns None if the mass flux is uniform."""
         channel, mesh = bed.packing.profile(), bed.mesh
         if channel is None and not bed.radial_flow.moves_mass:
             return None
@@ -47,7 +47,7 @@ class Velocities:
         axial = flux * sampled(bed.radial_flow.mass_share) * whole / value(bed.area)
         circumference = math.pi * value(bed.tube_diameter * bed.tube_count) * radii
         outward = sampled(bed.radial_flow.outward) * whole
-        # The wall holds the flow in only weakly, as it does the species.
+        # The closed wall is imposed only in weak form, so its velocity is set to zero here.
         is_inside = (radii > 0) & (radii < 1)
         radial = np.divide(outward, circumference, np.zeros_like(outward), where=is_inside)
         return cls(mesh.positions[1:][rows], radii, voidage, axial, radial)

@@ -1,1 +1,1 @@
-"""How the bed reads property and reaction packages, its own and other people's."""
+"""How the bed reads property and reaction packages, its own and foreign (other people's)."""

@@ -19,7 +19,7 @@ from reactor_opt.chemistry.properties import IdealGasParametersData
 from reactor_opt.reactor.packages import generic
 from reactor_opt.transport.algebra import Value, exp, log, positive, total
 
-# The variables in which IDAES's state definitions hold a composition.
+# IDAES's state definitions hold a composition in these variables.
 COMPOSITION = ("flow_mol_comp", "flow_mol_phase_comp", "mole_frac_comp", "mole_frac_phase_comp")
 _SI = {
     "temperature": si.K,
@@ -34,7 +34,7 @@ _SI = {
     "thermal_conductivity": si.W_PER_M_K,
     "diffusivity": si.M2_PER_S,
 }
-# By attribute of Gas: IDAES's name for it, and what a GenericParameterBlock needs to have it.
+# Each attribute of Gas has its name in IDAES, and what a GenericParameterBlock needs to provide it.
 _PROPERTIES = {
     "enthalpy_flow": ("enth_mol_phase", "each component an enth_mol_ig_comp method"),
     "heat_capacity_flow": ("cp_mol", "each component a cp_mol_ig_comp method"),
@@ -92,7 +92,7 @@ class Package:
         return quantity if factor is None else quantity / factor
 
     def require(self, gas: Gas, needs: Mapping[str, Iterable[str]]) -> None:
-        """Refuse a package that lacks one of the attributes of ``Gas`` that an option needs."""
+        """Refuses a package that lacks one of the attributes of ``Gas`` that an option needs."""
         if gas.state.get_material_flow_basis() != MaterialFlowBasis.molar:
             raise ConfigurationError(f"{self._owner}: {self.params.name} must have molar flows")
         lacking: dict[str, list[str]] = {}
@@ -114,7 +114,7 @@ class Package:
 
     @property
     def critical_temperatures(self) -> dict[str, float]:
-        """In K, of those components of another's package that can condense. Infinite if unknown."""
+        """Those of a foreign package's condensable components, in K. Unknown ones are infinite."""
         kelvin = value(self.to_si(1.0, "temperature"))
         found = {name: kelvin * each for name, each in generic.condensables(self.params).items()}
         return {name: each for name, each in found.items() if each > COLDEST}
@@ -134,13 +134,13 @@ def last_of(index: Any) -> Any:
 
 
 def si_factor(unit: Any, wanted: Any) -> Value | None:
-    """What turns a quantity in ``unit`` into ``wanted``. None if it is in that already."""
+    """Returns the factor that converts ``unit`` to ``wanted``, or None if they are the same."""
     number = units.convert_value(1.0, unit, wanted)
     return None if abs(number - 1) < 1e-12 else number * wanted / unit
 
 
 class Gas:
-    """One state block. Nothing is built in it until it is asked for."""
+    """The contract of the gas: a state block's properties in SI, each built when first read."""
 
     def __init__(self, state: Any, package: Package, key: str) -> None:
         self.state, self._package, self._key = state, package, key
@@ -222,7 +222,7 @@ class Gas:
         return positive(per_mass * self.viscosity / self.conductivity)
 
     def diffusivity(self, name: str, other: str | None = None) -> Value:
-        """In the mixture; or, with the project's own package, against one other species."""
+        """Returns a species' diffusivity in the mixture, or its binary one with ``other``."""
         if (name, other) not in self._diffusivities:
             if other is not None:
                 found = self.state.binary_diffusivity(name, other)
@@ -243,7 +243,7 @@ class Gas:
 
     @cached_property
     def enthalpies(self) -> dict[str, Value]:
-        """Molar, by species."""
+        """Each species' molar enthalpy."""
         state, names = self.state, self._package.species
         if self._package.is_own:
             kelvin = state.temperature / si.K
@@ -253,7 +253,7 @@ class Gas:
         }
 
     def log_vapor_pressure(self, name: str, kelvin: Value) -> Value:
-        """Of the pressure in Pa, by the correlation of a package that is not the project's own."""
+        """Returns ln(p_sat / Pa), by the correlation of a foreign package."""
         own_units = self._package.from_si(kelvin * si.K, "temperature")
         pressure = self._si(generic.vapor_pressure(self.state, name, own_units), "pressure")
         return log(pressure / si.PA)
@@ -269,7 +269,7 @@ class Gas:
         return self.pressure / si.PA * total(self.fraction(j) * exp(-x) for j, x in logs.items())
 
     def start_at(self, flows: Any, kelvin: float, pascal: float) -> None:
-        """Give its free variables values that suit this state, in SI."""
+        """Initialises the block's free variables from a state in SI."""
         package, state = self._package, self.state
         own_flows = np.asarray(flows) * value(package.from_si(1.0, "flow_mole"))
         if not package.is_own:

@@ -13,17 +13,14 @@ from idaes.core import PhaseType
 from pyomo.environ import Param, value
 from scipy.interpolate import make_interp_spline
 
-from reactor_opt.chemistry.dew import COLDEST, HOTTEST, Array, up_to_critical
-from reactor_opt.transport.algebra import Value
+from reactor_opt.chemistry.dew import COLDEST, HOTTEST, up_to_critical
+from reactor_opt.transport.algebra import Array, Value
 
 _LIQUIDS = {PhaseType.liquidPhase, PhaseType.aqueousPhase}
 
 
 def condensables(params: Any) -> dict[str, float]:
-    """The components that have a vapour pressure and may be liquid.
-
-    Each has its critical temperature in the package's units, which is infinite if none is given.
-    """
+    """Returns the critical temperature, in the package's units, of each condensable component."""
     found = {}
     for name in params.component_list:
         component = params.get_component(name)
@@ -42,7 +39,7 @@ def vapor_pressure(state: Any, name: str, temperature: Value) -> Value:
 
 
 def tabulated(log_pressure: Callable[[Value], Value], critical: float) -> Callable[[Array], Array]:
-    """A vapour pressure's logarithm, as an expression of kelvin, for arrays.
+    """Tabulates a Pyomo expression for a vapour pressure's logarithm, so that it takes arrays.
 
     Correlations may fail when hot, and turn back when cold. Beyond the longest stretch that rises,
     the table goes on as a straight line in 1/T.
@@ -50,22 +47,22 @@ def tabulated(log_pressure: Callable[[Value], Value], critical: float) -> Callab
     kelvin = Param(initialize=300.0, mutable=True)
     kelvin.construct()
     hottest = min(HOTTEST, critical)
-    expression, coldness = log_pressure(kelvin), np.linspace(1 / hottest, 1 / COLDEST, 1500)[::-1]
-    logs = np.full(len(coldness), np.nan)
-    for i, each in enumerate(coldness):
+    expression, inverse = log_pressure(kelvin), np.linspace(1 / hottest, 1 / COLDEST, 1500)[::-1]
+    logs = np.full(len(inverse), np.nan)
+    for i, each in enumerate(inverse):
         kelvin.value = 1 / each
         with suppress(ArithmeticError, ValueError, TypeError):
             logs[i] = value(expression, exception=False)
     stretches = np.split(np.arange(len(logs)), np.flatnonzero(~(np.diff(logs) > 0)) + 1)
     rising = max(stretches, key=len)
-    line = make_interp_spline(-coldness[rising], logs[rising], k=1)
+    line = make_interp_spline(-inverse[rising], logs[rising], k=1)
     return partial(up_to_critical, lambda temperature: line(-1 / temperature), critical)
 
 
 def formation_heats(
     state: Any, phase: str, reactions: Mapping[str, Mapping[str, float]]
 ) -> list[float] | None:
-    """The heats of reaction that a package's enthalpies imply. None if it is not a modular one."""
+    """Returns the heats of reaction that a modular package's enthalpies imply, or else None."""
     if "include_enthalpy_of_formation" not in state.params.config:
         return None
     before = state.temperature.value
@@ -80,7 +77,7 @@ def formation_heats(
 
 
 def power_law_orders(params: Any, reaction: str) -> Any | None:
-    """A reaction's orders by phase and species, if its rate is IDAES's own power law."""
+    """Returns a reaction's orders by phase and species, if its rate is IDAES's own power law."""
     from idaes.models.properties.modular_properties.reactions.rate_forms import power_law_rate
 
     reactions = getattr(params.config, "rate_reactions", None)

@@ -31,14 +31,14 @@ BASES = {
     "bed_volume": _PER_VOLUME,
     "catalyst_volume": _PER_VOLUME,
 }
-_NEAR_ROUNDING = 1e-7  # of the usual cut-offs, which is about 1e-12 of a species' size
-# As CUT_OFF is for the project's own rate laws. This one also shifts the enthalpy, so it is less.
+_NEAR_ROUNDING = 1e-7  # the narrowing at which a cut-off is about 1e-12 of its species' size
+# This is narrower than the CUT_OFF of the project's own laws, since it also shifts the enthalpy.
 _FOREIGN_CUT_OFF = 1e-7
-_MOST_LIFTED = 10  # cut-offs
+_MOST_CLIPPED = 10  # the largest negative outlet fraction that is clipped to zero, in cut-offs
 
 
 def stoichiometry(params: Any, phase: str) -> dict[str, dict[str, float]]:
-    """Each reaction's non-zero coefficients."""
+    """Returns each reaction's non-zero coefficients."""
     reactions: dict[str, dict[str, float]] = {name: {} for name in params.rate_reaction_idx}
     for (name, its_phase, species), count in params.rate_reaction_stoichiometry.items():
         if its_phase == phase and value(count):
@@ -52,9 +52,10 @@ def rates_for(bed: Bed) -> Rates:
 
 
 class Rates(Part):
-    """The project's own rate laws, which fade out by themselves as a reactant runs out.
+    """The contract of the rates. This class serves the project's own reaction package.
 
-    A rate is per unit of its ``basis``. A cut-off is the mole fraction below which it fades.
+    A rate is per unit of its ``basis``. Below a mole fraction called its cut-off, a law is smoothed
+    so that it falls to zero with its reactant.
     """
 
     is_own = True
@@ -62,7 +63,7 @@ class Rates(Part):
     def add_variables(self) -> None:
         bed, self._params = self.bed, self.bed.config.reaction_package
         self.basis = bed.config.rate_basis or "catalyst_mass"
-        bed.narrowing = Param(initialize=1.0, mutable=True, doc="Of the rates' usual cut-offs")
+        bed.narrowing = Param(initialize=1.0, mutable=True, doc="Multiplies the cut-offs")
         self._prepare()
         if bed.config.density_of == "none" and self.basis == "catalyst_mass":
             laws = self._params.laws.values() if self.is_own else ()
@@ -95,13 +96,10 @@ class Rates(Part):
 
     @property
     def per_length(self) -> Value:
-        """How much of the basis a length of the bed holds."""
+        """The amount of the basis, such as the mass of catalyst, in a metre of the bed."""
         bed = self.bed
-        if self.basis == "bed_volume":
-            return bed.area
-        if self.basis == "catalyst_mass":
-            return bed.area * bed.bed_density
-        return bed.area * bed.solid_share
+        per_volume = {"catalyst_mass": bed.bed_density, "catalyst_volume": bed.solid_share}
+        return bed.area * per_volume.get(self.basis, 1)
 
     @property
     def per_pellet_volume(self) -> Value:
@@ -121,7 +119,7 @@ class Rates(Part):
         return -total(to_si(heats[name], "energy_mole") * rate for name, rate in rates.items())
 
     def all_heat_released(self, node: Node, rates: Mapping[str, Value]) -> Value:
-        """``heat_released``, and the part that the enthalpies carry."""
+        """Returns ``heat_released`` plus the heat of reaction that the enthalpies carry."""
         bed, enthalpies = self.bed, self.bed.gas(node).enthalpies
         carried = total(
             rate * total(count * enthalpies[j] for j, count in bed.stoichiometry[name].items())
@@ -129,27 +127,27 @@ class Rates(Part):
         )
         return self.heat_released(node, rates) - carried if self.adds_heat else -carried
 
-    def _rate(self, node: Node, reaction: str, place: Place) -> Value:
-        rate = self.bed.reactions[node].rate_at(reaction, place, self._scales)
-        return self._per_mass(reaction, rate)
+    def _rate(self, node: Node, name: str, place: Place) -> Value:
+        return self.bed.reactions[node].rate_at(name, place, self._scales) / self._divisor(name)
 
     def _rate_per_fraction(self, node: Node, name: str, species: str, place: Place) -> Value:
         rate = self.bed.reactions[node].rate_per_fraction(name, species, place, self._scales)
-        return self._per_mass(name, rate)
+        return rate / self._divisor(name)
 
-    def _per_mass(self, reaction: str, rate: Value) -> Value:
-        return rate / self.bed.bed_density if self._params.laws[reaction].is_per_volume else rate
+    def _divisor(self, reaction: str) -> Value:
+        """Dividing by this puts a law that is per volume of bed on a basis of catalyst mass."""
+        return self.bed.bed_density if self._params.laws[reaction].is_per_volume else 1
 
     def now(self, reaction: str, kelvin: float, pascal: float, gas: Mapping[str, float]) -> float:
-        """A stated law at any mole fractions, per mass of catalyst, with no expression built."""
-        per = value(self.bed.bed_density) if self._params.laws[reaction].is_per_volume else 1
-        return float(self._params.rate_now(reaction, kelvin, pascal, gas) / per)
+        """Evaluates a law as stated, per mass of catalyst, without building an expression."""
+        rate = self._params.rate_now(reaction, kelvin, pascal, gas)
+        return float(rate / value(self._divisor(reaction)))
 
     def order_in(self, reaction: str, species: str) -> Value:
         return self._params.order_in(reaction, species)
 
     def state_flow(self, flow: Value, all_flows: Value) -> Value:
-        """The flow that a state block is given, for one of the bed's own."""
+        """Returns the flow that a state block sees when the bed's own variable is ``flow``."""
         return flow
 
     def outlet_flow(self, flow: Value, all_flows: Value) -> Value:
@@ -198,7 +196,7 @@ class Rates(Part):
         return self.kinetics.why_unsolvable(self._fed())
 
     def suit_feed(self, widening: float = 0.0) -> None:
-        """Set the cut-offs from the bed's feed and ``narrowing``. ``widening`` is their least."""
+        """Sets the cut-offs from the bed's feed and ``narrowing``. ``widening`` is their floor."""
         bed, fed = self.bed, self._fed()
         all_flows = sum(fed.values())
         fractions = {name: flow / all_flows for name, flow in fed.items()}
@@ -207,7 +205,7 @@ class Rates(Part):
             member.value = scales.get(pair, 0.0)
 
     def cut_offs(self) -> dict[str, float]:
-        """The cut-off of each species that a law is rounded off in, if it could matter."""
+        """Returns the cut-off of each species whose smoothing could change a result."""
         found: dict[str, float] = {}
         for (_, j), scale in self._scales.extract_values().items():
             if scale:
@@ -219,8 +217,8 @@ class Rates(Part):
 class ForeignRates(Rates):
     """Another package's rates, which may be undefined, or run on, where a reactant is absent.
 
-    Its state blocks see the size of each flow, which is never quite zero. Where the bed's own flow
-    of a reactant overshoots zero, the reaction runs backwards and returns it.
+    Its state blocks see a smoothed absolute value of each flow, which is never quite zero. Where
+    the bed's own flow of a reactant overshoots zero, the reaction runs backwards and returns it.
     """
 
     is_own = False
@@ -279,18 +277,18 @@ class ForeignRates(Rates):
     def adds_heat(self) -> bool:
         return bool(self.bed.config.has_heat_of_reaction)
 
-    def _rate(self, node: Node, reaction: str, place: Place) -> Value:
+    def _rate(self, node: Node, name: str, place: Place) -> Value:
         bed = self.bed
         all_flows = positive(bed.gas(node).flow_mol, si.MOL_PER_S)
-        reactants = [name for name, count in bed.stoichiometry[reaction].items() if count < 0]
+        reactants = [j for j, count in bed.stoichiometry[name].items() if count < 0]
         given, flows = _fractions(place), bed.axial_flow.flows
-        fractions = [given.get(name, flows[(*node, name)] / all_flows) for name in reactants]
-        # Shifted, so that a reversible reaction can start with none of its "reactant".
-        signs = [(x := each + self.smoothing) / self._size(x) for each in fractions]
-        return self._as_written(node, reaction, place) * reduce(_both_present, signs or [1])
+        fractions = [given.get(j, flows[(*node, j)] / all_flows) for j in reactants]
+        # The shift lets a reversible reaction start with none of its "reactant".
+        signs = [(x := each + self.smoothing) / self._smooth_abs(x) for each in fractions]
+        return self._as_written(node, name, place) * reduce(_both_present, signs or [1])
 
     def _rate_per_fraction(self, node: Node, name: str, species: str, place: Place) -> Value:
-        return self._as_written(node, name, place) / self._size(_fractions(place)[species])
+        return self._as_written(node, name, place) / self._smooth_abs(_fractions(place)[species])
 
     def order_in(self, reaction: str, species: str) -> Value:
         orders = generic.power_law_orders(self._params, reaction)
@@ -302,15 +300,15 @@ class ForeignRates(Rates):
         return orders[self.bed.package.phase, species]
 
     def state_flow(self, flow: Value, all_flows: Value) -> Value:
-        return all_flows * self._size(flow / positive(all_flows, si.MOL_PER_S))
+        return all_flows * self._smooth_abs(flow / positive(all_flows, si.MOL_PER_S))
 
     def outlet_flow(self, flow: Value, all_flows: Value) -> Value:
-        """A trace of overshoot is lifted to the package's bound. More than that stays negative."""
+        """Clips a slightly negative flow to the package's bound. A larger one stays negative."""
         fraction = flow / positive(all_flows, si.MOL_PER_S)
-        beyond = self._above_zero(-fraction - _MOST_LIFTED * self.smoothing)
-        return all_flows * (self._above_zero(fraction) - beyond)
+        beyond = self._smooth_max(-fraction - _MOST_CLIPPED * self.smoothing)
+        return all_flows * (self._smooth_max(fraction) - beyond)
 
-    def _size(self, fraction: Value) -> Value:
+    def _smooth_abs(self, fraction: Value) -> Value:
         return positive((fraction**2 + self.smoothing**2) ** 0.5)
 
     def _attainable(self) -> Mapping[str, float]:
@@ -327,7 +325,7 @@ class ForeignRates(Rates):
     def cut_offs(self) -> dict[str, float]:
         return dict.fromkeys(self.bed.reactants, self.smoothing.value)
 
-    def _above_zero(self, fraction: Value) -> Value:
+    def _smooth_max(self, fraction: Value) -> Value:
         """``(y + sqrt(y^2 + eps^2)) / 2``, in a form that loses no digits below zero."""
         size, squared = abs(fraction), self.smoothing**2
         return (fraction + size + squared / (size + (fraction**2 + squared) ** 0.5)) / 2
@@ -337,7 +335,7 @@ class ForeignRates(Rates):
         rate, state = bed.reactions[node].reaction_rate[reaction], bed.properties[node]
         if fractions := _fractions(place):
             swaps = {
-                id(variable): self._size(fraction)
+                id(variable): self._smooth_abs(fraction)
                 for j, fraction in fractions.items()
                 for variable in (
                     state.mole_frac_comp[j],

@@ -90,14 +90,14 @@ class DustyGasPellet(ResolvedPellet):
         # A pair's diffusivity falls as the pressure rises, so partial pressures stand for y.
         in_gas = maxwell_stefan_drag(shares, moving, self._pairs)
         on_walls = [x if x is None else x * w for x, w in zip(moving, self._walls, strict=True)]
-        spared = viscous_relief(shares, on_walls, [viscous * each for each in self._walls])
+        reliefs = viscous_relief(shares, on_walls, [viscous * each for each in self._walls])
         return {
             j: (walls * (relief if wall is None else relief - wall) - pairs * drag) / _CONDUCTANCE
-            for j, drag, wall, relief in zip(self.species, in_gas, on_walls, spared, strict=True)
+            for j, drag, wall, relief in zip(self.species, in_gas, on_walls, reliefs, strict=True)
         }
 
     def _film_excess(self, node: Node, fractions: BySpecies, fluxes: BySpecies) -> BySpecies:
-        """By Maxwell and Stefan too, at the film's mean composition, so it holds no pressure."""
+        """The film obeys Maxwell-Stefan at its mean composition, so no pressure drops across it."""
         if self.bed.config.pellet_film_coefficient == INFINITE:
             return dict.fromkeys(self.species, 0.0)
         gas = self.bed.gas(node)

@@ -26,7 +26,7 @@ class FickianPellet(ResolvedPellet):
         super().add_variables()
 
     def _coefficients(self, gas: Gas) -> dict[str, Value]:
-        """One over concentration times diffusivity, by species."""
+        """Returns each species' resistance, ``1 / (c D_eff)``."""
         in_pores, density = self._resistances.in_pores, gas.molar_density
         return {
             j: _CONDUCTANCE / positive(density * in_pores(gas, j), _CONDUCTANCE)

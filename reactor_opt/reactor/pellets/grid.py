@@ -19,8 +19,8 @@ from scipy.special import roots_jacobi
 from reactor_opt.transport.algebra import Array
 
 GEOMETRIES = {"slab": 0, "cylinder": 1, "sphere": 2}  # the power of x in the area at x
-# Counts of Gauss points, each with the largest Thiele modulus, on the radius or half-thickness, at
-# which a first-order effectiveness factor is within 1e-3, and mostly within 1e-4.
+# Each count of Gauss points has the largest Thiele modulus, on the radius or half-thickness, at
+# which it gives a first-order effectiveness factor within 1e-3, and mostly within 1e-4.
 _LEVELS = {1: 0.3, 2: 1.5, 3: 3.5, 4: 6.0, 6: 14.0, 8: 25.0, 12: 60.0, 16: 200.0, 24: 1000.0}
 _LEVELS |= dict.fromkeys((32, 48, 64, 96, 128, 192), math.inf)
 _MOST_IN_ONE, _PER_ELEMENT = 8, 4
@@ -32,7 +32,7 @@ def points_for(modulus: float) -> int:
 
 
 def more_points(points: int) -> int:
-    """The next usual count that is clearly larger, or the same if there is none."""
+    """Returns the next usual count that is clearly larger, or the same if there is none."""
     return next((each for each in _LEVELS if each >= 1.3 * points), points)
 
 
@@ -49,7 +49,7 @@ class _Element:
         return 2 * (share if self.inner else share**2) - 1
 
     def basis(self, known: Array, wanted: ArrayLike) -> Array:
-        """The matrix from values at ``known`` to values at ``wanted``."""
+        """Returns the matrix from values at ``known`` to values at ``wanted``."""
         return legendre.legvander(self.local(wanted), len(known) - 1) @ self._to_modes(known)
 
     def slopes(self, known: Array, wanted: Array) -> Array:
@@ -64,7 +64,7 @@ class _Element:
 class PelletGrid:
     """Two square matrices act on values at the points ``x``, the last of which is the surface.
 
-    At a Gauss point, ``slope`` gives a profile's slope and ``growth`` turns mean rates into the
+    At a Gauss point, ``slope`` gives a profile's slope and ``to_local`` turns mean rates into the
     local rate, both times the element's ``width``. At an element's end both give zero, which joins
     it to the next. The surface's row of ``slope`` is empty: its condition is the film's.
     """
@@ -87,10 +87,10 @@ class PelletGrid:
         self.x = np.array(places)
         self.gauss = [k for each in self._elements for k in each.points[:-1]]
         self.width = np.array([x.outer - x.inner for x in self._elements for _ in x.points])
-        self.slope, self.growth = np.zeros((2, len(places), len(places)))
+        self.slope, self.to_local = np.zeros((2, len(places), len(places)))
         for each in self._elements:
             self._add_slopes(each)
-            self._add_growth(each)
+            self._add_local_rates(each)
 
     def _add_slopes(self, element: _Element) -> None:
         own, width = element.points, element.outer - element.inner
@@ -100,7 +100,7 @@ class PelletGrid:
             self.slope[own[0] - 1, own] = element.basis(x, [element.inner])[0]
             self.slope[own[0] - 1, own[0] - 1] = -1
 
-    def _add_growth(self, element: _Element) -> None:
+    def _add_local_rates(self, element: _Element) -> None:
         """The local rate is ``d(x^n mean) / d(x^n)``, with n the number of dimensions."""
         *gauss, end = element.points
         known, n = [gauss[0] - 1, *gauss] if element.inner else gauss, self.power + 1
@@ -111,11 +111,11 @@ class PelletGrid:
         else:
             local = np.eye(len(x)) + at[:, None] / n * element.slopes(x, at)
             at_end = element.basis(x, [element.outer])[0]
-        self.growth[gauss[0] : end, known[0] : end] = (element.outer - element.inner) * local
-        self.growth[end, known], self.growth[end, end] = at_end, -1
+        self.to_local[gauss[0] : end, known[0] : end] = (element.outer - element.inner) * local
+        self.to_local[end, known], self.to_local[end, end] = at_end, -1
 
     def interpolation(self, wanted: Array) -> Array:
-        """The matrix from a profile's values at ``x`` to those at ``wanted``."""
+        """Returns the matrix from a profile's values at ``x`` to those at ``wanted``."""
         matrix = np.zeros((len(wanted), len(self.x)))
         for each in self._elements:
             rows = np.flatnonzero((wanted >= each.inner) & (wanted <= each.outer))

@@ -66,14 +66,14 @@ class Interiors:
         )
 
     def effectiveness(self, positions: Array) -> Array:
-        """Each reaction's rate over what it would be in the gas; NaN where either is slight."""
+        """Returns each rate over what it would be in the gas, or NaN where either is negligible."""
         rates, in_gas = (
             self.mesh.interpolate_rates(each, positions) for each in (self.rates, self.rates_in_gas)
         )
         least = _LEAST_RATE * np.abs(self.rates).max(axis=0)
         with np.errstate(divide="ignore", invalid="ignore"):
             at_nodes = self.rates / self.rates_in_gas
-            # A factor that barely changes is followed better than the two rates are.
+            # A factor that barely changes interpolates better than the two rates are.
             grouped = at_nodes.reshape(len(self.mesh.widths), -1, len(self.reactions))
             is_even = np.ptp(grouped, axis=1) < 0.2 * np.abs(grouped).min(axis=1)
             even = np.where(is_even[:, None], grouped, np.nan).reshape(at_nodes.shape)
@@ -84,7 +84,7 @@ class Interiors:
 
     @property
     def overall_effectiveness(self) -> dict[str, float]:
-        """By reaction: what it does in the whole bed, over what it would in the same gas."""
+        """Each reaction's extent in the whole bed, over that with no resistance in the same gas."""
         weights = np.outer(self.mesh.widths, ELEMENT_WEIGHTS).ravel() * self.catalyst
         with np.errstate(divide="ignore", invalid="ignore"):
             ratios = (weights @ self.rates) / (weights @ self.rates_in_gas)
@@ -92,5 +92,5 @@ class Interiors:
         return dict(zip(self.reactions, ratios.tolist(), strict=True))
 
     def inside(self, node: int) -> Array:
-        """Partial pressures at ``grid.dense``, at one of ``positions``."""
+        """Returns the partial pressures at ``grid.dense``, at one of ``positions``."""
         return np.maximum(self.grid.interpolation(self.grid.dense) @ self.partial_pressure[node], 0)

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from reactor_opt.reactor.bed import Bed
 
 INFINITE = "infinite"
-# Each takes the pellet's shape, and the Reynolds and Schmidt numbers.
+# Each correlation takes the pellet's shape, and the Reynolds and Schmidt numbers.
 SHERWOODS: dict[str, Callable[..., Value]] = {
     "ranz-marshall": lambda shape, *numbers: shape.sherwood(*numbers),
     "wakao-funazkri": lambda _, *numbers: sherwood_wakao_funazkri(*numbers),
@@ -40,7 +40,7 @@ def is_correlation(choice: str) -> bool:
 
 @dataclass(frozen=True)
 class Resistances:
-    """Each of the three coefficients is the word for it, or else its value."""
+    """Each of the three coefficients is the name of a correlation, or else a value."""
 
     bed: Bed
     film_coefficient: Value
@@ -51,7 +51,7 @@ class Resistances:
 
     @classmethod
     def added_to(cls, bed: Bed, *, has_heat_film: bool, has_pores: bool = False) -> Resistances:
-        """From the reactor's options, with a variable for each number."""
+        """Follows the bed's options, and adds a design variable for each number that they need."""
 
         def chosen(name: str, unit: Any) -> Value:
             if (choice := getattr(bed.config, name)) == GIVEN:
@@ -68,12 +68,12 @@ class Resistances:
         return cls(bed, film, heat, diffusivity, *pores)
 
     def knudsen(self, gas: Gas, species: str) -> Value:
-        """In a straight pore."""
+        """Returns the Knudsen diffusivity in a straight pore."""
         thermal = si.GAS_CONSTANT * gas.temperature
         return knudsen_diffusivity(self.pore_diameter, thermal, gas.molar_mass(species))
 
     def in_pores(self, gas: Gas, species: str) -> Value:
-        """The effective diffusivity."""
+        """Returns the effective diffusivity."""
         if not isinstance(self.diffusivity, str):
             return self.diffusivity
         return bosanquet_diffusivity(
@@ -81,7 +81,7 @@ class Resistances:
         )
 
     def of_film(self, gas: Gas, species: str, other: str | None = None) -> Value:
-        """One over the film's coefficient, for a species in the mixture or against one other."""
+        """Returns the film's resistance, 1/k_g, for a species in the mixture or in a binary."""
         choice, shape = self.film_coefficient, self.bed.shape
         if not isinstance(choice, str):
             return 1 / choice

@@ -31,13 +31,13 @@ BySpecies = Mapping[str, Value]
 
 
 class ResolvedPellet(Pellet):
-    """A law of diffusion gives ``species``, ``_coefficients``, ``_gradients`` and ``_film_excess``.
+    """A subclass gives ``species``, ``_coefficients``, ``_gradients`` and ``_film_excess``.
 
     ``pore_fraction`` is a partial pressure over the gas's pressure. ``mean_rate`` is the mean from
     the centre out to a point, so at the surface it is what the bed sees. Fluxes are outward.
     """
 
-    has_pores = False  # whether it needs their size, whatever pellet_diffusivity is
+    has_pores = False  # whether it needs the pore size, whatever pellet_diffusivity is
     species: list[str]
 
     @staticmethod
@@ -77,7 +77,7 @@ class ResolvedPellet(Pellet):
         )
 
     def _coefficients(self, gas: Gas) -> dict[str, Value]:
-        """Those that the law takes from the gas outside, by name, as plain SI numbers."""
+        """Returns the law's coefficients that depend on the gas outside, as plain SI numbers."""
         raise NotImplementedError
 
     def _gradients(self, node: Node, fractions: BySpecies, fluxes: BySpecies) -> BySpecies:
@@ -85,7 +85,7 @@ class ResolvedPellet(Pellet):
         raise NotImplementedError
 
     def _film_excess(self, node: Node, fractions: BySpecies, fluxes: BySpecies) -> BySpecies:
-        """Each fraction at the surface, less that of the gas."""
+        """Returns each fraction at the surface, less that of the gas."""
         raise NotImplementedError
 
     def _pressure_ratio(self, fractions: BySpecies) -> Value | None:
@@ -108,7 +108,7 @@ class ResolvedPellet(Pellet):
 
         @bed.each_node(points, list(bed.stoichiometry))
         def pore_reaction(b: Bed, z: float, r: int, k: int, name: str) -> Value:
-            local = combine(grid.growth[k], [self._mean_rate[z, r, i, name] for i in points])
+            local = combine(grid.to_local[k], [self._mean_rate[z, r, i, name] for i in points])
             if k not in grid.gauss:
                 return local == 0
             width, rate = float(grid.width[k]), b.rates.rate((z, r), name, pore[z, r, k])
@@ -130,7 +130,7 @@ class ResolvedPellet(Pellet):
         return Pore(here, self._temperature[node], self._pressure_ratio(here))
 
     def _residuals(self, node: Node, k: int) -> BySpecies:
-        """The residuals at a point: of the film, of the law of diffusion, or of continuity."""
+        """A point obeys the film's law, the law of diffusion, or continuity between elements."""
         bed, grid, here = self.bed, self.grid, self._pore(node, k).fractions
         means = {name: self._mean_rate[(*node, k, name)] for name in bed.stoichiometry}
         fluxes = self._fluxes(float(grid.x[k]), means)
@@ -157,13 +157,13 @@ class ResolvedPellet(Pellet):
         return self._mean_rate[(*node, self._points[-1], reaction)]
 
     def rate_in_gas(self, node: Node, reaction: str) -> Value:
-        """What the rate would be with no resistance."""
+        """Returns what the rate would be with no resistance."""
         gas = self.bed.gas(node)
         pore = Pore({j: gas.fraction(j) for j in self.species}, gas.temperature)
         return self.bed.rates.rate(node, reaction, pore)
 
     def unknowns(self, node: Node) -> list[Any]:
-        """The temperature, the coefficients, and at each point the fractions and mean rates."""
+        """They are the temperature, the coefficients, and each point's fractions and mean rates."""
         found = [self._temperature[node]]
         found += [self._coefficient[(*node, name)] for name in self._coefficient_names]
         for k in self._points:
@@ -172,7 +172,7 @@ class ResolvedPellet(Pellet):
         return found
 
     def by_point(self, unknowns: Array) -> Array:
-        """Of values of ``unknowns``, those at the points, as (..., point, species or reaction)."""
+        """Picks the points' values from ``unknowns``, as (..., point, species or reaction)."""
         each_point = len(self.species) + len(self.bed.stoichiometry)
         at_points = unknowns[..., 1 + len(self._coefficient_names) :]
         return at_points.reshape(*unknowns.shape[:-1], -1, each_point)
@@ -191,7 +191,7 @@ class ResolvedPellet(Pellet):
     def adopted(self, unknowns: Array, points: int) -> Array:
         if points == self.points:
             return unknowns
-        # Straight lines: a polynomial that was too coarse would only lead Newton's method astray.
+        # This is linear, since a polynomial that was too coarse would lead Newton's method astray.
         known = pellet_grid(points, self.grid.power).x
         lines = np.array([np.interp(self.grid.x, known, each) for each in np.eye(len(known))])
         moved = np.einsum("kn,...kf->...nf", lines, self.by_point(unknowns))
@@ -200,11 +200,8 @@ class ResolvedPellet(Pellet):
 
     def typical_sizes(self, size: Magnitudes) -> Sizes:
         bed = self.bed
-        yield (
-            {j: x / size.all_flows for j, x in size.flow.items()},
-            "pore_fraction",
-            "pore_diffusion",
-        )
+        fractions = {j: flow / size.all_flows for j, flow in size.flow.items()}
+        yield fractions, "pore_fraction", "pore_diffusion"
         # The typical rate would just use up the feed, or in a short bed empty the pellet's centre.
         in_bed = bed.reacting_flow() / value(bed.rates.per_length * bed.tube_length)
         in_pellet = size.key_fraction / self._drop_per_rate(bed.feed_gas, bed.key_reactant)

@@ -28,45 +28,42 @@ CHOICES = {
 
 
 class Pellet(Part):
-    """The whole pellet sees the gas. A model adds its own variables and equations when made.
+    """The whole pellet sees the gas. Another model overrides ``rate``, and perhaps no more."""
 
-    ``points`` is the size of its own mesh, if it has one.
-    """
-
-    points = 0
+    points = 0  # the size of its own mesh, if it has one
 
     @staticmethod
     def needs(config: Options) -> list[str]:
-        """Attributes of ``Gas``, given the reactor's options."""
+        """Returns the attributes of ``Gas`` that the model reads, given the bed's options."""
         return []
 
     def rate(self, node: Node, reaction: str) -> Value:
-        """Moles of reaction per time and unit of the rates' basis."""
+        """Returns the observed rate: moles of reaction per second and unit of the rates' basis."""
         return self.bed.rates.rate(node, reaction, {})
 
     def unknowns(self, node: Node) -> list[Any]:
         return []
 
     def seen_by_rates(self, species: str) -> Iterable[Any]:
-        """The variables through which a species enters the rates, and may bounce across zero."""
+        """Returns the variables through which a species enters the rates, where they have kinks."""
         bed = self.bed
         return bed.states.node_flow[..., bed.package.species.index(species)].ravel().tolist()
 
     def least_fraction(self, species: str, unknowns: Array) -> float:
-        """Of values of ``unknowns``, a species' lowest mole fraction in any pellet."""
+        """Returns a species' lowest mole fraction in any pellet, from values of ``unknowns``."""
         return math.inf
 
     def adopted(self, unknowns: Array, points: int) -> Array:
-        """Values of ``unknowns``, along the last axis, from those on a mesh of ``points``."""
+        """Interpolates values of ``unknowns``, along the last axis, from a mesh of ``points``."""
         return unknowns
 
     def observed(self, unknowns: Array) -> Array:
-        """Of values of ``unknowns``, the rates that depend on the pellet's mesh."""
+        """Picks the rates that depend on the pellet's mesh from values of ``unknowns``."""
         return unknowns[..., :0]
 
     def guess(self, node: Node) -> None:
-        """Give the unknowns at a node a start that suits the gas there, in the nodes' order."""
+        """Initialises the unknowns at a node from its gas. It is called for the nodes in order."""
 
     def points_needed(self) -> int:
-        """About how many its mesh needs for the gas at the first node, with which it starts."""
+        """Estimates how many points the pellet's mesh needs, from the gas at the first node."""
         return 0

@@ -1,4 +1,4 @@
-"""What lies outside the tube. Each wall closes the energy balance with one equation a position."""
+"""What lies outside the tube. Each wall gives the energy balance its boundary condition."""
 
 from importlib import import_module
 

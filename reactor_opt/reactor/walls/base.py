@@ -1,4 +1,4 @@
-"""What the bed asks of any wall."""
+"""The contract of a wall, and what the conducting walls share."""
 
 from __future__ import annotations
 
@@ -6,42 +6,63 @@ import math
 
 from pyomo.environ import value
 
+from reactor_opt.reactor.packages.gas import Gas
 from reactor_opt.reactor.part import Part
 from reactor_opt.transport.algebra import Value
 
 
 class Wall(Part):
-    """Each adds its own variables when made.
+    """A wall closes the energy balance with ``imbalance``. All its other methods have defaults.
 
-    ``z`` is an index into the bed's variables, and no distance: elements move, and a march has only
-    one. So a wall obeys one law all along the tube.
+    ``z`` is an index into the bed's variables, not a distance: elements move, and a march builds
+    only one element. So a wall obeys one law all along the tube.
     """
 
     exchanges_heat = True
 
     def imbalance(self, z: float) -> Value:
-        """Zero when the heat through the wall at ``z`` is right. In K."""
+        """Returns the residual of the wall's condition at ``z``, in K."""
         raise NotImplementedError
 
     def hottest(self) -> float:
-        """The most that the feed and the wall alone could make the gas's temperature."""
+        """Returns the highest temperature that the gas could reach with no reaction."""
         return float(value(self.bed.feed_gas.temperature))
 
     def coolant_temperature(self, z: float) -> Value:
         return math.nan
 
     def temperature_at_inlet(self) -> Value | None:
-        """That of the gas at the wall where the bed begins, if it is not the feed's."""
+        """Returns the gas's temperature at the wall where the bed begins, if not the feed's."""
         return None
 
     def tube_temperature(self, z: float) -> Value | None:
-        """That of the tube's inner face, if a wall coefficient parts it from the gas."""
+        """Returns the temperature of the tube's inner face, if there is a wall coefficient."""
         return None
 
     def step(self) -> float:
-        """By about how many kelvin the wall changes the feed beside it."""
+        """Estimates the step in temperature that the wall imposes on the feed, in K."""
         return 0.0
 
     def conductance(self) -> float:
-        """About the heat that it takes for each kelvin of the whole bed's warming, in W/K."""
+        """Estimates the overall UA between the whole bed and the coolant, in W/K."""
         return 0.0
+
+
+class ConductingWall(Wall):
+    """A wall whose heat flux follows a law, so that the gas can vary across the tube."""
+
+    def _gas(self, z: float) -> Gas:
+        return self.bed.feed_gas if z == 0 else self.bed.gas_at_wall(z)
+
+    def _flux(self, z: float) -> Value:
+        """Returns the heat flux into the gas, per area of the tubes' inner face."""
+        return self.bed.wall_heat[z] / (math.pi * self.bed.tube_diameter * self.bed.tube_count)
+
+    def _flux_at_inlet(self) -> Value:
+        raise NotImplementedError
+
+    def tube_temperature(self, z: float) -> Value | None:
+        gas = self._gas(z)
+        if (coefficient := self.bed.coefficients.wall_coefficient(gas)) is None:
+            return None
+        return gas.temperature + (self._flux(z) if z else self._flux_at_inlet()) / coefficient

@@ -25,14 +25,11 @@ class CocurrentWall(FixedWall):
         flow = bed.coolant_mass_flow = si.design_variable(units.kg / units.s)
         per_mass = bed.coolant_heat_capacity = si.design_variable(units.J / units.kg / si.K)
         self.capacity: Value = flow * per_mass
-        self._outer_films = (
-            [si.design_variable(si.W_PER_M2_K)] if bed.config.has_coolant_film else []
-        )
-        if self._outer_films:
-            (bed.coolant_film_coefficient,) = self._outer_films
+        if bed.config.has_coolant_film:
+            self._film = bed.coolant_film_coefficient = si.design_variable(si.W_PER_M2_K)
 
     def _films(self, z: float) -> list[Value]:
-        return super()._films(z) + self._outer_films
+        return super()._films(z) + ([self._film] if self.bed.config.has_coolant_film else [])
 
     def _entering(self) -> float:
         return float(self._temperature.value)
@@ -41,5 +38,5 @@ class CocurrentWall(FixedWall):
         return float(1 / (1 / super().conductance() + 1 / value(self.capacity)))
 
     def coolant_temperature(self, z: float) -> Value:
-        """The coolant's energy balance: it has lost what the gas has gained so far."""
+        """By the coolant's energy balance, it has lost what the gas has gained so far."""
         return self._temperature - self.bed.heat_added[z] / self.capacity

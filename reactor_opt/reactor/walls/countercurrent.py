@@ -21,9 +21,10 @@ CHOICES = {
 
 @dataclass(frozen=True)
 class Closure:
-    """``entering * (T_in - coolant_temperature) + leaving * T_out = kelvin``, for the coolant.
+    """The coolant's boundary condition, as a line in its inlet and outlet temperatures.
 
-    The default is the real one. Others reach the steady states of other inlet temperatures.
+    It is ``entering * (T_in - coolant_temperature) + leaving * T_out = kelvin``. The default is the
+    true condition. Continuation uses others, to follow the steady states round a turning point.
     """
 
     entering: float = 1.0

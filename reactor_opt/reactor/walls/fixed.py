@@ -8,7 +8,7 @@ from pyomo.environ import Var, value
 
 from reactor_opt.chemistry import si
 from reactor_opt.reactor.evaluating import values_of
-from reactor_opt.reactor.walls.conducting import ConductingWall
+from reactor_opt.reactor.walls.base import ConductingWall
 from reactor_opt.transport.algebra import Value, total
 
 CHOICES = {
@@ -25,7 +25,7 @@ class FixedWall(ConductingWall):
         self._temperature = self.bed.coolant_temperature = Var(units=si.K, doc="At its inlet")
 
     def _films(self, z: float) -> list[Value]:
-        """The coefficients that lie in series between the coolant and the gas."""
+        """Returns the coefficients that lie in series between the coolant and the gas."""
         inner = self.bed.coefficients.wall_coefficient(self._gas(z))
         return [] if inner is None else [inner]
 
@@ -50,7 +50,7 @@ class FixedWall(ConductingWall):
         return max(self._entering(), super().hottest())
 
     def _entering(self) -> float:
-        """The coolant's temperature before the bed has changed it."""
+        """Returns the coolant's temperature before the bed has changed it."""
         return float(value(self.coolant_temperature(0)))
 
     def conductance(self) -> float:

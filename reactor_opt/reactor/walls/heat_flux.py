@@ -5,15 +5,15 @@ from __future__ import annotations
 from pyomo.environ import Var, value
 
 from reactor_opt.chemistry import si
-from reactor_opt.reactor.walls.conducting import ConductingWall
+from reactor_opt.reactor.walls.base import ConductingWall
 from reactor_opt.transport.algebra import Value
 
-# A case reaches it as "heating" with a heat_flux.
+# A case chooses this wall by giving a "heating" coolant a heat_flux.
 CHOICES = {"heat-flux": {"part": "HeatFluxWall", "is_in_cases": False}}
 
 
 class HeatFluxWall(ConductingWall):
-    """An even flux, as from an electric heater."""
+    """The heat flux is uniform, as from an electric heater."""
 
     def add_variables(self) -> None:
         self._given = self.bed.coolant_heat_flux = Var(units=si.W / si.M**2)

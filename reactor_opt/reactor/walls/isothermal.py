@@ -9,7 +9,7 @@ CHOICES = {"isothermal": {"part": "IsothermalBed", "has_flux_law": False}}
 
 
 class IsothermalBed(Wall):
-    """Takes away whatever heat keeps the gas at the feed's temperature."""
+    """The wall removes whatever heat keeps the gas at the feed's temperature."""
 
     def imbalance(self, z: float) -> Value:
         return self.bed.gas_at_wall(z).temperature - self.bed.feed_gas.temperature
