@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 
@@ -51,4 +51,14 @@ class Interrupted(ReactorOptError):
 
 
 class SolverError(ReactorOptError):
-    """The solver failed, or its answer did not pass the mesh and balance checks."""
+    """The solver failed, or its answer did not pass the mesh and balance checks.
+
+    ``inputs`` are the operating conditions and varied inputs at which it did, in SI, if it was at
+    one point.
+    """
+
+    inputs: Mapping[str, Any] = {}
+
+    def to_dict(self) -> dict[str, Any]:
+        inputs = {key: float(number) for key, number in self.inputs.items()}
+        return super().to_dict() | ({"inputs": inputs} if inputs else {})

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from reactor_opt.arrays import Array, Mask
+from reactor_opt.case.metrics import Extreme
 from reactor_opt.chemistry.dew import LogPressures, dew_point
-from reactor_opt.reactor.mesh import Array, Mesh
 from reactor_opt.reactor.profiles import Profiles
 
 _STEPS_PER_ELEMENT = 12
@@ -22,19 +22,17 @@ _BEYOND_OVERSHOOT = 0.05
 
 @dataclass(frozen=True)
 class Field:
-    """Axes are position (z/L), radius (r/R) and species. ``dew_point`` is NaN with no data.
+    """The axes of each array are position (z/L), radius (r/R) and species.
 
-    ``condensing_species`` makes up most of the first drop where the dew margin is least.
+    Points in the core of the thermal entrance are not ``trusted``.
     """
 
+    profiles: Profiles
+    vapor_pressures: LogPressures
     positions: Array
     radii: Array
-    trusted: NDArray[np.bool_]
     temperature: Array
-    tube_temperature: Array
-    partial_pressure: Array
-    dew_point: Array
-    condensing_species: str | None = None
+    trusted: Mask
 
     @classmethod
     def dense(cls, profiles: Profiles, curves: LogPressures) -> Field:
@@ -48,7 +46,7 @@ class Field:
 
     @classmethod
     def fixed(cls, profiles: Profiles, curves: LogPressures) -> Field:
-        """On a lighter grid that depends on the mesh alone, so that solutions can be compared."""
+        """A lighter grid that depends on the mesh alone, so that solutions can be compared."""
         positions = np.minimum(profiles.mesh.subdivided(np.linspace(0, 1, 9)[1:]), 1.0)
         return cls._sample(profiles, curves, positions, _RADII[::4])
 
@@ -62,32 +60,47 @@ class Field:
     def _sample(
         cls, profiles: Profiles, curves: LogPressures, positions: Array, radii: Array
     ) -> Field:
-        temperature, trusted = _temperatures(profiles, positions, radii)
-        tube = profiles.mesh.interpolate(profiles.tube_temperature, positions)
-        flow = profiles.without_noise(profiles.sample(profiles.gas_flow, positions, radii))
+        return cls(profiles, curves, positions, radii, *_temperatures(profiles, positions, radii))
+
+    @cached_property
+    def tube_temperature(self) -> Array:
+        return self.profiles.mesh.interpolate(self.profiles.tube_temperature, self.positions)
+
+    @cached_property
+    def partial_pressure(self) -> Array:
+        profiles = self.profiles
+        flow = profiles.sample(profiles.gas_flow, self.positions, self.radii)
+        flow = profiles.without_noise(flow)
         flow[0] = profiles.flow[0, 0]
-        pressure = profiles.mesh.interpolate(profiles.pressure, positions)
-        partial = flow / flow.sum(axis=-1, keepdims=True) * pressure[:, None, None]
-        unknown = np.full_like(temperature, np.nan)
-        field = cls(positions, radii, trusted, temperature, tube, partial, unknown)
-        if not curves:
-            return field
-        by_species = dict(zip(profiles.species, np.moveaxis(partial, -1, 0), strict=True))
-        field = replace(field, dew_point=dew_point(curves, by_species))
-        worst = field.lowest(field.dew_margin)
-        kelvin = field.dew_point[worst]
-        in_drop = {name: by_species[name][worst] * np.exp(-curves[name](kelvin)) for name in curves}
-        return replace(field, condensing_species=max(in_drop, key=in_drop.__getitem__))
+        pressure = profiles.mesh.interpolate(profiles.pressure, self.positions)
+        return np.asarray(flow / flow.sum(axis=-1, keepdims=True) * pressure[:, None, None])
+
+    @cached_property
+    def dew_point(self) -> Array:
+        """It is NaN if no species has a vapour pressure."""
+        if not self.vapor_pressures:
+            return np.full_like(self.temperature, np.nan)
+        by_species = np.moveaxis(self.partial_pressure, -1, 0)
+        pressures = dict(zip(self.profiles.species, by_species, strict=True))
+        return dew_point(self.vapor_pressures, pressures)
+
+    @cached_property
+    def condensing_species(self) -> str | None:
+        """The species that makes up most of the first drop, where the dew margin is least."""
+        worst = self.lowest(self.dew_margin)
+        gas = dict(zip(self.profiles.species, self.partial_pressure[worst], strict=True))
+        curves, kelvin = self.vapor_pressures, self.dew_point[worst]
+        return max(curves, key=lambda j: gas[j] * np.exp(-curves[j](kelvin)), default=None)
 
     @property
     def dew_margin(self) -> Array:
-        """At the wall it is that of the tube, if the tube is the colder."""
+        """At the wall, the tube's inner face counts if it is colder than the gas."""
         coldest = self.temperature.copy()
         coldest[:, -1] = np.fmin(coldest[:, -1], self.tube_temperature)
         return coldest - self.dew_point
 
     @property
-    def whole_rows(self) -> NDArray[np.bool_]:
+    def whole_rows(self) -> Mask:
         """The positions at which the whole cross-section is trusted."""
         return np.asarray(self.trusted.all(axis=1))
 
@@ -96,37 +109,42 @@ class Field:
         z, r = np.unravel_index(np.argmin(np.where(self.trusted, values, np.inf)), values.shape)
         return int(z), int(r)
 
+    def values(self, metric: Extreme) -> Array:
+        """The field that ``metric`` is an extreme of."""
+        return np.asarray(getattr(self, metric.field))
+
+    def worst(self, metric: Extreme) -> float:
+        values = self.values(metric)
+        return float(values[self.lowest(metric.better * values)])
+
     @property
     def hot_spot(self) -> float:
-        return float(self.temperature[self.lowest(-self.temperature)])
+        return float(self.temperature[self.trusted].max())
 
     @property
     def hot_spot_position(self) -> float:
-        """As a share of the length. On a plateau, where that begins."""
+        """Its fraction of the length. On a plateau, it is where the plateau begins."""
         is_hottest = self.trusted & (self.temperature > self.hot_spot - _PLATEAU)
         return float(self.positions[is_hottest.any(axis=1).argmax()])
 
-    def inlet_ripple(self, mesh: Mesh) -> float:
+    @property
+    def inlet_ripple(self) -> float:
         """By how many kelvin the wall's first two cubics turn back, if an extreme lies on them.
 
         Behind a thin film the wall all but jumps at the inlet. A cubic overshoots that by the same
         share on any mesh that is too coarse for it, so two such meshes would agree.
         """
-        if not mesh.entrance:
+        if not (mesh := self.profiles.mesh).entrance:
             return 0.0
         rows = int(np.searchsorted(self.positions, mesh.boundaries[:3][-1], side="right"))
         extremes = self.lowest(-self.temperature), self.lowest(self.dew_margin)
         if not any(0 < z < rows and self.radii[r] == 1 for z, r in extremes):
             return 0.0
-        rises = np.diff(self.temperature[:rows, -1])
-        return float(np.abs(rises).sum() - abs(rises.sum())) / 2
-
-    @property
-    def least_dew_margin(self) -> float:
-        return float(self.dew_margin[self.lowest(self.dew_margin)])
+        changes = np.diff(self.temperature[:rows, -1])
+        return float(np.abs(changes).sum() - abs(changes.sum())) / 2
 
 
-def _temperatures(profiles: Profiles, positions: Array, radii: Array) -> tuple[Array, Any]:
+def _temperatures(profiles: Profiles, positions: Array, radii: Array) -> tuple[Array, Mask]:
     """The temperatures on a grid that starts at the inlet, and which of them are trusted."""
     temperature = profiles.sample(profiles.temperature, positions, radii)
     # The inlet's step from the feed to the wall is not a polynomial.

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,42 +9,48 @@ from idaes.core.util.exceptions import ConfigurationError
 from pyomo.environ import Constraint, Expression, log
 
 from reactor_opt.case.chemistry.stoichiometry import key_per_product
+from reactor_opt.case.metrics import BED_METRICS, Extreme, Overall, Stream, shares
 from reactor_opt.chemistry import si
 from reactor_opt.reactor.field import Field
 from reactor_opt.reactor.mesh import POINTS_PER_ELEMENT, TO_POWERS
 from reactor_opt.reactor.packages.gas import Gas
-from reactor_opt.reactor.profiles import Profiles
 from reactor_opt.transport.algebra import Value, positive, total
 
 # From an element's nodes to points that, with the nodes, are about a tenth of it apart.
 _BETWEEN_NODES = np.vander([0.08, 0.25, 0.35, 0.45, 0.55, 0.76, 0.88], 4, True) @ TO_POWERS
 
 
-def shares(
-    bed: Any, reactants: Iterable[str], before: Mapping[str, Value], after: Mapping[str, Value]
-) -> dict[str, dict[str, Value]]:
-    """Conversions, selectivities and yields by species, from the flows at the two ends."""
-    key = bed.key_reactant
-    per_mole = key_per_product(key, bed.routes)
-    made = {j: count * (after[j] - before[j]) for j, count in per_mole.items()}
-    return {
-        "conversion": {j: 1 - after[j] / before[j] for j in reactants},
-        "selectivity": {j: each / (before[key] - after[key]) for j, each in made.items()},
-        "yield": {j: each / before[key] for j, each in made.items()},
-    }
+def overall(bed: Any) -> Overall:
+    """The bed's overall balance, as expressions. A change that its options rule out is zero."""
+    config = bed.config
+    feed, product = (
+        Stream(gas.flows, gas.temperature, gas.pressure) for gas in (bed.feed_gas, bed.product_gas)
+    )
+    if not (config.has_pressure_change or config.stated_drop):
+        product = product._replace(pressure=feed.pressure)
+    made = key_per_product(bed.key_reactant, bed.routes) if bed.package.is_own else {}
+    return Overall(
+        feed,
+        product,
+        bed.heat_added[1] if bed.wall.exchanges_heat else 0.0,
+        bed.area * bed.zones.catalyst_length * bed.bed_density,
+        {j: config.property_package.own_mass(j) for j in made},
+    )
 
 
 def metrics(bed: Any) -> dict[str, Any]:
-    """By the name that each has on the bed: an expression, or a dictionary of them."""
-    feed, product = bed.feed_gas, bed.product_gas
-    found: dict[str, Any] = shares(bed, bed.reactants, feed.flows, product.flows)
+    """The expressions that a flowsheet's user finds on the bed, by name. Some are by species."""
+    key, ends = bed.key_reactant, overall(bed)
+    ends = ends._replace(product=ends.product._replace(pressure=bed.product_gas.pressure))
+    found: dict[str, Any] = {"conversion": {}, "selectivity": {}, "yield": {}}
+    for name, metric in shares(key, bed.reactants, key_per_product(key, bed.routes)).items():
+        group, _, species = name.partition(".")
+        found[group][species] = metric.of(ends)
     found["product_yield"] = found.pop("yield")  # a keyword of Python
     if bed.config.density_of != "none":
-        found["catalyst_mass"] = bed.area * bed.zones.catalyst_length * bed.bed_density
-    return found | {
-        "pressure_drop": feed.pressure - product.pressure,
-        "deltaP": dict.fromkeys(bed.flowsheet().time, product.pressure - feed.pressure),
-    }
+        found["catalyst_mass"] = ends.catalyst_mass
+    drop = found["pressure_drop"] = BED_METRICS["pressure_drop"].of(ends)
+    return found | {"deltaP": dict.fromkeys(bed.flowsheet().time, -drop)}
 
 
 def add_expressions(bed: Any) -> None:
@@ -55,7 +60,7 @@ def add_expressions(bed: Any) -> None:
 
 
 def _places(bed: Any) -> list[tuple[Gas, Value, Value]]:
-    """The gas, the temperature and the leeway at the inlet, its wall and every node."""
+    """Where limits apply: the gas, its temperature, and the kelvin by which a limit is eased."""
     feed = bed.feed_gas
     at_wall = bed.wall.temperature_at_inlet()
     at_inlet = [feed.temperature] + ([] if at_wall is None else [at_wall])
@@ -103,22 +108,28 @@ def dew_margin_above(bed: Any, margin: Value) -> Any:
     # The logarithm tames the exponential, and the 1 allows a gas with no condensables.
     # Near the limit the left side moves by about 1 for 1 K.
     rows = [
-        50 * log(positive(1 + gas.saturation(temperature - _kelvin(margin))) / 2) - leeway <= 0
-        for gas, temperature, leeway in _places(bed) + _on_tube(bed)
+        50 * log(positive(1 + gas.saturation(temperature - _kelvin(margin))) / 2) - allowance <= 0
+        for gas, temperature, allowance in _places(bed) + _on_tube(bed)
     ]
     return Constraint(range(len(rows)), rule=dict(enumerate(rows)))
 
 
 def hot_spot_below(bed: Any, limit: Value) -> Any:
-    places = [(each, leeway) for _, each, leeway in _places(bed)] + _along_axis(bed)
-    rows = [(each - _kelvin(limit)) / si.K - leeway <= 0 for each, leeway in places]
+    places = [(each, allowance) for _, each, allowance in _places(bed)] + _along_axis(bed)
+    rows = [(each - _kelvin(limit)) / si.K - allowance <= 0 for each, allowance in places]
     return Constraint(range(len(rows)), rule=dict(enumerate(rows)))
 
 
-def held_hot_spot(field: Field, profiles: Profiles) -> float:
-    """The highest temperature that ``hot_spot_below`` sees, given the field at the nodes."""
-    mesh = profiles.mesh
-    between = mesh.by_element(profiles.temperature[:, 0]) @ _BETWEEN_NODES.T
-    is_held = mesh.positions[1::POINTS_PER_ELEMENT] >= mesh.entrance
-    at_nodes = field.temperature[mesh.trusted(field.positions, field.radii)]
-    return float(max(at_nodes.max(), between[is_held].max(initial=0.0)))
+def limit_on(bed: Any, metric: Extreme, limit: Value) -> Any:
+    """A Constraint that no point of the metric's field is worse than ``limit``."""
+    return {"temperature": hot_spot_below, "dew_margin": dew_margin_above}[metric.field](bed, limit)
+
+
+def worst_limited(at_nodes: Field, metric: Extreme) -> float:
+    """The worst value among just those points that ``limit_on`` constrains."""
+    mesh = at_nodes.profiles.mesh
+    values = at_nodes.values(metric)[mesh.trusted(at_nodes.positions, at_nodes.radii)]
+    if metric.field == "temperature":
+        between = mesh.by_element(at_nodes.profiles.temperature[:, 0]) @ _BETWEEN_NODES.T
+        values = np.append(values, between[mesh.positions[1::POINTS_PER_ELEMENT] >= mesh.entrance])
+    return float(values.min() if metric.better > 0 else values.max())

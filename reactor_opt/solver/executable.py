@@ -7,7 +7,7 @@ import logging
 import re
 import subprocess
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
@@ -20,7 +20,7 @@ from pyomo.environ import TerminationCondition, check_optimal_termination
 from reactor_opt.errors import SolverError
 from reactor_opt.solver.in_process import InProcessSession
 from reactor_opt.solver.interruptions import raising_interruptions
-from reactor_opt.solver.sensitivity import Tangents
+from reactor_opt.solver.sensitivity import Extrapolate
 from reactor_opt.solver.session import Outcome
 
 HOW_TO_GET = (
@@ -74,8 +74,8 @@ class ExecutableSession:
                 self._is_translatable = False
         return Outcome(TerminationCondition.other, "left to the executable", 0, 0.0)
 
-    def tangents(self, parameters: Sequence[Any]) -> Tangents:
-        return self._translated.tangents(parameters)
+    def linearise(self) -> Extrapolate:
+        return self._translated.linearise()
 
     @cached_property
     def _translated(self) -> InProcessSession:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cache, cached_property
 from itertools import chain
 from typing import Any
@@ -17,7 +17,7 @@ from reactor_opt.errors import SolverError
 from reactor_opt.solver.interruptions import raising_interruptions
 from reactor_opt.solver.newton import Newton
 from reactor_opt.solver.nlp import Nlp
-from reactor_opt.solver.sensitivity import Sensitivity, Tangents
+from reactor_opt.solver.sensitivity import Sensitivity, Extrapolate
 from reactor_opt.solver.session import Outcome
 
 # Any other status is an error. That includes Solved_To_Acceptable_Level, which allows a
@@ -90,8 +90,8 @@ class InProcessSession:
         seconds = time.perf_counter() - started
         return Outcome(condition, "Newton's method", newton.steps, seconds, is_by_ipopt=False)
 
-    def tangents(self, parameters: Sequence[Any]) -> Tangents:
-        return self._sensitivity.tangents(parameters)
+    def linearise(self) -> Extrapolate:
+        return self._sensitivity.linearise()
 
     @cached_property
     def _sensitivity(self) -> Sensitivity:

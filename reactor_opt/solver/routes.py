@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+import logging
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from reactor_opt.solver import executable, in_process
-from reactor_opt.solver.sensitivity import Tangents
+from reactor_opt.solver.sensitivity import Extrapolate
 from reactor_opt.solver.session import Outcome, Session
 
+_log = logging.getLogger(__name__)
 _ROUTES: dict[str, tuple[Callable[[Any], Session], Callable[[], str]]] = {
     "builtin": (in_process.InProcessSession, in_process.describe),
     "idaes": (executable.ExecutableSession, executable.describe),
@@ -53,10 +55,12 @@ class _CountedSession:
     def correct(self, *, afresh: bool = False) -> Outcome:
         return self._count(self._session.correct(afresh=afresh), "newton_steps")
 
-    def tangents(self, parameters: Sequence[Any]) -> Tangents:
-        return self._session.tangents(parameters)
+    def linearise(self) -> Extrapolate:
+        return self._session.linearise()
 
     def _count(self, outcome: Outcome, kind: str) -> Outcome:
         self._route.counts["marching_steps" if self._is_marching else kind] += outcome.iterations
         self._route.counts["seconds"] += outcome.seconds
+        if not self._is_marching:
+            _log.debug("%s after %d %s", outcome.message, outcome.iterations, kind.replace("_", " "))
         return outcome

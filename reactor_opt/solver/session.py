@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 from pyomo.opt import SolverResults, TerminationCondition
 
-from reactor_opt.solver.sensitivity import Tangents
+from reactor_opt.solver.sensitivity import Extrapolate
 
 
 @dataclass(frozen=True)
@@ -54,5 +54,5 @@ class Session(Protocol):
         variables' bounds must not change after the first call.
         """
 
-    def tangents(self, parameters: Sequence[Any]) -> Tangents:
-        """The derivatives of a square problem's solution against these fixed variables."""
+    def linearise(self) -> Extrapolate:
+        """The exact tangent of the solution that a square problem holds."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from reactor_opt.case.alternatives import holder_of
 from reactor_opt.case.case import Case
 from reactor_opt.case.fields import Range
-from reactor_opt.case.metrics import DEW_MARGIN, HOT_SPOT
+from reactor_opt.case.metrics import EXTREMES
 from reactor_opt.case.problems.variables import check_corners, growing_feed_warnings, read_variables
 from reactor_opt.case.quantities import Kind
 from reactor_opt.case.requirements import (
@@ -22,8 +22,6 @@ from reactor_opt.case.requirements import (
 from reactor_opt.case.source import Source
 from reactor_opt.errors import InputError
 
-# These two are extremes over the bed, so only one direction of a limit can be imposed node by node.
-_SAFE_DIRECTION = {DEW_MARGIN: 1, HOT_SPOT: -1}
 
 
 @dataclass(frozen=True)
@@ -77,7 +75,8 @@ def pose_problem(
 
 
 def check_direction(metric: str, direction: int) -> None:
-    if _SAFE_DIRECTION.get(metric, direction) != direction:
+    """An NLP limits an extreme by limiting every point, which works in one direction only."""
+    if metric in EXTREMES and EXTREMES[metric].better != direction:
         allowed = "minimised or held below" if direction > 0 else "maximised or held above"
         raise ValueError(f"{metric} is the worst value in the bed; it can be {allowed} a limit")
 

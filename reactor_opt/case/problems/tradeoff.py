@@ -6,22 +6,18 @@ import re
 from dataclasses import dataclass
 
 from reactor_opt.case.fields import read_steps
-from reactor_opt.case.metrics import DEW_MARGIN, HOT_SPOT
+from reactor_opt.case.metrics import metrics_of
 from reactor_opt.case.problems.optimum import Problem, check_direction
 from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.requirements import COMPARISON, direction_of, find_metric, limitable_metrics
 from reactor_opt.case.source import Source
 
 POINTS, MAX_POINTS = 7, 100
-_USUAL_DIRECTION = {
-    **dict.fromkeys(("conversion", "selectivity", "yield", "production", DEW_MARGIN), 1),
-    **dict.fromkeys((HOT_SPOT, "pressure_drop", "catalyst_mass"), -1),
-}
 
 
 @dataclass(frozen=True)
 class Tradeoff:
-    """``limits`` run from loose to tight. With none, they run from the optimum to the utmost."""
+    """``limits`` run from loose to tight. With none, they run from the optimum to the best."""
 
     metric: str
     direction: int
@@ -44,7 +40,7 @@ def _parse(problem: Problem, text: str) -> Tradeoff:
         direction = direction_of(sign)
     elif len(required) == 1:
         direction = required.pop()
-    elif not (direction := _USUAL_DIRECTION.get(metric.split(".")[0], 0)):
+    elif not (direction := metrics_of(problem.case.spec)[metric].better):
         raise ValueError(f"say which way {metric} is better, as '{metric} >=' or '{metric} <='")
     check_direction(metric, direction)
     if not steps.strip():
