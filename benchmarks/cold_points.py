@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 
 from pyomo.environ import Var
+from reactor_opt.studies.steady.simulator import Simulator
 
 from reactor_opt.case.case import load_case
 from reactor_opt.errors import ReactorOptError
@@ -14,7 +15,6 @@ from reactor_opt.numerics.placement import finer_mesh
 from reactor_opt.reactor.pellets.grid import more_points
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.garbage import paused_collector
-from reactor_opt.studies.steady.simulator import Simulator
 from tests.support import any_chemistry, method_of_lines
 
 SHARE, KELVIN = 1e-3, 0.2  # further than this from the oracle is wrong

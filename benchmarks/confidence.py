@@ -10,12 +10,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from loky import get_reusable_executor
+from reactor_opt.studies.steady.simulator import Simulator
 
 import reactor_opt
 from reactor_opt.case.case import load_case
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.garbage import paused_collector
-from reactor_opt.studies.steady.simulator import Simulator
 
 KEYS = [f"reactions.R{k}.multiplier" for k in (1, 2, 3)]
 TRUTH = dict(zip(KEYS, (1.2, 0.8, 1.5), strict=True))

@@ -12,6 +12,7 @@ from functools import partial
 from itertools import product
 
 import numpy as np
+from reactor_opt.studies.steady.simulator import Simulator
 
 import reactor_opt
 import reactor_opt.studies.optimize.study
@@ -21,7 +22,6 @@ from reactor_opt.case.problems.optimum import pose_problem
 from reactor_opt.reactor.mesh import Size
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.garbage import paused_collector
-from reactor_opt.studies.steady.simulator import Simulator
 
 CASE = load_case("ec-water", {})
 INPUTS = {key: float(x) for key, x in CASE.inputs.items()}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Self
 
 
 class ReactorOptError(Exception):
@@ -58,6 +58,11 @@ class SolverError(ReactorOptError):
     """
 
     inputs: Mapping[str, Any] = {}
+
+    def at(self, inputs: Mapping[str, Any]) -> Self:
+        """This error, with the inputs at which it arose."""
+        self.inputs = inputs
+        return self
 
     def to_dict(self) -> dict[str, Any]:
         inputs = {key: float(number) for key, number in self.inputs.items()}

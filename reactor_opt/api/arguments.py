@@ -9,10 +9,12 @@ from numbers import Integral, Real
 from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
-from reactor_opt.errors import InputError
+from reactor_opt.case.message import say, settings
+from reactor_opt.errors import InputError, SolverError
 from reactor_opt.studies.garbage import paused_collector
 
 if TYPE_CHECKING:
+    from reactor_opt.case.display import Display
     from reactor_opt.solver.routes import Route
 
 SOLVERS = ("builtin", "idaes")
@@ -64,6 +66,18 @@ def solving(solver: str) -> Iterator[Route]:
         from reactor_opt.solver.routes import Route
 
         yield Route(solver)
+
+
+@contextmanager
+def reporting_errors(display: Display) -> Iterator[None]:
+    """An error is shown in the user's units, and a solver's ends with the inputs that it had."""
+    with display.for_errors():
+        try:
+            yield
+        except SolverError as error:
+            if error.inputs:
+                error.args = (say("{}\nIt failed at {}.", error, settings(error.inputs)),)
+            raise
 
 
 def command_line(verb: str, cases: Sequence[object], solver: str, flags: Mapping[str, Any]) -> str:

@@ -6,7 +6,14 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path, PurePath
 from typing import TYPE_CHECKING
 
-from reactor_opt.api.arguments import check_solver, check_types, command_line, listed, solving
+from reactor_opt.api.arguments import (
+    check_solver,
+    check_types,
+    command_line,
+    listed,
+    reporting_errors,
+    solving,
+)
 from reactor_opt.errors import InputError
 from reactor_opt.report import files
 
@@ -46,7 +53,7 @@ def fit(
     problem = pose_fit(case, data, keys, set or {}, columns)
     with files.fit_output(out).claimed(force) as output:
         case_file = CaseFile(case, problem.held) if output else None
-        with solving(solver) as route, problem.display.for_errors():
+        with solving(solver) as route, reporting_errors(problem.display):
             from reactor_opt.studies.fit.result import FitResult
             from reactor_opt.studies.fit.search import find_fit
 

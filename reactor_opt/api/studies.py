@@ -7,7 +7,14 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from reactor_opt.api.arguments import check_solver, check_types, command_line, listed, solving
+from reactor_opt.api.arguments import (
+    check_solver,
+    check_types,
+    command_line,
+    listed,
+    reporting_errors,
+    solving,
+)
 from reactor_opt.errors import InputError
 from reactor_opt.report import files
 from reactor_opt.studies.garbage import paused_collector
@@ -41,16 +48,10 @@ def simulate(
     uncertainty = read_uncertainty(loaded, tolerance)
     names = files.point_files(loaded.spec, is_uncertain=bool(uncertainty))
     with files.in_folder(out, names).claimed(force) as output:
-        with solving(solver) as route, Display(loaded).for_errors():
-            from reactor_opt.studies.result import Result
-            from reactor_opt.studies.steady.by_ipopt import with_ipopt_solve
-            from reactor_opt.studies.steady.multiplicity import with_other_states
-            from reactor_opt.studies.steady.simulator import Simulator
-            from reactor_opt.studies.uncertainty.intervals import find_intervals
+        with solving(solver) as route, reporting_errors(Display(loaded)):
+            from reactor_opt.studies.simulate import simulate as find_steady_state
 
-            simulator = Simulator(loaded, route)
-            checked = with_ipopt_solve(simulator, with_other_states(simulator, simulator.check({})))
-            result = Result(loaded, checked, route, find_intervals(simulator, checked, uncertainty))
+            result = find_steady_state(loaded, route, uncertainty)
         if output:
             from reactor_opt.report.contents import simulation_files
 
@@ -110,7 +111,7 @@ def optimize(
             from reactor_opt.studies.optimize.study import optimize as find_optimum
             from reactor_opt.studies.result import display_of
 
-            with display_of(problem, tradeoff).for_errors():
+            with reporting_errors(display_of(problem, tradeoff)):
                 result = find_optimum(problem, route, uncertainty, tradeoff, assuring)
         if case_file:
             from reactor_opt.report.contents import optimum_files
@@ -166,7 +167,7 @@ def window(
                 )
                 from reactor_opt.studies.window.study import trace_window
 
-                with display_of(problems).for_errors():
+                with reporting_errors(display_of(problems)):
                     windows.append(WindowResult(trace_window(problem, route, assuring), route))
         result = WindowComparison(windows) if cases is case else windows[0]
         if output:

@@ -9,6 +9,7 @@ from pyomo.environ import value
 from reactor_opt.case.message import say
 from reactor_opt.case.quantities import PRESSURE
 from reactor_opt.errors import InputError
+from reactor_opt.reactor.bed import Bed
 from reactor_opt.reactor.evaluating import value_of
 
 
@@ -23,7 +24,7 @@ class Choked(InputError):
         return InputError, self.args
 
 
-def pressure_squared_lost(bed: Any) -> float:
+def pressure_squared_lost(bed: Bed) -> float:
     """The square of the inlet's pressure less that of the outlet's."""
     feed = bed.feed_gas
     if bed.config.stated_drop:
@@ -35,17 +36,17 @@ def pressure_squared_lost(bed: Any) -> float:
     return 2 * value_of(feed.pressure * bed.pressure_gradient(feed) * bed.tube_length)
 
 
-def refuse_choked_feed(bed: Any, benefit: float = 1.0) -> None:
-    """By the feed's state alone. Cooling or shrinking may let up to ``benefit`` times more pass."""
+def refuse_choked_feed(bed: Bed, allowance: float = 1.0) -> None:
+    """Judge by the feed alone. A gas that cools or shrinks may need ``allowance`` times less."""
     if bed.product.pressure.fixed:
         return
     needed, given = pressure_squared_lost(bed) ** 0.5, value(bed.feed_gas.pressure)
-    if needed > benefit * given:
+    if needed > allowance * given:
         both = PRESSURE.of(given), PRESSURE.of(needed)
         raise Choked(say("from an inlet at {:.4g}; it takes about {:.4g}", *both))
 
 
-def refuse_sonic_outlet(bed: Any) -> None:
+def refuse_sonic_outlet(bed: Bed) -> None:
     """Ergun's equation knows no speed of sound, and would pass any flow to a given outlet."""
     if not bed.config.has_pressure_change:
         return

@@ -1,4 +1,4 @@
-"""How prone a bed is to run away, judged from its feed."""
+"""Whether a bed can run away, judged from its feed."""
 
 from __future__ import annotations
 
@@ -12,13 +12,14 @@ from pyomo.environ import value
 from reactor_opt.case import quantities as q
 from reactor_opt.case.message import say
 from reactor_opt.errors import SolverError
+from reactor_opt.reactor.bed import Bed
 
-# The adiabatic rise, in e-folds of the heat release, from which a tube can run away at all. A
-# first-order reaction needs 4; the margin is assumed.
-_LEAST_FOLDS = 3.0
-_LIT_FOLDS = 4.0  # assumed: a hot spot that the wall still holds is within about two
-_SEMENOV = 0.15  # a bed lights from 1/e; the margin is assumed
-_USUAL_E_FOLD = 30.0  # K; assumed, where the rate laws are another package's
+# These two are in Frank-Kamenetskii temperature scales, R T^2 / E. A first-order reaction needs an
+# adiabatic rise of 4 to run away; the margin below that is assumed.
+_LEAST_RISE = 3.0
+_IGNITED_RISE = 4.0  # assumed: a hot spot that the wall still holds is within about 2
+_SEMENOV = 0.15  # a bed ignites from a Semenov number of 1/e; the margin is assumed
+_USUAL_SCALE = 30.0  # K; assumed, where the rate laws are another package's
 
 
 class Runaway(SolverError):
@@ -42,19 +43,19 @@ class Runaway(SolverError):
 
 @dataclass(frozen=True)
 class Ignition:
-    """All in K, but ``most_heat``: what the reactions could release at most, in W.
+    """Temperatures are in K. ``most_heat`` is what the reactions could release at most, in W.
 
-    ``base`` is the hottest that feed and wall alone could make the gas, and ``e_fold`` the warming
-    that multiplies the heat release by e there.
+    ``base`` is the hottest that feed and wall alone could make the gas. ``temperature_scale`` is
+    Frank-Kamenetskii's: the warming that multiplies the heat release by e there.
     """
 
     base: float
-    e_fold: float = _USUAL_E_FOLD
+    temperature_scale: float = _USUAL_SCALE
     adiabatic_rise: float = 0.0
     most_heat: float = 0.0
 
     @classmethod
-    def of(cls, bed: Any) -> Ignition:
+    def of(cls, bed: Bed) -> Ignition:
         feed, laws = bed.feed_gas, bed.config.reaction_package
         base = bed.wall.hottest()
         if not hasattr(laws, "rate_now") or bed.config.coolant == "isothermal":
@@ -84,7 +85,7 @@ class Ignition:
             rise = released / used * flows[key] / capacity
             return cls(base, 1 / math.log(warmer / released), rise, most_heat)
 
-        def is_brisk(later: Ignition, gas: Mapping[str, float], name: str) -> bool:
+        def outruns_cooling(later: Ignition, gas: Mapping[str, float], name: str) -> bool:
             """Semenov's test: whether its heat, were it everywhere, outruns the gas and wall."""
             kelvin = base + at_feed.adiabatic_rise
             try:
@@ -92,16 +93,16 @@ class Ignition:
             except (ArithmeticError, ValueError):
                 return True
             released = heats[name] * rate * bed.zones.strongest
-            removed = (capacity + bed.wall.conductance()) * later.e_fold
+            removed = (capacity + bed.wall.conductance()) * later.temperature_scale
             return bool(released * value(bed.volume * bed.bed_density) > _SEMENOV * removed)
 
         if (at_feed := judged(fractions, heats, key)).can_run_away:
             return at_feed
-        # A reaction of a product has no rate in the feed, and may be the fierce one.
+        # A reaction of a product has no rate in the feed, and may be the one that runs away.
         for name, counts in bed.stoichiometry.items():
             for species in (j for j, count in counts.items() if count < 0 and not flows[j]):
                 later = judged(fractions | {species: fractions[key]}, [name], species)
-                if later.can_run_away and is_brisk(
+                if later.can_run_away and outruns_cooling(
                     later, fractions | {species: fractions[key]}, name
                 ):
                     return later
@@ -109,9 +110,9 @@ class Ignition:
 
     @property
     def can_run_away(self) -> bool:
-        return self.adiabatic_rise > _LEAST_FOLDS * self.e_fold
+        return self.adiabatic_rise > _LEAST_RISE * self.temperature_scale
 
     @property
-    def lit(self) -> float:
+    def ignited_above(self) -> float:
         """The temperature above which the tube has run away."""
-        return self.base + _LIT_FOLDS * self.e_fold
+        return self.base + _IGNITED_RISE * self.temperature_scale

@@ -7,6 +7,7 @@ mesh and a start, and finds where a tube runs away.
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -15,18 +16,22 @@ from typing import Any
 import numpy as np
 from pyomo.environ import value
 
+from reactor_opt.arrays import Array
 from reactor_opt.case.message import say, span
 from reactor_opt.case.quantities import LENGTH, PRESSURE, TEMPERATURE
 from reactor_opt.errors import SolverError
+from reactor_opt.numerics.attempts import first_success
 from reactor_opt.numerics.choking import Choked, pressure_squared_lost
 from reactor_opt.numerics.ignition import Ignition, Runaway
-from reactor_opt.numerics.placement import Aim, Entrance
-from reactor_opt.numerics.startup import NEWTON_OPTIONS, solve_boldly, through_wide_cut_off
-from reactor_opt.numerics.tolerances import FRONT_LEEWAY
-from reactor_opt.reactor.mesh import TO_POWERS, Array, Size
+from reactor_opt.numerics.on_mesh import NEWTON_OPTIONS, from_wide_cut_offs, solve_by_ipopt
+from reactor_opt.numerics.placement import Entrance, ErrorTarget
+from reactor_opt.numerics.tolerances import FRONT_SHIFT
+from reactor_opt.reactor.bed import Bed
+from reactor_opt.reactor.mesh import TO_POWERS, Size
 from reactor_opt.reactor.profiles import Profiles, copy_inputs, set_states
 from reactor_opt.reactor.walls.countercurrent import Closure, CountercurrentWall
 from reactor_opt.solver.routes import Route
+from reactor_opt.solver.session import Session
 
 _MOST_ELEMENTS, _MOST_TRIES, _THINNEST = 150, 600, 1e-12
 _MORE_IN_ONE_DIMENSION = 2  # times the elements and the tries, which are cheap there
@@ -52,7 +57,7 @@ class CoolantTooCold(Stalled):
 
 
 @dataclass
-class _Front:
+class _Progress:
     """How far the march has come, and the state there. ``slopes`` is None at a jump."""
 
     position: float
@@ -70,7 +75,7 @@ class Marcher:
     Dispersion along the tube depends on what lies ahead, so a march leaves it out.
     """
 
-    def __init__(self, like: Any, size: Size, route: Route) -> None:
+    def __init__(self, like: Bed, size: Size, route: Route) -> None:
         zones = [_ZONE] if like.config.zones else []
         twin = self._twin = like.twin(
             size._replace(axial=1), zones=zones, axial_dispersion="none", maps_equations=True
@@ -90,9 +95,8 @@ class Marcher:
 
     def march(
         self,
-        bed: Any,
-        entrance: Entrance | None,
-        aim: Aim,
+        bed: Bed,
+        target: ErrorTarget,
         widest: Widest,
         leaving: float | None = None,
     ) -> Profiles:
@@ -116,7 +120,7 @@ class Marcher:
         for _ in range(6):
             if is_counter:
                 twin.wall.close_with(Closure(0.0, 1.0, leaving))
-            profiles = _March(bed, twin, self._session, entrance, aim).run(pascal, widest)
+            profiles = _March(bed, twin, self._session, target).run(pascal, widest)
             too_warm = (
                 profiles.coolant_temperature[-1] - twin.coolant_temperature.value
                 if seeks_inlet
@@ -130,18 +134,17 @@ class Marcher:
 
 
 class _March:
-    def __init__(
-        self, bed: Any, twin: Any, session: Any, entrance: Entrance | None, aim: Aim
-    ) -> None:
+    def __init__(self, bed: Bed, twin: Bed, session: Session, target: ErrorTarget) -> None:
         self._bed, self._twin, self._session = bed, twin, session
-        self._entrance, self._aim, self._ignition = entrance, aim, Ignition.of(bed)
+        entrance = Entrance.of(bed)
+        self._entrance, self._target, self._ignition = entrance, target, Ignition.of(bed)
         self._untrusted = entrance.untrusted if entrance else 0.0
         self._length, seeds = value(bed.tube_length), bed.rates.seeds()
         self._seeds = np.array([seeds[name] for name in bed.package.species])
 
     def run(self, pascal: float, widest: Widest) -> Profiles:
         feed, across = self._bed.feed_gas, len(self._twin.radial_points)
-        front = _Front(
+        reached = _Progress(
             0.0,
             np.tile([value(each) for each in feed.flows.values()], (across, 1)),
             np.full(across, value(feed.temperature)),
@@ -153,41 +156,43 @@ class _March:
         pieces: list[Profiles] = []
         more = _MORE_IN_ONE_DIMENSION if across == 1 and not self._twin.pellet.points else 1
         for _ in range(more * _MOST_TRIES):
-            zone = int(np.searchsorted(ends, front.position, side="right"))
-            left = ends[zone] - front.position
+            zone = int(np.searchsorted(ends, reached.position, side="right"))
+            left = ends[zone] - reached.position
             # Near the inlet, a position has digits to spare for far thinner elements.
-            thinnest = _THINNEST * max(front.position, _THINNEST)
+            thinnest = _THINNEST * max(reached.position, _THINNEST)
             is_thinnest = width <= thinnest
-            width = min(width, widest(front.position), self._entrance_width(front.position))
+            width = min(width, widest(reached.position), self._entrance_width(reached.position))
             width = max(width, thinnest)
             width = left if left <= 1.05 * width else min(width, left / 2)
             if width != left:  # a mesh keeps only its boundaries, and must give this very width
-                width = (front.position + width) - front.position
-            piece = self._solve(front, width, zone)
-            error = np.inf if piece is None else self._error(front, piece, width)
+                width = (reached.position + width) - reached.position
+            piece = self._solve(reached, width, zone)
+            error = np.inf if piece is None else self._error(reached, piece, width)
             # Where a negative order uses up its species, no element is thin enough for a trace's
             # error. The thinnest steps over that point, and the mesh check judges the result.
             if piece is not None and (error < 2 or is_thinnest):
-                front = self._advanced(front, piece, width, ends[zone] if width == left else None)
-                boundaries.append(front.position)
+                reached = self._advanced(
+                    reached, piece, width, ends[zone] if width == left else None
+                )
+                boundaries.append(reached.position)
                 pieces.append(piece)
-                if front.position == 1:
+                if reached.position == 1:
                     return self._joined(boundaries, pieces)
-                self._refuse_dead_end(front, pascal)
+                self._refuse_dead_end(reached, pascal)
                 if piece.coolant_temperature[-1] < TEMPERATURE.low - 10:
                     raise CoolantTooCold("A march from the coolant's outlet found no inlet for it.")
             width *= float(np.clip(0.9 * max(error, 1e-9) ** -0.25, 0.25, 1.8))
             if (piece is None and is_thinnest) or len(pieces) == more * _MOST_ELEMENTS:
                 break
-        if (hottest := float(front.temperature.max())) > self._ignition.lit:
-            raise Runaway(self._ignition.lit, front.position * self._length)
+        if (hottest := float(reached.temperature.max())) > self._ignition.ignited_above:
+            raise Runaway(self._ignition.ignited_above, reached.position * self._length)
         raise Stalled(
             say(
                 "The profiles cannot be followed past {:.3g} from the inlet, where the gas is at "
                 "{}. A rate may be undefined there, or not fall as its reactant runs out; or the "
                 "gas may be leaving the range of its data.",
-                LENGTH.of(front.position * self._length),
-                span(TEMPERATURE.of(front.temperature.min()), TEMPERATURE.of(hottest), ".0f"),
+                LENGTH.of(reached.position * self._length),
+                span(TEMPERATURE.of(reached.temperature.min()), TEMPERATURE.of(hottest), ".0f"),
             )
         )
 
@@ -196,73 +201,80 @@ class _March:
             return 1.0
         return 1 / max(float(self._entrance.density(np.array(position))), 1e-9)
 
-    def _solve(self, front: _Front, width: float, zone: int) -> Profiles | None:
+    def _solve(self, reached: _Progress, width: float, zone: int) -> Profiles | None:
         bed, twin, session = self._bed, self._twin, self._session
         twin.element_width[0] = width
         if bed.config.zones:
             name = bed.config.zones[zone]
             twin.zone_activity[_ZONE].value = bed.zone_activity[name].value
             twin.zone_dilution[_ZONE].value = bed.zone_dilution[name].value
-        flow, temperature = (np.array([each] * 4) for each in (front.flow, front.temperature))
-        if front.position == 0:  # a little of each absent species clears the rates' cut-off
+        flow, temperature = (np.array([each] * 4) for each in (reached.flow, reached.temperature))
+        if reached.position == 0:  # a little of each absent species clears the rates' cut-off
             flow[1:] = np.where(flow[1:] > 0, flow[1:], 0.1 * width * self._seeds)
-        set_states(twin, flow, temperature, np.full(4, front.pressure))
+        set_states(twin, flow, temperature, np.full(4, reached.pressure))
         for (_, r), variable in twin.enthalpy_flow.items():
-            variable.value = front.enthalpy[r]
-        twin.heat_added[0].value = front.heat
-        for node in twin.nodes if front.position == 0 else ():
+            variable.value = reached.enthalpy[r]
+        twin.heat_added[0].value = reached.heat
+        for node in twin.nodes if reached.position == 0 else ():
             twin.pellet.guess(node)
-        newton = partial(solve_boldly, session, NEWTON_OPTIONS | {"max_iter": 15})
-        outcome = session.correct(afresh=bed.rates.amplifies_rounding)
-        if not outcome.converged and front.temperature.max() < self._ignition.lit:
-            outcome = newton()
-            if not outcome.converged and width < 1e-4:
-                outcome = through_wide_cut_off(twin, newton, newton, most_failures=3)
-        return Profiles.read(twin) if outcome.converged else None
+        by_ipopt = partial(solve_by_ipopt, session, NEWTON_OPTIONS | {"max_iter": 15})
+        afresh = bed.rates.amplifies_rounding
+        methods = {"Newton's method": lambda: session.correct(afresh=afresh).checked()}
+        if reached.temperature.max() < self._ignition.ignited_above:
+            methods["IPOPT"] = by_ipopt
+            if width < 1e-4:
+                methods["continuation"] = lambda: from_wide_cut_offs([twin], by_ipopt, by_ipopt, 3)
+        try:
+            first_success("One element", methods, level=logging.NOTSET + 1)
+        except SolverError:
+            return None
+        return Profiles.read(twin)
 
-    def _powers(self, front: _Front, piece: Profiles) -> tuple[Array, Array]:
+    def _powers(self, reached: _Progress, piece: Profiles) -> tuple[Array, Array]:
         """The cubic of each temperature and mean flow, and the error that each may have."""
-        kelvin = self._aim.kelvin
-        if self._entrance and front.position <= self._untrusted:
+        kelvin = self._target.kelvin
+        if self._entrance and reached.position <= self._untrusted:
             kelvin += 0.05 * self._entrance.step
-        temperature = np.vstack([front.temperature, piece.temperature[1:]])
+        temperature = np.vstack([reached.temperature, piece.temperature[1:]])
         flow = np.einsum("k,zkj->zj", piece.weights, piece.flow)
         return np.asarray(TO_POWERS @ np.hstack([temperature, flow])), np.append(
-            np.full(temperature.shape[1], kelvin), self._aim.in_flows(flow)
+            np.full(temperature.shape[1], kelvin), self._target.in_flows(flow)
         )
 
-    def _error(self, front: _Front, piece: Profiles, width: float) -> float:
-        powers, aims = self._powers(front, piece)
-        if front.position == 0 and self._twin.wall.temperature_at_inlet() is not None:
-            aims[: len(front.temperature)] += piece.step
+    def _error(self, reached: _Progress, piece: Profiles, width: float) -> float:
+        powers, allowed = self._powers(reached, piece)
+        if reached.position == 0 and self._twin.wall.temperature_at_inlet() is not None:
+            allowed[: len(reached.temperature)] += piece.step
         # In a steep front, an error is as good as a slight shift of the front.
-        shift = FRONT_LEEWAY / 30 * min(100 * front.position, 1.0)
-        aims += np.minimum(np.abs(powers[1]) / width * shift, 100 * aims)
+        shift = FRONT_SHIFT / 30 * min(100 * reached.position, 1.0)
+        allowed += np.minimum(np.abs(powers[1]) / width * shift, 100 * allowed)
         # With no slope to compare, the cubic term itself is a safe measure.
-        missed = powers[3] if front.slopes is None else powers[1] - width * front.slopes
-        return float(_PER_SLOPE * np.abs(missed / aims).max())
+        mismatch = powers[3] if reached.slopes is None else powers[1] - width * reached.slopes
+        return float(_PER_SLOPE * np.abs(mismatch / allowed).max())
 
-    def _advanced(self, front: _Front, piece: Profiles, width: float, end: float | None) -> _Front:
+    def _advanced(
+        self, reached: _Progress, piece: Profiles, width: float, end: float | None
+    ) -> _Progress:
         twin = self._twin
-        return _Front(
-            front.position + width if end is None else end,
+        return _Progress(
+            reached.position + width if end is None else end,
             piece.flow[-1],
             piece.temperature[-1],
             [twin.enthalpy_flow[1, r].value for r in twin.radial_points],
             float(piece.pressure[-1]),
             twin.heat_added[1].value,
-            np.arange(4) @ self._powers(front, piece)[0] / width if end is None else None,
+            np.arange(4) @ self._powers(reached, piece)[0] / width if end is None else None,
         )
 
-    def _refuse_dead_end(self, front: _Front, pascal: float) -> None:
-        metres, hottest = front.position * self._length, float(front.temperature.max())
-        if front.pressure < 0.03 * pascal and not self._bed.product.pressure.fixed:
+    def _refuse_dead_end(self, reached: _Progress, pascal: float) -> None:
+        metres, hottest = reached.position * self._length, float(reached.temperature.max())
+        if reached.pressure < 0.03 * pascal and not self._bed.product.pressure.fixed:
             where = PRESSURE.of(pascal), LENGTH.of(metres)
             raise Choked(say("from an inlet at {:.4g}; it is spent by {:.3g}", *where))
-        if len(front.temperature) > 1 and hottest > self._ignition.lit:
-            highest_mode = self._twin.mesh.grid.highest_mode(front.temperature)
+        if len(reached.temperature) > 1 and hottest > self._ignition.ignited_above:
+            highest_mode = self._twin.mesh.grid.highest_mode(reached.temperature)
             if abs(highest_mode) > _FLAME:
-                raise Runaway(self._ignition.lit, metres)
+                raise Runaway(self._ignition.ignited_above, metres)
 
     def _joined(self, boundaries: list[float], pieces: list[Profiles]) -> Profiles:
         first = pieces[0]

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
+from reactor_opt.arrays import Array, Mask
+from reactor_opt.reactor.bed import Bed
 from reactor_opt.reactor.evaluating import value_of
-from reactor_opt.reactor.mesh import TO_POWERS, Array, Mesh, Size
+from reactor_opt.reactor.mesh import TO_POWERS, Mesh, Size
 from reactor_opt.reactor.profiles import Profiles
 
 # At this Fourier number a wall's cooling has changed the axis by 1e-5 of its step, so a hot or
@@ -41,8 +42,8 @@ class Entrance:
     step: float
 
     @classmethod
-    def of(cls, bed: Any) -> Entrance | None:
-        """None where nothing varies across the tube."""
+    def of(cls, bed: Bed) -> Entrance | None:
+        """There is none if nothing varies across the tube."""
         if len(bed.radial_points) == 1:
             return None
         feed = bed.feed_gas
@@ -67,7 +68,7 @@ class Entrance:
         """Elements per unit length that follow the step as it dies away.
 
         Its fast radial modes call for a geometric grading, and the slowest, which decays by 5.78
-        per unit of Fourier number, for de Boor's density. The factors are by trial.
+        per unit of Fourier number, for de Boor's density. The factors were found by trial.
         """
         strength = (max(self.step, 0.1) / 10) ** 0.25
         fast = 1.4 / (z + self.end / 2) * np.exp(-z / (0.2 * self.length))
@@ -76,8 +77,8 @@ class Entrance:
 
 
 @dataclass(frozen=True)
-class Aim:
-    """The errors to aim at: in temperature, K, and in each species' flow, as a share of its size.
+class ErrorTarget:
+    """The errors that a mesh may make: in temperature, K, and in each flow, over its size.
 
     A species with a finite floor is followed as a trace: its error is also held to a share of its
     local flow, down to that floor. Sizes and floors are in mol/s.
@@ -88,10 +89,10 @@ class Aim:
     sizes: Array
     floors: Array
 
-    def scaled(self, factor: float) -> Aim:
+    def scaled(self, factor: float) -> ErrorTarget:
         return replace(self, kelvin=factor * self.kelvin, share=factor * self.share)
 
-    def following(self, floors: Array) -> Aim:
+    def following(self, floors: Array) -> ErrorTarget:
         return replace(self, floors=np.minimum(self.floors, floors))
 
     def in_flows(self, flows: Array) -> Array:
@@ -114,35 +115,35 @@ def first_mesh(entrance: Entrance | None, least: Size, size: Size | None) -> Mes
     )
 
 
-def finer_mesh(profiles: Profiles, radial: int, aim: Aim) -> Mesh:
+def finer_mesh(profiles: Profiles, radial: int, target: ErrorTarget) -> Mesh:
     """A mesh that is finer everywhere, and most where ``profiles`` are least resolved."""
     mesh = profiles.mesh
-    return _split(mesh, np.clip(_shortfall(profiles, aim), 1.3, 5), radial, mesh.size.axial + 2)
+    return _split(
+        mesh, np.clip(_pieces_needed(profiles, target), 1.3, 5), radial, mesh.size.axial + 2
+    )
 
 
-def adapted_mesh(profiles: Profiles, aim: Aim) -> Mesh | None:
+def adapted_mesh(profiles: Profiles, target: ErrorTarget) -> Mesh | None:
     """A mesh with its elements moved to where they are needed; None if they are there already.
 
     At the kink where a reactant of low order runs out, the error falls only with the first power
     of the width, so elements that fall short are split by more than a smooth profile would need.
     """
-    mesh, shortfall = profiles.mesh, _shortfall(profiles, aim)
-    if shortfall.max() < 1.2:
+    mesh, pieces = profiles.mesh, _pieces_needed(profiles, target)
+    if pieces.max() < 1.2:
         return None
     least = np.where(_near_entrance(mesh), 1.0, np.maximum(0.4, _FEWEST_ELEMENTS * mesh.widths))
-    return _split(
-        mesh, np.clip(np.maximum(1.5 * shortfall, shortfall**2), least, 8), mesh.radial, 1
-    )
+    return _split(mesh, np.clip(np.maximum(1.5 * pieces, pieces**2), least, 8), mesh.radial, 1)
 
 
-def moved_mesh(profiles: Profiles, aim: Aim) -> Mesh | None:
+def moved_mesh(profiles: Profiles, target: ErrorTarget) -> Mesh | None:
     """``adapted_mesh`` for a bed that cannot gain elements. None if they would hardly move."""
-    mesh, shortfall = profiles.mesh, _shortfall(profiles, aim)
-    if shortfall.max() < 1.2:
+    mesh, pieces = profiles.mesh, _pieces_needed(profiles, target)
+    if pieces.max() < 1.2:
         return None
-    least = np.where(_near_entrance(mesh), shortfall.mean(), 0.3 * shortfall.sum() * mesh.widths)
+    least = np.where(_near_entrance(mesh), pieces.mean(), 0.3 * pieces.sum() * mesh.widths)
     edges = np.array(mesh.boundaries)
-    density = _graded(edges, np.maximum(shortfall, least) / mesh.widths)
+    density = _graded(edges, np.maximum(pieces, least) / mesh.widths)
     moved = replace(mesh, boundaries=_equidistribute(edges, density, mesh.size.axial))
     return moved if np.abs(np.log(moved.widths / mesh.widths)).max() > 0.2 else None
 
@@ -157,7 +158,7 @@ def padded(mesh: Mesh) -> Mesh:
 
 
 def graded_at_inlet(mesh: Mesh) -> Mesh:
-    """With its first element cut in three, which shrink towards the inlet."""
+    """The mesh with its first element cut into three, which shrink towards the inlet."""
     _, first, *rest = mesh.boundaries
     return padded(replace(mesh, boundaries=(0.0, first / 16, first / 4, first, *rest)))
 
@@ -168,21 +169,23 @@ def resized(mesh: Mesh, size: Size) -> Mesh:
     return replace(mesh, boundaries=boundaries, radial=size.radial, pellet=size.pellet)
 
 
-def _near_entrance(mesh: Mesh) -> Any:
-    """The entrance's elements, and the next, whose estimate its artefacts reach too."""
+def _near_entrance(mesh: Mesh) -> Mask:
+    """The entrance's elements and the next one, whose error estimate the entrance spoils too."""
     return np.append(0, mesh.boundaries[:-2]) < mesh.entrance
 
 
-def _shortfall(profiles: Profiles, aim: Aim) -> Array:
+def _pieces_needed(profiles: Profiles, target: ErrorTarget) -> Array:
     """How many elements each one should become."""
     mesh = profiles.mesh
-    for_heat = np.where(_near_entrance(mesh), 0, _demand(mesh, profiles.temperature, aim.kelvin))
+    for_heat = np.where(
+        _near_entrance(mesh), 0, _density_needed(mesh, profiles.temperature, target.kelvin)
+    )
     flows = profiles.mean(profiles.flow, mesh.positions)
-    allowed = aim.in_flows(mesh.by_element(flows))
-    for_flow = _demand(mesh, flows, np.maximum(allowed[1:], allowed[:-1]))
+    allowed = target.in_flows(mesh.by_element(flows))
+    for_flow = _density_needed(mesh, flows, np.maximum(allowed[1:], allowed[:-1]))
     pieces = np.maximum(for_heat, for_flow) * mesh.widths
     kelvin, flow = profiles.outlet_jump
-    if kelvin > 2 * aim.kelvin or flow > 2 * aim.share:
+    if kelvin > 2 * target.kelvin or flow > 2 * target.share:
         pieces[-1] = max(pieces[-1], _FOR_OUTLET_LAYER)
     return np.asarray(pieces)
 
@@ -200,7 +203,7 @@ def _graded(edges: Array, density: Array) -> Array:
     return np.asarray(1 / (1 / density + 0.7 * np.abs(z[:, None] - z)).min(axis=1))
 
 
-def _demand(mesh: Mesh, fields: Array, allowed: Array | float) -> Array:
+def _density_needed(mesh: Mesh, fields: Array, allowed: Array | float) -> Array:
     """Elements per unit length that bring each field's interpolation error down to ``allowed``.
 
     De Boor's estimate: jumps in the third derivative between elements give the fourth.

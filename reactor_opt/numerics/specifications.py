@@ -12,8 +12,10 @@ from pyomo.core.expr import differentiate, identify_variables
 from pyomo.core.expr.calculus.diff_with_pyomo import DifferentiationException
 from pyomo.environ import Block, Constraint, Param, Suffix, value
 
-from reactor_opt.numerics.startup import NEWTON_OPTIONS, follow
+from reactor_opt.numerics.continuation import homotopy
+from reactor_opt.numerics.on_mesh import NEWTON_OPTIONS
 from reactor_opt.reactor.attachments import Attachments, held
+from reactor_opt.reactor.bed import Bed
 from reactor_opt.solver.routes import Route
 from reactor_opt.solver.session import Outcome
 from reactor_opt.transport.algebra import Value
@@ -21,7 +23,7 @@ from reactor_opt.transport.algebra import Value
 _FROM_AFAR = NEWTON_OPTIONS | {"max_iter": 200}
 
 
-def solve_definitions(bed: Any, route: Route, attached: Attachments) -> Outcome:
+def solve_definitions(bed: Bed, route: Route, attached: Attachments) -> Outcome:
     """Give the user's variables the values that the bed's present state implies."""
     residuals = [_residual(row) for row in attached.definitions]
     used = ComponentSet(x for each in residuals for x in identify_variables(each, False))
@@ -31,11 +33,11 @@ def solve_definitions(bed: Any, route: Route, attached: Attachments) -> Outcome:
             return outcome
         # A bound may guard a root or a logarithm, or be a limit that only an optimum must meet.
         with _unbounded(attached.unknowns):
-            return route.open(block).solve(_FROM_AFAR)
+            return route.open(block).solve(_FROM_AFAR).checked()
 
 
 def meet_specifications(
-    bed: Any, route: Route, attached: Attachments, wanted: list[float]
+    bed: Bed, route: Route, attached: Attachments, wanted: list[float]
 ) -> Outcome:
     """Solve for the free design variables, by a homotopy from the bed's present state.
 
@@ -43,19 +45,20 @@ def meet_specifications(
     """
     residuals = [_residual(row) for row in attached.equations]
     residuals += [x - number for x, number in zip(attached.fixed_results, wanted, strict=True)]
-    misses = [value(each) for each in residuals]
+    at_start = [value(each) for each in residuals]
     with _unbounded(attached.unknowns), _equations(bed, residuals) as block:
         session = route.open(bed)
 
         def move_to(share: float) -> None:
-            block.miss.store_values({k: (1 - share) * each for k, each in enumerate(misses)})
+            block.offset.store_values({k: (1 - share) * each for k, each in enumerate(at_start)})
 
         def solve() -> Outcome:
             outcome = session.correct()
-            return outcome if outcome.converged else session.solve(NEWTON_OPTIONS)
+            return outcome if outcome.converged else session.solve(NEWTON_OPTIONS).checked()
 
         move_to(0.0)
-        return follow(solve(), solve, move_to)
+        solve()
+        return homotopy("the specifications", move_to, solve)
 
 
 def _residual(row: Any) -> Value:
@@ -63,13 +66,13 @@ def _residual(row: Any) -> Value:
 
 
 @contextmanager
-def _equations(bed: Any, residuals: list[Value]) -> Iterator[Any]:
-    """A block on the bed, in which each residual equals its ``miss``, and is scaled."""
+def _equations(bed: Bed, residuals: list[Value]) -> Iterator[Any]:
+    """A block on the bed, in which each residual equals its ``offset``, and is scaled."""
     block, rows = Block(concrete=True), range(len(residuals))
     bed.add_component(unique_component_name(bed, "users_equations"), block)
     try:
-        block.miss = Param(rows, initialize=0.0, mutable=True)
-        block.holds = Constraint(rows, rule=lambda b, k: residuals[k] - b.miss[k] == 0)
+        block.offset = Param(rows, initialize=0.0, mutable=True)
+        block.holds = Constraint(rows, rule=lambda b, k: residuals[k] - b.offset[k] == 0)
         block.scaling_factor = Suffix(direction=Suffix.EXPORT)
         block.scaling_factor.update((block.holds[k], 1 / _size(residuals[k])) for k in rows)
         yield block
@@ -78,7 +81,7 @@ def _equations(bed: Any, residuals: list[Value]) -> Iterator[Any]:
 
 
 def _size(residual: Value) -> float:
-    """About that of its largest term."""
+    """A residual is about as large as its largest term."""
     variables = list(identify_variables(residual))
     try:
         slopes = differentiate(residual, wrt_list=variables)

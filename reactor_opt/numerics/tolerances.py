@@ -1,34 +1,20 @@
 """How closely two meshes must agree before a result is trusted."""
 
-from typing import Any
-
 import numpy as np
 from pyomo.environ import value
 
-from reactor_opt.numerics.placement import Aim
-from reactor_opt.reactor.mesh import Array
-from reactor_opt.reactor.profiles import Profiles
+from reactor_opt.case.metrics import KELVIN_TOLERANCE
+from reactor_opt.numerics.placement import ErrorTarget
+from reactor_opt.reactor.bed import Bed
 
-SHARE_TOLERANCE = 1e-4
-KELVIN_TOLERANCE = 0.05
 # For flows inside the bed, each over its own size, and for the pressure drop, over itself.
 PROFILE_TOLERANCE = 1e-3
 # Profiles agree if they do once shifted by this share of the bed's length.
-FRONT_LEEWAY = 1e-5
-# Times the aim, for a march that only spreads a given number of elements. It takes half as many.
+FRONT_SHIFT = 1e-5
+# Times the error target, for a march that only shows where to put a given number of elements.
 ROUGH_MARCH = 16
-# Below this conversion, selectivity is a ratio of rounding errors.
-LEAST_CONVERSION = 1e-7
 # For an outlet mole fraction, over itself or over LEAST_TRACE if that is more.
-TRACE_TOLERANCE, LEAST_TRACE = 3e-3, 1e-9
-
-
-def traces_moved(coarse: Profiles, fine: Profiles, *, same_bed: bool = False) -> Array:
-    """The change in each outlet mole fraction, over itself. Any part below zero counts too."""
-    before, after = (each.product / each.product.sum() for each in (coarse, fine))
-    moved = np.abs(after - before)
-    below_zero = 0.0 if same_bed else np.maximum(-after, 0)
-    return np.asarray((moved + below_zero) / np.maximum(after, LEAST_TRACE))
+TRACE_TOLERANCE = 3e-3
 
 
 def rate_tolerance(points: int) -> float:
@@ -40,13 +26,13 @@ def rate_tolerance(points: int) -> float:
     return 5e-4 if points < 32 else 3e-3
 
 
-def aim_for(bed: Any) -> Aim:
-    """The errors that a mesh aims at, so as to be well inside the tolerances."""
+def error_target(bed: Bed) -> ErrorTarget:
+    """The errors that a mesh is made for, which are well inside the tolerances."""
     sizes, growing = bed.rates.flow_sizes(), bed.rates.self_promoting
     names, fed = bed.package.species, bed.feed_gas.flows
     # An error in a trace that multiplies itself grows with it, so it is followed from the start.
     floors = [max(value(fed[j]), 1e-12 * sizes[j]) if j in growing else np.inf for j in names]
-    return Aim(
+    return ErrorTarget(
         0.3 * KELVIN_TOLERANCE,
         0.2 * PROFILE_TOLERANCE,
         np.array([sizes[j] for j in names]),

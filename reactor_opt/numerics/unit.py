@@ -7,7 +7,7 @@ from typing import Any
 from idaes.core import declare_process_block_class
 from idaes.core.util.initialization import fix_state_vars, revert_state_vars
 
-from reactor_opt.numerics.confirmation import confirm
+from reactor_opt.numerics.in_flowsheet import confirm
 from reactor_opt.numerics.initializer import FixedBedInitializer
 from reactor_opt.reactor.bed import Bed
 from reactor_opt.solver import plugin  # noqa: F401  (a flowsheet needs its solver registered)

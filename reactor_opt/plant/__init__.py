@@ -1,1 +1,30 @@
-"""A case as IDAES units, with its inputs and its metrics. Studies see nothing below this."""
+"""A case as IDAES units, with its inputs and its metrics.
+
+Studies import these names, and nothing from the layers below that knows of a bed or a mesh.
+"""
+
+from reactor_opt.numerics.ignition import Runaway
+from reactor_opt.numerics.solution import Values
+from reactor_opt.numerics.working_mesh import Accuracy
+from reactor_opt.plant.cautions import CONDENSATION, RUNAWAY, cautions
+from reactor_opt.plant.nlp import PlantNlp
+from reactor_opt.plant.plant import Plant, Tangent
+from reactor_opt.plant.state import Checked, Reading, Resolution, State
+from reactor_opt.plant.tables import Tables
+
+__all__ = [
+    "CONDENSATION",
+    "RUNAWAY",
+    "Accuracy",
+    "Checked",
+    "Plant",
+    "PlantNlp",
+    "Reading",
+    "Resolution",
+    "Runaway",
+    "State",
+    "Tables",
+    "Tangent",
+    "Values",
+    "cautions",
+]

@@ -16,6 +16,7 @@ from reactor_opt.chemistry import si
 from reactor_opt.chemistry.properties import IdealGasParameters
 from reactor_opt.chemistry.reactions import RateParameters
 from reactor_opt.numerics.unit import FixedBedReactor
+from reactor_opt.reactor.bed import Bed
 from reactor_opt.reactor.coefficients import GIVEN
 from reactor_opt.reactor.mesh import Size
 from reactor_opt.transport.algebra import Value, total
@@ -24,18 +25,30 @@ _FLOW = ("voidage_profile", "flow_profile", "axial_dispersion")
 _STATED_DROPS = {q.PRESSURE_DIFFERENCE.si: "total", q.PRESSURE_GRADIENT.si: "per_length"}
 
 
-def build_reactor(
-    flowsheet: Any, case: Case, name: str, size: Size, *, maps_equations: bool = False
-) -> Any:
-    """Add a reactor called ``name``, fixed at the case's values, and its two packages."""
+def add_packages(flowsheet: Any, case: Case, name: str) -> tuple[Any, Any]:
+    """Add the property package and the reaction package of a case's chemistry."""
     spec = case.spec
     gas = IdealGasParameters(species=spec.species, constants=spec.properties.given)
     flowsheet.add_component(f"{name}_properties", gas)
     rates = RateParameters(property_package=gas, chemistry=spec)
     flowsheet.add_component(f"{name}_reactions", rates)
-    bed = FixedBedReactor(
-        property_package=gas,
-        reaction_package=rates,
+    return gas, rates
+
+
+def add_bed(
+    flowsheet: Any,
+    case: Case,
+    name: str,
+    size: Size,
+    packages: tuple[Any, Any],
+    *,
+    maps_equations: bool = False,
+) -> Bed:
+    """Add a reactor called ``name``, fixed at the case's values."""
+    spec = case.spec
+    bed: Bed = FixedBedReactor(
+        property_package=packages[0],
+        reaction_package=packages[1],
         axial_elements=max(size.axial, len(spec.zones)),
         radial_points=size.radial,
         pellet_points=max(size.pellet, 1),
@@ -81,7 +94,7 @@ def _options(spec: CaseSpec) -> dict[str, Any]:
     }
 
 
-def input_variables(bed: Any, case: Case) -> dict[str, Any]:
+def input_variables(bed: Bed, case: Case) -> dict[str, Any]:
     """The variable behind each of the case's numbers, but for the mesh and the amounts.
 
     The amounts are those of the feed and of the catalyst, from which a bed's variables follow.
@@ -100,7 +113,7 @@ def input_variables(bed: Any, case: Case) -> dict[str, Any]:
     return variables
 
 
-def feed_flows(bed: Any, feed: Feed, inputs: Mapping[str, Value]) -> dict[str, Value]:
+def feed_flows(bed: Bed, feed: Feed, inputs: Mapping[str, Value]) -> dict[str, Value]:
     """The molar flow of each species that the feed names, from numbers or variables by key."""
     gas, way = bed.config.property_package, feed.composition_key
     numbers = {name: inputs[f"feed.{way}.{name}"] for name in feed.stated}
@@ -121,7 +134,7 @@ def feed_flows(bed: Any, feed: Feed, inputs: Mapping[str, Value]) -> dict[str, V
     return {name: amount * per_amount for name, amount in amounts.items()}
 
 
-def _per_gas_space_velocity(bed: Any, feed: Feed) -> Value:
+def _per_gas_space_velocity(bed: Bed, feed: Feed) -> Value:
     assert feed.gas_space_velocity is not None
     unit, normal = feed.gas_space_velocity.kind.si, NORMAL_CUBIC_METRE * si.MOL_PER_M3
     if unit == q.SPACE_VELOCITY.si:
@@ -131,7 +144,7 @@ def _per_gas_space_velocity(bed: Any, feed: Feed) -> Value:
     return bed.catalyst_mass * (normal if unit == q.VOLUME_PER_MASS_TIME.si else 1)
 
 
-def set_feed(bed: Any, feed: Feed, inputs: Mapping[str, float]) -> None:
+def set_feed(bed: Bed, feed: Feed, inputs: Mapping[str, float]) -> None:
     """Set the inlet's flows, and the rate laws' cut-offs to suit them."""
     flows = feed_flows(bed, feed, {key: float(number) for key, number in inputs.items()})
     inlet = bed.feed.flow_mol_comp

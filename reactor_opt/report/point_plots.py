@@ -204,10 +204,7 @@ def front_figure(front: Front, optimum: Result) -> Figure:
     grid = figure.add_gridspec(1 + rows, columns, height_ratios=[2.1] + [1] * rows)
     unit, objective = display(front.points[0].limit, metric), display.of(problem.objective)
     limits = in_units(unit, np.array([each.limit for each in front.points]))
-    solved = [
-        each.solution.values | each.solution.metrics if each.solution else {}
-        for each in front.points
-    ]
+    solved = [each.state.values | each.state.metrics if each.state else {} for each in front.points]
     places = {problem.objective: grid[0, :]} | {
         key: grid[1 + k // columns, k % columns] for k, key in enumerate(problem.ranges)
     }

@@ -9,6 +9,7 @@ from reactor_opt.case.display import Display
 from reactor_opt.case.message import written
 from reactor_opt.case.metrics import condenses
 from reactor_opt.case.requirements import Requirement
+from reactor_opt.plant import RUNAWAY
 from reactor_opt.report.relevance import FRACTION, main_metrics
 from reactor_opt.report.state_tables import metric_tables, operating_point
 from reactor_opt.report.summary import (
@@ -24,7 +25,6 @@ from reactor_opt.report.summary import (
     shown_metric,
 )
 from reactor_opt.report.uncertainty_summary import assurance_tables, interval_tables
-from reactor_opt.studies.cautions import RUNAWAY
 
 if TYPE_CHECKING:
     from reactor_opt.studies.optimize.limits import Limit
@@ -135,7 +135,7 @@ def _limit_row(display: Display, limit: Limit, objective: str) -> tuple[str, ...
 def _price(display: Display, front: Front) -> str:
     """The trade-off from one end to the other."""
     metric, objective = front.tradeoff.metric, front.problem.objective
-    solved = [(each.limit, each.solution) for each in front.points if each.solution]
+    solved = [(each.limit, each.state) for each in front.points if each.state]
     if not solved[1:]:
         return f"No trade-off with the {metric} was found in these ranges."
     limits = (shown_closely(display(solved[k][0], metric)) for k in (0, -1))
@@ -153,12 +153,12 @@ def _front(display: Display, front: Front) -> list[Table | str]:
     prices, places = [], []
     for point in front.points:
         at = shown_closely(display(point.limit, metric))
-        if point.solution is None:
+        if point.state is None:
             prices.append((at, point.status, ""))
             continue
         worth = per_unit(display, tradeoff.direction * point.slope, objective, point.limit, metric)
-        prices.append((at, _closely(display, objective, point.solution.metrics[objective]), worth))
-        values = point.solution.values
+        prices.append((at, _closely(display, objective, point.state.metrics[objective]), worth))
+        values = point.state.values
         places.append((at, *(written(display.of(x, values[x]), ".5g") for x in problem.ranges)))
     headers = (limit, *problem.ranges)
     return [

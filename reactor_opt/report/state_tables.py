@@ -72,8 +72,7 @@ def _performance(result: Result, named: Collection[str]) -> list[Table | str]:
 
 
 def _streams(result: Result) -> Table:
-    profiles = result._solution.profiles
-    leaving = dict(zip(profiles.species, profiles.without_noise(profiles.product), strict=True))
+    feed, leaving = (each.flows for each in result._state.overall[:2])
 
     def flow(molar: float, fraction: float = 1.0) -> str:
         """The check holds a trace to 1% of itself, and only down to 1 ppb."""
@@ -85,10 +84,8 @@ def _streams(result: Result) -> Table:
     rows = []
     for j in result._case.spec.species:
         fraction = result.metrics[FRACTION + j]
-        rows.append(
-            (j, flow(profiles.feed[j]), flow(leaving[j], fraction), shown_fraction(fraction))
-        )
-    rows.append(("total", flow(sum(profiles.feed.values())), flow(sum(leaving.values())), ""))
+        rows.append((j, flow(feed[j]), flow(leaving[j], fraction), shown_fraction(fraction)))
+    rows.append(("total", flow(sum(feed.values())), flow(sum(leaving.values())), ""))
     headers = ("species", "feed flow", "outlet flow", "outlet mole fraction")
     return Table(headers, rows, (1, 2, 3), "What goes in and what comes out")
 

@@ -17,7 +17,7 @@ from reactor_opt.errors import SolverError
 from reactor_opt.solver.interruptions import raising_interruptions
 from reactor_opt.solver.newton import Newton
 from reactor_opt.solver.nlp import Nlp
-from reactor_opt.solver.sensitivity import Sensitivity, Extrapolate
+from reactor_opt.solver.sensitivity import Extrapolate, Sensitivity
 from reactor_opt.solver.session import Outcome
 
 # Any other status is an error. That includes Solved_To_Acceptable_Level, which allows a
@@ -83,12 +83,12 @@ class InProcessSession:
         newton, started = self._newton, time.perf_counter()
         point = self._nlp.current_values()
         x = newton.solve(point["x0"], point["p"], afresh=afresh)
-        condition = TerminationCondition.other
+        condition, message = TerminationCondition.other, "No convergence"
         if x is not None and self._nlp.violated_constant_row() is None:
             self._nlp.set_variables(x)
-            condition = TerminationCondition.optimal
+            condition, message = TerminationCondition.optimal, "Convergence"
         seconds = time.perf_counter() - started
-        return Outcome(condition, "Newton's method", newton.steps, seconds, is_by_ipopt=False)
+        return Outcome(condition, message, newton.steps, seconds, is_by_ipopt=False)
 
     def linearise(self) -> Extrapolate:
         return self._sensitivity.linearise()

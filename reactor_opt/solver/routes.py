@@ -62,5 +62,7 @@ class _CountedSession:
         self._route.counts["marching_steps" if self._is_marching else kind] += outcome.iterations
         self._route.counts["seconds"] += outcome.seconds
         if not self._is_marching:
-            _log.debug("%s after %d %s", outcome.message, outcome.iterations, kind.replace("_", " "))
+            _log.debug(
+                "%s after %d %s", outcome.message, outcome.iterations, kind.replace("_", " ")
+            )
         return outcome

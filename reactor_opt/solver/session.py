@@ -8,6 +8,7 @@ from typing import Any, Protocol
 
 from pyomo.opt import SolverResults, TerminationCondition
 
+from reactor_opt.errors import SolverError
 from reactor_opt.solver.sensitivity import Extrapolate
 
 
@@ -24,6 +25,12 @@ class Outcome:
     @property
     def converged(self) -> bool:
         return bool(self.condition == TerminationCondition.optimal)
+
+    def checked(self) -> Outcome:
+        """This outcome, if the solve converged. Otherwise it raises SolverError."""
+        if not self.converged:
+            raise SolverError(self.message)
+        return self
 
     def as_pyomo_results(self) -> Any:
         results = SolverResults()

@@ -16,9 +16,9 @@ from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.shipped import shipped
 from reactor_opt.case.spelling import hint, match, quoted
 from reactor_opt.errors import InputError
+from reactor_opt.plant import Plant
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.result import Result
-from reactor_opt.studies.steady.simulator import Simulator
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class Recomputer:
 
     def __init__(self, route: Route) -> None:
         self._route = route
-        self._simulators: dict[tuple[object, ...], Simulator] = {}
+        self._plants: dict[tuple[object, ...], Plant] = {}
         self._results: dict[tuple[Any, ...], Result] = {}
 
     def compute(self, figure: Figure, values: Mapping[str, object] | None = None) -> float:
@@ -94,10 +94,10 @@ class Recomputer:
         key = (name, *values.items())
         if key not in self._results:
             case = load_case(name, values)
-            simulator = self._simulators.setdefault(
-                (name, *case.structure), Simulator(case, self._route)
-            )
-            self._results[key] = Result(case, simulator.check(case.inputs), self._route)
+            if (kind := (name, *case.structure)) not in self._plants:
+                self._plants[kind] = Plant(case, self._route)
+            plant = self._plants[kind]
+            self._results[key] = Result(case, plant.check(case.inputs), self._route)
         return self._results[key]
 
 

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from reactor_opt.studies.steady.simulator import Simulator
 from scipy.integrate import quad, solve_bvp, solve_ivp
 
 from reactor_opt import InputError, simulate
@@ -11,7 +12,6 @@ from reactor_opt.case.case import load_case
 from reactor_opt.reactor.flow import channelling
 from reactor_opt.reactor.mesh import Size
 from reactor_opt.solver.routes import Route
-from reactor_opt.studies.steady.simulator import Simulator
 from tests.support.textbook_case import AREA, CONCENTRATION, DAMKOHLER, NO_REACTION
 
 DISPERSED = {"bed.axial_dispersion": "danckwerts"}

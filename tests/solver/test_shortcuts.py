@@ -4,11 +4,11 @@ import casadi
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from reactor_opt.studies.steady.simulator import Simulator
 
 from reactor_opt.case.case import load_case
 from reactor_opt.solver.routes import Route
 from reactor_opt.solver.values import first_fixed, read_values, write_values
-from reactor_opt.studies.steady.simulator import Simulator
 
 pytestmark = pytest.mark.quick
 

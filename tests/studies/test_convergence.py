@@ -1,6 +1,8 @@
 """A small part of ``benchmarks/convergence.py``."""
 
 import pytest
+from reactor_opt.studies.steady.audit import Audit
+from reactor_opt.studies.steady.simulator import Simulator
 from scipy.optimize import minimize_scalar
 
 import reactor_opt
@@ -9,8 +11,6 @@ from benchmarks.envelopes import sample
 from reactor_opt import SolverError
 from reactor_opt.case.case import load_case
 from reactor_opt.solver.routes import Route
-from reactor_opt.studies.steady.audit import Audit
-from reactor_opt.studies.steady.simulator import Simulator
 from tests.support.any_chemistry import Tube
 
 POINTS = {"ec-adiabatic": 6, "ec-water": 2, "ec-oil": 1, "deo-bench": 4, "methanol": 3}

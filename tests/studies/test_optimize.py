@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from reactor_opt.studies.steady.simulator import Simulator
 
 from reactor_opt import InfeasibleError, InputError, SolverError, optimize, simulate
 from reactor_opt.case.case import load_case
@@ -11,7 +12,6 @@ from reactor_opt.reactor.mesh import Size
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.optimize import limits, study
 from reactor_opt.studies.optimize.search import Search
-from reactor_opt.studies.steady.simulator import Simulator
 from tests.support import method_of_lines
 from tests.support.textbook_case import CATALYST, DAMKOHLER
 

@@ -2,9 +2,9 @@ import re
 
 import numpy as np
 import pytest
+from reactor_opt.studies.steady import checks, refinement
 
 from reactor_opt import InputError, SolverError, simulate, validate
-from reactor_opt.studies.steady import checks, refinement
 from tests.support import method_of_lines
 
 SLOW_AND_RICH = {"feed.space_velocity": "0.1 1/h", "feed.ratio.H2": 80}

@@ -6,6 +6,9 @@ from functools import cached_property
 
 import numpy as np
 import pytest
+from reactor_opt.studies.steady.multiplicity import with_other_states
+from reactor_opt.studies.steady.refinement import confirm
+from reactor_opt.studies.steady.simulator import Simulator
 from scipy.integrate import solve_bvp, solve_ivp
 from scipy.optimize import brentq, minimize_scalar
 
@@ -13,9 +16,6 @@ from reactor_opt import simulate
 from reactor_opt.case.case import load_case
 from reactor_opt.reactor.walls.countercurrent import Closure
 from reactor_opt.solver.routes import Route
-from reactor_opt.studies.steady.multiplicity import with_other_states
-from reactor_opt.studies.steady.refinement import confirm
-from reactor_opt.studies.steady.simulator import Simulator
 from tests.support.lumped_case import PLUG, WALL_AREA, reacting, stream
 
 

@@ -7,9 +7,9 @@ from functools import partial
 
 import pandas as pd
 import pytest
+from reactor_opt.studies.steady import mesh_solver, simulator
 
 from reactor_opt import InputError, SolverError, simulate, sweep
-from reactor_opt.studies.steady import mesh_solver, simulator
 from tests.support import method_of_lines
 from tests.support.textbook_case import DAMKOHLER
 

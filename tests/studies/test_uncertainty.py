@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import shapely
+from reactor_opt.studies.steady.simulator import Simulator
 from scipy.optimize import brentq, minimize_scalar
 from scipy.stats import norm, t
 
@@ -9,7 +10,6 @@ from reactor_opt import InfeasibleError, InputError
 from reactor_opt.case.case import load_case
 from reactor_opt.cli.main import run
 from reactor_opt.solver.routes import Route
-from reactor_opt.studies.steady.simulator import Simulator
 
 Z = norm.ppf(0.975)
 K1, K2 = "parameters.k1", "parameters.k2"

@@ -23,7 +23,6 @@ from reactor_opt.case.source import Source
 from reactor_opt.errors import InputError
 
 
-
 @dataclass(frozen=True)
 class Problem:
     """``case`` holds a starting value for every key in ``ranges``."""

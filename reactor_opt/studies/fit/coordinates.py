@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from reactor_opt.arrays import Array
 from reactor_opt.case.problems.fit import FitProblem
-from reactor_opt.reactor.mesh import Array
 
 _INSIDE = 1e-9  # an end of an input's range may itself be refused
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc
 
+from reactor_opt.arrays import Array
 from reactor_opt.case.problems.fit import FitProblem
 from reactor_opt.case.table.measurements import Measurement
-from reactor_opt.reactor.mesh import Array
 
 STATED, POOLED = "stated", "the others"
 _SPARE = 3  # a metric has a scatter of its own if it has this many more values than there are keys

@@ -10,10 +10,10 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.special import ndtri, stdtrit
 
+from reactor_opt.arrays import Array, Mask
 from reactor_opt.case.problems.fit import FitProblem
 from reactor_opt.case.uncertainty import LEVEL
 from reactor_opt.errors import SolverError
-from reactor_opt.reactor.mesh import Array, Mask
 from reactor_opt.studies.fit.noise import Noise
 from reactor_opt.studies.fit.search import Fit
 
@@ -29,16 +29,16 @@ _STRAIGHT, _FLATTENED = 0.1, 0.5
 
 @dataclass(frozen=True)
 class Precision:
-    """``covariance`` is in the fit's coordinates, less any blend that has no effect at all.
+    """``covariance`` is in the fit's coordinates, less any combination of them that has no effect at all.
 
-    ``loose`` marks the coordinates that are not determined, and ``confounded`` has their keys in
+    ``is_loose`` marks the coordinates that are not determined, and ``confounded`` has their keys in
     groups. With no ``freedom``, the measurements' errors are not known.
     """
 
     covariance: Array
-    bounded: Array  # the same, with each blend that is not determined at the widest
+    bounded: Array  # the same, with each combination that is not determined at the widest
     freedom: float
-    loose: Mask
+    is_loose: Mask
     confounded: list[list[str]]
     at_limit: list[str]
 
@@ -61,30 +61,34 @@ def precision_of(problem: FitProblem, fit: Fit) -> Precision:
     keys = np.array(problem.keys)
     is_held = (np.abs(fit.coordinates.limits - fit.best.place) < _AT_LIMIT).any(axis=0)
     weighted = fit.best.slopes / fit.noise.deviations[:, None] * ~is_held
-    covariance, idle, norms = _inverted(weighted)
-    is_idle = np.sqrt(np.square(idle).sum(axis=1)) > _TAKES_PART
+    covariance, null_space, norms = _inverted(weighted)
+    has_no_effect = np.sqrt(np.square(null_space).sum(axis=1)) > _TAKES_PART
     variances = covariance.diagonal()
-    is_sound = ~is_idle & (_widths(math.inf) ** 2 * variances < _WIDEST**2)
-    freedom = _freedom(weighted @ covariance, fit.noise, is_sound if is_sound.any() else ~is_held)
+    is_determined = ~has_no_effect & (_widths(math.inf) ** 2 * variances < _WIDEST**2)
+    freedom = _freedom(
+        weighted @ covariance, fit.noise, is_determined if is_determined.any() else ~is_held
+    )
     most = (_WIDEST / _widths(freedom)) ** 2
-    for k in np.flatnonzero(~is_idle).tolist() if freedom else ():
+    for k in np.flatnonzero(~has_no_effect).tolist() if freedom else ():
         covariance = _widened(problem, fit, covariance, k, _widths(freedom))
-    loose = (is_idle | (covariance.diagonal() > most)) & ~is_held
+    is_loose = (has_no_effect | (covariance.diagonal() > most)) & ~is_held
 
-    spreads, blends = np.linalg.eigh(covariance)
-    weak = np.hstack([idle, blends[:, spreads > most / 2]])
-    is_linked = (np.abs(weak @ weak.T) > _TAKES_PART) & np.outer(loose, loose)
-    is_named = loose.copy()
+    variances, directions = np.linalg.eigh(covariance)
+    weak = np.hstack([null_space, directions[:, variances > most / 2]])
+    is_linked = (np.abs(weak @ weak.T) > _TAKES_PART) & np.outer(is_loose, is_loose)
+    is_named = is_loose.copy()
     for group in problem.arrhenius:  # a factor is only as well known as its energy
-        level, energies = keys == group.level, np.isin(keys, list(group.slopes)) & loose
+        level, energies = keys == group.level, np.isin(keys, list(group.slopes)) & is_loose
         is_linked |= np.outer(level, energies)
         is_named |= level & energies.any()
     labels = connected_components(is_linked, directed=False)[1]
     confounded = [keys[labels == each].tolist() for each in dict.fromkeys(labels[is_named])]
-    largest = max(most, np.linalg.eigvalsh(covariance * np.outer(~loose, ~loose)).max())
-    unknown = np.linalg.qr(idle / norms[:, None])[0] * ~is_held[:, None]
-    bounded = blends * np.clip(spreads, 0, largest) @ blends.T + most * unknown @ unknown.T
-    return Precision(covariance, bounded, freedom, loose, confounded, keys[is_held].tolist())
+    largest = max(most, np.linalg.eigvalsh(covariance * np.outer(~is_loose, ~is_loose)).max())
+    unknown = np.linalg.qr(null_space / norms[:, None])[0] * ~is_held[:, None]
+    bounded = (
+        directions * np.clip(variances, 0, largest) @ directions.T + most * unknown @ unknown.T
+    )
+    return Precision(covariance, bounded, freedom, is_loose, confounded, keys[is_held].tolist())
 
 
 def _widened(problem: FitProblem, fit: Fit, covariance: Array, k: int, widths: float) -> Array:
@@ -95,27 +99,27 @@ def _widened(problem: FitProblem, fit: Fit, covariance: Array, k: int, widths: f
         return float(np.square((predicted - measured) / fit.noise.deviations).sum())
 
     while _STRAIGHT < widths * (error := math.sqrt(covariance[k, k])) < _WIDEST:
-        along, rises = covariance[k] / error, [1.0]
+        along, increases = covariance[k] / error, [1.0]
         for end in (fit.best.place + sign * widths * along for sign in (-1, 1)):
             if ((low < end) & (end < high)).all():
                 with suppress(SolverError):
                     found = fit.predictor.predict(fit.coordinates.values(end), with_slopes=False)[0]
-                    rises.append((misfit(found) - misfit(fit.best.predicted)) / widths**2)
-        if min(rises) > _FLATTENED:
+                    increases.append((misfit(found) - misfit(fit.best.predicted)) / widths**2)
+        if min(increases) > _FLATTENED:
             break
-        covariance = covariance + (1 / max(min(rises), 0.25) - 1) * np.outer(along, along)
+        covariance = covariance + (1 / max(min(increases), 0.25) - 1) * np.outer(along, along)
     return covariance
 
 
 def _inverted(weighted: Array) -> tuple[Array, Array, Array]:
-    """The inverse of the information, the blends for which there is none, and their units."""
+    """The inverse of the information, the directions for which there is none, and their units."""
     norms = np.maximum(np.sqrt(np.square(weighted).sum(axis=0)), 1e-300)
     has_effect = norms > 1e-3
     norms = np.where(has_effect, norms, 1.0)
-    _, sizes, blends = np.linalg.svd(weighted / norms * has_effect, full_matrices=False)
+    _, sizes, directions = np.linalg.svd(weighted / norms * has_effect, full_matrices=False)
     is_kept = sizes > _SINGULAR
-    root = blends[is_kept].T / sizes[is_kept] / norms[:, None]
-    return root @ root.T, blends[~is_kept].T, norms
+    root = directions[is_kept].T / sizes[is_kept] / norms[:, None]
+    return root @ root.T, directions[~is_kept].T, norms
 
 
 def _freedom(influence: Array, noise: Noise, among: Mask) -> float:

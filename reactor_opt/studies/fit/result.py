@@ -114,7 +114,7 @@ class FitResult:
             half = precision.widths * math.sqrt(precision.covariance[k, k])
             logs = self._fit.best.place[k] + np.array([0, -half, half])
             ratio, low, high = np.exp(
-                np.where([0, *[precision.loose[k]] * 2], np.nan, logs)
+                np.where([0, *[precision.is_loose[k]] * 2], np.nan, logs)
             ).tolist()
             kelvin = self._problem.kelvin
             found[group.level] = {"temperature": kelvin, "ratio": ratio, "low": low, "high": high}
@@ -148,7 +148,7 @@ class FitResult:
                 else f"The data do not determine {last}: very different values fit as well."
             )
         for key in np.array(self._problem.keys)[
-            precision.loose & (abs(self._fit.best.place) > _FAR)
+            precision.is_loose & (abs(self._fit.best.place) > _FAR)
         ]:
             yield (
                 f"{key} ran far from its start, and the other intervals hold it there. If you "

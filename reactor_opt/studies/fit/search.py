@@ -13,20 +13,21 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import least_squares, lsq_linear
 
+from reactor_opt.arrays import Array
 from reactor_opt.case.message import say, worded
 from reactor_opt.case.problems.fit import FitProblem
 from reactor_opt.errors import InputError, SolverError
-from reactor_opt.reactor.mesh import Array
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.fit.coordinates import Coordinates
 from reactor_opt.studies.fit.noise import Noise, NoiseModel
 from reactor_opt.studies.fit.predictions import Predictor
 
-# What a Gauss-Newton step may still promise, in chi-square: 0.01 is a tenth of a standard error.
+# The decrease in chi-square that a Gauss-Newton step may still predict:
+# 0.01 is a tenth of a standard error.
 _ROUGHLY, _DONE, _AT_A_KINK = 1e-2, 1e-6, 0.25
-_LOCAL = 0.3  # the longest step whose promise is believed
-# A slight pull to the start keeps an estimate there if the data say nothing of it.
-_PULL = 0.01
+_LOCAL = 0.3  # the longest step whose predicted decrease is believed
+# A slight ridge penalty keeps an estimate at its start if the data say nothing of it.
+_RIDGE = 0.01
 _MOST_SOLVES, _MOST_CHECKS, _MOST_WEIGHINGS = 60, 5, 8
 _CHECK_HOLDS = 0.2  # until a prediction has moved by this much of its usual scale
 _FACTOR, _MOST_FACTORS = math.log(3), 6
@@ -50,7 +51,7 @@ class Fit:
     predictor: Predictor
 
 
-class _Arrived(Exception):
+class _Converged(Exception):
     pass
 
 
@@ -74,7 +75,7 @@ class FitSearch:
             checked = self._evaluate(best.place)
             best, noise = self._reweigh(checked)
             if (np.abs(best.predicted - checked.predicted) < _CHECK_HOLDS * scales).all():
-                if self._promise(best, noise.deviations) < _AT_A_KINK:
+                if self._predicted_decrease(best, noise.deviations) < _AT_A_KINK:
                     return Fit(self._coordinates, best, noise, scales, self._predictor)
                 break
         reached = self._coordinates.values(best.place)
@@ -143,12 +144,12 @@ class FitSearch:
         return point, noise
 
     def _residuals(self, point: Point, deviations: Array) -> Array:
-        return np.append((point.predicted - self._measured) / deviations, _PULL * point.place)
+        return np.append((point.predicted - self._measured) / deviations, _RIDGE * point.place)
 
     def _jacobian(self, point: Point, deviations: Array) -> Array:
-        return np.vstack([point.slopes / deviations[:, None], _PULL * np.eye(len(point.place))])
+        return np.vstack([point.slopes / deviations[:, None], _RIDGE * np.eye(len(point.place))])
 
-    def _promise(self, point: Point, deviations: Array) -> float:
+    def _predicted_decrease(self, point: Point, deviations: Array) -> float:
         residuals = self._residuals(point, deviations)
         bounds = np.clip(self._coordinates.bounds - point.place, -_LOCAL, _LOCAL)
         step = lsq_linear(self._jacobian(point, deviations), -residuals, tuple(bounds), "bvls")
@@ -171,12 +172,12 @@ class FitSearch:
             """SciPy asks for it just at the points that it accepts."""
             nonlocal best
             best = latest
-            if self._promise(best, deviations) < enough:
-                raise _Arrived
+            if self._predicted_decrease(best, deviations) < enough:
+                raise _Converged
             return self._jacobian(best, deviations)
 
         bounds = self._coordinates.bounds - start.place
-        with suppress(_Arrived):
+        with suppress(_Converged):
             least_squares(
                 residuals,
                 np.zeros(len(start.place)),

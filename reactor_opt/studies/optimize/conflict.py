@@ -8,24 +8,24 @@ from reactor_opt.case.fields import Range
 from reactor_opt.case.message import Amount, change, joined, say, settings
 from reactor_opt.case.requirements import Requirement
 from reactor_opt.errors import InfeasibleError
+from reactor_opt.plant import State
 from reactor_opt.studies.optimize.polish import polish
 from reactor_opt.studies.optimize.program import Goal
-from reactor_opt.studies.optimize.search import MISSED, Search
-from reactor_opt.studies.steady.solution import Solution
+from reactor_opt.studies.optimize.search import MET_WITHIN, Search
 
 
-def smallest_conflict(search: Search, required: Sequence[int], nearest: Solution) -> list[int]:
+def smallest_conflict(search: Search, required: Sequence[int], nearest: State) -> list[int]:
     """Drop requirements, one by one, for as long as the rest still cannot be met."""
     conflict = list(required)
     for dropped in reversed(required):
         goal = Goal(soft=tuple(i for i in conflict if i != dropped))
         best = search.explore(goal, [nearest, *search.starts]) if goal.soft else None
-        if best is not None and search.cost(goal, best) > MISSED:
+        if best is not None and search.cost(goal, best) > MET_WITHIN:
             conflict.remove(dropped)
     return conflict
 
 
-def raise_if_confirmed(search: Search, conflict: Sequence[int], nearest: Solution) -> None:
+def raise_if_confirmed(search: Search, conflict: Sequence[int], nearest: State) -> None:
     """Find how close each requirement comes, on a checked mesh, while the others hold.
 
     Raises InfeasibleError, unless one of them can be met after all or no solve converges.
@@ -36,7 +36,7 @@ def raise_if_confirmed(search: Search, conflict: Sequence[int], nearest: Solutio
         best = polish(search, goal, search.explore(goal, [nearest, *search.starts]) or nearest)
         if best is None:
             continue
-        if search.rooms(best.checked.fine.metrics)[index] >= -MISSED:
+        if search.slacks(best.checked.fine.metrics)[index] >= -MET_WITHIN:
             return
         closest.append((search.problem.requirements[index], best.checked.fine))
     if closest:
@@ -48,15 +48,15 @@ def raise_if_confirmed(search: Search, conflict: Sequence[int], nearest: Solutio
 def infeasible(
     ranges: Mapping[str, Range],
     conflict: Sequence[Requirement],
-    closest: Sequence[tuple[Requirement, Solution]],
+    closest: Sequence[tuple[Requirement, State]],
 ) -> InfeasibleError:
     """The error for a conflict, given the best point for some or all of its requirements."""
     verdict = "conflict" if len(conflict) > 1 else "cannot be met"
     lines = [say("No feasible point: {} {} in these ranges.", joined(" and ", conflict), verdict)]
     entries = []
-    for wanted, solution in closest:
-        reached = solution.metrics[wanted.metric]
-        point = {key: low.like(solution.values[key]) for key, (low, _) in ranges.items()}
+    for wanted, state in closest:
+        reached = state.metrics[wanted.metric]
+        point = {key: low.like(state.values[key]) for key, (low, _) in ranges.items()}
         entries.append(
             {
                 "requirement": str(wanted),

@@ -7,16 +7,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from reactor_opt.case.message import change, say
-from reactor_opt.case.metrics import metric_kinds, remainder
+from reactor_opt.case.metrics import SHARE_TOLERANCE, metric_kinds, remainder
 from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.case.quantities import Quantity
-from reactor_opt.numerics.tolerances import SHARE_TOLERANCE
+from reactor_opt.plant import Checked
 from reactor_opt.studies.optimize.polish import Polished
 from reactor_opt.studies.optimize.search import Search
-from reactor_opt.studies.steady.checks import Checked
 
 # In scaled units. An active limit is this close, and has a price above an interior point's noise.
-_ACTIVE_ROOM, _ACTIVE_PRICE = 0.01, 1e-5
+_ACTIVE_SLACK, _ACTIVE_PRICE = 0.01, 1e-5
 
 
 @dataclass(frozen=True)
@@ -48,19 +47,19 @@ class Limit:
 
 def limits_at(search: Search, problem: Problem, polished: Polished) -> list[Limit]:
     """``problem`` is the user's, whose requirements are the first of the search's."""
-    optimum, solution = polished.optimum, polished.checked.fine
-    rooms = search.rooms(solution.metrics)
+    optimum, state = polished.optimum, polished.checked.fine
+    slacks = search.slacks(state.metrics)
     per_cost = -problem.direction * search.scales[problem.objective]
     limits = []
-    for each, room, price in zip(problem.requirements, rooms, optimum.prices, strict=False):
-        is_active = room < _ACTIVE_ROOM and price > _ACTIVE_PRICE
+    for each, slack, price in zip(problem.requirements, slacks, optimum.prices, strict=False):
+        is_active = slack < _ACTIVE_SLACK and price > _ACTIVE_PRICE
         slope = per_cost * price * each.direction / search.scales[each.metric]
-        number = solution.metrics[each.metric]
+        number = state.metrics[each.metric]
         limits.append(
             Limit(each.metric, each.direction, each.limit, number, is_active, slope, False)
         )
     for key, ends in problem.ranges.items():
-        number, span = solution.values[key], ends[1] - ends[0]
+        number, span = state.values[key], ends[1] - ends[0]
         for direction, end, price in zip((1, -1), ends, optimum.bound_prices[key], strict=True):
             is_active = abs(number - end) < 1e-4 * span
             limits.append(Limit(key, direction, end, number, is_active, per_cost * price, True))
@@ -76,13 +75,13 @@ def steep_limit_warnings(problem: Problem, limits: list[Limit], checked: Checked
             continue
         error = abs(limit.value - checked.coarse.metrics[limit.name])
         if (left := remainder(limit.name, limit.value)) is not None and left < SHARE_TOLERANCE:
-            error = max(error, checked.change.trace * left)  # which counts the rates' cut-offs too
-        spoilt = abs(limit.slope) * error
-        if spoilt > SHARE_TOLERANCE * max(abs(objective), 1.0 if objective.unit.text == "%" else 0):
+            error = max(error, checked.trace_error * left)  # which counts the rates' cut-offs too
+        effect = abs(limit.slope) * error
+        if effect > SHARE_TOLERANCE * max(abs(objective), 1.0 if objective.unit.text == "%" else 0):
             yield say(
                 "The optimum is so sensitive to the limit on {} that numerical error may move {} "
                 "by up to {}.",
                 limit.name,
                 problem.objective,
-                change(objective, spoilt, problem.objective, 1),
+                change(objective, effect, problem.objective, 1),
             )

@@ -18,23 +18,21 @@ from reactor_opt.case.problems.tradeoff import POINTS, Tradeoff
 from reactor_opt.case.quantities import Quantity, header
 from reactor_opt.case.requirements import Requirement
 from reactor_opt.errors import SolverError
-from reactor_opt.studies.cautions import CONDENSATION, cautions
+from reactor_opt.plant import CONDENSATION, Checked, State, cautions
 from reactor_opt.studies.optimize.limits import limits_at
 from reactor_opt.studies.optimize.plateau import plateau
 from reactor_opt.studies.optimize.polish import Polished, meet_all, polish
 from reactor_opt.studies.optimize.program import Goal
 from reactor_opt.studies.optimize.search import Search
 from reactor_opt.studies.record import without_nan
-from reactor_opt.studies.steady.checks import Checked
-from reactor_opt.studies.steady.multiplicity import with_other_states
-from reactor_opt.studies.steady.solution import Solution
 from reactor_opt.studies.tally import Tally, topic
 
 # In scaled units: a limit that nothing reaches, a range too short to call a trade-off, and a
 # gain in the objective that shows another optimum to be a merely local one.
 _OUT_OF_REACH, _NO_RANGE, _BETTER = 1e4, 0.02, 0.01
-# At the utmost the feasible region is one point, so the last limit stops this share short of it.
-_SHORT_OF_UTMOST = 0.002
+# At the best value of the second metric the feasible region is one point, so the last
+# limit stops this share short of it.
+_SHORT_OF_BEST = 0.002
 
 
 @dataclass(frozen=True)
@@ -47,7 +45,7 @@ class FrontPoint:
     slope: float = math.nan
 
     @property
-    def solution(self) -> Solution | None:
+    def state(self) -> State | None:
         return self.checked.fine if self.checked else None
 
 
@@ -65,7 +63,7 @@ class Front:
         names = {"limit": kinds[self.tradeoff.metric]} | varied | kinds
         rows = [
             {"limit": float(each.limit), "status": each.status, "slope": each.slope}
-            | (each.solution.values | each.solution.metrics if each.solution else {})
+            | (each.state.values | each.state.metrics if each.state else {})
             for each in self.points
         ]
         table = pd.DataFrame(rows, columns=["limit", "status", "slope", *varied, *kinds])
@@ -75,11 +73,11 @@ class Front:
         points = []
         for each in self.points:
             points.append({"limit": float(each.limit), "status": each.status})
-            if each.solution:
+            if each.state:
                 points[-1] |= {
                     "slope": each.slope,
-                    "inputs": {key: each.solution.values[key] for key in self.problem.ranges},
-                    "metrics": without_nan(each.solution.metrics),
+                    "inputs": {key: each.state.values[key] for key in self.problem.ranges},
+                    "metrics": without_nan(each.state.metrics),
                 }
         relation = ">=" if self.tradeoff.direction > 0 else "<="
         return {"metric": self.tradeoff.metric, "relation": relation, "points": points}
@@ -94,8 +92,8 @@ def moving_limit(problem: Problem, tradeoff: Tradeoff) -> Requirement:
 
 def trace_front(search: Search, problem: Problem, tradeoff: Tradeoff, optimum: Polished) -> Front:
     tracer = _Tracer(search, problem, tradeoff)
-    start, utmost = optimum.checked.fine, tracer.utmost(optimum.checked.fine)
-    first, last = (tracer.unit.like(each.metrics[tradeoff.metric]) for each in (start, utmost))
+    start, far_end = optimum.checked.fine, tracer.far_end(optimum.checked.fine)
+    first, last = (tracer.unit.like(each.metrics[tradeoff.metric]) for each in (start, far_end))
     warnings, limits = [], list(tradeoff.limits)
     if not limits and abs(last - first) < _NO_RANGE * search.scales[tradeoff.metric]:
         limits = [tracer.own_limit_near(first)]
@@ -104,7 +102,7 @@ def trace_front(search: Search, problem: Problem, tradeoff: Tradeoff, optimum: P
             + " To price production, vary the feed rate too." * tradeoff.metric.startswith("prod")
         )
     elif not limits:
-        ends = tracer.own_limit_near(first), last - _SHORT_OF_UTMOST * (last - first)
+        ends = tracer.own_limit_near(first), last - _SHORT_OF_BEST * (last - first)
         limits = [first.like(each) for each in np.linspace(*ends, POINTS).tolist()]
 
     points: list[FrontPoint] = []
@@ -112,18 +110,16 @@ def trace_front(search: Search, problem: Problem, tradeoff: Tradeoff, optimum: P
         if tradeoff.direction * (limit - last) > 0:
             points.append(FrontPoint(limit, "infeasible"))
             continue
-        points.append(tracer.best_at(limit, [start, utmost]))
-        start = points[-1].solution or start
+        points.append(tracer.best_at(limit, [start, far_end]))
+        start = points[-1].state or start
     # A tighter limit cannot give a better optimum, so where one does the looser is tried from it.
     for k in reversed(range(len(points) - 1)):
         tighter = points[k + 1]
-        if tighter.solution and tracer.gain(tighter) > tracer.gain(points[k]) + _BETTER:
-            again = tracer.best_at(points[k].limit, [tighter.solution])
+        if tighter.state and tracer.gain(tighter) > tracer.gain(points[k]) + _BETTER:
+            again = tracer.best_at(points[k].limit, [tighter.state])
             points[k] = max(points[k], again, key=tracer.gain)
     points = [
-        replace(x, checked=with_other_states(search.simulator, x.checked, keep=True))
-        if x.checked
-        else x
+        replace(x, checked=search.plant.with_other_states(x.checked, keep=True)) if x.checked else x
         for x in points
     ]
     if any(each.status == "infeasible" for each in points):
@@ -167,15 +163,15 @@ class _Tracer:
         self.unit = search.problem.requirements[-1].limit
 
     def own_limit_near(self, value: Quantity) -> Quantity:
-        """An optimum is a hair inside its limit, and the limit is the tidier start."""
+        """An optimum is just inside its limit, and the limit is the tidier start."""
         close = _NO_RANGE * self._search.scales[self._tradeoff.metric]
         near = (each.limit for each in self._replaced if abs(each.limit - value) < close)
         return value.like(next(near, value))
 
     def gain(self, point: FrontPoint) -> float:
-        return -self._search.cost(Goal(), point.solution) if point.solution else -math.inf
+        return -self._search.cost(Goal(), point.state) if point.state else -math.inf
 
-    def utmost(self, optimum: Solution) -> Solution:
+    def far_end(self, optimum: State) -> State:
         """The point with the best second metric, whatever the objective."""
         search, metric, direction = self._search, self._tradeoff.metric, self._tradeoff.direction
         level = plateau(self._problem.case.spec, metric, direction)
@@ -185,8 +181,8 @@ class _Tracer:
         # A start that meets a soft limit is taken as it is, so it must meet the hard ones too.
         with search.scaled_for((*self._others, self._moving)):
             starts = [each for each in search.starts if search.cost(goal, each) > 0]
-            rough = search.explore(goal, [optimum, *starts])
-            if rough is None or (polished := polish(search, goal, rough)) is None:
+            working = search.explore(goal, [optimum, *starts])
+            if working is None or (polished := polish(search, goal, working)) is None:
                 raise SolverError(
                     f"IPOPT did not find the best {metric}, where the trade-off ends."
                 )
@@ -194,7 +190,7 @@ class _Tracer:
             polished.checked.fine, optimum, key=lambda each: direction * each.metrics[metric]
         )
 
-    def best_at(self, limit: Quantity, starts: list[Solution]) -> FrontPoint:
+    def best_at(self, limit: Quantity, starts: list[State]) -> FrontPoint:
         search, problem = self._search, self._problem
         search.move_limit(self._moving, limit)
         required = (*self._others, self._moving)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+from reactor_opt.case.metrics import LEAST_TRACE
 from reactor_opt.case.quantities import SHARE
 from reactor_opt.case.requirements import Requirement
 from reactor_opt.case.schema import CaseSpec
 from reactor_opt.chemistry.cut_offs import Kinetics
-from reactor_opt.numerics.tolerances import LEAST_TRACE
 
 _USED_UP = 2e-5  # of a species' own feed, or if it has none, of the most that can be made
 

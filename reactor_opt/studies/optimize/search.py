@@ -1,7 +1,8 @@
-"""Optimising one problem for any goal, and from several starts on a coarse mesh."""
+"""Optimising one problem for any goal, and from several starts on a working mesh."""
 
 from __future__ import annotations
 
+import logging
 import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -10,41 +11,35 @@ from dataclasses import replace
 import numpy as np
 from scipy.stats import qmc
 
+from reactor_opt.arrays import Array
+from reactor_opt.case.message import settings
 from reactor_opt.case.metrics import metric_kinds, remainder
 from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.requirements import Requirement
 from reactor_opt.errors import InputError, SolverError
-from reactor_opt.numerics.ignition import Runaway
-from reactor_opt.numerics.placement import resized
-from reactor_opt.reactor.mesh import Array, Mesh, Size
-from reactor_opt.reactor.profiles import Profiles
+from reactor_opt.plant import Accuracy, Plant, Resolution, Runaway, State, Values
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.optimize.program import Goal, Optimum, Program
-from reactor_opt.studies.steady.mesh_solver import Values
-from reactor_opt.studies.steady.simulator import Simulator
-from reactor_opt.studies.steady.solution import Solution
 
+_log = logging.getLogger(__name__)
 # Scaled units are kelvin, or hundredths of any other metric's size; but never more than the trace
 # that a limit leaves of a species. A requirement that is missed by less than this counts as met.
-MISSED = 1e-6
+MET_WITHIN = 1e-6
 # A floor and a ceiling on one metric are held this far apart at least: IPOPT needs an interior.
 _NARROWEST = 2e-3
-_PRONE = Size(15, 5)  # the least coarse mesh for a tube that can run away
 _STARTS, _MOST_TRIED = 3, 16
 
 
 class Search:
+    """``scales`` has, for each metric in the problem, the change that counts as one unit."""
+
     def __init__(self, problem: Problem, route: Route) -> None:
         self.problem = problem
-        self.simulator = Simulator(problem.case, route)
-        self._programs: dict[Size, Program] = {}
-        least = self.simulator.least
-        size = Size(least.axial + 2, least.radial, self.simulator.first_mesh({}).pellet)
+        self.plant = Plant(problem.case, route)
+        self._programs: dict[Resolution, Program] = {}
         highest = {key: high for key, (_, high) in problem.ranges.items()}
-        if any(self.simulator.ignition(each).can_run_away for each in ({}, highest)):
-            size = Size(*map(max, size, _PRONE))
-        self._coarse_size = self.simulator.first_mesh({}, size).size
+        self._resolution = self.plant.resolution([{}, highest], Accuracy.SEARCH)
         self.starts = list(self._simulate_starts())
         self._usual_scales = self._metric_scales()
         self.scales: dict[str, float] = {}
@@ -61,7 +56,7 @@ class Search:
 
     @contextmanager
     def scaled_for(self, required: Iterable[int]) -> Iterator[None]:
-        """With the scales of these requirements for a while. The objective's never grows."""
+        """Use the scales of these requirements for a while. The objective's scale never grows."""
         before, problem = dict(self.scales), self.problem
         self.rescale([problem.requirements[i] for i in required], 100 * before[problem.objective])
         try:
@@ -78,7 +73,7 @@ class Search:
     def _widenings(self) -> Array:
         return np.array([self._widening(each) for each in self.problem.requirements])
 
-    def _simulate_starts(self) -> Iterator[Solution]:
+    def _simulate_starts(self) -> Iterator[State]:
         """The case's own point, and then a fixed spread over the ranges. Runaways are replaced."""
         ranges = self.problem.ranges
         lows, highs = zip(*ranges.values(), strict=True)
@@ -91,9 +86,10 @@ class Search:
         found = 0
         for values in points:
             try:
-                yield self.simulator.solve_afresh(values, self._coarse_size)
+                yield self.plant.solve(values, self._resolution)
                 found += 1
             except (SolverError, InputError) as error:
+                _log.info("A start has no steady state: %s", error)
                 failures.append(error)
             if found + sum(not isinstance(each, Runaway) for each in failures) == _STARTS:
                 break
@@ -112,12 +108,8 @@ class Search:
             scales[name] = 1.0 if kinds[name].si == "K" else 0.01 * (largest or 1.0)
         return scales
 
-    def _coarse_mesh(self, start: Solution) -> Mesh:
-        if self.simulator.ignition(start.values).can_run_away:
-            return resized(start.profiles.mesh, self._coarse_size)
-        return self.simulator.first_mesh(start.values, self._coarse_size)
-
     def _widening(self, wanted: Requirement) -> float:
+        """How far a limit is eased to keep it apart from an opposite one on the same metric."""
         gaps = [
             wanted.slack(other.limit) / self.scales[wanted.metric]
             for other in self.problem.requirements
@@ -125,7 +117,7 @@ class Search:
         ]
         return max([0.0, *((_NARROWEST - gap) / 2 for gap in gaps if gap >= 0)])
 
-    def rooms(self, metrics: Values) -> Array:
+    def slacks(self, metrics: Values) -> Array:
         """How far each requirement is inside its limit, in scaled units."""
         wanted = self.problem.requirements
         return self._widenings + [
@@ -134,46 +126,47 @@ class Search:
 
     def shortfall(self, goal: Goal, metrics: Values) -> float:
         """By how much the goal's soft requirements are missed, all together."""
-        return float(-np.minimum(self.rooms(metrics)[list(goal.soft)], 0).sum())
+        return float(-np.minimum(self.slacks(metrics)[list(goal.soft)], 0).sum())
 
-    def cost(self, goal: Goal, solution: Solution) -> float:
+    def cost(self, goal: Goal, state: State) -> float:
         """What the NLP minimises for ``goal``."""
-        metrics, name = solution.nodal_metrics, self.problem.objective
+        metrics, name = state.nlp_metrics, self.problem.objective
         if goal.soft:
             return self.shortfall(goal, metrics)
         return -self.problem.direction * metrics[name] / self.scales[name]
 
-    def explore(self, goal: Goal, starts: list[Solution]) -> Solution | None:
-        """The best local optimum from ``starts`` on the coarse mesh; None if every solve fails."""
+    def explore(self, goal: Goal, starts: list[State]) -> State | None:
+        """The best local optimum from ``starts`` on the working mesh; None if every solve fails."""
         for start in starts:
             if goal.soft and self.cost(goal, start) == 0:
                 return start
         found = []
         for start in starts:
-            mesh = self._coarse_mesh(start)
-            if optimum := self.optimize(goal, start.values, mesh, start.profiles):
-                found.append(optimum.solution)
-                if goal.soft and self.cost(goal, optimum.solution) <= MISSED:
+            if optimum := self.optimize(goal, start):
+                found.append(optimum.state)
+                if goal.soft and self.cost(goal, optimum.state) <= MET_WITHIN:
                     break
         return min(found, key=lambda each: self.cost(goal, each), default=None)
 
-    def optimize(
-        self,
-        goal: Goal,
-        values: Values,
-        mesh: Mesh,
-        near: Profiles,
-        shifts: Array | None = None,
-    ) -> Optimum | None:
-        """One local optimum. ``shifts`` loosen the requirements, for a start close to it."""
+    def optimize(self, goal: Goal, start: State, shifts: Array | None = None) -> Optimum | None:
+        """One local optimum, or None if there is none near ``start``.
+
+        With ``shifts``, which loosen the requirements, the start is close and keeps its mesh.
+        """
+        problem, is_close = self.problem, shifts is not None
+        shifts = self._widenings + (0.0 if shifts is None else shifts)
+        task = "meeting the requirements" if goal.soft else f"optimising {problem.objective}"
+        _log.info("IPOPT is %s from %s.", task, settings(self.plant.point(start.values)))
         try:
-            start = self.simulator.solve(values, mesh, near)
-        except SolverError:
+            if not is_close and start not in self.starts:
+                start = self.plant.solve(start.values, self._resolution, start)
+            if start.resolution not in self._programs:
+                nlp = self.plant.nlp(start, problem.ranges, self.scales)
+                self._programs[start.resolution] = Program(nlp, problem)
+            program = self._programs[start.resolution]
+            optimum = program.solve(problem, self.scales, goal, start, shifts, is_close=is_close)
+        except SolverError as error:
+            _log.info("It found no optimum: %s", error)
             return None
-        if mesh.size not in self._programs:
-            self._programs[mesh.size] = Program(
-                self.simulator.model(mesh.size), self.problem, self.scales
-            )
-        loosened = self._widenings + (0.0 if shifts is None else shifts)
-        program = self._programs[mesh.size]
-        return program.solve(self.problem, goal, start, loosened, is_close=shifts is not None)
+        _log.info("It ended at %s.", settings(self.plant.point(optimum.state.values)))
+        return optimum

@@ -11,7 +11,7 @@ from reactor_opt.case.problems.tradeoff import Tradeoff
 from reactor_opt.case.requirements import Requirement
 from reactor_opt.case.uncertainty import Assuring, Uncertainty
 from reactor_opt.errors import SolverError
-from reactor_opt.numerics.ignition import Runaway
+from reactor_opt.plant import Runaway, State
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.optimize.conflict import infeasible, raise_if_confirmed, smallest_conflict
 from reactor_opt.studies.optimize.flatness import flat_input_warnings
@@ -20,10 +20,8 @@ from reactor_opt.studies.optimize.pareto import moving_limit, trace_front
 from reactor_opt.studies.optimize.plateau import floor, is_past_exhaustion, plateau
 from reactor_opt.studies.optimize.polish import Polished, meet_all, polish
 from reactor_opt.studies.optimize.program import Goal
-from reactor_opt.studies.optimize.search import MISSED, Search
+from reactor_opt.studies.optimize.search import MET_WITHIN, Search
 from reactor_opt.studies.result import OptimizationResult
-from reactor_opt.studies.steady.by_ipopt import with_ipopt_solve
-from reactor_opt.studies.steady.multiplicity import with_other_states
 from reactor_opt.studies.tally import merged
 from reactor_opt.studies.uncertainty.intervals import find_intervals
 from reactor_opt.studies.uncertainty.optimum import assure
@@ -39,33 +37,34 @@ def optimize(
     for wanted in problem.requirements:
         if is_past_exhaustion(wanted):
             highest = replace(problem, objective=wanted.metric, direction=1, requirements=())
-            closest = optimize(highest, route, uncertainty)._solution
+            closest = optimize(highest, route, uncertainty)._state
             raise infeasible(problem.ranges, [wanted], [(wanted, closest)])
-    aim = problem.case.spec, problem.objective, problem.direction
+    objective = problem.case.spec, problem.objective, problem.direction
     try:
-        search, polished, limits, warnings = _solve(problem, route, tradeoff, plateau(*aim))
+        search, polished, limits, warnings = _solve(problem, route, tradeoff, plateau(*objective))
     except Runaway as runaway:
         if any(each.metric == HOT_SPOT for each in problem.requirements):
             raise
-        raise SolverError(
+        error = SolverError(
             say(
                 "The search leads to where there is no answer. {} To find the best point short "
                 'of that, add --require "{} <= ..." below that temperature.',
                 runaway,
                 HOT_SPOT,
             )
-        ) from None
+        )
+        raise error.at(runaway.inputs) from None
     except SolverError:
-        if tradeoff or (lowest := floor(*aim)) is None:
+        if tradeoff or (lowest := floor(*objective)) is None:
             raise
         search, polished, limits, warnings = _solve(problem, route, None, lowest)
     front = trace_front(search, problem, tradeoff, polished) if tradeoff else None
     checked, assurance = polished.checked, None
     if assuring:
         checked, limits, assurance = assure(search, problem, checked, assuring)
-    checked = with_other_states(search.simulator, checked, keep=True)
-    checked = with_ipopt_solve(search.simulator, checked)
-    intervals = find_intervals(search.simulator, checked, uncertainty)
+    checked = search.plant.with_other_states(checked, keep=True)
+    checked = search.plant.with_ipopt_solve(checked)
+    intervals = find_intervals(search.plant, checked, uncertainty)
     return OptimizationResult(
         problem, checked, route, intervals, limits, warnings, front, assurance
     )
@@ -104,7 +103,7 @@ def _find_least(search: Search, problem: Problem, ideal: Requirement | None) -> 
         search.rescale(problem.requirements, least)
         again = polish(search, Goal(hard=own), polished.checked.coarse)
         if again is None:
-            raise _unconverged()
+            raise _unconverged(search, polished.checked.fine)
         polished = again
     return polished
 
@@ -113,23 +112,23 @@ def _find_best(search: Search, required: tuple[int, ...]) -> Polished:
     feasible, best = Goal(soft=required), Goal(hard=required)
     # Feasibility comes first, since IPOPT is slow to give up on an impossible problem.
     nearest = search.explore(feasible, search.starts) if required else None
-    if nearest is not None and search.cost(feasible, nearest) > MISSED:
+    if nearest is not None and search.cost(feasible, nearest) > MET_WITHIN:
         raise_if_confirmed(search, smallest_conflict(search, required, nearest), nearest)
 
-    rough = search.explore(best, search.starts)
-    if rough is None and nearest is not None:
-        rough = search.explore(best, [nearest]) or nearest
-    if rough is not None:
-        if polished := polish(search, best, rough):
+    working = search.explore(best, search.starts)
+    if working is None and nearest is not None:
+        working = search.explore(best, [nearest]) or nearest
+    if working is not None:
+        if polished := polish(search, best, working):
             return polished
-        # A problem that is barely feasible on the coarse mesh may not be on a finer one.
-        rooms = search.rooms(rough.metrics)
-        raise_if_confirmed(search, [i for i in required if rooms[i] < 1], rough)
-    raise _unconverged()
+        # A problem that is barely feasible on the working mesh may not be on a finer one.
+        slacks = search.slacks(working.metrics)
+        raise_if_confirmed(search, [i for i in required if slacks[i] < 1], working)
+    raise _unconverged(search, working or search.starts[0])
 
 
-def _unconverged() -> SolverError:
+def _unconverged(search: Search, start: State) -> SolverError:
     return SolverError(
         "IPOPT did not converge to an optimum. Narrower ranges may help, most of all if they "
         "leave out conditions at which a reactant is used up."
-    )
+    ).at(search.plant.point(start.values))

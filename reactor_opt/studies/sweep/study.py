@@ -13,7 +13,7 @@ import pandas as pd
 
 from reactor_opt.case.display import Display
 from reactor_opt.case.message import as_strings, joined
-from reactor_opt.case.metrics import condenses
+from reactor_opt.case.metrics import KELVIN_TOLERANCE, SHARE_TOLERANCE, condenses
 from reactor_opt.case.problems.sweep import Plan
 from reactor_opt.errors import InputError, SolverError
 from reactor_opt.studies.record import heading, invented, notes, without_nan
@@ -24,8 +24,6 @@ from reactor_opt.studies.tally import Tally
 
 # Told the number of rows that are done, and of all rows.
 Progress = Callable[[int, int], None]
-
-_COUNTS = ("solves", "iterations", "newton_steps", "marching_steps")
 
 
 class SweepResult:
@@ -84,7 +82,7 @@ class Sweep:
         self._plan, self._route, self._name = plan, solver, uuid.uuid4().hex
         self._file = RowFile(path, plan) if path else None
         self._rows = self._file.read() if self._file and resume and self._file.path.exists() else {}
-        self._solver: dict[str, Any] = {"name": "", "seconds": 0.0} | dict.fromkeys(_COUNTS, 0)
+        self._solver: dict[str, Any] = {}
 
     def run(self, runner: Runner, progress: Progress) -> SweepResult:
         plan, rows, total = self._plan, self._rows, len(self._plan.points)
@@ -118,10 +116,8 @@ class Sweep:
         for row in runner(
             Task(self._name, plan.draft, self._route, i, plan.values(i)) for i in indices
         ):
-            if row.solver:
-                self._solver["name"] = row.solver["name"]
-                for count in (*_COUNTS, "seconds"):
-                    self._solver[count] += row.solver[count]
+            for key, x in row.solver.items():
+                self._solver[key] = x if key == "name" else self._solver.get(key, 0) + x
             yield replace(row, metrics=rounded(row.metrics))
 
     def _confirm_kept_rows(self, runner: Runner) -> None:
@@ -141,10 +137,10 @@ class Sweep:
         if not self._rows:
             return
         rows = self._rows.values()
-        wet = sum(condenses(row.metrics) for row in rows)
+        condensing = sum(condenses(row.metrics) for row in rows)
         yield (
             f"{len(rows)} rows were in the file already: {sum(not row.metrics for row in rows)} "
-            f"have no result and {wet} condense. Their other warnings, such as of extrapolated "
+            f"have no result and {condensing} condense. Their other warnings, such as of extrapolated "
             "kinetics, are not kept in the file."
         )
 
@@ -153,5 +149,7 @@ def _agree(kept: float, now: float, unit: str) -> bool:
     """As closely as two meshes that both pass the check might."""
     if math.isnan(kept) or math.isnan(now):
         return math.isnan(kept) and math.isnan(now)
-    allowed = {"K": 0.05, "": min(1e-4, 1e-6 + 1e-3 * abs(kept))}.get(unit, 1e-6 + 1e-3 * abs(kept))
-    return abs(kept - now) <= allowed
+    allowed = 1e-6 + 1e-3 * abs(kept)
+    return abs(kept - now) <= {"K": KELVIN_TOLERANCE, "": min(SHARE_TOLERANCE, allowed)}.get(
+        unit, allowed
+    )

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import gc
 import threading
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -15,10 +14,7 @@ from reactor_opt.errors import InputError, SolverError
 from reactor_opt.studies.garbage import paused_collector
 
 if TYPE_CHECKING:
-    from reactor_opt.reactor.profiles import Profiles
-    from reactor_opt.studies.steady.checks import Checked
-    from reactor_opt.studies.steady.mesh_solver import Values
-    from reactor_opt.studies.steady.simulator import Simulator
+    from reactor_opt.plant import Plant, State
 
 
 @dataclass(frozen=True)
@@ -53,50 +49,39 @@ class Worker:
 
     def __init__(self) -> None:
         self._kind: object = None
-        self._simulator: Simulator | None = None
-        self._near: Profiles | None = None
+        self._plant: Plant | None = None
+        self._near: State | None = None
 
     def solve(self, task: Task) -> Row:
         # These wait until here, so that a process that only hands out tasks never imports IDAES.
-        from reactor_opt.numerics.ignition import Runaway
+        from reactor_opt.plant import RUNAWAY, Plant, Runaway, cautions
         from reactor_opt.solver.routes import Route, no_work
-        from reactor_opt.studies.cautions import RUNAWAY, cautions
-        from reactor_opt.studies.steady.multiplicity import with_other_states
-        from reactor_opt.studies.steady.simulator import Simulator
 
         try:
             case = task.draft.case(task.values, "--vary")
         except InputError as error:
             return Row(task.index, error.status, remarks=(str(error),))
         kind = task.sweep, case.structure
-        if self._simulator is None or kind != self._kind:
-            if self._simulator is not None:
+        if self._plant is None or kind != self._kind:
+            if self._plant is not None:
                 self.release()
-            self._kind, self._simulator = kind, Simulator(case, Route(task.solver), is_frugal=True)
-        route = self._simulator.route
+            self._kind, self._plant = kind, Plant(case, Route(task.solver), bounds_memory=True)
+        route = self._plant.route
         route.counts = no_work()
         gc.collect(0)
         try:
-            checked = with_other_states(self._simulator, self._check(self._simulator, case.inputs))
+            checked = self._plant.with_other_states(self._plant.check(case.inputs, self._near))
         except (InputError, SolverError, ArithmeticError, ValueError) as error:
             status = getattr(error, "status", SolverError.status)
             runs_away = isinstance(error, Runaway)
             return Row(task.index, status, {}, (worded(error),), route.to_dict(), runs_away)
-        self._near = checked.coarse.profiles
+        self._near = checked.coarse
         remarks = tuple(cautions(case, checked))
         runs_away = any(each.startswith(RUNAWAY) for each in remarks)
         return Row(task.index, "ok", checked.fine.metrics, remarks, route.to_dict(), runs_away)
 
-    def _check(self, simulator: Simulator, values: Values) -> Checked:
-        """A point fails only if it also fails as a simulation does, with no start."""
-        # Such a tube is started by marching, so a second try would be the same.
-        if self._near is not None and not simulator.has_false_states(values):
-            with suppress(SolverError):
-                return simulator.check(values, self._near)
-        return simulator.check(values, None)
-
     def release(self) -> None:
-        self._kind = self._simulator = self._near = None
+        self._kind = self._plant = self._near = None
         gc.collect()
 
 

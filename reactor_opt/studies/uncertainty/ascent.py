@@ -8,19 +8,20 @@ from contextlib import suppress
 import numpy as np
 from scipy.optimize import minimize, nnls
 
+from reactor_opt.arrays import Array, Mask
 from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.errors import SolverError
-from reactor_opt.reactor.mesh import Array, Mask
+from reactor_opt.plant import State, Values
 from reactor_opt.studies.optimize.limits import Limit
-from reactor_opt.studies.steady.mesh_solver import Values
 from reactor_opt.studies.uncertainty.margins import Margins
+from reactor_opt.studies.uncertainty.response import Reader
 
 _SIDE = 20.0  # each range's length here, so that SLSQP's first step is a modest one
-_NUDGE = 2e-5
-INSIDE = 2e-3  # what a search leaves of each room
+_ALONG = 2e-5  # how far along their exact tangents the states are read, for a slope
+INSIDE = 2e-3  # what a search leaves of each slack
 _ACTIVE, _ACTIVE_PRICE = 0.03, 1e-5
 _MOST_STEPS = 40
-_LOST = -1e3
+_UNSOLVED = -1e3
 
 
 class _Enough(Exception):
@@ -28,33 +29,36 @@ class _Enough(Exception):
 
 
 class Ascent:
-    """Its outputs at a place are the rooms, and then the gains."""
+    """Its outputs at a point are each requirement's slack, and then the scaled objective."""
 
     def __init__(self, problem: Problem, margins: Margins, start: Values) -> None:
         self._problem, self._margins = problem, margins
         self._low, self._high = np.array(list(problem.ranges.values()), dtype=float).T
         values = np.array([start[key] for key in problem.ranges])
-        self.place = _SIDE * (values - self._low) / (self._high - self._low)
-        rooms = margins.rooms(margins.here)
-        self._count = len(rooms)
-        self._known = {self.place.tobytes(): np.append(rooms, margins.gains(margins.here))}
+        self.point = _SIDE * (values - self._low) / (self._high - self._low)
+        slacks = margins.slacks(margins.here)
+        self._count = len(slacks)
+        self._known = {self.point.tobytes(): np.append(slacks, margins.gains(margins.here))}
+        self._states: dict[bytes, list[State]] = {
+            self.point.tobytes(): margins.neighbourhood.solved
+        }
         self._slopes: dict[bytes, Array] = {}
 
     @property
-    def rooms(self) -> Array:
-        return self._outputs(self.place)[: self._count]
+    def slacks(self) -> Array:
+        return self._outputs(self.point)[: self._count]
 
-    def values(self, place: Array) -> dict[str, float]:
+    def values(self, point: Array) -> dict[str, float]:
         share = np.where(
-            np.minimum(place, _SIDE - place) < 1e-6, (place / _SIDE).round(), place / _SIDE
+            np.minimum(point, _SIDE - point) < 1e-6, (point / _SIDE).round(), point / _SIDE
         )
         numbers = self._low * (1 - share) + self._high * share
         return dict(zip(self._problem.ranges, numbers.tolist(), strict=True))
 
     def make_safe(self) -> None:
-        """Raise the joint room until it is positive, or can rise no more."""
-        rows = np.arange(len(self._outputs(self.place)))
-        if self.rooms.min() < 0:
+        """Raise the joint slack until it is positive, or can rise no more."""
+        rows = np.arange(len(self._outputs(self.point)))
+        if self.slacks.min() < 0:
             self._raise(
                 rows == 0,
                 (rows > 0) & (rows < self._count),
@@ -63,9 +67,9 @@ class Ascent:
             )
 
     def improve(self) -> bool:
-        """Raise the objective while all the rooms hold. Returns whether that converged."""
-        is_room = np.arange(len(self._outputs(self.place))) < self._count
-        return self._raise(~is_room, is_room, lambda _: False, None)
+        """Raise the objective while all the slacks hold. Returns whether that converged."""
+        is_slack = np.arange(len(self._outputs(self.point))) < self._count
+        return self._raise(~is_slack, is_slack, lambda _: False, None)
 
     def _raise(
         self, raised: Mask, held: Mask, is_enough: Callable[[Array], bool], most: float | None
@@ -73,71 +77,83 @@ class Ascent:
         """Maximise the least of some outputs. It is one more variable, which none is below."""
         rows = raised | held
 
-        def rooms(both: Array) -> Array:
+        def slacks(both: Array) -> Array:
             outputs = self._outputs(both[:-1])
             if is_enough(outputs):
-                self.place = both[:-1].copy()
+                self.point = both[:-1].copy()
                 raise _Enough
             return np.asarray((outputs - raised * both[-1] - held * INSIDE)[rows])
 
         def slopes(both: Array) -> Array:
             return np.asarray(np.column_stack([self._slopes_at(both[:-1]), -1.0 * raised])[rows])
 
-        least = self._outputs(self.place)[raised].min()
-        start = np.append(self.place, least if most is None else min(least, most))
+        least = self._outputs(self.point)[raised].min()
+        start = np.append(self.point, least if most is None else min(least, most))
         with suppress(_Enough):
             found = minimize(
                 lambda both: -both[-1],
                 start,
                 jac=lambda both: -np.eye(len(both))[-1],
                 method="SLSQP",
-                bounds=[(0, _SIDE)] * len(self.place) + [(None, most)],
-                constraints={"type": "ineq", "fun": rooms, "jac": slopes},
+                bounds=[(0, _SIDE)] * len(self.point) + [(None, most)],
+                constraints={"type": "ineq", "fun": slacks, "jac": slopes},
                 options={"ftol": 1e-4, "maxiter": _MOST_STEPS},
             )
-            if self._outputs(found.x[:-1]).max() > _LOST:
-                self.place = found.x[:-1].clip(0, _SIDE)
+            if self._outputs(found.x[:-1]).max() > _UNSOLVED:
+                self.point = found.x[:-1].clip(0, _SIDE)
             return bool(found.success)
         return True
 
-    def _outputs(self, place: Array) -> Array:
-        if (key := place.tobytes()) not in self._known:
-            self._known[key] = np.full(len(next(iter(self._known.values()))), _LOST)
+    def _outputs(self, point: Array) -> Array:
+        if (key := point.tobytes()) not in self._known:
+            self._known[key] = np.full(len(next(iter(self._known.values()))), _UNSOLVED)
             with suppress(SolverError):
-                response = self._margins.respond(self.values(place))
-                outputs = np.append(self._margins.rooms(response), self._margins.gains(response))
-                self._known[key] = np.nan_to_num(outputs, nan=_LOST)
+                self._known[key] = self._evaluate(point)
+                self._states[key] = self._margins.neighbourhood.solved
         return self._known[key]
 
-    def _slopes_at(self, place: Array) -> Array:
-        if (key := place.tobytes()) not in self._slopes:
-            nudges, here = np.where(place < _SIDE / 2, _NUDGE, -_NUDGE), self._outputs(place)
-            moved = [self._outputs(place + each) - here for each in np.diag(nudges)]
-            self._slopes[key] = np.transpose(moved) / nudges
+    def _evaluate(self, point: Array, read: Reader | None = None) -> Array:
+        response = self._margins.respond(self.values(point), read)
+        outputs = np.append(self._margins.slacks(response), self._margins.gains(response))
+        return np.nan_to_num(outputs, nan=_UNSOLVED)
+
+    def _slopes_at(self, point: Array) -> Array:
+        if (key := point.tobytes()) not in self._slopes:
+            self._slopes[key] = np.zeros((len(self._outputs(point)), len(point)))
+            if key in self._states:
+                read = self._margins.neighbourhood.linearised(self._states.pop(key))
+                steps, here = (
+                    np.where(point < _SIDE / 2, _ALONG, -_ALONG),
+                    self._evaluate(point, read),
+                )
+                moved = [self._evaluate(point + each, read) - here for each in np.diag(steps)]
+                self._slopes[key] = np.transpose(moved) / steps
         return self._slopes[key]
 
     def limits(self, metrics: Values, per_gain: float) -> list[Limit]:
-        """With their slopes, from the multipliers that balance the gradients at the start."""
+        """The limits, with slopes from the multipliers that balance the gradients here."""
         margins, problem = self._margins, self._problem
-        outputs, slopes = self._outputs(self.place), self._slopes_at(self.place)
-        rooms, gains = np.split(outputs, [self._count])
-        is_tight = np.append(rooms < _ACTIVE, gains < gains.min() + _ACTIVE)
-        at_ends = np.concatenate([self.place, _SIDE - self.place]) < 1e-4 * _SIDE
-        axes = np.eye(len(self.place))
+        outputs, slopes = self._outputs(self.point), self._slopes_at(self.point)
+        slacks, gains = np.split(outputs, [self._count])
+        is_tight = np.append(slacks < _ACTIVE, gains < gains.min() + _ACTIVE)
+        at_ends = np.concatenate([self.point, _SIDE - self.point]) < 1e-4 * _SIDE
+        axes = np.eye(len(self.point))
         gradients = np.vstack([slopes, axes, -axes]) * np.append(is_tight, at_ends)[:, None]
         is_gain = np.pad(is_tight[self._count :], (self._count, len(at_ends)))
         matrix = np.vstack([gradients.T, 1e3 * is_gain])  # the gains' multipliers sum to one
-        prices = nnls(matrix, np.append(0 * self.place, 1e3))[0]
+        prices = nnls(matrix, np.append(0 * self.point, 1e3))[0]
         limits = []
         for each in problem.requirements:
             step = 1e-6 * (abs(each.limit) or 1.0)
-            worth = prices[: self._count] @ (margins.rooms(margins.here, each, step) - rooms) / step
+            worth = (
+                prices[: self._count] @ (margins.slacks(margins.here, each, step) - slacks) / step
+            )
             is_active = worth * margins.scales[each.metric] > _ACTIVE_PRICE
             slope, value = -each.direction * worth * per_gain, metrics[each.metric]
             limits.append(
                 Limit(each.metric, each.direction, each.limit, value, is_active, slope, False)
             )
-        values, of_ends = self.values(self.place), prices[len(outputs) :].reshape(2, -1)
+        values, of_ends = self.values(self.point), prices[len(outputs) :].reshape(2, -1)
         for k, (key, ends) in enumerate(problem.ranges.items()):
             for side, direction in enumerate((1, -1)):
                 slope = -direction * of_ends[side, k] * per_gain * _SIDE / (ends[1] - ends[0])

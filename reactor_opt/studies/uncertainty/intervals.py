@@ -11,13 +11,11 @@ import numpy as np
 
 from reactor_opt.case import quantities as q
 from reactor_opt.case.message import say
-from reactor_opt.case.metrics import HOT_SPOT
+from reactor_opt.case.metrics import HOT_SPOT, KELVIN_TOLERANCE
 from reactor_opt.case.requirements import ONLY_REPORTED
 from reactor_opt.case.uncertainty import LEVEL, Uncertainty
 from reactor_opt.errors import InputError, SolverError
-from reactor_opt.numerics.tolerances import KELVIN_TOLERANCE
-from reactor_opt.studies.steady.checks import Checked
-from reactor_opt.studies.steady.simulator import Simulator
+from reactor_opt.plant import Checked, Plant
 from reactor_opt.studies.uncertainty.neighbourhood import Neighbourhood
 from reactor_opt.studies.uncertainty.response import Response, quantile
 from reactor_opt.studies.uncertainty.scatter import Scatter
@@ -49,11 +47,11 @@ class Intervals:
         return {"intervals": intervals, "uncertain": list(self.sources)}
 
 
-def find_intervals(simulator: Simulator, checked: Checked, uncertainty: Uncertainty) -> Intervals:
+def find_intervals(plant: Plant, checked: Checked, uncertainty: Uncertainty) -> Intervals:
     if not uncertainty:
         return Intervals(warnings=uncertainty.warnings)
     try:
-        found = _intervals(simulator, checked, uncertainty)
+        found = _intervals(plant, checked, uncertainty)
     except (SolverError, InputError) as error:
         warning = say(
             "There are no intervals, since within the inputs' {:.0%} range there is a point with "
@@ -65,16 +63,14 @@ def find_intervals(simulator: Simulator, checked: Checked, uncertainty: Uncertai
     return Intervals(found, uncertainty.sources, uncertainty.warnings)
 
 
-def _intervals(
-    simulator: Simulator, checked: Checked, uncertainty: Uncertainty
-) -> dict[str, Interval]:
+def _intervals(plant: Plant, checked: Checked, uncertainty: Uncertainty) -> dict[str, Interval]:
     metrics, tail = checked.fine.metrics, (1 - LEVEL) / 2
     names = [
         x for x, number in metrics.items() if x not in ONLY_REPORTED and not math.isnan(number)
     ]
-    scatter = Scatter(uncertainty, simulator.case, checked.fine.values, 1 - tail)
-    neighbourhood = Neighbourhood(simulator, checked.coarse, scatter, names)
-    response = Response(neighbourhood, scatter)
+    scatter = Scatter(uncertainty, plant.case, checked.fine.values, 1 - tail)
+    response = Response(Neighbourhood(plant, checked.coarse, scatter, names).read, scatter)
+    correction = checked.correction({name: response.value(name) for name in names})
     found = {}
     for name in names:
         if not np.isfinite(response.spans(name)).all():
@@ -84,13 +80,13 @@ def _intervals(
             continue
         for sign in (-1, 1):
             response.correct(name, sign, shares_within=_ALIKE)
-        sample = response.at(name, response.draws) + (metrics[name] - response.value(name))
+        sample = response.at(name, response.draws) + correction[name]
         low, high = np.clip([quantile(sample, x) for x in (tail, 1 - tail)], *_possible(name))
         found[name] = Interval(float(low), float(high), _contributions(response, name, scatter))
     if response.failure is not None:
         raise response.failure
-    if neighbourhood.is_prone:
-        _check_hottest(simulator, response, scatter, metrics[HOT_SPOT])
+    if checked.can_run_away:
+        _check_hottest(plant, response, scatter, metrics[HOT_SPOT])
     return found
 
 
@@ -101,7 +97,7 @@ def _possible(name: str) -> tuple[float, float]:
 
 
 def _contributions(response: Response, name: str, scatter: Scatter) -> dict[str, float]:
-    """By the variance along each axis alone."""
+    """Each input's share is that of the variance along its axis alone."""
     weights, variances = _WEIGHTS / _WEIGHTS.sum(), defaultdict[str, float](float)
     for key, axis in zip(scatter.owners, np.eye(len(scatter.keys)), strict=True):
         line = response.at(name, np.outer(_NODES, axis), is_corrected=False)
@@ -112,12 +108,10 @@ def _contributions(response: Response, name: str, scatter: Scatter) -> dict[str,
     return {key: variances[key] / whole for key in ranked} if has_width else {}
 
 
-def _check_hottest(
-    simulator: Simulator, response: Response, scatter: Scatter, nominal: float
-) -> None:
+def _check_hottest(plant: Plant, response: Response, scatter: Scatter, nominal: float) -> None:
     """A hotter tube may need a finer mesh than the one that these solves share."""
     point = scatter.reach * response.towards(HOT_SPOT, 1)
     expected = response.at(HOT_SPOT, point[None])[0] - response.value(HOT_SPOT)
-    rise = simulator.check(scatter.values(point)).fine.metrics[HOT_SPOT] - nominal
+    rise = plant.check(scatter.values(point)).fine.metrics[HOT_SPOT] - nominal
     if abs(rise - expected) > 0.05 * abs(rise) + 2 * KELVIN_TOLERANCE:
         raise SolverError(say("Its hot spot is {:.3g} higher.", q.TEMPERATURE_DIFFERENCE.of(rise)))

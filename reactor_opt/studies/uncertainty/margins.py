@@ -1,4 +1,4 @@
-"""The room that an operating point leaves to its requirements, once uncertainty is allowed for."""
+"""The slack that an operating point leaves to its requirements, once uncertainty is allowed for."""
 
 from __future__ import annotations
 
@@ -6,16 +6,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from reactor_opt.arrays import Array
 from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.case.requirements import Requirement
 from reactor_opt.case.uncertainty import Assuring
 from reactor_opt.errors import SolverError
-from reactor_opt.reactor.mesh import Array
-from reactor_opt.studies.steady.checks import Checked
-from reactor_opt.studies.steady.mesh_solver import Values
-from reactor_opt.studies.steady.simulator import Simulator
-from reactor_opt.studies.uncertainty.neighbourhood import Neighbourhood, worst
-from reactor_opt.studies.uncertainty.response import Response, quantile
+from reactor_opt.plant import Checked, Plant, Values
+from reactor_opt.studies.uncertainty.neighbourhood import Neighbourhood
+from reactor_opt.studies.uncertainty.response import Reader, Response, quantile, worst
 from reactor_opt.studies.uncertainty.scatter import Scatter
 
 # In scaled units. A place that moves by less is held by itself, this many spans from its limit:
@@ -24,14 +22,14 @@ _NEARLY_CERTAIN, _SPANS = 4e-3, 2.5
 
 
 class Margins:
-    """Smooth functions of the varied inputs, on the mesh of one checked point and true to it.
+    """The slacks as smooth functions of the varied inputs, corrected to one checked point.
 
     ``scales`` are those of the search.
     """
 
     def __init__(
         self,
-        simulator: Simulator,
+        plant: Plant,
         problem: Problem,
         scales: Mapping[str, float],
         assuring: Assuring,
@@ -41,9 +39,9 @@ class Margins:
         self._uncertainty, self._confidence = assuring.uncertainty, assuring.confidence
         self._values = checked.fine.values
         names = {problem.objective, *(each.metric for each in problem.requirements)}
-        self.neighbourhood = Neighbourhood(simulator, checked.coarse, self.scatter({}), names)
-        response = Response(self.neighbourhood, self.scatter({}))
-        self._offsets = {x: checked.fine.metrics[x] - response.value(x) for x in names}
+        self.neighbourhood = Neighbourhood(plant, checked.coarse, self.scatter({}), names)
+        response = Response(self.neighbourhood.read, self.scatter({}))
+        self._correction = checked.correction({x: response.value(x) for x in names})
         self._moving = {x: response.spans(x) > _NEARLY_CERTAIN * scales[x] for x in names}
         self._units = {x: response.spans(x).max() / self.scatter({}).reach for x in names}
         self._at_risk = [x for x in problem.requirements if self._moving[x.metric].any()]
@@ -53,24 +51,29 @@ class Margins:
         whole = {**self._values, **values}
         return Scatter(self._uncertainty, self._problem.case, whole, self._confidence)
 
-    def respond(self, values: Values) -> Response:
-        return self._corrected(Response(self.neighbourhood, self.scatter(values)))
+    def respond(self, values: Values, read: Reader | None = None) -> Response:
+        """The response about another operating point: by full solves, or else by ``read``."""
+        if read is None:
+            self.neighbourhood.move_to({**self._values, **values})
+        return self._corrected(Response(read or self.neighbourhood.read, self.scatter(values)))
 
     def _corrected(self, response: Response) -> Response:
         for wanted in self._at_risk:
             response.correct(wanted.metric, -wanted.direction)
         return response
 
-    def _room(self, wanted: Requirement, values: Array) -> Array:
-        return np.asarray(wanted.direction * (values + self._offsets[wanted.metric] - wanted.limit))
+    def _slack(self, wanted: Requirement, values: Array) -> Array:
+        return np.asarray(
+            wanted.direction * (values + self._correction[wanted.metric] - wanted.limit)
+        )
 
     def gains(self, response: Response) -> Array:
         """The objective at each of its places, scaled so that more is better."""
         name = self._problem.objective
         return np.asarray(self._problem.direction * response.centre[name] / self.scales[name])
 
-    def rooms(self, response: Response, eased: Requirement | None = None, by: float = 0) -> Array:
-        """First the joint room, in standard deviations; then a scaled one for each certain place.
+    def slacks(self, response: Response, eased: Requirement | None = None, by: float = 0) -> Array:
+        """First the joint slack, in standard deviations; then a scaled one for each certain place.
 
         All are positive where the confidence is reached. One limit may be ``eased``, in SI.
         """
@@ -78,18 +81,18 @@ class Margins:
         for wanted in self._problem.requirements:
             name, extra = wanted.metric, by * (wanted is eased)
             moving = self._moving[name]
-            own = self._room(wanted, response.centre[name]) - _SPANS * response.spans(name)
+            own = self._slack(wanted, response.centre[name]) - _SPANS * response.spans(name)
             certain.append((own[~moving] + extra) / self.scales[name])
             if moving.any():
-                room = self._room(wanted, response.at(name, response.draws, moving))
-                sampled.append((room + extra) / self._units[name])
+                slack = self._slack(wanted, response.at(name, response.draws, moving))
+                sampled.append((slack + extra) / self._units[name])
         joint = quantile(np.min(sampled, axis=0), 1 - self._confidence)
         return np.concatenate([[joint], *certain])
 
     def chances(self, response: Response) -> tuple[float, dict[Requirement, float]]:
         """The probability of meeting all the requirements, and each."""
         met = {
-            each: self._room(each, response.at(each.metric, response.draws)) >= 0
+            each: self._slack(each, response.at(each.metric, response.draws)) >= 0
             for each in self._problem.requirements
         }
         together = np.all(list(met.values()), axis=0)
@@ -97,20 +100,20 @@ class Margins:
 
     def assured(self, response: Response, wanted: Requirement) -> float:
         """The limit that one requirement alone would meet with the confidence."""
-        rooms = self._room(wanted, response.at(wanted.metric, response.draws))
-        return float(wanted.limit + wanted.direction * quantile(rooms, 1 - self._confidence))
+        slacks = self._slack(wanted, response.at(wanted.metric, response.draws))
+        return float(wanted.limit + wanted.direction * quantile(slacks, 1 - self._confidence))
 
     def count_met(self, count: int) -> int:
         """In how many full solves, with sampled inputs, the checked point meets all."""
         scatter, met = self.scatter({}), 0
-        self.respond({})  # so that each starts from the point itself
+        self.neighbourhood.move_to(self._values)
         for point in self.here.draws[:count]:
             try:
                 reading = self.neighbourhood.read(scatter.values(point))
             except SolverError:
                 continue
             met += all(
-                self._room(each, worst(each.metric, reading[each.metric])) >= 0
+                self._slack(each, worst(each.metric, reading[each.metric])) >= 0
                 for each in self._problem.requirements
             )
         return met

@@ -13,14 +13,14 @@ from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.requirements import Requirement
 from reactor_opt.case.uncertainty import Assuring
 from reactor_opt.errors import InfeasibleError, SolverError
+from reactor_opt.plant import Checked
 from reactor_opt.studies.optimize.limits import Limit
 from reactor_opt.studies.optimize.search import Search
-from reactor_opt.studies.steady.checks import Checked
 from reactor_opt.studies.uncertainty.ascent import Ascent
 from reactor_opt.studies.uncertainty.margins import Margins
 
 _MOST_ROUNDS = 6
-_SETTLED = 0.02  # what a new mesh may add to the least room
+_SETTLED = 0.02  # what a new mesh may add to the least slack
 SIMULATIONS = 128
 _REFUTED = 0.005  # so few of them would be met less often than this, if the confidence were right
 
@@ -57,11 +57,11 @@ def assure(
     search: Search, problem: Problem, nominal: Checked, assuring: Assuring
 ) -> tuple[Checked, list[Limit], Assurance]:
     """Each round searches on the mesh of the last checked point, and then checks its own."""
-    simulator, confidence = search.simulator, assuring.confidence
+    plant, confidence = search.plant, assuring.confidence
 
     def around(checked: Checked) -> tuple[Margins, Ascent]:
         try:
-            margins = Margins(simulator, problem, search.scales, assuring, checked)
+            margins = Margins(plant, problem, search.scales, assuring, checked)
         except SolverError as error:
             raise SolverError(
                 say(
@@ -69,27 +69,30 @@ def assure(
                     "limit on hot_spot_temperature, or narrower ranges, may help.",
                     error,
                 )
-            ) from None
+            ).at(plant.point(checked.fine.values)) from None
         return margins, Ascent(problem, margins, checked.fine.values)
 
     checked, (margins, ascent) = nominal, around(nominal)
     nominal_probability = margins.chances(margins.here)[0]
-    is_best = bool(ascent.rooms.min() >= 0)
+    is_best = bool(ascent.slacks.min() >= 0)
     for count in range(_MOST_ROUNDS):
         if is_best:
             break
         ascent.make_safe()
-        is_hopeless = ascent.rooms.min() < 0
-        has_converged = not is_hopeless and ascent.improve()
-        expected = ascent.rooms.min()
-        checked = simulator.check(ascent.values(ascent.place), margins.neighbourhood.near)
+        is_out_of_reach = ascent.slacks.min() < 0
+        has_converged = not is_out_of_reach and ascent.improve()
+        expected = ascent.slacks.min()
+        checked = plant.check(ascent.values(ascent.point), margins.neighbourhood.centre)
         margins, ascent = around(checked)
-        least = ascent.rooms.min()
-        if is_hopeless and count > 0 and least < min(expected + _SETTLED, 0):
+        least = ascent.slacks.min()
+        if is_out_of_reach and count > 0 and least < min(expected + _SETTLED, 0):
             raise _out_of_reach(problem, margins, checked, confidence)
         is_best = has_converged and bool(0 <= least < expected + _SETTLED)
     if not is_best:
-        raise SolverError(f"No optimum with {confidence.show()} confidence was converged on.")
+        failure = SolverError(
+            f"The search for an optimum with {confidence.show()} confidence did not converge."
+        )
+        raise failure.at(plant.point(checked.fine.values))
 
     probability, chances = margins.chances(margins.here)
     met = margins.count_met(SIMULATIONS)
@@ -98,7 +101,7 @@ def assure(
             f"The point that was found for {confidence.show()} confidence met its requirements in "
             f"only {met} of {SIMULATIONS} full simulations. The response is too far from smooth "
             "over the inputs' uncertainty, as it is near runaway."
-        )
+        ).at(plant.point(checked.fine.values))
     before, after = (each.fine.metrics[problem.objective] for each in (nominal, checked))
     inputs = {key: nominal.fine.values[key] for key in problem.ranges}
     cost = problem.direction * (before - after) + 0.0

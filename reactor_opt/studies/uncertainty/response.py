@@ -1,18 +1,33 @@
-"""The metrics as cheap functions of the axes, from a few full solves."""
+"""A response surface: the metrics as cheap functions of the axes, from a few full solves."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
-from reactor_opt.case.metrics import HOT_SPOT
+from reactor_opt.arrays import Array, Mask
+from reactor_opt.case.metrics import EXTREMES
 from reactor_opt.errors import SolverError
-from reactor_opt.reactor.mesh import Array, Mask
-from reactor_opt.studies.uncertainty.neighbourhood import Neighbourhood, Reading, worst
+from reactor_opt.plant import Values
 from reactor_opt.studies.uncertainty.scatter import Scatter, draws
 
 _MOST_HALVINGS = 4
 _BAND = 0.15  # a quantile is the mean of those whose tail is within this share of its own
 _FURTHEST = 2.5  # reaches along an axis; hardly a draw is beyond
+
+
+Places = dict[str, Array]  # each metric's value at each of its places
+Reader = Callable[[Values], Places]
+
+
+def worst(name: str, places: Array) -> Array:
+    """A metric, from its values at places along the last axis."""
+    return np.asarray(_better(name) * (_better(name) * places).min(axis=-1))
+
+
+def _better(name: str) -> int:
+    return EXTREMES[name].better if name in EXTREMES else 1
 
 
 def quantile(sample: Array, share: float) -> float:
@@ -23,7 +38,7 @@ def quantile(sample: Array, share: float) -> float:
 
 
 def _slopes(changes: Array) -> Array:
-    """Past each end: the parabola's if that steepens, and else the chord's, which errs wide."""
+    """The slope past each end: the parabola's if that steepens, or else the chord's."""
     opposite = np.roll(changes, len(changes) // 2, axis=0)
     bend = (changes + opposite) / 2 * changes / (np.square(changes) + 1e-300)
     return np.asarray(changes * (1 + bend.clip(0, 1)))
@@ -36,22 +51,21 @@ class Response:
     stands in for it, and ``failure`` says why.
     """
 
-    def __init__(self, neighbourhood: Neighbourhood, scatter: Scatter) -> None:
-        self._neighbourhood, self._scatter = neighbourhood, scatter
+    def __init__(self, read: Reader, scatter: Scatter) -> None:
+        self._read, self._scatter = read, scatter
         self.failure: SolverError | None = None
         axes = np.eye(len(scatter.keys))
         self.draws = draws(len(axes))
-        self.centre = neighbourhood.read(scatter.values(0 * axes[0]))
-        neighbourhood.near = neighbourhood.latest
+        self.centre = read(scatter.values(0 * axes[0]))
         self._solved = [(each, self._change_towards(each)) for each in (*axes, *-axes)]
         self._changes = {x: np.array([each[x] for _, each in self._solved]) for x in self.centre}
         self._corrections: dict[str, list[tuple[Array, float]]] = {x: [] for x in self.centre}
 
-    def _change_towards(self, direction: Array) -> Reading:
+    def _change_towards(self, direction: Array) -> Places:
         for halvings in range(_MOST_HALVINGS + 1):
             point = direction * self._scatter.reach / 2**halvings
             try:
-                reading = self._neighbourhood.read(self._scatter.values(point))
+                reading = self._read(self._scatter.values(point))
             except SolverError as error:
                 failure = self.failure = self.failure or error
                 continue
@@ -73,9 +87,9 @@ class Response:
         centre, changes = self.centre[name], self._changes[name]
         if places is not None:
             centre, changes = centre[places], changes[:, places]
-        first = centre.argmax() if name == HOT_SPOT else centre.argmin()
-        gains = np.abs(changes - changes[:, [first]]).reshape(2, points.shape[1], -1).max(axis=0)
-        can_be_worst = ~(np.abs(centre - centre[first]) > (2 * _FURTHEST - 1) * gains.sum(axis=0))
+        first = (_better(name) * centre).argmin()
+        gaps = np.abs(changes - changes[:, [first]]).reshape(2, points.shape[1], -1).max(axis=0)
+        can_be_worst = ~(np.abs(centre - centre[first]) > (2 * _FURTHEST - 1) * gaps.sum(axis=0))
         along = points / self._scatter.reach
         inside = along.clip(-1, 1)
         even, past, changes = np.square(inside), along - inside, changes[:, can_be_worst]
@@ -85,8 +99,8 @@ class Response:
         values = worst(
             name, centre[can_be_worst] + weights @ np.vstack([changes, _slopes(changes)])
         )
-        for direction, missed in self._corrections[name] if is_corrected else ():
-            values += missed * np.square((along @ direction).clip(0, _FURTHEST))
+        for direction, residual in self._corrections[name] if is_corrected else ():
+            values += residual * np.square((along @ direction).clip(0, _FURTHEST))
         return values
 
     def towards(self, name: str, sign: int) -> Array:

@@ -10,9 +10,9 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.special import ndtri, stdtrit
 
+from reactor_opt.arrays import Array
 from reactor_opt.case.case import Case
 from reactor_opt.case.uncertainty import Block, Uncertainty
-from reactor_opt.reactor.mesh import Array
 
 _DRAWS = 2**14
 _INSEPARABLE = 0.9  # a correlation
@@ -27,7 +27,7 @@ def draws(axes: int) -> Array:
 
 
 class Scatter:
-    """About ``values``. It is exact for the quantile at ``level``, which is ``reach`` from zero.
+    """The inputs' scatter about ``values``. Their quantile at ``level`` is ``reach`` from zero.
 
     Each axis belongs to one of ``keys``, and moves those that are correlated with it too. Its
     ``owners`` entry names all that are too closely correlated to be told apart.
@@ -79,7 +79,7 @@ def _owners(block: Block) -> list[str]:
 
 
 def _root(block: Block) -> Array:
-    """From the symmetric root of the correlations, whose axes are the nearest to the inputs."""
+    """A square root of the covariance. The symmetric one keeps each axis nearest to its input."""
     errors, correlations = _errors_and_correlations(block)
-    spreads, blends = np.linalg.eigh(correlations)
-    return np.asarray(errors[:, None] * (blends * np.sqrt(spreads.clip(0)) @ blends.T))
+    variances, axes = np.linalg.eigh(correlations)
+    return np.asarray(errors[:, None] * (axes * np.sqrt(variances.clip(0)) @ axes.T))

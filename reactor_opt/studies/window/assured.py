@@ -20,11 +20,11 @@ from reactor_opt.tracing.outline import Edge, Outline, outlines
 from reactor_opt.tracing.plane import Array, Plane
 from reactor_opt.tracing.regions import Arrangement
 
-_WELL_OUTSIDE = 20  # units of room beyond a limit, where no spread needs solving for
+_WELL_OUTSIDE = 20  # units of slack beyond a limit, where no spread needs solving for
 
 
 class AssuredWindow:
-    """It has one room: the quantile, over the draws, of the least of the requirements' own."""
+    """It has one slack: the quantile, over the draws, of the least of the requirements' own."""
 
     def __init__(
         self, problem: WindowProblem, surface: Surface, spreads: Spreads, confidence: Quantity
@@ -32,8 +32,8 @@ class AssuredWindow:
         self._problem, self._surface = problem, surface
         self._spreads, self._confidence = spreads, confidence
         self._backoffs = np.zeros(len(problem.requirements))
-        self.rough = Plane(lambda point: [self._room(point, is_exact=False)])
-        self.exact = Plane(lambda point: [self._room(point, is_exact=True)])
+        self.rough = Plane(lambda point: [self._slack(point, is_exact=False)])
+        self.exact = Plane(lambda point: [self._slack(point, is_exact=True)])
 
     def trace(self, nominal: list[Outline]) -> list[Outline]:
         seeds = [middle(each.polygon) for each in nominal]
@@ -45,8 +45,8 @@ class AssuredWindow:
         return [Outline([self._labelled(ring) for ring in each.rings]) for each in found]
 
     def out_of_reach(self) -> InfeasibleError:
-        points, rooms = self.rough.samples
-        point = points[np.nan_to_num(rooms[:, 0], nan=-np.inf).argmax()]
+        points, slacks = self.rough.samples
+        point = points[np.nan_to_num(slacks[:, 0], nan=-np.inf).argmax()]
         sampled = self._sampled(point, is_exact=False)
         chance = 0.0 if sampled is None else (sampled.min(axis=0) > 0).mean()
         return InfeasibleError(
@@ -79,20 +79,20 @@ class AssuredWindow:
             options={"initial_simplex": simplex, "xatol": 1e-3, "fatol": np.inf, "maxfev": 80},
         )
 
-    def _quantile(self, rooms: Array) -> float:
-        return quantile(rooms, 1 - self._confidence)
+    def _quantile(self, slacks: Array) -> float:
+        return quantile(slacks, 1 - self._confidence)
 
-    def _room(self, point: Array, *, is_exact: bool) -> float:
+    def _slack(self, point: Array, *, is_exact: bool) -> float:
         own = self._nominal(point, is_exact)
         if np.isnan(own).any() or own.min() < -_WELL_OUTSIDE:
             known = (own - self._backoffs)[own < 0]
             return float(known.min()) if known.size else math.nan
-        if (rooms := self._sampled(point, is_exact=is_exact)) is None:
+        if (slacks := self._sampled(point, is_exact=is_exact)) is None:
             return float(-_WELL_OUTSIDE - self._backoffs.max())
-        return min(self._quantile(rooms.min(axis=0)), float(own.min()))
+        return min(self._quantile(slacks.min(axis=0)), float(own.min()))
 
     def _sampled(self, point: Array, *, is_exact: bool) -> Array | None:
-        """Each requirement's room in each draw."""
+        """Each requirement's slack in each draw."""
         spread = (self._spreads.exact if is_exact else self._spreads.rough)(point)
         return None if spread is None else self._nominal(point, is_exact)[:, None] + spread
 
@@ -104,9 +104,9 @@ class AssuredWindow:
         """Split each edge by the requirement that is the likeliest to fail along it."""
 
         def likeliest(start: Array, end: Array) -> int:
-            rooms = self._sampled((start + end) / 2, is_exact=False)
-            rooms = self._sampled(start, is_exact=False) if rooms is None else rooms
-            return 0 if rooms is None else int(np.argmin([self._quantile(x) for x in rooms]))
+            slacks = self._sampled((start + end) / 2, is_exact=False)
+            slacks = self._sampled(start, is_exact=False) if slacks is None else slacks
+            return 0 if slacks is None else int(np.argmin([self._quantile(x) for x in slacks]))
 
         chords = [
             (

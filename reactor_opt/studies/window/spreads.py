@@ -1,4 +1,4 @@
-"""How far the uncertain inputs move each requirement's room, anywhere in a window's plane."""
+"""How far the uncertain inputs move each requirement's slack, anywhere in a window's plane."""
 
 from __future__ import annotations
 
@@ -11,11 +11,11 @@ import numpy as np
 from reactor_opt.case.problems.window import WindowProblem
 from reactor_opt.case.uncertainty import Assuring
 from reactor_opt.errors import InputError, SolverError
-from reactor_opt.studies.steady.simulator import Simulator
+from reactor_opt.plant import Plant
 from reactor_opt.studies.uncertainty.neighbourhood import Neighbourhood
 from reactor_opt.studies.uncertainty.response import Response
 from reactor_opt.studies.uncertainty.scatter import Scatter
-from reactor_opt.studies.window.surface import Surface, room_in_units
+from reactor_opt.studies.window.surface import Surface, slack_in_units
 from reactor_opt.tracing.plane import Array
 
 _NEAR = 0.1  # of a cell; points this close share a spread
@@ -25,18 +25,18 @@ class Spreads:
     """A spread has a row for each requirement, and a column for each draw.
 
     It is None where some likely inputs have no answer. Each takes a dozen solves but changes
-    slowly, so ``rough`` blends those at the corners of a grid's ``cells``.
+    slowly, so ``rough`` interpolates between the corners of a grid's ``cells``.
     """
 
     def __init__(
         self,
-        simulator: Simulator,
+        plant: Plant,
         problem: WindowProblem,
         surface: Surface,
         assuring: Assuring,
         cells: int,
     ) -> None:
-        self._simulator, self._problem, self._surface = simulator, problem, surface
+        self._plant, self._problem, self._surface = plant, problem, surface
         self._assuring, self._cells = assuring, cells
         self._known: dict[tuple[float, ...], Array | None] = {}
 
@@ -67,15 +67,15 @@ class Spreads:
         required, case, assuring = self._problem.requirements, self._problem.case, self._assuring
         known, names = self._surface.working(point), {each.metric for each in required}
         scatter = Scatter(assuring.uncertainty, case, known.values, assuring.confidence)
-        around = Neighbourhood(self._simulator, known, scatter, names, keeps_size=True)
-        response = Response(around, scatter)
+        around = Neighbourhood(self._plant, known, scatter, names, keeps_size=True)
+        response = Response(around.read, scatter)
         for each in required:
             response.correct(each.metric, -each.direction)
         if response.failure is not None:
             raise response.failure
         rows = [
-            room_in_units(each, response.at(each.metric, response.draws))
-            - room_in_units(each, response.value(each.metric))
+            slack_in_units(each, response.at(each.metric, response.draws))
+            - slack_in_units(each, response.value(each.metric))
             for each in required
         ]
         return np.array(rows, dtype=np.float32)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -16,24 +17,25 @@ from reactor_opt.case.problems.window import WindowProblem
 from reactor_opt.case.requirements import Requirement
 from reactor_opt.case.uncertainty import Assuring
 from reactor_opt.errors import InfeasibleError, SolverError
+from reactor_opt.plant import CONDENSATION, Checked, Plant, cautions
 from reactor_opt.solver.routes import Route
-from reactor_opt.studies.cautions import CONDENSATION, cautions
 from reactor_opt.studies.optimize.conflict import infeasible
-from reactor_opt.studies.steady.checks import Checked
-from reactor_opt.studies.steady.multiplicity import with_other_states
-from reactor_opt.studies.steady.simulator import Simulator
 from reactor_opt.studies.tally import merged_from, topic
 from reactor_opt.studies.window.assured import AssuredWindow
 from reactor_opt.studies.window.spreads import Spreads
-from reactor_opt.studies.window.surface import Meshes, Surface, sizes_to_try
+from reactor_opt.studies.window.surface import Resolutions, Surface, resolutions_to_try
 from reactor_opt.tracing.approach import closest, smallest_conflict
 from reactor_opt.tracing.measures import Centre
 from reactor_opt.tracing.outline import Outline, outlines, settle_line
 from reactor_opt.tracing.plane import Array, TracingError
 from reactor_opt.tracing.regions import SQUARE, Arrangement
 
+_log = logging.getLogger(__name__)
 _DRY = Requirement(DEW_MARGIN, 1, q.TEMPERATURE_DIFFERENCE.of(0.0))
-_CELLS = (24, 96)  # along each axis, between which the spread of an uncertain metric is blended
+_CELLS = (
+    24,
+    96,
+)  # along each axis, between which the spread of an uncertain metric is interpolated
 
 
 @dataclass
@@ -70,23 +72,24 @@ class Traced:
 def trace_window(problem: WindowProblem, route: Route, assuring: Assuring | None = None) -> Traced:
     """Trace on a working mesh, and once more on a finer one if checked points disagree with it."""
     gc.collect()  # the models of any window before this one
-    simulator = Simulator(problem.case, route, is_frugal=True)
-    for sizes, cells in zip(sizes_to_try(simulator, problem), _CELLS, strict=True):
-        study = _Study(simulator, problem, sizes)
+    plant = Plant(problem.case, route, bounds_memory=True)
+    for resolutions, cells in zip(resolutions_to_try(plant, problem), _CELLS, strict=True):
+        study = _Study(plant, problem, resolutions)
         try:
             return study.run(assuring, cells)
         except TracingError as error:
             failure = study.explain(error)
+            _log.info("On this working mesh: %s", failure)
     raise failure
 
 
 class _Study:
-    def __init__(self, simulator: Simulator, problem: WindowProblem, sizes: Meshes) -> None:
-        self._simulator, self._problem = simulator, problem
+    def __init__(self, plant: Plant, problem: WindowProblem, resolutions: Resolutions) -> None:
+        self._plant, self._problem = plant, problem
         self._required = list(range(len(problem.requirements)))
         dry = [_DRY] if DEW_MARGIN in metric_kinds(problem.case.spec) else []
         self._limits = list(dict.fromkeys([*problem.requirements, *problem.contours, *dry]))
-        self._surface = Surface(simulator, problem, self._limits, sizes)
+        self._surface = Surface(plant, problem, self._limits, resolutions)
 
     def run(self, assuring: Assuring | None, cells: int) -> Traced:
         problem, surface = self._problem, self._surface
@@ -109,7 +112,7 @@ class _Study:
         ]
         traced.nominal, traced.assuring = found, assuring
         if assuring and found:
-            spreads = Spreads(self._simulator, problem, surface, assuring, cells)
+            spreads = Spreads(self._plant, problem, surface, assuring, cells)
             assured = AssuredWindow(problem, surface, spreads, assuring.confidence)
             traced.outlines = assured.trace(found)
             traced.conflict = None if traced.outlines else assured.out_of_reach()
@@ -157,10 +160,10 @@ class _Study:
             traced.warnings.append("The condensing region could not be traced, so it is not drawn.")
             return
         traced.condensing = SQUARE.difference(shapely.MultiPolygon(dry))
-        wet = traced.condensing.intersection(traced.shape).area
-        if wet > 0 and not any(map(_keeps_dry, self._problem.requirements)):
+        condensing = traced.condensing.intersection(traced.shape).area
+        if condensing > 0 and not any(map(_keeps_dry, self._problem.requirements)):
             traced.warnings.append(
-                f"The gas condenses in {wet / traced.shape.area:.1%} of the window. The model has "
+                f"The gas condenses in {condensing / traced.shape.area:.1%} of the window. The model has "
                 f"no liquid, so it does not hold there. Add --require '{_DRY}' to leave that out."
             )
 
@@ -169,12 +172,12 @@ class _Study:
         topics = {CONDENSATION}  # the window has its own sentence for that
         limited = [each.metric for each in self._problem.requirements]
         edge = shapely.get_coordinates(traced.shape)
-        # The search for other steady states is dear, so only the window's extremes get it.
+        # The search for other steady states is costly, so only the window's extremes get it.
         extremes = {*edge.argmin(axis=0), *edge.argmax(axis=0)}
         for index, point in enumerate((centre, *edge), -1):
             checked = self._surface.checked(point)
             if point is centre or index in extremes:
-                checked = with_other_states(self._simulator, checked, keep=True)
+                checked = self._plant.with_other_states(checked, keep=True)
             for caution in cautions(self._problem.case, checked, decisive=limited):
                 if topic(caution) not in topics:
                     topics.add(topic(caution))

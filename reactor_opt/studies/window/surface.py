@@ -4,122 +4,91 @@ from __future__ import annotations
 
 import gc
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from reactor_opt.case.message import say, worded
-from reactor_opt.case.metrics import HOT_SPOT
+from reactor_opt.case.metrics import HOT_SPOT, KELVIN_TOLERANCE, SHARE_TOLERANCE
 from reactor_opt.case.problems.window import WindowProblem
 from reactor_opt.case.requirements import Requirement
 from reactor_opt.errors import InputError, SolverError
-from reactor_opt.numerics.ignition import Runaway
-from reactor_opt.numerics.tolerances import KELVIN_TOLERANCE, SHARE_TOLERANCE
-from reactor_opt.reactor.mesh import Size
-from reactor_opt.reactor.pellets.grid import more_points
+from reactor_opt.plant import Accuracy, Checked, Plant, Resolution, Runaway, State
 from reactor_opt.studies.optimize.plateau import is_past_exhaustion
-from reactor_opt.studies.steady.checks import Checked
-from reactor_opt.studies.steady.refinement import confirm
-from reactor_opt.studies.steady.simulator import Simulator
-from reactor_opt.studies.steady.solution import Solution
 from reactor_opt.tracing.plane import Array, Plane
 
-_ADIABATIC_ELEMENTS = 27  # one radial point makes a fine mesh cheap
-_PRONE = (22, 6)  # the least for a tube that can run away
 _MOST_FAILURES = 60
 
 
-@dataclass(frozen=True)
-class Meshes:
-    """The mesh that boundaries are followed on, and the one that their check starts from."""
+class Resolutions(NamedTuple):
+    """The resolution that boundaries are followed on, and the one that their check starts from."""
 
-    working: Size
-    checked: Size
+    working: Resolution
+    checked: Resolution
 
 
-def sizes_to_try(simulator: Simulator, problem: WindowProblem) -> list[Meshes]:
-    """The check starts from a mesh as large as any corner of the ranges would.
-
-    Most of such a mesh serves the temperatures just inside the inlet, so unless a hot spot is
-    limited, a smaller one follows the boundaries as well.
-    """
+def resolutions_to_try(plant: Plant, problem: WindowProblem) -> Iterator[Resolutions]:
     corners = list(map(problem.values, product((0, 1), repeat=2)))
-    elements, radial, pellet = map(max, *(simulator.first_mesh(values).size for values in corners))
-    if is_prone := any(simulator.ignition(values).can_run_away for values in corners):
-        elements, radial = (
-            max(elements, _PRONE[0]),
-            radial if radial == 1 else max(radial, _PRONE[1]),
-        )
-    full = Size(elements if radial > 1 else max(elements, _ADIABATIC_ELEMENTS), radial, pellet)
-    least, light = simulator.least, full
-    limited = [each.metric for each in problem.requirements + problem.contours]
-    if radial > 1 and HOT_SPOT not in limited and not is_prone:
-        light = Size(min(elements, 2 * least.axial), min(radial, least.radial + 1), pellet)
-    finer = Size(max(min(2 * full.axial, 100), full.axial), radial, pellet and more_points(pellet))
-    return [Meshes(light, full), Meshes(finer, finer)]
+    limits_hot_spot = any(x.metric == HOT_SPOT for x in problem.requirements + problem.contours)
+    working = Accuracy.FULL if limits_hot_spot else Accuracy.OUTLET
+    for pair in ((working, Accuracy.FULL), (Accuracy.FINE, Accuracy.FINE)):
+        yield Resolutions(*(plant.resolution(corners, each) for each in pair))
 
 
 class Surface:
-    """``rough`` solves on a mesh of one size, so it is quick and continuous. ``exact`` is checked.
+    """``rough`` solves on a working mesh, so it is quick and continuous. ``exact`` is checked.
 
-    Each has a room for every one of ``limits``. ``failures`` has the reason for each unknown point.
+    Each has a slack for every one of ``limits``. ``failures`` has the reason for each unknown point.
     """
 
     def __init__(
         self,
-        simulator: Simulator,
+        plant: Plant,
         problem: WindowProblem,
         limits: Sequence[Requirement],
-        sizes: Meshes,
+        resolutions: Resolutions,
     ) -> None:
-        self._simulator, self._problem, self._limits, self._sizes = (
-            simulator,
-            problem,
-            limits,
-            sizes,
-        )
-        self._last: Solution | None = None
+        self._plant, self._problem = plant, problem
+        self._limits, self._resolutions = limits, resolutions
+        self._last: State | None = None
         self._checked: dict[tuple[float, ...], Checked] = {}
         self.failures: dict[tuple[float, ...], str] = {}
         self.runaways: list[Array] = []
-        self.rough, self.exact = Plane(self._rough_rooms), Plane(self._exact_rooms)
+        self.rough, self.exact = Plane(self._rough_slacks), Plane(self._exact_slacks)
 
     def checked(self, point: Array) -> Checked:
         key = tuple(point.tolist())
         if key not in self._checked:
             self.rough.at(point)  # the tracer will ask for it, and it is a good start
-            self._checked[key] = confirm(self._simulator, self._solve(point, self._sizes.checked))
+            values, resolution = self._problem.values(point), self._resolutions.checked
+            self._checked[key] = self._plant.check(values, self._last, resolution)
+            self._last = self._checked[key].coarse
         return self._checked[key]
 
-    def working(self, point: Array) -> Solution:
-        return self._solve(point, self._sizes.working)
-
-    def _solve(self, point: Array, size: Size) -> Solution:
-        values = self._problem.values(point)
+    def working(self, point: Array) -> State:
         gc.collect(0)
-        near = self._last.profiles if self._last else None
-        self._last = self._simulator.solve_afresh(values, size, near, is_even=False)
+        values = self._problem.values(point)
+        self._last = self._plant.solve(values, self._resolutions.working, self._last)
         return self._last
 
-    def _rough_rooms(self, point: Array) -> Array:
+    def _rough_slacks(self, point: Array) -> Array:
         try:
-            return self._rooms(self.working(point).metrics)
+            return self._slacks(self.working(point))
         except (SolverError, InputError) as error:
             return self._unknown(point, error)
 
-    def _exact_rooms(self, point: Array) -> Array:
+    def _exact_slacks(self, point: Array) -> Array:
         try:
-            return self._rooms(self.checked(point).fine.metrics)
+            return self._slacks(self.checked(point).fine)
         except (SolverError, InputError) as error:
             return self._unknown(point, error)
 
     def _unknown(self, point: Array, error: Exception) -> Array:
-        if isinstance(error, Runaway) and (rooms := self._rooms_past(error)) is not None:
+        if isinstance(error, Runaway) and (slacks := self._slacks_past(error)) is not None:
             self.runaways.append(point)
-            return rooms
+            return slacks
         self.failures[tuple(point.tolist())] = worded(error)
         if len(self.failures) > _MOST_FAILURES:
             where = self._problem.show(point)
@@ -128,24 +97,24 @@ class Surface:
             )
         return np.full(len(self._limits), math.nan)
 
-    def _rooms_past(self, runaway: Runaway) -> Array | None:
+    def _slacks_past(self, runaway: Runaway) -> Array | None:
         """A tube that runs away breaks any ceiling on the hot spot below where it was last seen."""
-        rooms = np.array(
+        slacks = np.array(
             [
-                room_in_units(each, runaway.kelvin)
+                slack_in_units(each, runaway.kelvin)
                 if each.metric == HOT_SPOT and each.direction < 0 and each.limit < runaway.kelvin
                 else math.nan
                 for each in self._limits
             ]
         )
-        return rooms if (rooms[: len(self._problem.requirements)] < 0).any() else None
+        return slacks if (slacks[: len(self._problem.requirements)] < 0).any() else None
 
-    def _rooms(self, metrics: Mapping[str, float]) -> Array:
-        return np.array([room_in_units(each, metrics[each.metric]) for each in self._limits])
+    def _slacks(self, state: State) -> Array:
+        return np.array([slack_in_units(each, state.read(each.metric)) for each in self._limits])
 
 
-def room_in_units(wanted: Requirement, value: Any) -> Any:
-    """In units of the error allowed.
+def slack_in_units(wanted: Requirement, value: Any) -> Any:
+    """A requirement's slack, in units of the numerical error that is allowed.
 
     A metric can rest on its limit over a whole area, as a hot spot does at the feed's temperature.
     That meets the limit, so rounding error gets the benefit of the doubt.

@@ -14,16 +14,19 @@ from reactor_opt.case.metrics import CONDENSING_MARGIN, DEW_MARGIN, HOT_SPOT, HO
 from reactor_opt.case.schema import CaseSpec
 from reactor_opt.case.spelling import match
 from reactor_opt.chemistry.cut_offs import Kinetics
-from reactor_opt.studies.data_cautions import data_cautions
-from reactor_opt.studies.steady.checks import Checked
-from reactor_opt.studies.steady.solution import Solution
+from reactor_opt.numerics.solution import Solution, Values
+from reactor_opt.plant import stages
+from reactor_opt.plant.data_cautions import data_cautions
+from reactor_opt.plant.state import Checked, CheckedBed
 from reactor_opt.transport.ranges import range_warnings
 
 # How these warnings start.
 CONDENSATION, RUNAWAY, NEAR_RUNAWAY = "Condensation: the gas", "Runaway", "Near runaway"
 # Assumed. With no reaction the hot spot moves by at most 1 K for each K of coolant.
 _STEEP = 3.0
-_HELD = 2.5  # e-folds of the heat release; assumed. Past them, a low slope means it has burnt out.
+# In Frank-Kamenetskii temperature scales; assumed. Above this rise, a low sensitivity only means
+# that the reactant is used up.
+_HELD = 2.5
 _TURBULENT = {"zehner-schlunder", "fahien-smith", "ranz-marshall", "danckwerts"}
 
 
@@ -31,27 +34,51 @@ def cautions(
     case: Case, checked: Checked, *, is_being_fitted: bool = False, decisive: Collection[str] = ()
 ) -> list[str]:
     """``decisive`` are the metrics that the study limits or optimises."""
-    spec, solution = case.spec, checked.fine
+    sensitivity = checked.fine.metrics.get(HOT_SPOT_SENSITIVITY, 0.0)
+    found = (
+        warning
+        for stage, bed in zip(stages.stages_of(case), checked.beds, strict=True)
+        for warning in _of_bed(
+            stage.case,
+            bed,
+            stage.own_values(checked.fine.values),
+            sensitivity,
+            is_being_fitted,
+            decisive,
+        )
+    )
+    return list(dict.fromkeys(found))
+
+
+def _of_bed(
+    case: Case,
+    bed: CheckedBed,
+    values: Values,
+    sensitivity: float,
+    is_being_fitted: bool,
+    decisive: Collection[str],
+) -> list[str]:
+    spec, solution = case.spec, bed.refined.fine
     return [
         *_condensation(solution),
-        *_runaway(spec, checked),
-        *checked.warnings,
-        *_infinite_rates(spec, solution),
-        *_hidden_states(spec, checked),
-        *(checked.criteria.warnings(spec.pellet.choice) if checked.criteria else ()),
+        *_runaway(spec, bed, sensitivity),
+        *bed.refined.warnings,
+        *_infinite_rates(spec, solution, values),
+        *_hidden_states(spec, bed),
+        *(bed.criteria.warnings(spec.pellet.choice) if bed.criteria else ()),
         *(
-            warning
-            for form in checked.audit.standard_forms
-            for warning in form.warnings(spec, solution.metrics, decisive)
+            x
+            for form in bed.standard_forms
+            for x in form.warnings(spec, solution.metrics, decisive)
         ),
         *case.ignored_in_file,
-        *_kinetics_range(spec, solution),
-        *(() if is_being_fitted else _fitted_range(case, solution)),
+        *_kinetics_range(spec, solution, values["pressure"]),
+        *(() if is_being_fitted else _fitted_range(case, values)),
         *data_cautions(case, solution),
         *range_warnings(
-            checked.audit.reynolds,
-            checked.audit.voidage,
-            checked.audit.tube_ratio,
+            bed.reynolds,
+            bed.voidage,
+            bed.tube_ratio,
             has_pressure_drop=spec.bed.pressure_drop == "ergun",
             has_mixing_correlations=not _TURBULENT.isdisjoint(case.choices.values()),
             wall_correlation=case.choices.get("bed.wall_coefficient", ""),
@@ -60,11 +87,9 @@ def cautions(
     ]
 
 
-def _infinite_rates(spec: CaseSpec, solution: Solution) -> Iterator[str]:
-    profiles = solution.profiles
-    feed = dict(zip(profiles.species, profiles.without_noise(profiles.flow[0, 0]), strict=True))
-    for name in sorted(Kinetics(spec, solution.values).short_lived):
-        if not feed[name]:
+def _infinite_rates(spec: CaseSpec, solution: Solution, values: Values) -> Iterator[str]:
+    for name in sorted(Kinetics(spec, values).short_lived):
+        if not solution.overall.feed.flows[name]:
             yield (
                 f"{name} is not fed, and its negative order makes a rate infinite where there is "
                 f"none. So {name} is used as fast as it is made, for as long as that reaction can "
@@ -72,12 +97,13 @@ def _infinite_rates(spec: CaseSpec, solution: Solution) -> Iterator[str]:
             )
 
 
-def _runaway(spec: CaseSpec, checked: Checked) -> Iterator[str]:
-    metrics, ignition = checked.fine.metrics, checked.ignition
-    slope = metrics.get(HOT_SPOT_SENSITIVITY, 0.0)
+def _runaway(spec: CaseSpec, bed: CheckedBed, slope: float) -> Iterator[str]:
+    metrics, ignition = bed.refined.fine.metrics, bed.ignition
     is_steep, rise = not abs(slope) < _STEEP, metrics[HOT_SPOT] - ignition.base
-    is_burnt_out = ignition.can_run_away and rise > _HELD * ignition.e_fold and not is_steep
-    is_past = metrics[HOT_SPOT] > ignition.lit or is_burnt_out
+    is_burnt_out = (
+        ignition.can_run_away and rise > _HELD * ignition.temperature_scale and not is_steep
+    )
+    is_past = metrics[HOT_SPOT] > ignition.ignited_above or is_burnt_out
     if metrics[HOT_SPOT] > q.TEMPERATURE.high:
         hottest = q.TEMPERATURE.of(q.TEMPERATURE.high)
         yield say("The gas is above {:.0f}, where it would dissociate.", hottest)
@@ -96,27 +122,27 @@ def _runaway(spec: CaseSpec, checked: Checked) -> Iterator[str]:
         )
 
 
-def _hidden_states(spec: CaseSpec, checked: Checked) -> Iterator[str]:
-    """Heat that is fed back, upstream or behind a film, can hold a reaction alight."""
+def _hidden_states(spec: CaseSpec, bed: CheckedBed) -> Iterator[str]:
+    """Heat that is fed back, upstream or behind a film, can keep a reaction ignited."""
     causes = ["heat disperses upstream"] * (spec.bed.axial_dispersion != "none")
     if spec.pellet.is_resolved and spec.pellet.heat_film_coefficient != "infinite":
         causes.append("a film keeps heat in the pellets")
-    if causes and checked.ignition.can_run_away:
+    if causes and bed.ignition.can_run_away:
         yield (
             f"The reaction can run away, and {' and '.join(causes)}, so there may be another "
-            "steady state, lit or unlit. None was sought."
+            "steady state, ignited or not. None was sought."
         )
 
 
 def _condensation(solution: Solution) -> Iterator[str]:
     field = solution.field
-    wet = field.trusted & (field.dew_margin < CONDENSING_MARGIN)
-    if not wet.any():
+    is_wet = field.trusted & (field.dew_margin < CONDENSING_MARGIN)
+    if not is_wet.any():
         return
-    length = solution.values["tube.length"]
+    length = solution.length
     along = field.positions * length
-    rows = np.flatnonzero(wet.any(axis=1))
-    radii = field.radii[wet.any(axis=0)]
+    rows = np.flatnonzero(is_wet.any(axis=1))
+    radii = field.radii[is_wet.any(axis=0)]
     across = (
         "across the whole radius"
         if len(radii) == len(field.radii)
@@ -150,23 +176,22 @@ def _condensation(solution: Solution) -> Iterator[str]:
     )
 
 
-def _kinetics_range(spec: CaseSpec, solution: Solution) -> Iterator[str]:
+def _kinetics_range(spec: CaseSpec, solution: Solution, pressure: float) -> Iterator[str]:
     kinetics, field, feed = spec.kinetics, solution.field, solution.profiles.feed
     temperatures = field.temperature[field.trusted]
-    pressure = solution.values["pressure"]
     seen = [
         ("the bed's temperature", kinetics.temperature, (temperatures.min(), temperatures.max())),
         ("the pressure", kinetics.pressure, (pressure, pressure)),
     ]
     for name, ends in kinetics.ratio.items():
-        ratio = feed[name] / feed[spec.feed.key]
+        ratio = feed[name] / (feed[spec.feed.key] or math.nan)
         seen.append((f"{name}/{spec.feed.key}", ends, (ratio, ratio)))
     for what, measured, (least, most) in seen:
         if measured is None:
             continue
         low, high = measured
-        leeway = 0.02 if low == high else 1e-4
-        if least < low * (1 - leeway) or most > high * (1 + leeway):
+        allowance = 0.02 if low == high else 1e-4
+        if least < low * (1 - allowance) or most > high * (1 + allowance):
             yield say(
                 "The kinetics are extrapolated: {} is {}, and the data are for {}.",
                 what,
@@ -175,15 +200,15 @@ def _kinetics_range(spec: CaseSpec, solution: Solution) -> Iterator[str]:
             )
 
 
-def _fitted_range(case: Case, solution: Solution) -> Iterator[str]:
+def _fitted_range(case: Case, values: Values) -> Iterator[str]:
     for fit in case.spec.fitted:
         for written, (low, high) in fit.range.items():
-            key = match(written, solution.values)
+            key = match(written, values)
             if key is None or case.inputs[key].unit.dimension != low.unit.dimension:
                 continue
-            value = solution.values[key]
-            leeway = 0.5 if low.kind.si == "K" else 0.02 * abs(value)
-            if not low - leeway <= value <= high + leeway:
+            value = values[key]
+            allowance = 0.5 if low.kind.si == "K" else 0.02 * abs(value)
+            if not low - allowance <= value <= high + allowance:
                 yield say(
                     "{} is extrapolated: {} is {:.4g}, and the runs had {}.",
                     fit.name[0].upper() + fit.name[1:],

@@ -2,35 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
 from reactor_opt.case import quantities as q
 from reactor_opt.case.message import joined, say
-from reactor_opt.case.metrics import HOT_SPOT
 from reactor_opt.errors import SolverError
-from reactor_opt.studies.steady.branch import entering, offset
-from reactor_opt.studies.steady.checks import Checked
-from reactor_opt.studies.steady.refinement import confirm
-from reactor_opt.studies.steady.simulator import Simulator
-from reactor_opt.studies.steady.solution import Solution
-from reactor_opt.studies.steady.survey import Survey, survey
+from reactor_opt.numerics.bed_solver import BedSolver
+from reactor_opt.numerics.branch import entering, offset
+from reactor_opt.numerics.refinement import Refined, refine
+from reactor_opt.numerics.solution import Solution
+from reactor_opt.numerics.survey import Survey, survey
 
 MULTIPLICITY = "The tube has more than one steady state"
 
 
-def with_other_states(simulator: Simulator, checked: Checked, *, keep: bool = False) -> Checked:
-    """``checked`` with a warning of any others. Unless ``keep``, the coldest takes its place."""
-    if not simulator.is_countercurrent:
+def with_other_states(
+    solver: BedSolver, checked: Refined, new_solver: Callable[[], BedSolver] | None
+) -> Refined:
+    """``checked`` with a warning of any others. Given ``new_solver``, the coldest replaces it."""
+    if not solver.is_countercurrent:
         return checked
-    found = survey(simulator, checked)
-    if not keep:
-        checked = _coldest(simulator, found, checked)
-    return replace(checked, warnings=tuple(_sentences(found, checked.fine, keep)))
+    found = survey(solver, checked)
+    if new_solver:
+        checked = _coldest(new_solver, found, checked)
+    return replace(
+        checked, warnings=(*checked.warnings, *_sentences(found, checked.fine, not new_solver))
+    )
 
 
-def _coldest(simulator: Simulator, found: Survey, checked: Checked) -> Checked:
+def _coldest(new_solver: Callable[[], BedSolver], found: Survey, checked: Refined) -> Refined:
     """The coldest stable state that passes the check; failing any, the one that is known."""
     for state in found.states:
         if state.is_unstable:
@@ -38,10 +40,10 @@ def _coldest(simulator: Simulator, found: Survey, checked: Checked) -> Checked:
         if state is found.nearest(checked.fine):
             break
         # Newton's method starts from the solutions that it remembers, which are of another state.
-        afresh = Simulator(simulator.case, simulator.route)
+        afresh = new_solver()
         with suppress(SolverError):
             near = state.solution.profiles
-            other = confirm(afresh, afresh.solve(state.solution.values, near.mesh, near))
+            other = refine(afresh, afresh.solve(state.solution.values, near.mesh, near))
             if state is found.nearest(other.fine):
                 return other
     return checked
@@ -88,4 +90,4 @@ def _unfinished(kind: str, last: Solution, *, is_likely: bool) -> str:
 
 
 def _hot_spot(solution: Solution) -> str:
-    return say("{:.0f}", q.TEMPERATURE.of(solution.metrics[HOT_SPOT]))
+    return say("{:.0f}", q.TEMPERATURE.of(solution.field.hot_spot))

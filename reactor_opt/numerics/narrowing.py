@@ -1,42 +1,41 @@
-"""Narrowing the rates' cut-offs, where a species comes near one, until a solution stops moving."""
+"""The part of the check that narrows the rates' cut-offs, until a solution stops moving."""
 
 from __future__ import annotations
 
+import logging
 import math
-from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
+from reactor_opt.arrays import Array
 from reactor_opt.chemistry.cut_offs import NARROWEST
 from reactor_opt.errors import SolverError
-from reactor_opt.reactor.mesh import POINTS_PER_ELEMENT, Array
+from reactor_opt.numerics.attempts import first_success
+from reactor_opt.numerics.bed_solver import BedSolver
+from reactor_opt.numerics.mesh_change import MeshChange
+from reactor_opt.numerics.placement import ErrorTarget
+from reactor_opt.numerics.solution import Solution
+from reactor_opt.reactor.bed import Bed
+from reactor_opt.reactor.mesh import POINTS_PER_ELEMENT
 from reactor_opt.reactor.profiles import Profiles
 
-NARROWER = 0.01  # each check's cut-offs, over those before
+_log = logging.getLogger(__name__)
+NARROWER = 0.01  # each solve's cut-offs, over those before
 # Above this many cut-offs, a rate is within about 1e-6 of its stated law.
 _CLEAR = 1000
 # Reactions that move no flow by this share of its size, or by this mole fraction, do not matter.
 _LEAST_SHARE, _LEAST_FRACTION = 1e-6, 1e-12
 _NEGLIGIBLE = 0.01  # of the change that is allowed
 
-Solved = TypeVar("Solved")
 
-
-def narrow_until_settled(
-    bed: Any,
-    start: Solved,
-    profiles_of: Callable[[Solved], Profiles],
-    narrowed: Callable[[Solved], Solved],
-    moved: Callable[[Solved, Solved], float],
-) -> tuple[Solved, Solved]:
-    """The solution with the widest cut-offs that do not move it, and that with the narrowest tried.
-
-    ``bed`` has the feed, and ``narrowed`` solves again with cut-offs ``NARROWER`` times as wide.
-    ``moved`` is the change between two solutions, over the most that the cut-offs may cause.
-    """
-    ladder, changes = [start], [0.0]
-    while rounded := rounded_species(bed, wide := profiles_of(ladder[-1])):
+def settle_cut_offs(
+    solver: BedSolver, start: Solution, target: ErrorTarget
+) -> tuple[Solution, MeshChange]:
+    """The solution with the widest cut-offs that do not move it, and how far narrower ones do."""
+    bed, solutions, changes = solver.probe(start.values), [start], [0.0]
+    while rounded := rounded_species(bed, wide := solutions[-1].profiles):
         if max(rounded.values()) * NARROWER < NARROWEST:
             if changes[-1] >= 1 and _still_to_come(*changes[-2:]) - changes[-1] >= 1:
                 raise SolverError(
@@ -45,13 +44,41 @@ def narrow_until_settled(
                     "its reactions adsorption terms in place of low orders."
                 )
             break
-        ladder.append(narrowed(ladder[-1]))
+        solutions.append(_narrowed(solver, solutions[-1], target))
+        changes.append(_moved(*solutions[-2:]))
+        _log.info(
+            "Narrower cut-offs for %s moved the result by %.2g of what they may.",
+            ", ".join(rounded),
+            changes[-1],
+        )
         contested = {j: cut_off for j, cut_off in rounded.items() if j in bed.rates.contested}
-        changes.append(moved(*ladder[-2:]))
         left = _still_to_come(*changes[-2:]) if contested else changes[-1]
-        if left < 1 and not _is_emerging(wide, profiles_of(ladder[-1]), contested):
+        if left < 1 and not _is_emerging(wide, solutions[-1].profiles, contested):
             break
-    return next((x for x in ladder[:-1] if moved(x, ladder[-1]) < 1), ladder[-1]), ladder[-1]
+    *wider, narrowest = solutions
+    for each in wider:
+        if _moved(each, narrowest) < 1:
+            return each, MeshChange.between(each, narrowest, same_bed=True)
+    return narrowest, MeshChange()
+
+
+def _moved(wide: Solution, narrow: Solution) -> float:
+    """The change over what is allowed: the cut-offs may take a third of each tolerance."""
+    return 3 * MeshChange.between(wide, narrow, same_bed=True).over_tolerance
+
+
+def _narrowed(solver: BedSolver, wide: Solution, target: ErrorTarget) -> Solution:
+    values, profiles = wide.values, wide.profiles
+    mesh = replace(profiles.mesh, narrowing=NARROWER * profiles.mesh.narrowing)
+    methods = {
+        "solving the whole bed": lambda: solver.solve(values, mesh, profiles),
+        # A front may have moved off the elements that resolve it.
+        "marching": lambda: solver.solve_marched(
+            values, solver.march(values, mesh.size, target, like=mesh)
+        ),
+        "continuation": lambda: solver.solve(values, mesh, profiles, by_continuation=True),
+    }
+    return first_success("Narrowing the cut-offs", methods)
 
 
 def _still_to_come(before: float, change: float) -> float:
@@ -61,7 +88,7 @@ def _still_to_come(before: float, change: float) -> float:
     return change / (1 - change / before) if change < before else math.inf
 
 
-def rounded_species(bed: Any, profiles: Profiles) -> dict[str, float]:
+def rounded_species(bed: Bed, profiles: Profiles) -> dict[str, float]:
     """The cut-off of each species that comes near it, in the gas or in a pellet."""
     bed.narrowing.value, fractions = profiles.mesh.narrowing, _fractions(profiles)
     bed.rates.suit_feed()

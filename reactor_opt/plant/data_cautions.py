@@ -12,14 +12,14 @@ from reactor_opt.case.case import Case
 from reactor_opt.case.message import joined, say
 from reactor_opt.case.provenance import Datum, provenance
 from reactor_opt.case.schema import CaseSpec
-from reactor_opt.studies.steady.solution import Solution
+from reactor_opt.numerics.solution import Solution
 
 # Extrapolating by less than this share of the temperature, or for a scarcer species, is harmless.
-_CURVE_LEEWAY = 0.02
+_CURVE_ALLOWANCE = 0.02
 _SCARCE_FRACTION = 0.02
 # Assumed: heats agree within this share of the largest, or this many J/mol.
-_HEAT_SHARE, _HEAT_LEEWAY = 0.1, 10e3
-# Assumed: a disputed enthalpy below that leeway matters only if it is this share of a
+_HEAT_SHARE, _HEAT_ALLOWANCE = 0.1, 10e3
+# Assumed: a disputed enthalpy below that allowance matters only if it is this share of a
 # reaction's heat, and there is enough of the species for it to move the gas by a kelvin.
 _DISPUTED_SHARE = 0.03
 _ONE_KELVIN = 30.0  # J/mol; assumed. It warms a gas of small molecules by about 1 K.
@@ -66,7 +66,7 @@ def _extrapolated(spec: CaseSpec, solution: Solution, datum: Datum) -> Iterator[
         if key.split(".")[0] != datum.key or curve.range is None:
             continue
         low, high = curve.range
-        if used[0] < low * (1 - _CURVE_LEEWAY) or used[1] > high * (1 + _CURVE_LEEWAY):
+        if used[0] < low * (1 - _CURVE_ALLOWANCE) or used[1] > high * (1 + _CURVE_ALLOWANCE):
             farthest = max(used, key=lambda kelvin: max(low - kelvin, kelvin - high))
             yield say(
                 "The gas leaves the range of its data: species.{}.{} is extrapolated to {:.0f}, "
@@ -88,7 +88,7 @@ def _disputed(spec: CaseSpec, datum: Datum, fraction: float) -> Iterator[str]:
         )
         gap = datum.doubt.gap
         is_felt = gap > _DISPUTED_SHARE * min(heats) and gap * fraction > _ONE_KELVIN
-        if gap < _HEAT_LEEWAY and not is_felt:
+        if gap < _HEAT_ALLOWANCE and not is_felt:
             return
     yield say("species.{}.{}: {}", datum.species, datum.key, datum.doubt.text)
 
@@ -105,7 +105,7 @@ def _clashing_heats(spec: CaseSpec) -> Iterator[str]:
     for name, reaction in spec.reactions.items():
         formed, stated = _formed(spec, reaction.stoichiometry), reaction.heat_of_reaction
         heats[name] = formed if stated is None else stated * reaction.per_reaction
-        if abs(heats[name] - formed) > max(_HEAT_SHARE * abs(formed), _HEAT_LEEWAY):
+        if abs(heats[name] - formed) > max(_HEAT_SHARE * abs(formed), _HEAT_ALLOWANCE):
             yield say(
                 "The heat of {} is stated as {:.4g}, but formation enthalpies give {:.4g}. "
                 "A heat that is released is negative.",

@@ -15,31 +15,33 @@ from itertools import takewhile
 import numpy as np
 from scipy.optimize import brentq
 
-from reactor_opt.case.metrics import HOT_SPOT
+from reactor_opt.arrays import Array
 from reactor_opt.case.quantities import TEMPERATURE
 from reactor_opt.errors import SolverError
+from reactor_opt.numerics.bed_solver import BedSolver
+from reactor_opt.numerics.continuation import continuation
 from reactor_opt.numerics.ignition import Runaway
 from reactor_opt.numerics.marching import CoolantTooCold
 from reactor_opt.numerics.placement import moved_mesh, resized
+from reactor_opt.numerics.solution import Solution, Values
 from reactor_opt.numerics.tolerances import ROUGH_MARCH
-from reactor_opt.reactor.mesh import Array, Mesh, Size
+from reactor_opt.reactor.mesh import Mesh, Size
 from reactor_opt.reactor.walls.countercurrent import Closure
-from reactor_opt.studies.steady.mesh_solver import MeshSolver, Values
-from reactor_opt.studies.steady.solution import Solution
 
 JITTER = 0.02  # K by which moving the elements may move the outlet temperature
 EXACT = 1e-9  # K; an inlet temperature this close to the case's is the case's
-_MOST_STEPS, _MOST_MISSES, _MOST_GAPS, _MOST_FAILED_MARCHES = 200, 7, 6, 4
-# K in the coolant's two temperatures together. The last is for a feed that lights by itself.
+_MOST_GAPS, _MOST_FAILED_MARCHES = 6, 4
+# K in the coolant's two temperatures together. The last is for a feed that ignites by itself.
 _STARTS = (-60.0, -150.0, 300.0)
 _FLAT = 0.05  # below this slope, the outlet temperature says too little of the inlet's
 _PROBE = 1e-3  # K
+_PARAMETER = "the coolant's temperature"
 _STRAIGHT = 0.9  # the cosine of the sharpest bend that a step may take
 
 
 def offset(solution: Solution) -> float:
     """The coolant's inlet temperature less the case's."""
-    return entering(solution) - solution.values["coolant.temperature"]
+    return entering(solution) - solution.coolant_temperature
 
 
 def entering(solution: Solution) -> float:
@@ -59,53 +61,45 @@ def is_too_cold(solution: Solution) -> bool:
     return entering(solution) < TEMPERATURE.low - EXACT
 
 
-def follow(simulator: MeshSolver, start: Solution, sign: int, longest: float) -> Iterator[Solution]:
+def follow(solver: BedSolver, start: Solution, sign: int, longest: float) -> Iterator[Solution]:
     """Steady states in order of rising outlet temperature if ``sign`` is 1, and else of falling.
 
     They are at most ``longest`` K apart near the case's inlet temperature. They end with the first
     whose coolant is too cold. It raises SolverError where it can go no further.
     """
-    here, heading, step = start, sign * _tangent(simulator, start), longest / 8
-    misses = 0
-    for _ in range(_MOST_STEPS):
-        if step < longest / 500:
-            break
-        # After a miss on a flat stretch, the other temperature gets its turn.
-        axis = int(abs(heading[1]) > _FLAT or misses % 2)
-        target = float(ends(here)[axis] + step * heading[axis])
-        line = Closure(1.0 - axis, float(axis), target)
+    here, heading, failures = start, sign * _tangent(solver, start), 0
+
+    def advance(step: float) -> Solution:
+        nonlocal here, heading, failures
+        # After a failure on a flat stretch, the other temperature gets its turn as the parameter.
+        axis, failures = int(abs(heading[1]) > _FLAT or failures % 2), failures + 1
+        line = Closure(1.0 - axis, float(axis), float(ends(here)[axis] + step * heading[axis]))
         try:
-            there = solve_near(simulator, here, line)
-        except Runaway:
-            if misses >= 2:
-                raise
-            there = here
-        except SolverError:
-            there = here
-        chord = ends(there) - ends(here)
-        length = np.hypot(*chord)
+            there = solve_near(solver, here, line)
+        except Runaway as error:
+            raise (error if failures > 2 else SolverError(error)) from None
+        length = np.hypot(*(chord := ends(there) - ends(here)))
         is_onward = sign * chord[1] > -JITTER and 0 < length < max(3 * step, longest / 2)
         is_smooth = here is start or chord @ heading > _STRAIGHT * length or step < longest / 8
-        if is_onward and is_smooth:
-            here, heading, misses = there, chord / length, 0
-            step = min(1.6 * length, max(longest, min(abs(offset(here)) / 4, 50.0)))
-            yield here
-            if is_too_cold(here):
-                return
-            is_flame = (
-                here.profiles.mesh.radial > 1
-                and here.metrics[HOT_SPOT] > start.metrics[HOT_SPOT] + 10
-            )
-            if is_flame and (runaway := simulator.runaway(here.values, here.profiles)):
-                raise runaway
-        elif (misses := misses + 1) == _MOST_MISSES:
-            break
-        else:
-            step /= 2
-    raise _lost()
+        if not (is_onward and is_smooth):
+            raise SolverError("The step left the curve.")
+        here, heading, failures = there, chord / length, 0
+        return here
+
+    def longest_step() -> float:
+        return max(longest, min(abs(offset(here)) / 4, 50.0))
+
+    steps = longest / 8, longest / 500, longest_step
+    for each in continuation(_PARAMETER, advance, *steps, most_failures=200, fatal=(Runaway,)):
+        yield each
+        if is_too_cold(each):
+            return
+        # No radial polynomial follows a flame.
+        if each.profiles.mesh.radial > 1 and each.field.hot_spot > start.field.hot_spot + 10:
+            solver.refuse_runaway(each.values, each.profiles)
 
 
-def _tangent(simulator: MeshSolver, solution: Solution) -> Array:
+def _tangent(solver: BedSolver, solution: Solution) -> Array:
     """The curve's direction towards a warmer outlet, by a small step in either temperature.
 
     A scant coolant's outlet hardly feels its inlet, and at a turning point the inlet cannot move.
@@ -114,30 +108,28 @@ def _tangent(simulator: MeshSolver, solution: Solution) -> Array:
     for axis in (0, 1):
         line = Closure(1.0 - axis, float(axis), float(here[axis]) + _PROBE)
         with suppress(SolverError):
-            there = simulator.solve(
-                solution.values, profiles.mesh, profiles, line, is_patient=False
-            )
+            there = solver.solve(solution.values, profiles.mesh, profiles, line)
             chord = ends(there) - here
             if (length := np.hypot(*chord)) < 3 * _PROBE:
                 return np.asarray(chord / (-length if chord[1] < -EXACT else length))
     raise _lost()
 
 
-def climb(simulator: MeshSolver, start: Solution, longest: float) -> Iterator[Solution]:
+def climb(solver: BedSolver, start: Solution, longest: float) -> Iterator[Solution]:
     """``follow`` towards hotter states, and on across each gap. It ends only in a SolverError."""
     last = start
     for _ in range(_MOST_GAPS):
         try:
-            for each in follow(simulator, last, 1, longest):
+            for each in follow(solver, last, 1, longest):
                 yield (last := each)
         except Runaway:
             raise
         except SolverError:
             pass
         # The march may land beyond states that matter, so the curve is followed back from there.
-        beyond, edge = [_across_gap(simulator, last, longest)], leaving(last)
+        beyond, edge = [_across_gap(solver, last, longest)], leaving(last)
         with suppress(SolverError):
-            back = follow(simulator, beyond[0], -1, longest)
+            back = follow(solver, beyond[0], -1, longest)
             for each in takewhile(lambda x: leaving(x) > edge, back):  # noqa: B023
                 beyond.append(each)
         yield from reversed(beyond)
@@ -145,22 +137,26 @@ def climb(simulator: MeshSolver, start: Solution, longest: float) -> Iterator[So
     raise _lost()
 
 
-def _across_gap(simulator: MeshSolver, last: Solution, stride: float) -> Solution:
+def _across_gap(solver: BedSolver, last: Solution, step: float) -> Solution:
     """The first state above ``last`` that marches find with a possible inlet temperature."""
-    kelvin, failures = leaving(last), 0
-    while kelvin < TEMPERATURE.high and failures < _MOST_FAILED_MARCHES:
-        try:
-            found = _by_marching(simulator, last, kelvin + stride)
-            if not is_too_cold(found):
-                return found
-        except CoolantTooCold:
-            pass
-        except SolverError as error:
-            if isinstance(error, Runaway) and last.profiles.mesh.radial > 1:
-                raise
-            stride, failures = stride / 3, failures + 1
-            continue
-        kelvin, stride = kelvin + stride, stride * (1.0 if failures else 1.2)
+    kelvin, fatal = leaving(last), (Runaway,) * (last.profiles.mesh.radial > 1)
+
+    def advance(step: float) -> Solution | None:
+        nonlocal kelvin
+        found = None
+        with suppress(CoolantTooCold):
+            found = _by_marching(solver, last, kelvin + step)
+        kelvin += step
+        return None if found is None or is_too_cold(found) else found
+
+    steps = step, 0.0, lambda: step + (kelvin - leaving(last)) / 5
+    for found in continuation(
+        _PARAMETER, advance, *steps, most_failures=_MOST_FAILED_MARCHES, fatal=fatal
+    ):
+        if found:
+            return found
+        if kelvin > TEMPERATURE.high:
+            break
     raise _lost()
 
 
@@ -170,37 +166,35 @@ def _lost() -> SolverError:
     )
 
 
-def solve_near(simulator: MeshSolver, near: Solution, line: Closure) -> Solution:
-    """On a mesh of the same size. Given the outlet's temperature, a march finds a moved front."""
+def solve_near(solver: BedSolver, near: Solution, line: Closure) -> Solution:
+    """Solve on a mesh of the same size. Given the outlet's temperature, a march finds a moved front."""
     values, profiles = near.values, near.profiles
-    mesh = moved_mesh(profiles, simulator.aim(values))
+    mesh = moved_mesh(profiles, solver.target(values))
     try:
-        return simulator.solve(values, mesh or profiles.mesh, profiles, line, is_patient=False)
+        return solver.solve(values, mesh or profiles.mesh, profiles, line)
     except SolverError:
         if line.entering:
             raise
-    return _by_marching(simulator, near, line.kelvin)
+    return _by_marching(solver, near, line.kelvin)
 
 
-def _by_marching(simulator: MeshSolver, like: Solution, outlet: float) -> Solution:
-    size, aim = like.profiles.mesh.size, simulator.aim(like.values)
-    marched = simulator.march(like.values, size, aim.scaled(ROUGH_MARCH), outlet)
+def _by_marching(solver: BedSolver, like: Solution, outlet: float) -> Solution:
+    size, target = like.profiles.mesh.size, solver.target(like.values)
+    marched = solver.march(like.values, size, target.scaled(ROUGH_MARCH), outlet)
     line = Closure(0.0, 1.0, outlet)
-    return simulator.solve(
-        like.values, resized(marched.mesh, size), marched, line, is_patient=False
-    )
+    return solver.solve(like.values, resized(marched.mesh, size), marched, line)
 
 
-def at_outlet_temperature(simulator: MeshSolver, near: Solution, kelvin: float) -> Solution:
-    """On the very mesh of ``near`` if that serves, so that the two differ smoothly."""
+def at_outlet_temperature(solver: BedSolver, near: Solution, kelvin: float) -> Solution:
+    """Solve on the very mesh of ``near`` if that serves, so that the two differ smoothly."""
     line, profiles = Closure(0.0, 1.0, kelvin), near.profiles
     try:
-        return simulator.solve(near.values, profiles.mesh, profiles, line, is_patient=False)
+        return solver.solve(near.values, profiles.mesh, profiles, line)
     except SolverError:
-        return _by_marching(simulator, near, kelvin)
+        return _by_marching(solver, near, kelvin)
 
 
-def at_inlet_temperature(simulator: MeshSolver, before: Solution, after: Solution) -> Solution:
+def at_inlet_temperature(solver: BedSolver, before: Solution, after: Solution) -> Solution:
     """The steady state of the case's own inlet temperature, between two either side of it."""
     known = {leaving(each): each for each in (before, after)}
     nearer = min(before, after, key=lambda each: abs(offset(each)))
@@ -208,40 +202,40 @@ def at_inlet_temperature(simulator: MeshSolver, before: Solution, after: Solutio
         return nearer
     low, high = min(known), max(known)
     # Near a turning point, Newton's method may find the state on its other side.
-    leeway = JITTER * (high - low < _FLAT * abs(offset(after) - offset(before)))
+    allowance = JITTER * (high - low < _FLAT * abs(offset(after) - offset(before)))
     with suppress(SolverError):
-        found = solve_near(simulator, nearer, Closure())
-        if low - leeway <= leaving(found) <= high + leeway:
+        found = solve_near(solver, nearer, Closure())
+        if low - allowance <= leaving(found) <= high + allowance:
             return found
 
     def offset_at(kelvin: float) -> float:
         if kelvin not in known:
             near = known[min(known, key=lambda each: abs(each - kelvin))]
-            known[kelvin] = at_outlet_temperature(simulator, near, kelvin)
+            known[kelvin] = at_outlet_temperature(solver, near, kelvin)
         return offset(known[kelvin])
 
     return known[brentq(offset_at, low, high, xtol=EXACT, disp=False)]
 
 
 def reach_inlet_temperature(
-    simulator: MeshSolver, values: Values, mesh: Mesh, size: Size | None
+    solver: BedSolver, values: Values, mesh: Mesh, size: Size | None
 ) -> Solution:
     """Go from a colder coolant to the case's own, or else from a hotter."""
-    kelvin = {**simulator.case.inputs, **values}["coolant.temperature"]
+    kelvin = solver.probe(values).coolant_temperature.value
     elements = max(mesh.size.axial, 22 if mesh.radial > 1 else 50)
-    ample = simulator.first_mesh(values, size or Size(elements, min(mesh.radial, 5), mesh.pellet))
+    ample = solver.first_mesh(values, size or Size(elements, min(mesh.radial, 5), mesh.pellet))
     failure = _lost()
     for shift in _STARTS:
         try:
-            here = simulator.solve(
-                values, ample, None, Closure(1.0, 1.0, kelvin + shift), is_patient=shift > 0
+            here = solver.solve(
+                values, ample, None, Closure(1.0, 1.0, kelvin + shift), by_continuation=shift > 0
             )
             is_warmer = offset(here) > 0
-            way = follow(simulator, here, -1, 10.0) if is_warmer else climb(simulator, here, 10.0)
+            way = follow(solver, here, -1, 10.0) if is_warmer else climb(solver, here, 10.0)
             for there in way:
                 if offset(here) * offset(there) <= 0:
-                    near = at_inlet_temperature(simulator, here, there).profiles
-                    return simulator.solve(values, near.mesh, near, is_patient=False)
+                    near = at_inlet_temperature(solver, here, there).profiles
+                    return solver.solve(values, near.mesh, near)
                 here = there
         except Runaway:
             raise

@@ -11,11 +11,12 @@ from reactor_opt.case.message import Amount, joined, say
 from reactor_opt.case.metrics import metric_kinds
 from reactor_opt.case.quantities import Kind
 from reactor_opt.case.schema import CaseSpec
-from reactor_opt.numerics.startup import NEWTON_OPTIONS, solve_boldly
+from reactor_opt.errors import SolverError
+from reactor_opt.numerics.bed_solver import BedModel
+from reactor_opt.numerics.on_mesh import solve_from_here
+from reactor_opt.numerics.solution import Solution
 from reactor_opt.reactor.alternatives import Alternative
 from reactor_opt.solver.values import read_values, write_values
-from reactor_opt.studies.steady.model import Model
-from reactor_opt.studies.steady.solution import Solution
 
 # The changes that matter. All are assumed.
 _SHARE, _KELVIN = 0.005, 1.0
@@ -81,22 +82,26 @@ class StandardForm:
         )
 
 
-def standard_forms(model: Model) -> tuple[StandardForm, ...]:
-    """Those of a solved model, which is left as it was."""
+def standard_forms(model: BedModel, solution: Solution) -> tuple[StandardForm, ...]:
+    """The model holds ``solution``, and is left as it was."""
     return tuple(
-        StandardForm(each.key, each.choice, _metrics_with(model, each))
+        StandardForm(each.key, each.choice, _metrics_with(model, solution, each))
         for each in model.bed.alternatives
     )
 
 
-def _metrics_with(model: Model, alternative: Alternative) -> dict[str, float] | None:
-    every = model.block.component_data_objects(Var)
+def _metrics_with(
+    model: BedModel, like: Solution, alternative: Alternative
+) -> dict[str, float] | None:
+    every = model.bed.model().component_data_objects(Var)
     variables = [each for each in every if not each.fixed and each.value is not None]
-    before, session = read_values(variables), model.session
+    before = read_values(variables)
     try:
         alternative.switch.value = 1.0
-        is_solved = session.correct().converged or solve_boldly(session, NEWTON_OPTIONS).converged
-        return Solution.read(model).metrics if is_solved else None
+        solve_from_here([model.bed], model.session)
+        return Solution.read(model.bed, like.values, like.definitions).metrics
+    except SolverError:
+        return None
     finally:
         alternative.switch.value = 0.0
         write_values(variables, before)

@@ -9,24 +9,24 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from pyomo.environ import value
 
 from reactor_opt.case.equipment import Pellet
 from reactor_opt.case.parts import PelletChoice
+from reactor_opt.case.schema import CaseSpec
+from reactor_opt.reactor.bed import Bed
 from reactor_opt.reactor.evaluating import value_of, values_of
 from reactor_opt.reactor.packages.rates import Node
 from reactor_opt.reactor.pellets.resistances import INFINITE, Resistances
 from reactor_opt.reactor.profiles import Profiles
-from reactor_opt.studies.steady.model import Model
 
 _HARMLESS = 0.05
 _MEARS = 3 * _HARMLESS  # the film sees a third of the radius
 _SPHERE = 15  # a sphere's mean concentration is below its surface's by Weisz-Prater over this
 _LEAST_ORDER = 0.125  # so that order zero fails at a number of 6, where its dead core begins
-_TRACE, _NUDGE = 1e-12, 1e-4
+_TRACE, _STEP = 1e-12, 1e-4
 _TOO_SIMPLE = "The pellet model is too simple here"
 NUMBERS = ("weisz_prater", "mears_mass", "mears_heat", "prater")
 
@@ -51,9 +51,10 @@ class Criteria:
     by_others: tuple[str, ...]
 
     @classmethod
-    def read(cls, model: Model, profiles: Profiles) -> Criteria | None:
-        """None if the pellets have no stated size or density, or nothing reacts."""
-        spec, bed = model.case.spec, model.bed
+    def read(
+        cls, bed: Bed, spec: CaseSpec, values: Mapping[str, float], profiles: Profiles
+    ) -> Criteria | None:
+        """There are none if the pellets have no stated size or density, or nothing reacts."""
         if spec.pellet.diameter is None or spec.bed.voidage is None:
             return None
         local = max((_Local(bed, x) for x in _candidates(bed, profiles)), key=lambda x: x.used)
@@ -61,13 +62,13 @@ class Criteria:
             return None
         index = bed.axial_points.ord(local.node[0])
         position = profiles.mesh.positions[index] * bed.tube_length.value
-        return local.criteria(_with_values(model), float(position))
+        return local.criteria(_with_values(spec.pellet, values), float(position))
 
     def to_dict(self) -> dict[str, float]:
         return {name: getattr(self, name) for name in ("position", *NUMBERS)}
 
     def warnings(self, model: PelletChoice) -> Iterator[str]:
-        """For what this pellet model leaves out."""
+        """A warning for each thing that matters here, and that this pellet model leaves out."""
         is_bare = not (model.slows_key or model.has_mesh)
         unless = ", unless the rates include that already" * is_bare
         remedy = f"Use pellet.model fickian or dusty-gas{unless}."
@@ -104,15 +105,13 @@ class Criteria:
             )
 
 
-def _with_values(model: Model) -> Pellet:
+def _with_values(pellet: Pellet, values: Mapping[str, float]) -> Pellet:
     """The case's pellet in plain numbers, with those that a study has moved."""
-    pellet = model.case.spec.pellet
-    numbers = {name: float(each) for name, each in pellet if isinstance(each, float)}
-    moved = {x: model.inputs[f"pellet.{x}"].value for x in numbers if f"pellet.{x}" in model.inputs}
-    return pellet.model_copy(update=numbers | moved)
+    numbers = {x: float(values.get(f"pellet.{x}", n)) for x, n in pellet if isinstance(n, float)}
+    return pellet.model_copy(update=numbers)
 
 
-def _candidates(bed: Any, profiles: Profiles) -> Iterator[Node]:
+def _candidates(bed: Bed, profiles: Profiles) -> Iterator[Node]:
     """The hottest node of three sections with catalyst: the first, hottest and steepest."""
     key = profiles.flow[..., profiles.species.index(bed.key_reactant)] @ profiles.weights
     steepest = np.argmin(np.diff(key) / np.diff(profiles.mesh.positions))
@@ -127,7 +126,7 @@ def _candidates(bed: Any, profiles: Profiles) -> Iterator[Node]:
 class _Local:
     """The reactions at one node. Rates are per volume of pellet."""
 
-    def __init__(self, bed: Any, node: Node) -> None:
+    def __init__(self, bed: Bed, node: Node) -> None:
         self._bed, self.node, self._gas, self._key = bed, node, bed.gas(node), bed.key_reactant
         density = value(bed.rates.per_pellet_volume)
         self._rates = {x: density * value_of(bed.rate[(*node, x)]) for x in bed.stoichiometry}
@@ -156,10 +155,10 @@ class _Local:
         used = -self._made(key, here) or math.nan
 
         def slope(rates: Mapping[str, float]) -> float:
-            return abs(-self._made(key, rates) / used - 1) / _NUDGE
+            return abs(-self._made(key, rates) / used - 1) / _STEP
 
-        order = slope(self._stated(kelvin, fractions | {key: fractions[key] * (1 + _NUDGE)}))
-        arrhenius = slope(self._stated(kelvin * (1 + _NUDGE), fractions))
+        order = slope(self._stated(kelvin, fractions | {key: fractions[key] * (1 + _STEP)}))
+        arrhenius = slope(self._stated(kelvin * (1 + _STEP), fractions))
         moved = self._stated(kelvin, fractions | offset)
         conductivity = pellet.conductivity or math.nan
         return Criteria(

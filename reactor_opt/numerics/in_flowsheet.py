@@ -1,0 +1,183 @@
+"""A bed in a user's flowsheet, started and checked by the same means as a study's."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache, cached_property
+
+import numpy as np
+import pandas as pd
+from idaes.logger import getModelLogger
+from pyomo.environ import Var, value
+
+from reactor_opt.case.chemistry.stoichiometry import key_per_product
+from reactor_opt.case.metrics import (
+    BED_METRICS,
+    DEW_MARGIN,
+    EXTREMES,
+    LEAST_CONVERSION,
+    SHARE_TOLERANCE,
+    Metric,
+    shares,
+)
+from reactor_opt.errors import SolverError
+from reactor_opt.numerics.bed_solver import BedSolver, place
+from reactor_opt.numerics.choking import Choked, refuse_sonic_outlet
+from reactor_opt.numerics.mesh_change import metrics_moved
+from reactor_opt.numerics.narrowing import rounded_species, settle_cut_offs
+from reactor_opt.numerics.placement import moved_mesh, resized
+from reactor_opt.numerics.refinement import refine
+from reactor_opt.numerics.solution import Solution, Values
+from reactor_opt.numerics.startup import find_steady_state
+from reactor_opt.numerics.traces import trace_warnings
+from reactor_opt.reactor.bed import Bed
+from reactor_opt.reactor.mesh import Size
+from reactor_opt.reactor.packages.gas import COMPOSITION
+from reactor_opt.reactor.profiles import Profiles, copy_inputs
+from reactor_opt.solver.routes import Route
+from reactor_opt.solver.session import Outcome, Session
+
+_MOST_MOVES = 6
+
+
+class _AsItStands:
+    """A ``BedModel`` whose inlet and design are fixed already, so that it has no inputs."""
+
+    def __init__(self, bed: Bed, route: Route) -> None:
+        self.bed, self._route = bed, route
+        self.values: Values = {}
+        self.solved: object = None
+
+    def set_inputs(self, values: Values) -> None:
+        self.solved = None
+
+    @cached_property
+    def session(self) -> Session:
+        self.bed.default_scaler().scale_model(self.bed)
+        return self._route.open(self.bed)
+
+
+def _solver_for(bed: Bed, route: Route, *, in_place: bool) -> BedSolver:
+    """On any other size of mesh, and unless ``in_place`` on its own too, a twin stands for it."""
+    own = bed.mesh.size
+
+    @cache
+    def model(size: Size) -> _AsItStands:
+        if in_place and size == own:
+            return _AsItStands(bed, route)
+        copy_inputs(bed, twin := bed.twin(size, maps_equations=True))
+        _remove_composition_bounds(twin)
+        return _AsItStands(twin, route)
+
+    probe = model(own if in_place else Size(1, min(own.radial, 2), min(own.pellet, 1)))
+    least = Size(max(own.axial // 2, 1), 1, own.pellet)
+    return BedSolver(model, probe, least, _metrics(bed, is_solved=not in_place), route)
+
+
+def _metrics(bed: Bed, *, is_solved: bool) -> dict[str, Metric]:
+    """A species has no conversion if it is absent, or if more of it is made than is used."""
+    before, after, key = bed.feed_gas.flows, bed.product_gas.flows, bed.key_reactant
+    used = [j for j in bed.reactants if value(before[j]) > 1e-6 * bed.reacting_flow()]
+    if is_solved:
+        used = [j for j in used if value(after[j]) < (1 - LEAST_CONVERSION) * value(before[j])]
+    made = key_per_product(key, bed.routes) if key in used else {}
+    metrics: dict[str, Metric] = {**shares(key, used, made), **EXTREMES, **BED_METRICS}
+    left_out = ["catalyst_mass", *([] if bed.package.condensables else [DEW_MARGIN])]
+    return {name: each for name, each in metrics.items() if name not in left_out}
+
+
+def solve_in_place(bed: Bed, route: Route, near: Profiles | None) -> Outcome:
+    """Solve a bed whose inlet is fixed. It keeps its size of mesh, but its elements move."""
+    solver, size = _solver_for(bed, route, in_place=True), bed.mesh.size
+    with unbounded_composition(bed):
+        try:
+            solution = find_steady_state(solver, {}, size, near, is_even=False)
+        except SolverError:
+            place(bed, bed.mesh)  # a counter-current coolant gets its true inlet condition back
+            raise
+        with suppress(SolverError):
+            for _ in range(_MOST_MOVES):
+                if (mesh := moved_mesh(solution.profiles, solver.target({}))) is None:
+                    break
+                solution = solver.solve({}, mesh, solution.profiles, by_continuation=True)
+        try:
+            settled = settle_cut_offs(solver, solution, solver.target({}))[0].profiles
+            mesh = settled.mesh if settled.mesh.size == size else resized(settled.mesh, size)
+            final = solver.solve({}, mesh, settled)
+        except SolverError as error:
+            rounded = rounded_species(bed, solution.profiles)
+            getModelLogger(__name__).warning(
+                f"{bed.name}: {' and '.join(rounded)} may be so scarce that the rates are rounded "
+                f"off, below a mole fraction of {max(rounded.values(), default=0):.0e}. The bed "
+                f"could not be solved with less rounding, to see if that matters ({error})."
+            )
+            final = solver.solve({}, solution.profiles.mesh, solution.profiles)
+    if overshoot := _overshoot(final.profiles):
+        raise SolverError(overshoot)
+    assert final.outcome is not None
+    return final.outcome
+
+
+def confirm(bed: Bed) -> pd.Series:
+    """The checked metrics of a solved bed's inlet. Raises SolverError if they are not the bed's."""
+    if not bed.pressure[0].value:
+        raise SolverError(f"{bed.name} has not been solved")
+    solver = _solver_for(bed, Route("builtin"), in_place=False)
+    own = Solution.read(bed, {}, solver.metrics)
+    try:
+        refuse_sonic_outlet(bed)
+        checked = refine(solver, own).fine
+    except (SolverError, Choked) as error:
+        raise SolverError(f"{bed.name}: {getattr(error, 'cause', error)}") from None
+    size, fed, left = checked.profiles.mesh.size, own.profiles.flow[0, 0], own.profiles.product
+    faults = [
+        f"{name} is {own.metrics[name]:.6g}, but {checked.metrics[name]:.6g} on a mesh of {size}"
+        for name, change in metrics_moved(own, checked).items()
+        if not change.is_small
+    ]
+    allowed = SHARE_TOLERANCE * max(bed.reacting_flow(), *np.abs(left - fed))
+    if np.abs(checked.profiles.product - left).max() > allowed:
+        faults.append(f"the outlet's flows differ on a mesh of {size}")
+    if fault := next(iter(faults), _overshoot(own.profiles)):
+        raise SolverError(
+            f"{bed.name}: {fault}. Give it more axial_elements"
+            f"{', pellet_points' * bool(size.pellet)} and radial_points; or, if its "
+            "inlet has changed much, initialise it again."
+        )
+    for warning in trace_warnings(own, checked):
+        advice = "If a trace matters, give the bed more axial_elements."
+        getModelLogger(__name__).warning(f"{bed.name}: {warning} {advice}")
+    return pd.Series(checked.metrics, name="value", dtype=float)
+
+
+def _overshoot(profiles: Profiles) -> str:
+    """What is wrong, if a flow leaves the bed below zero."""
+    leaving = profiles.product / profiles.sizes
+    if leaving.min() >= -SHARE_TOLERANCE:
+        return ""
+    return f"the flow of {profiles.species[leaving.argmin()]} falls below zero"
+
+
+def _remove_composition_bounds(bed: Bed) -> list[tuple[Var, object]]:
+    """In another package, an absent species lies at a bound that would hold back Newton's steps."""
+    bounds = [
+        (member, member.lower)
+        for state in (bed.feed, bed.product, *bed.properties.values())
+        for variable in state.component_objects(Var, descend_into=False)
+        if variable.local_name in COMPOSITION and not bed.package.is_own
+        for member in variable.values()
+    ]
+    for member, _ in bounds:
+        member.setlb(None)
+    return bounds
+
+
+@contextmanager
+def unbounded_composition(bed: Bed) -> Iterator[None]:
+    bounds = _remove_composition_bounds(bed)
+    try:
+        yield
+    finally:
+        for member, lower in bounds:
+            member.setlb(lower)

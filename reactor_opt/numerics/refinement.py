@@ -1,0 +1,237 @@
+"""The check of a steady state: its mesh is refined until it stops moving, and it is audited."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NoReturn
+
+import numpy as np
+
+from reactor_opt.case.metrics import SHARE_TOLERANCE
+from reactor_opt.case.schema import MAX_RADIAL_POINTS
+from reactor_opt.errors import SolverError
+from reactor_opt.numerics.attempts import first_success
+from reactor_opt.numerics.audit import Imbalances, audit
+from reactor_opt.numerics.bed_solver import BedSolver
+from reactor_opt.numerics.mesh_change import MeshChange, rates_moved
+from reactor_opt.numerics.narrowing import settle_cut_offs
+from reactor_opt.numerics.placement import adapted_mesh, finer_mesh, graded_at_inlet, padded
+from reactor_opt.numerics.solution import Solution
+from reactor_opt.numerics.tolerances import PROFILE_TOLERANCE, rate_tolerance
+from reactor_opt.numerics.traces import trace_floors, trace_warnings, traces_above_least
+from reactor_opt.reactor.mesh import Mesh
+from reactor_opt.reactor.pellets.grid import more_points
+from reactor_opt.reactor.profiles import Profiles
+
+_log = logging.getLogger(__name__)
+# As BedSolver.cost counts. A mesh this large takes a minute or so, and over 1 GB.
+_LARGEST_MESH = 1500
+_MOST_ELEMENTS = 450
+# Times the species: beyond these a mesh is not refined for a trace alone, or one under 1 ppb.
+_FOR_TRACES, _FOR_LEAST_TRACES = 2500, 1000
+_MOST_ROUNDS, _MOST_MOVES = 10, 4
+_FAR_OFF = 20 * PROFILE_TOLERANCE
+_MANY_POINTS = 24
+_CHEAPER = " The pellets need many points, and an infinite bed.radial_conductivity leaves more."
+
+
+@dataclass(frozen=True)
+class Refined:
+    """``fine`` is the result. ``coarse`` agrees with it, and is the cheaper one to work on.
+
+    ``finest_pellets`` are the profiles that had the most points in their pellets.
+    """
+
+    coarse: Solution
+    fine: Solution
+    change: MeshChange
+    imbalances: Imbalances
+    finest_pellets: Profiles
+    warnings: tuple[str, ...] = ()
+
+
+def refine(solver: BedSolver, start: Solution) -> Refined:
+    """The checked steady state at the point of ``start``. Raises SolverError if there is none."""
+    refinement = _Refinement(solver, start)
+    try:
+        return refinement.run(start)
+    except SolverError:
+        if refinement.settled_in_bulk is None:
+            raise
+    return refinement.settled_in_bulk  # only a trace failed to settle, and a warning says so
+
+
+class _Refinement:
+    def __init__(self, solver: BedSolver, start: Solution) -> None:
+        self._solver, self._values = solver, start.values
+        self._first_target = self._target = solver.target(start.values)
+        self._finest_pellets = start.profiles
+        self._rates = solver.probe(start.values).rates
+        # Where a rate grows as it runs, a front can stand anywhere on a mesh, and a start from
+        # another solution would only keep it where it was.
+        self._must_march = self._rates.can_accelerate and not solver.has_feedback
+        self.settled_in_bulk: Refined | None = None
+
+    def run(self, coarse: Solution) -> Refined:
+        needs_radial_points = coarse.profiles.mesh.radial > 1
+        coarse, in_pellets = self._settle_pellets(coarse)
+        with_settled_pellets = coarse
+        for _ in range(_MOST_ROUNDS):
+            coarse = self._settle_inlet(coarse)
+            radial = coarse.profiles.mesh.radial + 2 * needs_radial_points
+            fine = self._move_to(finer_mesh(coarse.profiles, radial, self._target), coarse)
+            change = MeshChange.between(coarse, fine)
+            sizes = coarse.profiles.mesh.size, fine.profiles.mesh.size
+            _log.info("From a mesh of %s to one of %s, %s.", *sizes, change)
+            if (change + in_pellets).is_small_in_bulk:
+                imbalances = audit(self._solver.holding(fine).bed)
+                if coarse is not with_settled_pellets:  # this mesh may have found steeper pellets
+                    with_settled_pellets, in_pellets = self._settle_pellets(coarse)
+                settled = with_settled_pellets
+                if settled is coarse:
+                    settled, by_cut_offs = settle_cut_offs(self._solver, coarse, self._target)
+                if settled is not coarse:
+                    coarse = settled
+                    continue
+                if (change := change + in_pellets + by_cut_offs).is_small_in_bulk:
+                    refined = Refined(coarse, fine, change, imbalances, self._finest_pellets)
+                    self.settled_in_bulk = _with_trace_warnings(refined, in_pellets, by_cut_offs)
+                    if self._is_final(refined, bool(self.settled_in_bulk.warnings)):
+                        return self.settled_in_bulk
+            self._target = self._target.following(trace_floors(coarse, fine))
+            coarse = self._adapted(fine, is_far_off=change.profile > _FAR_OFF)
+            self._target = self._target.scaled(1 / 4)  # the error estimate is optimistic at a kink
+            needs_radial_points = radial > 1 and not self._is_resolved_across(coarse.profiles)
+        self._give_up(coarse)
+
+    def _is_final(self, refined: Refined, has_warnings: bool) -> bool:
+        """Whether a result that has settled in bulk is not worth another round.
+
+        Where a rate has no finite slope, the error may fall only with the first power of the
+        elements' width. It is then up to three times the change between two meshes.
+        """
+        change = refined.change
+        if self._rates.cut_offs():
+            change = replace(change, share=3 * change.share)
+        most = _FOR_TRACES if has_warnings else _FOR_LEAST_TRACES
+        return change.is_small or not self._is_cheap(refined.fine, most)
+
+    def _adapted(self, solution: Solution, *, is_far_off: bool) -> Solution:
+        """The solution on a mesh whose elements are where they are needed."""
+
+        def by_moving() -> Solution:
+            moved = solution
+            for _ in range(_MOST_MOVES):
+                if (adapted := adapted_mesh(moved.profiles, self._target)) is None:
+                    break
+                moved = self._move_to(adapted, moved)
+                if moved.profiles.mesh.size != adapted.size:  # a march has placed them instead
+                    break
+            return moved
+
+        if self._must_march:  # the next march is finer, and needs no start
+            return solution
+        mesh, methods = solution.profiles.mesh, {"moving elements": by_moving}
+        # Moving elements finds a thin front only in many steps, each with a model of a new size.
+        if is_far_off and mesh.radial == 1 and not self._solver.has_feedback:
+            return first_success("Adapting", {"marching": lambda: self._marched(mesh), **methods})
+        return by_moving()
+
+    def _settle_inlet(self, solution: Solution) -> Solution:
+        """The solution with elements at the inlet that are thin enough to follow the wall."""
+        for _ in range(_MOST_MOVES):
+            if not solution.field.inlet_ripple > self._first_target.kelvin:
+                break
+            _log.info("The wall's temperature ripples at the inlet, so elements are added there.")
+            solution = self._move_to(graded_at_inlet(solution.profiles.mesh), solution)
+        return solution
+
+    def _settle_pellets(self, solution: Solution) -> tuple[Solution, MeshChange]:
+        """The solution with enough points in the pellets, and how far still more would move it.
+
+        The bed's mesh stays as it is, so the pellets are compared node by node.
+        """
+        while points := (mesh := solution.profiles.mesh).pellet:
+            finer = replace(mesh, pellet=more_points(points))
+            if finer.pellet == points or not self._is_affordable(finer):
+                self._solver.refuse_runaway(self._values, solution.profiles)
+                raise SolverError(
+                    f"The pellets do not settle as their mesh is refined, up to {points} points. "
+                    f"They may have a very thin active shell, or a dead core."
+                    + (_CHEAPER if mesh.radial > 1 else "")
+                )
+            fine = self._solver.solve(self._values, finer, solution.profiles, by_continuation=True)
+            change = MeshChange.between(solution, fine, same_bed=True)
+            _log.info("From %d to %d points in the pellets, %s.", points, finer.pellet, change)
+            self._finest_pellets = fine.profiles
+            twice = change + change  # the pellets may take half of each tolerance
+            is_cheap = self._is_cheap(fine, _FOR_TRACES)
+            is_small = twice.is_small if is_cheap else twice.is_small_in_bulk
+            if is_small and rates_moved(solution, fine) < rate_tolerance(points):
+                return solution, change
+            solution = fine
+        return solution, MeshChange()
+
+    def _move_to(self, mesh: Mesh, solution: Solution) -> Solution:
+        """The solution on this mesh, or else on one that a march makes at least as fine."""
+        solver, values, near = self._solver, self._values, solution.profiles
+        is_direct = self._is_affordable(mesh) and not self._must_march
+        methods: dict[str, Callable[[], Solution]] = {}
+        if is_direct:
+            methods["solving the whole bed"] = lambda: solver.solve(values, mesh, near)
+        # A sharp front moves by more than its own width, which Newton's method cannot follow. And
+        # a mesh that is far too coarse can have a solution that leads nowhere.
+        methods["marching"] = lambda: self._marched(mesh)
+        if is_direct and near.temperature.max() <= solver.ignition(values).ignited_above:
+            methods["continuation"] = lambda: solver.solve(values, mesh, near, by_continuation=True)
+        try:
+            return first_success("Refining", methods)
+        except SolverError:
+            self._give_up(solution)
+
+    def _marched(self, like: Mesh) -> Solution:
+        if like.radial <= MAX_RADIAL_POINTS:
+            target = self._target.scaled(1 / 4)
+            marched = self._solver.march(self._values, like.size, target, like=like)
+            if self._is_affordable(padded(marched.mesh)):
+                return self._solver.solve_marched(self._values, marched)
+        raise SolverError("The mesh would be too large.")
+
+    def _is_cheap(self, solution: Solution, most: float) -> bool:
+        profiles = solution.profiles
+        return self._solver.cost(profiles.mesh.size) * len(profiles.species) <= most
+
+    def _is_affordable(self, mesh: Mesh) -> bool:
+        size = mesh.size
+        is_allowed = size.axial <= _MOST_ELEMENTS and size.radial <= MAX_RADIAL_POINTS
+        return is_allowed and self._solver.cost(size) <= _LARGEST_MESH
+
+    def _is_resolved_across(self, profiles: Profiles) -> bool:
+        """Whether the highest radial mode is far inside the tolerances."""
+        mesh = profiles.mesh
+        modes = mesh.grid.highest_mode(profiles.flow[mesh.positions > mesh.entrance], axis=1)
+        flow = np.abs(modes / profiles.sizes).max()
+        return bool(profiles.roughness < self._first_target.kelvin and flow < SHARE_TOLERANCE)
+
+    def _give_up(self, solution: Solution) -> NoReturn:
+        self._solver.refuse_runaway(self._values, solution.profiles)
+        size = solution.profiles.mesh.size
+        causes = "a very sharp front" + ", or a wall layer too thin to follow" * (size.radial > 1)
+        raise SolverError(
+            f"The solution does not settle as the mesh is refined, up to {size}. "
+            f"The bed may have {causes}."
+            + (_CHEAPER if size.pellet >= _MANY_POINTS and size.radial > 1 else "")
+        )
+
+
+def _with_trace_warnings(
+    refined: Refined, in_pellets: MeshChange, by_cut_offs: MeshChange
+) -> Refined:
+    if refined.change.is_small:
+        return refined
+    pair = refined.coarse, refined.fine
+    trace = traces_above_least(*pair).max() + in_pellets.trace + by_cut_offs.trace
+    warnings = tuple(trace_warnings(*pair, in_pellets.trace))
+    return replace(refined, change=replace(refined.change, trace=trace), warnings=warnings)

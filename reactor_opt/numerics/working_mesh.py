@@ -1,0 +1,61 @@
+"""The meshes that studies work on, before their answers are checked."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from enum import Enum, auto
+
+from reactor_opt.numerics.bed_solver import BedSolver
+from reactor_opt.numerics.solution import Solution, Values
+from reactor_opt.reactor.mesh import Mesh, Size
+from reactor_opt.reactor.pellets.grid import more_points
+
+_FOR_RUNAWAY = Size(18, 5)  # the least for a bed that can run away; found by trial
+_IN_ONE_DIMENSION = 27  # elements; one radial point makes a fine mesh cheap
+_MOST_DOUBLED = 100
+
+
+class Accuracy(Enum):
+    """How close to the checked result a working mesh has to come."""
+
+    SEARCH = auto()  # enough for a search whose answer is corrected afterwards
+    OUTLET = auto()  # close at the outlet, though not in the temperatures just inside the inlet
+    FULL = auto()  # as large as the mesh that a check starts from
+    FINE = auto()  # twice that
+
+
+def working_size(solver: BedSolver, points: Sequence[Values], accuracy: Accuracy) -> Size:
+    """One size for all of ``points``, so that they share a compiled model and differ smoothly."""
+    least, sizes = solver.least, [solver.first_mesh(each).size for each in points]
+    size = Size(*(max(counts) for counts in zip(*sizes, strict=True)))
+    can_run_away = any(solver.ignition(each).can_run_away for each in points)
+    if accuracy is Accuracy.SEARCH:
+        size = Size(least.axial + 2, min(size.radial, least.radial), sizes[0].pellet)
+    elif size.radial == 1:
+        size = size._replace(axial=max(size.axial, _IN_ONE_DIMENSION))
+    elif accuracy is Accuracy.OUTLET and not can_run_away:
+        size = Size(*map(min, size, (2 * least.axial, least.radial + 1, size.pellet)))
+    if can_run_away:
+        size = solver.first_mesh(points[0], Size(*map(max, size, _FOR_RUNAWAY))).size
+    if accuracy is Accuracy.FINE:
+        doubled = max(min(2 * size.axial, _MOST_DOUBLED), size.axial)
+        size = Size(doubled, size.radial, size.pellet and more_points(size.pellet))
+    return size
+
+
+def solve_nearby(solver: BedSolver, values: Values, near: Solution, mesh: Mesh) -> Solution:
+    """A neighbour of ``near`` on a mesh that was made for it. That cannot follow an ignition."""
+    ignition = solver.ignition(values)
+    found = solver.solve(values, mesh, near.profiles, by_continuation=not ignition.can_run_away)
+    if ignition.can_run_away and near.profiles.temperature.max() <= ignition.ignited_above:
+        solver.refuse_runaway(values, found.profiles)
+    return found
+
+
+def with_entrance_of(solver: BedSolver, known: Solution, values: Values, size: Size | None) -> Mesh:
+    """A mesh for ``known`` that also has the thermal entrance which ``values`` call for."""
+    mesh, other = known.profiles.mesh, solver.first_mesh(values, size, is_even=False)
+    if solver.ignition(known.values).can_run_away or other.size.axial < 0.6 * mesh.size.axial:
+        return replace(mesh, entrance=other.entrance)  # its elements follow the reaction
+    return replace(other, pellet=mesh.pellet)

@@ -1,0 +1,37 @@
+"""What a checked bed's report and warnings need, read from the model that has just found it."""
+
+from __future__ import annotations
+
+import math
+
+from pyomo.environ import value
+
+from reactor_opt.numerics.bed_solver import BedSolver
+from reactor_opt.numerics.refinement import Refined
+from reactor_opt.plant.criteria import Criteria
+from reactor_opt.plant.stages import Stage
+from reactor_opt.plant.standard_forms import standard_forms
+from reactor_opt.plant.state import CheckedBed
+from reactor_opt.reactor.evaluating import values_of
+from reactor_opt.reactor.flow.velocities import Velocities
+from reactor_opt.reactor.pellets.interior import Interiors
+
+
+def checked_bed(solver: BedSolver, stage: Stage, refined: Refined) -> CheckedBed:
+    fine = refined.fine
+    model, profiles = solver.holding(fine), fine.profiles
+    bed, (low, high) = model.bed, (math.nan, math.nan)
+    has_pellets = bed.pellet_diameter.value is not None
+    if has_pellets and bed.feed_gas.has("viscosity"):
+        low, high = sorted(values_of(map(bed.reynolds, (bed.feed_gas, bed.product_gas))).tolist())
+    return CheckedBed(
+        refined,
+        solver.ignition(fine.values),
+        (low, high),
+        value(bed.tube_ratio) if has_pellets else math.nan,
+        value(bed.bed_voidage, exception=False) or math.nan,
+        standard_forms(model, fine),
+        Criteria.read(bed, stage.case.spec, stage.own_values(fine.values), profiles),
+        Interiors.read(bed, profiles, refined.finest_pellets) if profiles.mesh.pellet else None,
+        Velocities.read(bed),
+    )

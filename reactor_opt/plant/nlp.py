@@ -1,0 +1,100 @@
+"""A plant's NLP with some inputs freed. A study adds its own limits and objective."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from pyomo.environ import Block, Suffix, Var
+
+from reactor_opt.case.fields import Range
+from reactor_opt.case.metrics import Extreme, Formula
+from reactor_opt.chemistry import si
+from reactor_opt.numerics.optimum import find_optimum
+from reactor_opt.numerics.solution import in_series
+from reactor_opt.plant.state import State
+from reactor_opt.plant.whole import WholePlant
+from reactor_opt.reactor.performance import limit_on, overall
+from reactor_opt.solver.nlp import SLOPES
+from reactor_opt.solver.session import Session
+
+
+class PlantNlp:
+    """``metrics`` has an expression for each of ``names``, and ``block`` takes the study's part.
+
+    It serves every state whose ``resolution`` is that of ``like``.
+    """
+
+    def __init__(
+        self, whole: WholePlant, like: State, ranges: Mapping[str, Range], names: Collection[str]
+    ) -> None:
+        self._whole, self._ranges = whole, ranges
+        flowsheet = self._flowsheet = whole.flowsheet(like)
+        self._inputs = {key: whole.variable(flowsheet, key) for key in ranges}
+        self._session: Session | None = None
+        top = flowsheet.block
+        self.block = top.study = Block()
+        balance = in_series([overall(bed) for bed in flowsheet.beds])
+        self.metrics: dict[str, Any] = {}
+        self._extremes: dict[str, Any] = {}
+        for name in names:
+            if isinstance(metric := like.definitions[name], Formula):
+                self.metrics[name] = metric.of(balance)
+            elif isinstance(metric, Extreme):
+                self.metrics[name] = self._extremes[name] = self._add_extreme(name, metric)
+        for key, (low, high) in ranges.items():
+            top.scaling_factor[self._inputs[key]] = 1 / (high - low)
+        for name in SLOPES:
+            top.add_component(name, Suffix(direction=Suffix.IMPORT))
+        self._switch(on=False)
+
+    def _add_extreme(self, name: str, metric: Extreme) -> Any:
+        """An extreme is a variable that no point of any bed is worse than."""
+        limit = Var(bounds=(metric.bound, None)[:: metric.better], units=si.K)
+        self.block.add_component(name, limit)
+        for k, bed in enumerate(self._flowsheet.beds):
+            self.block.add_component(f"{name}_in_{k}", limit_on(bed, metric, limit))
+        return limit
+
+    def solve(self, start: State, *, is_close: bool) -> State:
+        """A local optimum, on the meshes of ``start``. Raises SolverError if IPOPT finds none."""
+        flowsheet = self._flowsheet
+        self._whole.load(flowsheet, start)
+        for name, limit in self._extremes.items():
+            limit.set_value(start.nlp_metrics[name], skip_validation=True)
+        with self._freed():
+            self._session = self._session or self._whole.route.open(flowsheet.block)
+            inputs = list(self._inputs.values())
+            find_optimum(self._session, flowsheet.beds, inputs, is_close=is_close)
+        return self._whole.read(flowsheet)
+
+    def multiplier(self, row: Any) -> float:
+        """The objective's slope against the limit of a constraint, at the last optimum."""
+        return float(self._flowsheet.block.dual.get(row, 0.0))
+
+    def bound_multipliers(self, key: str) -> tuple[float, float]:
+        """The objective's slopes against the two ends of an input's range."""
+        top, variable = self._flowsheet.block, self._inputs[key]
+        return top.ipopt_zL_out.get(variable, 0.0), top.ipopt_zU_out.get(variable, 0.0)
+
+    def _switch(self, *, on: bool) -> None:
+        for component in (self.block, *map(self._flowsheet.block.component, SLOPES)):
+            component.activate() if on else component.deactivate()
+
+    @contextmanager
+    def _freed(self) -> Iterator[None]:
+        """Outside this the flowsheet is square, as its own session needs it to be."""
+        own_bounds = {key: variable.bounds for key, variable in self._inputs.items()}
+        self._switch(on=True)
+        self._flowsheet.solved = None
+        for key, variable in self._inputs.items():
+            variable.unfix()
+            variable.bounds = tuple(map(float, self._ranges[key]))
+        try:
+            yield
+        finally:
+            self._switch(on=False)
+            for key, variable in self._inputs.items():
+                variable.fix()
+                variable.bounds = own_bounds[key]

@@ -1,0 +1,237 @@
+"""What a study can ask of a plant: a steady state, its check, its slopes, and its NLP."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pyomo.environ import value
+
+from reactor_opt.arrays import Array
+from reactor_opt.case.case import Case
+from reactor_opt.case.fields import Range
+from reactor_opt.case.message import settings
+from reactor_opt.case.metrics import Slope, Stream, metrics_of
+from reactor_opt.case.quantities import Quantity
+from reactor_opt.errors import SolverError
+from reactor_opt.numerics.bed_solver import BedSolver
+from reactor_opt.numerics.by_ipopt import with_ipopt_solve
+from reactor_opt.numerics.choking import Choked
+from reactor_opt.numerics.multiplicity import with_other_states
+from reactor_opt.numerics.solution import Solution, Values
+from reactor_opt.numerics.startup import find_checked_state, find_steady_state
+from reactor_opt.numerics.working_mesh import (
+    Accuracy,
+    solve_nearby,
+    with_entrance_of,
+    working_size,
+)
+from reactor_opt.plant import stages
+from reactor_opt.plant.details import checked_bed
+from reactor_opt.plant.nlp import PlantNlp
+from reactor_opt.plant.state import Checked, CheckedBed, Resolution, State
+from reactor_opt.plant.whole import WholePlant
+from reactor_opt.reactor.mesh import Size
+from reactor_opt.solver.routes import Route
+
+_log = logging.getLogger(__name__)
+_FEED, _COOLANT = "feed.temperature", "coolant.temperature"
+# The derivatives of a solution are exact. A metric is read this far along them, in an input's size.
+_ALONG = 1e-6
+
+
+class Tangent:
+    """A steady state's exact first derivatives with respect to all the inputs."""
+
+    def __init__(self, whole: WholePlant, state: State) -> None:
+        self._whole, self._flowsheet = whole, whole.flowsheet(state)
+        self.state = whole.load(self._flowsheet, state)
+        self._extrapolate = self._flowsheet.session.linearise()
+
+    def at(self, values: Values) -> State:
+        """The state at other values, to first order. Nothing is solved."""
+        self._whole.pose(self._flowsheet, self.state, values)
+        self._extrapolate()
+        return self._whole.read(self._flowsheet)
+
+    def slope(self, key: str, size: float, read: Callable[[State], ArrayLike]) -> Array:
+        """The slope of what ``read`` gives against an input, a large change of which is ``size``."""
+        step = _ALONG * size
+        moved = self.at({key: self.state.values[key] + step})
+        return np.asarray(np.subtract(read(moved), read(self.state)) / step)
+
+
+class Plant:
+    """A case's stages. ``values`` always lie on top of the case's own inputs.
+
+    Each stage is started and checked by itself, from what leaves the one before. Slopes and optima
+    come from one flowsheet of them all. A method raises SolverError if it has no answer.
+    """
+
+    def __init__(self, case: Case, route: Route, *, bounds_memory: bool = False) -> None:
+        self.case, self.route, self._stages = case, route, stages.stages_of(case)
+        self._whole = WholePlant(self._stages, route, bounds_memory=bounds_memory)
+        self._solvers = [self._solver(self._whole, k) for k in range(len(self._stages))]
+
+    def _solver(self, whole: WholePlant, k: int) -> BedSolver:
+        stage, probe = self._stages[k], whole.build(k, Size(1, 2, 1))
+        metrics = metrics_of(stage.case.spec)
+        return BedSolver(partial(whole.kept, k), probe, stage.least_mesh, metrics, self.route)
+
+    def resolution(self, points: Sequence[Values], accuracy: Accuracy) -> Resolution:
+        """Working meshes that suit all of ``points``. Later stages are sized for the feed."""
+        sizes = []
+        for stage, solver in zip(self._stages, self._solvers, strict=True):
+            fed = [{**x, **stage.inlet_values(self._feed(x))} for x in points]
+            sizes.append(working_size(solver, fed, accuracy))
+        return Resolution(tuple(sizes), is_even=accuracy is Accuracy.SEARCH)
+
+    def solve(self, values: Values, resolution: Resolution, near: State | None = None) -> State:
+        """A steady state on working meshes whose elements are placed for these values."""
+
+        def solve(k: int, own: Values) -> Solution:
+            size, start = resolution.sizes[k], near.beds[k].profiles if near else None
+            return find_steady_state(self._solvers[k], own, size, start, is_even=resolution.is_even)
+
+        return self._in_turn(values, solve)
+
+    def solve_nearby(self, values: Values, near: State) -> State:
+        """A steady state on the very meshes of ``near``, so that the two differ smoothly."""
+
+        def solve(k: int, own: Values) -> Solution:
+            return solve_nearby(self._solvers[k], own, near.beds[k], near.beds[k].profiles.mesh)
+
+        return self._in_turn(values, solve)
+
+    def widened(self, state: State, spans: Values, *, keeps_size: bool) -> State:
+        """The same state, on meshes that also suit inputs which are up to ``spans`` away."""
+
+        def solve(k: int, own: Values) -> Solution:
+            solver, known, key = self._solvers[k], state.beds[k], self._stages[k].key_of(_COOLANT)
+            mesh, step = known.profiles.mesh, spans.get(_FEED, 0.0) + spans.get(key, 0.0)
+            if step and key in own and mesh.radial > 1:  # a step at the inlet needs an entrance
+                apart = own[key] + (step if own[key] > known.overall.feed.temperature else -step)
+                size = mesh.size if keeps_size else None
+                mesh = with_entrance_of(solver, known, {**own, key: apart}, size)
+            return solve_nearby(solver, own, known, mesh)
+
+        return self._in_turn(state.values, solve)
+
+    def check(
+        self, values: Values, near: State | None = None, resolution: Resolution | None = None
+    ) -> Checked:
+        """A steady state that finer meshes confirm, and whose balances close."""
+        _log.info("Checking the steady state at %s.", settings(self.point(values)))
+
+        def check(k: int, own: Values) -> CheckedBed:
+            solver, start = self._solvers[k], near.beds[k].profiles if near else None
+            size = resolution.sizes[k] if resolution else None
+            return checked_bed(
+                solver, self._stages[k], find_checked_state(solver, own, size, start)
+            )
+
+        return self._checked(values, check)
+
+    def with_other_states(self, checked: Checked, *, keep: bool = False) -> Checked:
+        """``checked`` with a warning of any others. Unless ``keep``, the coldest replaces it."""
+        if not any(each.is_countercurrent for each in self._solvers):
+            return checked
+
+        def new_solver(k: int) -> BedSolver:
+            return self._solver(WholePlant(self._stages, self.route, bounds_memory=False), k)
+
+        def check(k: int, own: Values) -> CheckedBed:
+            solver, bed = self._solvers[k], checked.beds[k]
+            refined, known = bed.refined, bed.refined.fine.values
+            if any(known.get(key, x) != x for key, x in own.items()):  # its inlet has changed
+                refined = find_checked_state(solver, own)
+            refined = with_other_states(solver, refined, None if keep else partial(new_solver, k))
+            if refined.fine is bed.refined.fine:
+                return replace(bed, refined=refined)
+            return checked_bed(solver, self._stages[k], refined)
+
+        return self._checked(checked.fine.values, check)
+
+    def with_ipopt_solve(self, checked: Checked) -> Checked:
+        """``checked``, once IPOPT has solved one of each bed's two meshes."""
+        pairs = zip(self._solvers, checked.beds, strict=True)
+        beds = (replace(x, refined=with_ipopt_solve(solver, x.refined)) for solver, x in pairs)
+        return replace(checked, beds=tuple(beds))
+
+    def tangent(self, state: State) -> Tangent:
+        with self._naming(state.values):
+            return Tangent(self._whole, state)
+
+    def nlp(self, like: State, ranges: Mapping[str, Range], names: Collection[str]) -> PlantNlp:
+        """The NLP with the inputs in ``ranges`` freed, and expressions for the metrics named."""
+        return PlantNlp(self._whole, like, ranges, names)
+
+    def point(self, values: Values) -> dict[str, Quantity]:
+        """The operating conditions, and any other input that is not the case's own."""
+        rate = f"feed.{self.case.spec.feed.rate_key}"
+        return {
+            key: own.like(values.get(key, own))
+            for key, own in self.case.inputs.items()
+            if key in (_FEED, rate, "pressure", _COOLANT) or values.get(key, own) != own
+        }
+
+    def _feed(self, values: Values) -> Stream:
+        gas = self._solvers[0].probe(values).feed_gas
+        flows = {name: value(flow) for name, flow in gas.flows.items()}
+        return Stream(flows, value(gas.temperature), value(gas.pressure))
+
+    def _in_turn(self, values: Values, solve: Callable[[int, Values], Solution]) -> State:
+        """Solve each stage in the order of flow."""
+        beds: list[Solution] = []
+        with self._naming(values):
+            for k, stage in enumerate(self._stages):
+                inlet = stage.inlet_values(beds[-1].overall.product) if beds else {}
+                beds.append(solve(k, {**values, **inlet}))
+        return self._whole.state_of(beds)
+
+    def _checked(self, values: Values, check: Callable[[int, Values], CheckedBed]) -> Checked:
+        beds: list[CheckedBed] = []
+
+        def solve(k: int, own: Values) -> Solution:
+            beds.append(check(k, own))
+            return beds[-1].refined.fine
+
+        def solve_coarsely(k: int, own: Values) -> Solution:
+            """A later bed was checked on the fine outlet of the one before, not the coarse one."""
+            known = beds[k].refined.coarse
+            return solve_nearby(self._solvers[k], own, known, known.profiles.mesh) if k else known
+
+        fine = self._in_turn(values, solve)
+        coarse = self._in_turn(values, solve_coarsely)
+        # Past ignition, the least change moves the front off the elements that resolve it.
+        if all(x.refined.fine.field.hot_spot <= x.ignition.ignited_above for x in beds):
+            fine = replace(fine, slopes=self._slope_metrics(coarse))
+        return Checked(coarse, fine, tuple(beds))
+
+    def _slope_metrics(self, state: State) -> dict[str, float]:
+        slopes = {}
+        for name, metric in state.definitions.items():
+            if isinstance(metric, Slope) and metric.key in state.values:
+                slopes[name] = math.nan  # as it is at a turning point
+                with suppress(SolverError):
+                    read = partial(State.read, key=metric.metric)
+                    slope = self.tangent(state).slope(metric.key, state.values[metric.key], read)
+                    slopes[name] = round(float(slope), 2) + 0.0
+        return slopes
+
+    @contextmanager
+    def _naming(self, values: Values) -> Iterator[None]:
+        """Make an error name its inputs, or the line of the case that is at fault."""
+        try:
+            yield
+        except Choked as choked:
+            raise self.case.document.error(("pressure",), choked.cause) from None
+        except SolverError as error:
+            error.at(self.point(values))
+            raise

@@ -1,0 +1,49 @@
+"""The stages of a plant in the order of flow, and the names of their inputs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from reactor_opt.case.case import Case
+from reactor_opt.case.metrics import Stream
+from reactor_opt.numerics.solution import Values
+from reactor_opt.reactor.mesh import Size
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """One bed. ``case`` describes it, and it shares every input but those in ``own``."""
+
+    name: str
+    case: Case
+    own: frozenset[str] = frozenset()
+
+    def key_of(self, key: str) -> str:
+        """The plant's name for one of this bed's inputs."""
+        return f"plant.{self.name}.{key}" if key in self.own else key
+
+    def own_values(self, values: Values) -> dict[str, float]:
+        """The bed's inputs under its case's keys, with the plant's ``values`` on top."""
+        return {key: values.get(self.key_of(key), x) for key, x in self.case.inputs.items()}
+
+    def inlet_key(self, name: str) -> str:
+        return f"plant.{self.name}.inlet.{name}"
+
+    def inlet_values(self, stream: Stream) -> dict[str, float]:
+        """The inputs by which a later stage is solved apart from those before it."""
+        flows = {f"flow.{j}": flow for j, flow in stream.flows.items()}
+        named = flows | {"temperature": stream.temperature, "pressure": stream.pressure}
+        return {self.inlet_key(name): float(number) for name, number in named.items()}
+
+    @property
+    def least_mesh(self) -> Size:
+        spec = self.case.spec
+        elements = max(int(spec.mesh.axial), 2 * len(spec.zones))
+        return Size(
+            elements, int(spec.mesh.radial), int(spec.mesh.pellet) * spec.pellet.is_resolved
+        )
+
+
+def stages_of(case: Case) -> list[Stage]:
+    """A case file describes a plant of one stage."""
+    return [Stage("reactor", case)]

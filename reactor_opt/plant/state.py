@@ -1,0 +1,192 @@
+"""A plant's steady state, and the same once it has passed the check."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, reduce
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from reactor_opt.arrays import Array, Mask
+from reactor_opt.case.metrics import Extreme, Metric, Overall
+from reactor_opt.numerics.by_ipopt import is_solved_by_ipopt
+from reactor_opt.numerics.ignition import Ignition
+from reactor_opt.numerics.mesh_change import MeshChange
+from reactor_opt.numerics.refinement import Refined
+from reactor_opt.numerics.solution import Solution, evaluate, in_series, worst
+from reactor_opt.plant.criteria import Criteria
+from reactor_opt.plant.standard_forms import StandardForm
+from reactor_opt.reactor.field import Field
+from reactor_opt.reactor.flow.velocities import Velocities
+from reactor_opt.reactor.mesh import Size
+from reactor_opt.reactor.pellets.interior import Interiors
+from reactor_opt.reactor.performance import worst_limited
+
+
+class Reading(NamedTuple):
+    """A metric; or with a ``position``, a profile at that fraction of the beds' length."""
+
+    name: str
+    position: float | None = None
+
+
+@dataclass(frozen=True)
+class Resolution:
+    """The sizes of the working meshes that a study's points share. A study only passes it on."""
+
+    sizes: tuple[Size, ...]
+    is_even: bool = True
+
+
+Key = TypeVar("Key", str, Reading)
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """One converged solve of a plant. A metric is NaN where it has no meaning.
+
+    ``slopes`` holds the metrics that are derivatives, which only a check finds.
+    """
+
+    values: dict[str, float]
+    definitions: Mapping[str, Metric]
+    beds: tuple[Solution, ...]
+    slopes: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def overall(self) -> Overall:
+        return in_series([each.overall for each in self.beds])
+
+    @cached_property
+    def metrics(self) -> dict[str, float]:
+        return {name: self.read(name) for name in self.definitions}
+
+    @cached_property
+    def nlp_metrics(self) -> dict[str, float]:
+        """The metrics as the NLP sees them: its extremes are over some points only."""
+        at_nodes = [Field.at_nodes(each.profiles, each.vapor_pressures) for each in self.beds]
+        return self.metrics | {
+            name: worst(metric, (worst_limited(each, metric) for each in at_nodes))
+            for name, metric in self.definitions.items()
+            if isinstance(metric, Extreme)
+        }
+
+    @property
+    def resolution(self) -> Resolution:
+        return Resolution(tuple(each.profiles.mesh.size for each in self.beds))
+
+    def read(self, key: str | Reading) -> float:
+        """One value, which costs less than all the metrics do."""
+        name, position = Reading(key) if isinstance(key, str) else key
+        if position is not None:
+            return self._along(name, position)
+        return (
+            self.slopes[name]
+            if name in self.slopes
+            else evaluate(self.definitions[name], self.beds)
+        )
+
+    def at_places(self, name: str, like: State) -> Array:
+        """An extreme's field at the places that ``like`` fixes. Another metric has one place.
+
+        Each place's value is smooth in the inputs, and their extreme is not.
+        """
+        if not isinstance(metric := self.definitions[name], Extreme):
+            return np.array([self.read(name)])
+        pairs = zip(self._comparable_fields, like._places, strict=True)
+        return np.concatenate([each.values(metric)[places] for each, places in pairs])
+
+    @cached_property
+    def _comparable_fields(self) -> list[Field]:
+        return [Field.fixed(each.profiles, each.vapor_pressures) for each in self.beds]
+
+    @cached_property
+    def _places(self) -> list[Mask]:
+        """With one radial point the wall stands for all, and it also has the tube's face."""
+        fields = self._comparable_fields
+        return [x.trusted & ((x.radii == 1) | (x.profiles.mesh.radial > 1)) for x in fields]
+
+    def _along(self, name: str, position: float) -> float:
+        metres = position * sum(each.length for each in self.beds)
+        for bed in self.beds:
+            if metres <= bed.length or bed is self.beds[-1]:
+                break
+            metres -= bed.length
+        profiles, where = bed.profiles, np.array([metres / bed.length])
+        group, _, member = name.partition(".")
+        if group == "conversion":
+            flow = profiles.mean(profiles.flow, where)[0, profiles.species.index(member)]
+            return float(1 - max(flow, 0) / self.overall.feed.flows[member])
+        if member == "mean":
+            return float(profiles.mean(profiles.temperature, where)[0])
+        line = {
+            "axis": profiles.temperature[:, 0],
+            "wall": profiles.temperature[:, -1],
+            "coolant": profiles.coolant_temperature,
+        }[member]
+        return float(profiles.mesh.interpolate(line, where)[0])
+
+
+@dataclass(frozen=True)
+class CheckedBed:
+    """A bed's check, and what only its report and its warnings need.
+
+    ``reynolds``, ``tube_ratio`` and ``voidage`` are NaN if the case has no data for them.
+    """
+
+    refined: Refined
+    ignition: Ignition
+    reynolds: tuple[float, float]
+    tube_ratio: float
+    voidage: float
+    standard_forms: tuple[StandardForm, ...]
+    criteria: Criteria | None
+    interiors: Interiors | None
+    velocities: Velocities | None
+
+
+@dataclass(frozen=True)
+class Checked:
+    """``fine`` is the result. ``coarse`` agrees with it, and is the cheaper one to work on."""
+
+    coarse: State
+    fine: State
+    beds: tuple[CheckedBed, ...]
+
+    @property
+    def can_run_away(self) -> bool:
+        return any(each.ignition.can_run_away for each in self.beds)
+
+    @property
+    def trace_error(self) -> float:
+        """How far an outlet mole fraction may be off, over itself."""
+        return self._change.trace
+
+    @property
+    def _change(self) -> MeshChange:
+        return reduce(operator.add, (each.refined.change for each in self.beds))
+
+    def correction(self, working: Mapping[Key, float]) -> dict[Key, float]:
+        """What to add to values from a working mesh, at this point, to make them the checked ones.
+
+        The correction hardly changes from point to point. So a study searches on a working mesh
+        with it added, checks its answer, and repeats that until the correction stands.
+        """
+        return {key: self.fine.read(key) - number for key, number in working.items()}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON's ``checks``. The mesh is the largest of any bed."""
+        refined, change = [each.refined for each in self.beds], self._change
+        size = max(each.fine.profiles.mesh.size for each in refined)
+        return {
+            "mesh": {name: count for name, count in size._asdict().items() if count},
+            "share_change": change.share,
+            "temperature_change": change.kelvin,
+            "outlet_change": float(change.trace),
+            "solved_by_ipopt": all(map(is_solved_by_ipopt, refined)),
+            "element_imbalance": sum(each.imbalances.element for each in refined),
+            "energy_imbalance": sum(each.imbalances.energy for each in refined),
+        }

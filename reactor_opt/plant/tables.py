@@ -1,0 +1,111 @@
+"""A checked state's profiles as tables, in SI. Positions run on from one bed into the next."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reactor_opt.case.case import Case
+from reactor_opt.plant import stages
+from reactor_opt.plant.state import Checked, CheckedBed
+
+Columns = dict[str, Any]
+
+
+class Tables:
+    def __init__(self, case: Case, checked: Checked) -> None:
+        self._case, self._checked = case, checked
+
+    def axial(self) -> pd.DataFrame:
+        table, key = self._joined(_axial), self._case.spec.feed.key
+        assert table is not None
+        flow = table[f"flow.{key} [mol/s]"]
+        table.insert(1, f"conversion.{key}", 1 - flow / flow[0])
+        return table
+
+    def field(self) -> pd.DataFrame | None:
+        return self._joined(_field)
+
+    def pellets(self) -> pd.DataFrame | None:
+        return self._joined(_pellets)
+
+    def radial(self) -> pd.DataFrame | None:
+        return self._joined(_radial)
+
+    def pellet_numbers(self) -> tuple[dict[str, float], Mapping[str, float] | None]:
+        """The first bed's transport criteria; and its effectiveness factors, if it has them."""
+        criteria, interiors = self._checked.beds[0].criteria, self._checked.beds[0].interiors
+        return criteria.to_dict() if criteria else {}, interiors and interiors.overall_effectiveness
+
+    def _joined(self, columns_of: Callable[[CheckedBed, float], Columns]) -> pd.DataFrame | None:
+        """``columns_of`` is given a bed and its radius. Its ``z [m]`` is a fraction of the length."""
+        tables, start = [], 0.0
+        for stage, bed in zip(stages.stages_of(self._case), self._checked.beds, strict=True):
+            fine = bed.refined.fine
+            if columns := columns_of(bed, stage.own_values(fine.values)["tube.diameter"] / 2):
+                columns["z [m]"] = start + columns["z [m]"] * fine.length
+                tables.append(pd.DataFrame({name: np.ravel(x) for name, x in columns.items()}))
+            start += fine.length
+        if not tables:
+            return None
+        return pd.concat(tables, ignore_index=True).dropna(axis="columns", how="all")
+
+
+def _axial(bed: CheckedBed, _: float) -> Columns:
+    field, profiles = bed.refined.fine.field, bed.refined.fine.profiles
+    rows = field.whole_rows
+    where = field.positions[rows]
+    flows = np.maximum(profiles.mean(profiles.flow, where), 0)
+    mean_temperature = profiles.mean(profiles.temperature, where)
+    mean_temperature[0] = field.temperature[0, 0]
+    columns = {
+        "z [m]": where,
+        "temperature.mean [K]": mean_temperature,
+        "temperature.axis [K]": field.temperature[rows, 0],
+        "temperature.wall [K]": field.temperature[rows, -1],
+        "temperature.tube [K]": field.tube_temperature[rows],
+        "temperature.coolant [K]": profiles.mesh.interpolate(profiles.coolant_temperature, where),
+        "dew_point [K]": field.dew_point[rows].max(axis=1),
+        "dew_margin [K]": field.dew_margin[rows].min(axis=1),
+        "pressure [Pa]": profiles.mesh.interpolate(profiles.pressure, where),
+    }
+    columns |= {f"flow.{name} [mol/s]": flows[:, i] for i, name in enumerate(profiles.species)}
+    if (interiors := bed.interiors) is not None:
+        factors = interiors.effectiveness(where).T
+        columns |= {f"effectiveness.{x}": factors[i] for i, x in enumerate(interiors.reactions)}
+        warming = interiors.mesh.interpolate_rates(interiors.warming, where)
+        columns["temperature.pellet [K]"] = mean_temperature + np.where(where, warming, np.nan)
+    return columns
+
+
+def _field(bed: CheckedBed, radius: float) -> Columns:
+    field = bed.refined.fine.field
+    rows = field.whole_rows
+    z, r = np.meshgrid(field.positions[rows], field.radii * radius, indexing="ij")
+    columns = {"z [m]": z, "r [m]": r, "temperature [K]": field.temperature[rows]}
+    columns["dew_margin [K]"] = field.dew_margin[rows]
+    for i, name in enumerate(field.profiles.species):
+        columns[f"partial_pressure.{name} [Pa]"] = field.partial_pressure[rows, :, i]
+    return columns
+
+
+def _pellets(bed: CheckedBed, _: float) -> Columns:
+    if (interiors := bed.interiors) is None:
+        return {}
+    along = interiors.positions
+    z, x = np.meshgrid(along, interiors.grid.dense * interiors.depth, indexing="ij")
+    inside = np.concatenate([interiors.inside(node) for node in range(len(along))])
+    columns = {f"partial_pressure.{j} [Pa]": inside[:, i] for i, j in enumerate(interiors.species)}
+    return {"z [m]": z, "x [m]": x, **columns}
+
+
+def _radial(bed: CheckedBed, radius: float) -> Columns:
+    if (velocities := bed.velocities) is None:
+        return {}
+    z, r = np.meshgrid(velocities.positions, velocities.radii * radius, indexing="ij")
+    columns = {"z [m]": z, "r [m]": r, "voidage": np.broadcast_to(velocities.voidage, z.shape)}
+    columns["velocity.axial [m/s]"] = velocities.axial
+    return columns | {"velocity.radial [m/s]": velocities.radial}

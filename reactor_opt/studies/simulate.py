@@ -1,0 +1,16 @@
+"""One checked steady state, with its intervals."""
+
+from __future__ import annotations
+
+from reactor_opt.case.case import Case
+from reactor_opt.case.uncertainty import Uncertainty
+from reactor_opt.plant import Plant
+from reactor_opt.solver.routes import Route
+from reactor_opt.studies.result import Result
+from reactor_opt.studies.uncertainty.intervals import find_intervals
+
+
+def simulate(case: Case, route: Route, uncertainty: Uncertainty) -> Result:
+    plant = Plant(case, route)
+    checked = plant.with_ipopt_solve(plant.with_other_states(plant.check({})))
+    return Result(case, checked, route, find_intervals(plant, checked, uncertainty))

@@ -1,1 +1,0 @@
-"""One steady state, and the checks that it must pass."""
