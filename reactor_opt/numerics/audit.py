@@ -12,8 +12,8 @@ from reactor_opt.case.chemistry.stoichiometry import count_atoms
 from reactor_opt.errors import SolverError
 from reactor_opt.reactor.bed import Bed
 from reactor_opt.reactor.evaluating import value_of
-from reactor_opt.reactor.part import KELVIN, Magnitudes
 from reactor_opt.reactor.mesh import ELEMENT_WEIGHTS
+from reactor_opt.reactor.part import KELVIN, Magnitudes
 
 BALANCE_TOLERANCE = 1e-6
 
