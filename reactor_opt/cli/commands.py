@@ -17,6 +17,7 @@ from reactor_opt.cli.options import (
     solver_option,
     study_options,
     tolerance_option,
+    verbose_option,
 )
 from reactor_opt.cli.output import print_json, print_result, print_table, working
 from reactor_opt.errors import Interrupted, SolverError
@@ -177,6 +178,7 @@ def fit(as_json: bool, **arguments: Any) -> None:
 @cli.command()
 @click.argument("cases", metavar="[CASE]...", nargs=-1)
 @solver_option
+@verbose_option
 @json_option
 def validate(cases: tuple[str, ...], solver: str, as_json: bool) -> None:
     """Recompute the literature's figures, for some shipped cases or all."""

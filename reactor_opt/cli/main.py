@@ -8,7 +8,7 @@ import logging
 import os
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import click
 
@@ -44,9 +44,20 @@ def run(arguments: Sequence[str]) -> int:
     return error.exit_code
 
 
+def _silence_libraries() -> None:
+    """Pyomo and IDAES log to standard output, and set up their own loggers as they are imported."""
+    make_record = logging.getLogRecordFactory()
+
+    def quiet_unless_ours(name: str, level: int, *arguments: Any, **options: Any) -> Any:
+        is_ours = name.startswith("reactor_opt")
+        return make_record(name, level if is_ours else -1, *arguments, **options)
+
+    logging.setLogRecordFactory(quiet_unless_ours)  # no handler takes a level below zero
+
+
 def main() -> NoReturn:
     if not os.environ.get("REACTOR_OPT_DEBUG"):
-        logging.disable(logging.CRITICAL)  # Pyomo and IDAES log to standard output
+        _silence_libraries()
     guard_streams()
     # The process is short, and scanning the model for garbage, even at exit, takes seconds.
     gc.disable()

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Callable
+from functools import partial
 
 import click
 
@@ -26,6 +28,24 @@ def _pairs(
     return pairs or None
 
 
+def _log_to_standard_error(context: click.Context, _: click.Parameter, count: int) -> None:
+    if not count:
+        return
+    logger, handler = logging.getLogger("reactor_opt"), logging.StreamHandler()
+    context.call_on_close(partial(logger.setLevel, logger.level))
+    context.call_on_close(partial(logger.removeHandler, handler))
+    logger.setLevel(logging.INFO if count == 1 else logging.DEBUG)
+    logger.addHandler(handler)
+
+
+verbose_option = click.option(
+    "--verbose",
+    "-v",
+    count=True,
+    expose_value=False,
+    callback=_log_to_standard_error,
+    help="Say what the solver tries, on standard error. Give it twice for every solve.",
+)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object, in SI.")
 solver_option = click.option(
     "--solver",
@@ -59,6 +79,7 @@ def study_options(command: Command) -> Command:
     for option in (
         click.option("--force", is_flag=True, help="Replace the results already in --out."),
         json_option,
+        verbose_option,
         solver_option,
         click.option(
             "--set",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import logging
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -31,7 +32,7 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 
 def working(text: str) -> AbstractContextManager[object]:
-    if not sys.stderr.isatty():
+    if not sys.stderr.isatty() or logging.getLogger("reactor_opt").handlers:
         return nullcontext()
     from reactor_opt.report.terminal import spinner
 

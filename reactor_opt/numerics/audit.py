@@ -13,7 +13,7 @@ from reactor_opt.errors import SolverError
 from reactor_opt.reactor.bed import Bed
 from reactor_opt.reactor.evaluating import value_of
 from reactor_opt.reactor.mesh import ELEMENT_WEIGHTS
-from reactor_opt.reactor.part import KELVIN, Magnitudes
+from reactor_opt.reactor.part import Magnitudes
 
 BALANCE_TOLERANCE = 1e-6
 
@@ -62,5 +62,5 @@ def _energy_imbalance(bed: Bed) -> float:
         weights = np.einsum("e,p,r->epr", spans, ELEMENT_WEIGHTS, bed.mesh.grid.weights)
         released = weights.ravel() @ at_nodes
     gained = value_of(bed.product_gas.enthalpy_flow - feed.enthalpy_flow)
-    for_one_kelvin = Magnitudes.of(bed).enthalpy / KELVIN
+    for_one_kelvin = Magnitudes(bed).enthalpy / Magnitudes.temperature
     return float(abs(gained - duty - released) / max(abs(duty), for_one_kelvin))

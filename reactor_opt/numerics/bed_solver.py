@@ -61,7 +61,7 @@ def place(bed: Bed, mesh: Mesh, closure: Closure = _TRUE_CLOSURE) -> None:
 
 
 def mesh_cost(size: Size, pellet_model: str, unknowns: int) -> float:
-    """Elements times radial points, and more for ``unknowns`` at each point of a resolved pellet."""
+    """Elements times radial points, and more if each point in a pellet has ``unknowns``."""
     per_node = 1 + PELLET_CHOICES[pellet_model].cost * size.pellet * unknowns
     return size.axial * size.radial * per_node
 
@@ -172,8 +172,12 @@ class BedSolver:
         """
         bed = self.probe(values)
         bed.narrowing.value = like.narrowing if like else 1.0
-        seeks_inlet = isinstance(bed.wall, CountercurrentWall) and leaving is None
-        if seeks_inlet and value(bed.wall.capacity) < 3 * value(bed.feed_gas.heat_capacity_flow):
+        wall, gas = bed.wall, bed.feed_gas
+        if (
+            leaving is None
+            and isinstance(wall, CountercurrentWall)
+            and value(wall.capacity / gas.heat_capacity_flow) < 3
+        ):
             raise SolverError("The coolant's flow is too small to follow it from its outlet.")
         # A marcher is scaled for flows of one order of size.
         orders = tuple(round(math.log(each, 100)) for each in bed.rates.flow_sizes().values())

@@ -23,7 +23,7 @@ from reactor_opt.numerics.continuation import continuation
 from reactor_opt.numerics.ignition import Runaway
 from reactor_opt.numerics.marching import CoolantTooCold
 from reactor_opt.numerics.placement import moved_mesh, resized
-from reactor_opt.numerics.solution import Solution, Values
+from reactor_opt.numerics.solution import Solution, Values, stated_coolant_temperature
 from reactor_opt.numerics.tolerances import ROUGH_MARCH
 from reactor_opt.reactor.mesh import Mesh, Size
 from reactor_opt.reactor.walls.countercurrent import Closure
@@ -167,7 +167,7 @@ def _lost() -> SolverError:
 
 
 def solve_near(solver: BedSolver, near: Solution, line: Closure) -> Solution:
-    """Solve on a mesh of the same size. Given the outlet's temperature, a march finds a moved front."""
+    """Solve on a mesh of the same size. If a front has moved too far for that, a march finds it."""
     values, profiles = near.values, near.profiles
     mesh = moved_mesh(profiles, solver.target(values))
     try:
@@ -221,7 +221,7 @@ def reach_inlet_temperature(
     solver: BedSolver, values: Values, mesh: Mesh, size: Size | None
 ) -> Solution:
     """Go from a colder coolant to the case's own, or else from a hotter."""
-    kelvin = solver.probe(values).coolant_temperature.value
+    kelvin = stated_coolant_temperature(solver.probe(values))
     elements = max(mesh.size.axial, 22 if mesh.radial > 1 else 50)
     ample = solver.first_mesh(values, size or Size(elements, min(mesh.radial, 5), mesh.pellet))
     failure = _lost()

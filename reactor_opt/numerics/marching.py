@@ -25,6 +25,7 @@ from reactor_opt.numerics.choking import Choked, pressure_squared_lost
 from reactor_opt.numerics.ignition import Ignition, Runaway
 from reactor_opt.numerics.on_mesh import NEWTON_OPTIONS, from_wide_cut_offs, solve_by_ipopt
 from reactor_opt.numerics.placement import Entrance, ErrorTarget
+from reactor_opt.numerics.solution import stated_coolant_temperature
 from reactor_opt.numerics.tolerances import FRONT_SHIFT
 from reactor_opt.reactor.bed import Bed
 from reactor_opt.reactor.mesh import TO_POWERS, Size
@@ -85,7 +86,7 @@ class Marcher:
         for name in ("flow", "enthalpy", "pressure"):
             twin.component(f"inlet_{name}").deactivate()
             twin.component(f"outlet_{name}").deactivate()
-        twin.inlet_heat.deactivate()
+        twin.component("inlet_heat").deactivate()
         twin.product.deactivate()
         for start in (twin.flow[0, :, :], twin.enthalpy_flow[0, :]):
             start.fix()
@@ -113,19 +114,14 @@ class Marcher:
         known = value(bed.product_gas.pressure) if bed.product.pressure.fixed else None
         if known is not None:
             pascal = (known**2 + pressure_squared_lost(bed)) ** 0.5
-        is_counter = isinstance(twin.wall, CountercurrentWall)
-        seeks_inlet = is_counter and leaving is None
-        if leaving is None:
-            leaving = bed.coolant_temperature.value if is_counter else 0.0
+        seeks_inlet = leaving is None and isinstance(twin.wall, CountercurrentWall)
+        entering = stated_coolant_temperature(bed)
+        leaving = entering if leaving is None else leaving
         for _ in range(6):
-            if is_counter:
+            if isinstance(twin.wall, CountercurrentWall):
                 twin.wall.close_with(Closure(0.0, 1.0, leaving))
             profiles = _March(bed, twin, self._session, target).run(pascal, widest)
-            too_warm = (
-                profiles.coolant_temperature[-1] - twin.coolant_temperature.value
-                if seeks_inlet
-                else 0.0
-            )
+            too_warm = profiles.coolant_temperature[-1] - entering if seeks_inlet else 0.0
             too_high = 0.0 if known is None else profiles.pressure[-1] ** 2 - known**2
             if abs(too_warm) < 0.1 and abs(too_high) < 0.01 * pascal**2:
                 break

@@ -35,7 +35,7 @@ class Solution:
     profiles: Profiles
     overall: Overall
     length: float
-    coolant_temperature: float  # as it is stated; NaN if there is none
+    coolant_temperature: float
     outlet_fractions: Array  # not clipped at zero, so that a mesh's overshoot shows
     pellet_rates: Array  # at each node, if they depend on the pellet's mesh
     vapor_pressures: LogPressures
@@ -58,7 +58,7 @@ class Solution:
             profiles,
             _overall(bed, profiles),
             value(bed.tube_length),
-            getattr(bed.component("coolant_temperature"), "value", math.nan),
+            stated_coolant_temperature(bed),
             leaving / leaving.sum(),
             bed.pellet.observed(profiles.pellet_unknowns[1:]),
             bed.package.log_vapor_pressures(bed.feed_gas),
@@ -71,6 +71,11 @@ class Solution:
     @cached_property
     def metrics(self) -> dict[str, float]:
         return {name: evaluate(each, [self]) for name, each in self.definitions.items()}
+
+
+def stated_coolant_temperature(bed: Bed) -> float:
+    """It is NaN if the bed's wall has none."""
+    return getattr(bed.component("coolant_temperature"), "value", math.nan)
 
 
 def in_series(balances: Sequence[Overall]) -> Overall:

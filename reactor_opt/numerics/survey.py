@@ -190,7 +190,8 @@ class _Search:
     def _bisected(self, curve: Curve, matters: Callable[[float, float], bool]) -> Curve:
         """``curve`` with more states wherever it may turn between two.
 
-        ``matters`` is given how far the inlet temperature may overshoot there, and its distance from the case's inlet.
+        ``matters`` is given how far the inlet temperature may overshoot there, and how far that
+        temperature is from the case's.
         """
         curve, given_up = list(curve), set()
         for _ in range(_MOST_BISECTIONS):

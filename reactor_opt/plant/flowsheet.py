@@ -141,7 +141,7 @@ class Flowsheet:
         """The compiled problem. It is scaled anew at a point far from where it last was."""
         sizes = np.log([x for bed in self.beds for x in _magnitudes(bed)])
         if self._session is None or np.abs(sizes - self._scaled_at).max() > _RESCALING_LOG_RATIO:
-            factors = {}
+            factors: dict[int, float] = {}
             for bed in self.beds:
                 bed.default_scaler(overwrite=True).scale_model(bed)
                 factors |= {id(each): x for each, x in bed.scaling_factor.items()}

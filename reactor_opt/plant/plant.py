@@ -61,7 +61,7 @@ class Tangent:
         return self._whole.read(self._flowsheet)
 
     def slope(self, key: str, size: float, read: Callable[[State], ArrayLike]) -> Array:
-        """The slope of what ``read`` gives against an input, a large change of which is ``size``."""
+        """The slope of what ``read`` gives against an input. ``size`` is a large change of it."""
         step = _ALONG * size
         moved = self.at({key: self.state.values[key] + step})
         return np.asarray(np.subtract(read(moved), read(self.state)) / step)

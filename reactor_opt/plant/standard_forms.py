@@ -93,7 +93,7 @@ def standard_forms(model: BedModel, solution: Solution) -> tuple[StandardForm, .
 def _metrics_with(
     model: BedModel, like: Solution, alternative: Alternative
 ) -> dict[str, float] | None:
-    every = model.bed.model().component_data_objects(Var)
+    every = model.bed.flowsheet().component_data_objects(Var)
     variables = [each for each in every if not each.fixed and each.value is not None]
     before = read_values(variables)
     try:

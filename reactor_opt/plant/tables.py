@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -21,27 +21,27 @@ class Tables:
 
     def axial(self) -> pd.DataFrame:
         table, key = self._joined(_axial), self._case.spec.feed.key
-        assert table is not None
         flow = table[f"flow.{key} [mol/s]"]
         table.insert(1, f"conversion.{key}", 1 - flow / flow[0])
         return table
 
-    def field(self) -> pd.DataFrame | None:
+    def field(self) -> pd.DataFrame:
         return self._joined(_field)
 
     def pellets(self) -> pd.DataFrame | None:
-        return self._joined(_pellets)
+        return self._joined(_pellets) if any(x.interiors for x in self._checked.beds) else None
 
     def radial(self) -> pd.DataFrame | None:
-        return self._joined(_radial)
+        return self._joined(_radial) if any(x.velocities for x in self._checked.beds) else None
 
-    def pellet_numbers(self) -> tuple[dict[str, float], Mapping[str, float] | None]:
+    def pellet_numbers(self) -> tuple[dict[str, float], dict[str, float]]:
         """The first bed's transport criteria; and its effectiveness factors, if it has them."""
         criteria, interiors = self._checked.beds[0].criteria, self._checked.beds[0].interiors
-        return criteria.to_dict() if criteria else {}, interiors and interiors.overall_effectiveness
+        factors = interiors.overall_effectiveness if interiors else {}
+        return criteria.to_dict() if criteria else {}, factors
 
-    def _joined(self, columns_of: Callable[[CheckedBed, float], Columns]) -> pd.DataFrame | None:
-        """``columns_of`` is given a bed and its radius. Its ``z [m]`` is a fraction of the length."""
+    def _joined(self, columns_of: Callable[[CheckedBed, float], Columns]) -> pd.DataFrame:
+        """``columns_of`` is given a bed and its radius, and gives ``z`` over the bed's length."""
         tables, start = [], 0.0
         for stage, bed in zip(stages.stages_of(self._case), self._checked.beds, strict=True):
             fine = bed.refined.fine
@@ -49,8 +49,6 @@ class Tables:
                 columns["z [m]"] = start + columns["z [m]"] * fine.length
                 tables.append(pd.DataFrame({name: np.ravel(x) for name, x in columns.items()}))
             start += fine.length
-        if not tables:
-            return None
         return pd.concat(tables, ignore_index=True).dropna(axis="columns", how="all")
 
 

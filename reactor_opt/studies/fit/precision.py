@@ -29,7 +29,7 @@ _STRAIGHT, _FLATTENED = 0.1, 0.5
 
 @dataclass(frozen=True)
 class Precision:
-    """``covariance`` is in the fit's coordinates, less any combination of them that has no effect at all.
+    """``covariance`` is in the fit's coordinates, less any combination that has no effect.
 
     ``is_loose`` marks the coordinates that are not determined, and ``confounded`` has their keys in
     groups. With no ``freedom``, the measurements' errors are not known.

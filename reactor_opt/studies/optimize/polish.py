@@ -93,7 +93,7 @@ def _check(search: Search, state: State) -> Checked:
 
 def _is_near(search: Search, before: State, after: State) -> bool:
     """Whether the mesh that was made for one point suits the other."""
-    return after.restate == before.restate or all(
+    return after.resolution == before.resolution or all(
         abs(after.values[key] - before.values[key]) < 0.05 * (high - low)
         for key, (low, high) in search.problem.ranges.items()
     )

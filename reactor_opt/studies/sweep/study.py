@@ -140,8 +140,8 @@ class Sweep:
         condensing = sum(condenses(row.metrics) for row in rows)
         yield (
             f"{len(rows)} rows were in the file already: {sum(not row.metrics for row in rows)} "
-            f"have no result and {condensing} condense. Their other warnings, such as of extrapolated "
-            "kinetics, are not kept in the file."
+            f"have no result and {condensing} condense. Their other warnings, such as of "
+            "extrapolated kinetics, are not kept in the file."
         )
 
 

@@ -160,10 +160,10 @@ class _Study:
             traced.warnings.append("The condensing region could not be traced, so it is not drawn.")
             return
         traced.condensing = SQUARE.difference(shapely.MultiPolygon(dry))
-        condensing = traced.condensing.intersection(traced.shape).area
-        if condensing > 0 and not any(map(_keeps_dry, self._problem.requirements)):
+        area = traced.condensing.intersection(traced.shape).area
+        if area > 0 and not any(map(_keeps_dry, self._problem.requirements)):
             traced.warnings.append(
-                f"The gas condenses in {condensing / traced.shape.area:.1%} of the window. The model has "
+                f"The gas condenses in {area / traced.shape.area:.1%} of the window. The model has "
                 f"no liquid, so it does not hold there. Add --require '{_DRY}' to leave that out."
             )
 

@@ -40,7 +40,7 @@ def resolutions_to_try(plant: Plant, problem: WindowProblem) -> Iterator[Resolut
 class Surface:
     """``rough`` solves on a working mesh, so it is quick and continuous. ``exact`` is checked.
 
-    Each has a slack for every one of ``limits``. ``failures`` has the reason for each unknown point.
+    Each has a slack for every one of ``limits``. ``failures`` says why a point has none.
     """
 
     def __init__(
