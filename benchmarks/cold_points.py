@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 
 from pyomo.environ import Var
-from reactor_opt.studies.steady.simulator import Simulator
 
 from reactor_opt.case.case import load_case
 from reactor_opt.errors import ReactorOptError
@@ -39,44 +38,44 @@ class Verdict:
         return self.share is not None and not (self.share <= SHARE and self.kelvin <= KELVIN)
 
 
-class ColdSimulator(Simulator):
+class ColdPlant(Plant):
     """Keeps its compiled models, which saves most of the time, but none of their solutions."""
 
     def __init__(self, case):
-        super().__init__(case, Route("builtin"), is_frugal=True)
-        self._budget *= 4
+        super().__init__(case, Route("builtin"), bounds_memory=True)
+        self._whole._budget *= 4
+        self._whole.build = self._build
 
-    def model(self, size):
-        model = super().model(size)
-        if not hasattr(model, "as_built"):
-            free = (each for each in model.bed.component_data_objects(Var) if not each.fixed)
-            model.as_built = [(each, each.value) for each in free]
+    def _build(self, *arguments):
+        model = WholePlant.build(self._whole, *arguments)
+        free = (each for each in model.bed.component_data_objects(Var) if not each.fixed)
+        model.as_built = [(each, each.value) for each in free]
         return model
 
     def forget(self):
-        for model in self._models.values():
+        for model in (models := self._whole._kept.values()):
             for variable, number in model.as_built:
                 variable.set_value(number, skip_validation=True)
-        sessions = [each._session for each in (*self._models.values(), *self._marchers.values())]
+        sessions = [each._session for each in (*models, *self.solvers[0]._marchers.values())]
         for session in filter(None, sessions):
             if newton := vars(session._session).get("_newton"):
                 newton._solved.clear()
                 newton._factors = newton._factoriser._order = None
 
 
-_simulators = {}
+_plants = {}
 shipped = cache(lambda name: load_case(name, {}))
 
 
 def cold_check(case):
-    if (kind := (case.name, case.structure)) not in _simulators:
-        _simulators.clear()
+    if (kind := (case.name, case.structure)) not in _plants:
+        _plants.clear()
         gc.collect()
-        _simulators[kind] = ColdSimulator(case)
-    _simulators[kind].forget()
+        _plants[kind] = ColdPlant(case)
+    _plants[kind].forget()
     gc.collect(0)
     with paused_collector():
-        return _simulators[kind].check(case.inputs).fine
+        return _plants[kind].check(case.inputs).fine
 
 
 def judge(name, settings, asks_oracle):
@@ -101,23 +100,23 @@ def judge(name, settings, asks_oracle):
 def reaches(case, kelvin):
     if case.spec.pellet.model != "none":
         return False
-    probe = Simulator(case, Route("builtin")).probe
-    feed = {name: each.value for name, each in probe.bed.feed.flow_mol_comp.items()}
+    bed = Plant(case, Route("builtin")).solvers[0].probe({})
+    feed = {name: each.value for name, each in bed.feed.flow_mol_comp.items()}
     return any_chemistry.Tube(case, feed, 48).integrate(kelvin)["hot_spot_temperature"] >= kelvin
 
 
 def oracle(case, solution, cells):
     """Nothing independent solves a bed of resolved pellets, so there it is a finer mesh."""
     if case.spec.pellet.is_resolved:
-        near, simulator = solution.profiles, Simulator(case, Route("builtin"))
-        mesh = finer_mesh(near, near.mesh.radial + 2, simulator.aim({}))
+        near, (solver,) = solution.beds[0].profiles, Plant(case, Route("builtin")).solvers
+        mesh = finer_mesh(near, near.mesh.radial + 2, solver.target({}))
         mesh = replace(mesh, pellet=more_points(more_points(mesh.pellet)))
         with paused_collector():
-            return simulator.solve({}, mesh, near).metrics
+            return solver.solve({}, mesh, near).metrics
     if case.spec.pellet.model == "thiele":
         inputs = {key: float(x) for key, x in case.inputs.items()}
         return method_of_lines.solve(inputs, solution.metrics["pressure_drop"], cells).metrics
-    return any_chemistry.Tube(case, solution.profiles.feed, cells).integrate()
+    return any_chemistry.Tube(case, solution.overall.feed.flows, cells).integrate()
 
 
 def distances(found, expected):

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from loky import get_reusable_executor
-from reactor_opt.studies.steady.simulator import Simulator
+from reactor_opt.studies.steady.plant import Plant
 
 import reactor_opt
 from reactor_opt.case.case import load_case
@@ -40,7 +40,7 @@ def sampled_metrics(name, settings, tolerances, seed, count):
     """With the case's stored covariance, and each tolerance as 1.96 standard deviations."""
     case, random = load_case(name, settings), np.random.default_rng(seed)
     (fit,) = case.spec.fitted
-    simulator, near, rows = Simulator(case, Route("builtin"), is_frugal=True), None, []
+    plant, near, rows = Plant(case, Route("builtin"), is_frugal=True), None, []
     for _ in range(count):
         logs = random.multivariate_normal(np.zeros(len(fit.estimates)), fit.covariance)
         values = {
@@ -48,8 +48,8 @@ def sampled_metrics(name, settings, tolerances, seed, count):
         }
         values |= {key: random.normal(case.inputs[key], x / 1.96) for key, x in tolerances.items()}
         with paused_collector():
-            checked = simulator.check(values, near)
-        near = checked.coarse.profiles
+            checked = plant.check(values, near)
+        near = checked.coarse
         rows.append(checked.fine.metrics)
     return pd.DataFrame(rows)
 

@@ -12,7 +12,6 @@ from functools import partial
 from itertools import product
 
 import numpy as np
-from reactor_opt.studies.steady.simulator import Simulator
 
 import reactor_opt
 import reactor_opt.studies.optimize.study
@@ -32,14 +31,14 @@ POINTS = [{"coolant.temperature": x} for x in (463, 464.5, 462, 465, 463.5, 466,
 
 class Collocation:
     def __init__(self, route, size):
-        self.simulator, self.last = Simulator(CASE, Route(route)), None
-        self.mesh = self.simulator.first_mesh({}, size)
+        self.solver, self.last = Plant(CASE, Route(route)).solvers[0], None
+        self.mesh = self.solver.first_mesh({}, size)
 
     def __str__(self):
         return f"{self.mesh.size} points".replace(" x", " elements x")
 
     def solve(self, values):
-        self.last = self.simulator.solve(values, self.mesh, self.last and self.last.profiles)
+        self.last = self.solver.solve(values, self.mesh, self.last and self.last.profiles)
         return np.array([self.last.metrics[name] for name in METRICS])
 
 

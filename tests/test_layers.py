@@ -1,11 +1,17 @@
+import ast
 import re
 from graphlib import TopologicalSorter
 from pathlib import Path
 
+import pytest
+
 import reactor_opt
+
+pytestmark = pytest.mark.quick
 
 LAYERS = [
     "errors",
+    "arrays",
     "storage",
     "case",
     "transport",
@@ -54,3 +60,23 @@ def test_no_modules_lean_on_each_other():
 
 def test_casadi_stays_inside_the_solver():
     assert {layer for layer, _, text in sources() if "import casadi" in text} == {"solver"}
+
+
+def test_studies_and_reports_know_a_plant_and_never_a_bed_or_a_mesh():
+    below = re.compile(r"(?:from|import) reactor_opt\.(?:reactor|numerics|plant\.)\S*")
+    attributes = {"bed", "beds", "solvers", "profiles", "mesh"}
+    offenders = []
+    for layer, path, text in sources():
+        if layer in ("studies", "report", "cli"):
+            offenders += [(path.name, each) for each in below.findall(text)]
+        for node in ast.walk(ast.parse(text)) if layer == "studies" else ():
+            if isinstance(node, ast.Attribute) and node.attr in attributes:
+                offenders.append((path.name, node.attr))
+    assert offenders == []
+
+
+def test_the_numerics_know_no_case_file():
+    """That is why a study's bed and a flowsheet's can share them."""
+    assert not [
+        x.name for layer, x, text in sources() if layer == "numerics" and "case.case " in text
+    ]

@@ -77,7 +77,7 @@ class Plant:
     def __init__(self, case: Case, route: Route, *, bounds_memory: bool = False) -> None:
         self.case, self.route, self._stages = case, route, stages.stages_of(case)
         self._whole = WholePlant(self._stages, route, bounds_memory=bounds_memory)
-        self._solvers = [self._solver(self._whole, k) for k in range(len(self._stages))]
+        self.solvers = [self._solver(self._whole, k) for k in range(len(self._stages))]
 
     def _solver(self, whole: WholePlant, k: int) -> BedSolver:
         stage, probe = self._stages[k], whole.build(k, Size(1, 2, 1))
@@ -87,7 +87,7 @@ class Plant:
     def resolution(self, points: Sequence[Values], accuracy: Accuracy) -> Resolution:
         """Working meshes that suit all of ``points``. Later stages are sized for the feed."""
         sizes = []
-        for stage, solver in zip(self._stages, self._solvers, strict=True):
+        for stage, solver in zip(self._stages, self.solvers, strict=True):
             fed = [{**x, **stage.inlet_values(self._feed(x))} for x in points]
             sizes.append(working_size(solver, fed, accuracy))
         return Resolution(tuple(sizes), is_even=accuracy is Accuracy.SEARCH)
@@ -97,7 +97,7 @@ class Plant:
 
         def solve(k: int, own: Values) -> Solution:
             size, start = resolution.sizes[k], near.beds[k].profiles if near else None
-            return find_steady_state(self._solvers[k], own, size, start, is_even=resolution.is_even)
+            return find_steady_state(self.solvers[k], own, size, start, is_even=resolution.is_even)
 
         return self._in_turn(values, solve)
 
@@ -105,7 +105,7 @@ class Plant:
         """A steady state on the very meshes of ``near``, so that the two differ smoothly."""
 
         def solve(k: int, own: Values) -> Solution:
-            return solve_nearby(self._solvers[k], own, near.beds[k], near.beds[k].profiles.mesh)
+            return solve_nearby(self.solvers[k], own, near.beds[k], near.beds[k].profiles.mesh)
 
         return self._in_turn(values, solve)
 
@@ -113,7 +113,7 @@ class Plant:
         """The same state, on meshes that also suit inputs which are up to ``spans`` away."""
 
         def solve(k: int, own: Values) -> Solution:
-            solver, known, key = self._solvers[k], state.beds[k], self._stages[k].key_of(_COOLANT)
+            solver, known, key = self.solvers[k], state.beds[k], self._stages[k].key_of(_COOLANT)
             mesh, step = known.profiles.mesh, spans.get(_FEED, 0.0) + spans.get(key, 0.0)
             if step and key in own and mesh.radial > 1:  # a step at the inlet needs an entrance
                 apart = own[key] + (step if own[key] > known.overall.feed.temperature else -step)
@@ -130,7 +130,7 @@ class Plant:
         _log.info("Checking the steady state at %s.", settings(self.point(values)))
 
         def check(k: int, own: Values) -> CheckedBed:
-            solver, start = self._solvers[k], near.beds[k].profiles if near else None
+            solver, start = self.solvers[k], near.beds[k].profiles if near else None
             size = resolution.sizes[k] if resolution else None
             return checked_bed(
                 solver, self._stages[k], find_checked_state(solver, own, size, start)
@@ -140,14 +140,14 @@ class Plant:
 
     def with_other_states(self, checked: Checked, *, keep: bool = False) -> Checked:
         """``checked`` with a warning of any others. Unless ``keep``, the coldest replaces it."""
-        if not any(each.is_countercurrent for each in self._solvers):
+        if not any(each.is_countercurrent for each in self.solvers):
             return checked
 
         def new_solver(k: int) -> BedSolver:
             return self._solver(WholePlant(self._stages, self.route, bounds_memory=False), k)
 
         def check(k: int, own: Values) -> CheckedBed:
-            solver, bed = self._solvers[k], checked.beds[k]
+            solver, bed = self.solvers[k], checked.beds[k]
             refined, known = bed.refined, bed.refined.fine.values
             if any(known.get(key, x) != x for key, x in own.items()):  # its inlet has changed
                 refined = find_checked_state(solver, own)
@@ -160,7 +160,7 @@ class Plant:
 
     def with_ipopt_solve(self, checked: Checked) -> Checked:
         """``checked``, once IPOPT has solved one of each bed's two meshes."""
-        pairs = zip(self._solvers, checked.beds, strict=True)
+        pairs = zip(self.solvers, checked.beds, strict=True)
         beds = (replace(x, refined=with_ipopt_solve(solver, x.refined)) for solver, x in pairs)
         return replace(checked, beds=tuple(beds))
 
@@ -182,7 +182,7 @@ class Plant:
         }
 
     def _feed(self, values: Values) -> Stream:
-        gas = self._solvers[0].probe(values).feed_gas
+        gas = self.solvers[0].probe(values).feed_gas
         flows = {name: value(flow) for name, flow in gas.flows.items()}
         return Stream(flows, value(gas.temperature), value(gas.pressure))
 
@@ -205,7 +205,7 @@ class Plant:
         def solve_coarsely(k: int, own: Values) -> Solution:
             """A later bed was checked on the fine outlet of the one before, not the coarse one."""
             known = beds[k].refined.coarse
-            return solve_nearby(self._solvers[k], own, known, known.profiles.mesh) if k else known
+            return solve_nearby(self.solvers[k], own, known, known.profiles.mesh) if k else known
 
         fine = self._in_turn(values, solve)
         coarse = self._in_turn(values, solve_coarsely)

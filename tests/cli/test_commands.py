@@ -6,7 +6,7 @@ import pytest
 
 from reactor_opt import api
 from reactor_opt.cli.main import run
-from reactor_opt.numerics import marching, startup
+from reactor_opt.numerics import marching, on_mesh
 from reactor_opt.solver import executable
 from reactor_opt.solver.newton import Newton
 
@@ -81,7 +81,7 @@ def test_errors_have_exit_codes_and_no_metrics(capsys, arguments, code, status, 
 
 @pytest.mark.parametrize("verb", ["simulate", "optimize"])
 def test_a_failed_solve_prints_and_writes_no_numbers(monkeypatch, capsys, tmp_path, verb):
-    for options in (startup.NEWTON_OPTIONS, startup._FIRST_TRY):
+    for options in (on_mesh.NEWTON_OPTIONS, on_mesh._TEN_STEPS):
         monkeypatch.setitem(options, "max_iter", 0)
     monkeypatch.setattr(Newton, "solve", lambda *_, **__: None)
     monkeypatch.setattr(marching, "_MOST_TRIES", 0)
@@ -89,6 +89,21 @@ def test_a_failed_solve_prints_and_writes_no_numbers(monkeypatch, capsys, tmp_pa
     out, err = capsys.readouterr()
     assert (out, list(tmp_path.iterdir())) == ("", [])
     assert "cannot be followed" in err
+    assert "It failed at feed.temperature = 463 K, feed.space_velocity = 0.3 1/h, pressure" in err
+    assert run([verb, "ec-adiabatic", "--set", "pressure=25bar", "--json"]) == 4
+    assert json.loads(capsys.readouterr().out)["inputs"]["pressure"] == 25e5
+
+
+def test_verbose_tells_the_meshes_on_standard_error(capsys, lumped):
+    told = []
+    for flags in (["-vv"], ["--verbose"], []):
+        assert run(["simulate", str(lumped()), "--json", *flags]) == 0
+        out, err = capsys.readouterr()
+        told.append(err)
+    mesh = json.loads(out)["checks"]["mesh"]
+    assert f"to one of {mesh['axial']} x 1, shares moved by" in told[1]
+    assert ["succeeded" in each for each in told] == [True, False, False]
+    assert told[2] == ""
 
 
 def test_a_bug_shows_no_traceback(monkeypatch, capsys):

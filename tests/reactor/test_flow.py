@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 import pytest
-from reactor_opt.studies.steady.simulator import Simulator
 from scipy.integrate import quad, solve_bvp, solve_ivp
 
 from reactor_opt import InputError, simulate
@@ -155,8 +154,8 @@ def test_gas_bypasses_the_catalyst_along_the_wall(textbook):
 @pytest.mark.parametrize(("width", "points"), [(12, 3), (12, 9), (40, 13), (2000, 20)])
 def test_every_radial_node_flows_forwards(textbook, width, points):
     values = {"tube.diameter": f"{width} mm", "feed.flow": f"{1e-6 * width**2} mol/s"}
-    simulator = Simulator(load_case(textbook, CHANNELLED | values), Route("builtin"))
-    weights = simulator.solve({}, simulator.first_mesh({}, Size(1, points))).profiles.weights
+    (solver,) = Plant(load_case(textbook, CHANNELLED | values), Route("builtin")).solvers
+    weights = solver.solve({}, solver.first_mesh({}, Size(1, points))).profiles.weights
     assert weights.min() > 0
     assert weights.sum() == pytest.approx(1, abs=1e-9)
 

@@ -4,7 +4,6 @@ import casadi
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from reactor_opt.studies.steady.simulator import Simulator
 
 from reactor_opt.case.case import load_case
 from reactor_opt.solver.routes import Route
@@ -26,9 +25,9 @@ def test_pyomo_keeps_values_and_fixedness_in_the_slots_that_are_read():
 
 @pytest.mark.parametrize("name", ["ec-oil", "methanol", "ethanol-rings"])
 def test_vectorised_rows_equal_mapped_ones(name):
-    simulator = Simulator(load_case(name, {}), Route("builtin"))
-    mesh = simulator.first_mesh({}, simulator.least._replace(axial=3))
-    nlp = simulator.solved({}, mesh, None).session._session._nlp
+    (solver,) = Plant(load_case(name, {}), Route("builtin")).solvers
+    mesh = solver.first_mesh({}, solver.least._replace(axial=3))
+    nlp = solver.holding(solver.solve({}, mesh)).session._session._nlp
     now = nlp.current_values()
     x = now["x0"] * np.random.default_rng(0).uniform(0.99, 1.01, len(now["x0"]))
     inputs = [nlp.symbols["x"], nlp.symbols["p"]]

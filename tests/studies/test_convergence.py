@@ -1,8 +1,6 @@
 """A small part of ``benchmarks/convergence.py``."""
 
 import pytest
-from reactor_opt.studies.steady.audit import Audit
-from reactor_opt.studies.steady.simulator import Simulator
 from scipy.optimize import minimize_scalar
 
 import reactor_opt
@@ -10,6 +8,7 @@ from benchmarks import cold_points, random_problems
 from benchmarks.envelopes import sample
 from reactor_opt import SolverError
 from reactor_opt.case.case import load_case
+from reactor_opt.numerics.audit import audit
 from reactor_opt.solver.routes import Route
 from tests.support.any_chemistry import Tube
 
@@ -38,12 +37,12 @@ def test_an_optimum_where_the_reaction_barely_lights_off():
         case = load_case(
             "methanol", held | {"pressure": "80 bar", "feed.temperature": f"{kelvin} K"}
         )
-        metrics = Tube(case, best._solution.profiles.feed, 1).integrate()
+        metrics = Tube(case, best._state.overall.feed.flows, 1).integrate()
         return metrics["conversion.CO2"] * metrics["selectivity.MeOH"]
 
     expected = minimize_scalar(lambda x: -made(x), bounds=(465, 490), options={"xatol": 0.02})
     assert best.metrics["yield.MeOH"] == pytest.approx(-expected.fun, abs=1e-4)
-    assert best._solution.values["feed.temperature"] == pytest.approx(expected.x, abs=0.1)
+    assert best.inputs["feed.temperature"] == pytest.approx(expected.x, abs=0.1)
 
 
 def test_a_bed_that_is_at_equilibrium_almost_from_its_inlet():
@@ -71,9 +70,9 @@ def test_a_carriers_rounding_is_not_held_against_a_trace():
 @pytest.mark.parametrize("name", ["A", "I"])
 def test_a_lumped_species_that_is_made_from_nothing_is_refused(lumped, name):
     case = load_case(lumped(), {"feed.mole_fractions.A": 1e-7})
-    simulator = Simulator(case, Route("builtin"))
-    model = simulator.solved({}, simulator.first_mesh({}), None)
-    assert Audit.of(model).element_imbalance < 1e-9
+    (solver,) = Plant(case, Route("builtin")).solvers
+    model = solver.holding(solver.solve({}, solver.first_mesh({})))
+    assert audit(model.bed).element < 1e-9
     model.bed.product.flow_mol_comp[name].value *= 1 + 1e-5
     with pytest.raises(SolverError, match="element balance"):
-        Audit.of(model)
+        audit(model.bed)

@@ -1,10 +1,8 @@
 import itertools
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
-from reactor_opt.studies.steady.simulator import Simulator
 
 from reactor_opt import InfeasibleError, InputError, SolverError, optimize, simulate
 from reactor_opt.case.case import load_case
@@ -39,14 +37,14 @@ def test_the_flagship_optimum_holds_in_an_independent_simulation(water):
 
 
 def test_no_simulation_on_a_grid_beats_the_flagship_optimum(water):
-    simulator = Simulator(load_case("ec-water"), Route("builtin"))
+    (solver,) = Plant(load_case("ec-water"), Route("builtin")).solvers
     best = water.optimum
     wide = itertools.product([433, 458, 483], [443, 463], [1.5e6, 2.5e6, 4e6], [80, 140, 200])
     steps = itertools.product([0, 0.4], [0, 0.4], [-1e4, 1e4], [0, 0.5])
     feasible = []
     for point in [*wide, *(best.to_numpy() + step for step in steps)]:
         values = dict(zip(best.index, map(float, point), strict=True))
-        metrics = simulator.solve(values, simulator.first_mesh(values, Size(8, 4))).metrics
+        metrics = solver.solve(values, solver.first_mesh(values, Size(8, 4))).metrics
         if metrics["conversion.EC"] >= 0.98 and metrics["dew_margin"] >= 0:
             feasible.append(metrics["selectivity.EG"])
     assert water.metrics["selectivity.EG"] - 3e-3 < max(feasible) <= water.metrics["selectivity.EG"]
@@ -210,8 +208,8 @@ def test_an_optimum_on_a_false_steady_state_is_not_reported(lumped, monkeypatch)
 
     def falsely(*arguments):
         found = solve(*arguments)
-        metrics = found.solution.metrics | {"conversion.A": 0.9}
-        return replace(found, solution=replace(found.solution, metrics=metrics))
+        found.state.metrics["conversion.A"] = 0.9
+        return found
 
     monkeypatch.setattr(Search, "optimize", falsely)
     with pytest.raises(SolverError, match="did not converge to an optimum"):

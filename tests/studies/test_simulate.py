@@ -2,9 +2,9 @@ import re
 
 import numpy as np
 import pytest
-from reactor_opt.studies.steady import checks, refinement
 
 from reactor_opt import InputError, SolverError, simulate, validate
+from reactor_opt.numerics import mesh_change, refinement
 from tests.support import method_of_lines
 
 SLOW_AND_RICH = {"feed.space_velocity": "0.1 1/h", "feed.ratio.H2": 80}
@@ -118,7 +118,7 @@ def test_hydrogen_can_run_out():
 
 
 def test_a_result_that_does_not_settle_is_not_reported(monkeypatch):
-    monkeypatch.setattr(checks, "SHARE_TOLERANCE", 0.0)
+    monkeypatch.setattr(mesh_change, "SHARE_TOLERANCE", 0.0)
     monkeypatch.setattr(refinement, "_MOST_ELEMENTS", 20)
     with pytest.raises(SolverError, match="does not settle"):
         simulate("ec-adiabatic")

@@ -25,7 +25,7 @@ def ipopt_runs(monkeypatch):
 def test_ipopt_solves_one_mesh_of_a_marched_tube_and_is_counted_alone(ipopt_runs):
     result = simulate("o-xylene")
     record, whole = result.to_dict(), [run for run in ipopt_runs if run[0] > 1]
-    checked = {x.profiles.mesh.size.axial for x in (result._checked.coarse, result._checked.fine)}
+    checked = {x.resolution.sizes[0].axial for x in (result._checked.coarse, result._checked.fine)}
     assert any(elements in checked and outcome.converged for elements, outcome in whole)
     assert record["checks"]["solved_by_ipopt"]
     assert record["solver"]["solves"] == len(whole)

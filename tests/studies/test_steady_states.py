@@ -6,14 +6,13 @@ from functools import cached_property
 
 import numpy as np
 import pytest
-from reactor_opt.studies.steady.multiplicity import with_other_states
-from reactor_opt.studies.steady.refinement import confirm
-from reactor_opt.studies.steady.simulator import Simulator
 from scipy.integrate import solve_bvp, solve_ivp
 from scipy.optimize import brentq, minimize_scalar
 
 from reactor_opt import simulate
 from reactor_opt.case.case import load_case
+from reactor_opt.numerics.multiplicity import with_other_states
+from reactor_opt.numerics.refinement import refine
 from reactor_opt.reactor.walls.countercurrent import Closure
 from reactor_opt.solver.routes import Route
 from tests.support.lumped_case import PLUG, WALL_AREA, reacting, stream
@@ -111,12 +110,16 @@ def test_a_random_tube_near_its_ignition(lumped, seed):
 def test_the_coldest_is_found_from_either_other_state(lumped, start):
     entering = FIERCE.turns[IGNITION][1] - 5
     outlets = FIERCE.outlets(entering)
-    simulator = Simulator(load_case(FIERCE.case(lumped, entering), {}), Route("builtin"))
-    near = simulator.march({}, simulator.first_mesh({}).size, leaving=outlets[start])
-    near = simulator.solve({}, near.mesh, near, Closure(0.0, 1.0, outlets[start])).profiles
-    known = confirm(simulator, simulator.solve({}, near.mesh, near))
+
+    def new_solver():
+        return Plant(load_case(FIERCE.case(lumped, entering), {}), Route("builtin")).solvers[0]
+
+    solver = new_solver()
+    near = solver.march({}, solver.first_mesh({}).size, leaving=outlets[start])
+    near = solver.solve({}, near.mesh, near, Closure(0.0, 1.0, outlets[start])).profiles
+    known = refine(solver, solver.solve({}, near.mesh, near))
     for keep, outlet in ((True, outlets[start]), (False, outlets[0])):
-        found = with_other_states(simulator, known, keep=keep)
+        found = with_other_states(solver, known, None if keep else new_solver)
         assert found.fine.metrics["conversion.A"] == pytest.approx(
             FIERCE.shoot(outlet)[0], abs=1e-4
         )

@@ -7,9 +7,9 @@ from functools import partial
 
 import pandas as pd
 import pytest
-from reactor_opt.studies.steady import mesh_solver, simulator
 
 from reactor_opt import InputError, SolverError, simulate, sweep
+from reactor_opt.plant import Plant, whole
 from tests.support import method_of_lines
 from tests.support.textbook_case import DAMKOHLER
 
@@ -58,14 +58,14 @@ def test_a_warm_row_is_what_a_cold_simulation_gives():
 
 
 def test_a_point_that_fails_is_a_row_with_no_numbers(textbook, tmp_path, monkeypatch):
-    check = simulator.Simulator.check
+    check = Plant.check
 
     def unlucky(self, values, near):
         if values["pellet.diameter"] == 0.002:
             raise SolverError("IPOPT gave up.")
         return check(self, values, near)
 
-    monkeypatch.setattr(simulator.Simulator, "check", unlucky)
+    monkeypatch.setattr(Plant, "check", unlucky)
     result = sweep(textbook, vary={"pellet.diameter": "1mm,2mm,50mm,3mm"}, out=tmp_path / "run")
     table = pd.read_csv(tmp_path / "run" / "sweep.csv")
     assert list(table.status) == ["ok", "failed", "bad_input", "ok"]
@@ -75,19 +75,19 @@ def test_a_point_that_fails_is_a_row_with_no_numbers(textbook, tmp_path, monkeyp
         sweep(textbook, vary={"pellet.diameter": "2mm"})
 
 
-def test_memory_is_bounded_by_letting_old_models_go(monkeypatch):
-    sizes, build = [], simulator.Simulator.model
+def test_memory_is_bounded_by_letting_old_kept_go(monkeypatch):
+    sizes, build = [], whole.WholePlant.kept
 
-    def counted(self, size):
-        model = build(self, size)
-        sizes.append(len(self._models))
+    def counted(self, *arguments):
+        model = build(self, *arguments)
+        sizes.append(len(self._kept))
         return model
 
     vary = {"feed.space_velocity": "0.3 1/h,0.02 1/h,0.31 1/h"}
-    monkeypatch.setattr(simulator.Simulator, "model", counted)
+    monkeypatch.setattr(whole.WholePlant, "kept", counted)
     unlimited, most = sweep("ec-adiabatic", vary=vary).table, max(sizes)
     sizes.clear()
-    monkeypatch.setattr(mesh_solver, "_KEPT_MESH", 1)
+    monkeypatch.setattr(whole, "_KEPT_MESH", 1)
     pd.testing.assert_frame_equal(sweep("ec-adiabatic", vary=vary).table, unlimited)
     assert max(sizes) == 2 < most
 
@@ -180,8 +180,8 @@ def test_old_results_stand_until_new_rows_replace_them(textbook, tmp_path, monke
             raise KeyboardInterrupt
         return check(self, values, near)
 
-    check = simulator.Simulator.check
-    monkeypatch.setattr(simulator.Simulator, "check", stopping)
+    check = Plant.check
+    monkeypatch.setattr(Plant, "check", stopping)
     arguments = {"case": textbook, "out": tmp_path / "run"}
     sweep(vary={"tube.length": "1m,2m"}, **arguments)
     finished = contents()

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 import shapely
-from reactor_opt.studies.steady.simulator import Simulator
 from scipy.optimize import brentq, minimize_scalar
 from scipy.stats import norm, t
 
@@ -178,13 +177,12 @@ def test_the_flagship_meets_its_requirements_as_often_as_it_says():
         "ec-adiabatic", confidence="90%", tolerance={"feed.temperature": "1 K"}
     )
     case, random = load_case("ec-adiabatic", best.settings), np.random.default_rng(0)
-    (fit,), simulator, near, met = case.spec.fitted, Simulator(case, Route("builtin")), None, []
-    mesh = simulator.check({}).coarse.profiles.mesh
+    (fit,), plant, met = case.spec.fitted, Plant(case, Route("builtin")), []
+    found = plant.check({}).coarse
     for logs in random.multivariate_normal(np.zeros(3), fit.covariance, 500):
         values = dict(zip(fit.estimates, np.exp(logs) * list(fit.estimates.values()), strict=True))
         values["feed.temperature"] = random.normal(case.spec.feed.temperature, 1 / Z)
-        found = simulator.solve(values, mesh, near)
-        near = found.profiles
+        found = plant.solve_nearby(values, found)
         met.append(found.metrics["conversion.EC"] >= 0.98 and found.metrics["dew_margin"] >= 0)
     assert np.mean(met) == pytest.approx(0.9, abs=0.03)
 
