@@ -11,6 +11,7 @@ from reactor_opt.case.case import load_case
 from reactor_opt.errors import ReactorOptError
 from reactor_opt.numerics.ignition import Runaway
 from reactor_opt.numerics.placement import finer_mesh
+from reactor_opt.plant import Plant
 from reactor_opt.reactor.pellets.grid import more_points
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.garbage import paused_collector
@@ -44,12 +45,13 @@ class ColdPlant(Plant):
     def __init__(self, case):
         super().__init__(case, Route("builtin"), bounds_memory=True)
         self._whole._budget *= 4
-        self._whole.build = self._build
+        self.solvers[0].model = self._model
 
-    def _build(self, *arguments):
-        model = WholePlant.build(self._whole, *arguments)
-        free = (each for each in model.bed.component_data_objects(Var) if not each.fixed)
-        model.as_built = [(each, each.value) for each in free]
+    def _model(self, size):
+        model = self._whole.kept(0, size)
+        if not hasattr(model, "as_built"):
+            free = (each for each in model.bed.component_data_objects(Var) if not each.fixed)
+            model.as_built = [(each, each.value) for each in free]
         return model
 
     def forget(self):

@@ -40,7 +40,7 @@ def sampled_metrics(name, settings, tolerances, seed, count):
     """With the case's stored covariance, and each tolerance as 1.96 standard deviations."""
     case, random = load_case(name, settings), np.random.default_rng(seed)
     (fit,) = case.spec.fitted
-    plant, near, rows = Plant(case, Route("builtin"), is_frugal=True), None, []
+    plant, near, rows = Plant(case, Route("builtin"), bounds_memory=True), None, []
     for _ in range(count):
         logs = random.multivariate_normal(np.zeros(len(fit.estimates)), fit.covariance)
         values = {

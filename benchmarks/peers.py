@@ -18,6 +18,7 @@ import reactor_opt.studies.optimize.study
 from benchmarks.peer_models import MethodOfLines, Pymrm, slsqp
 from reactor_opt.case.case import load_case
 from reactor_opt.case.problems.optimum import pose_problem
+from reactor_opt.plant import Plant
 from reactor_opt.reactor.mesh import Size
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.garbage import paused_collector

@@ -30,20 +30,21 @@ from reactor_opt.solver.values import write_values
 
 _RESCALING_LOG_RATIO = np.log(100)
 _MASS = "bed.catalyst_mass"
-_OF_FEED = ("feed.temperature", "pressure")
+_FEED_TEMPERATURE = "feed.temperature"
 
 
 class Flowsheet:
     """A square problem: beds that Arcs join, each on a mesh of one size, with shared packages.
 
-    ``inputs`` are fixed, but for those of ``Case.derived``. With ``takes_feed`` the first bed gets
-    the case's feed, and otherwise its inlet is an input.
+    ``inputs`` are fixed, but for those of ``Case.derived``. It holds a stage for each size, from
+    ``first`` on. What the stages that it leaves out would decide is an input too.
     """
 
     def __init__(
-        self, stages: Sequence[Stage], sizes: Sequence[Size], route: Route, *, takes_feed: bool
+        self, plant: Sequence[Stage], first: int, sizes: Sequence[Size], route: Route
     ) -> None:
-        self._stages, self._route, self._takes_feed = stages, route, takes_feed
+        stages = self._stages = plant[first : first + len(sizes)]
+        self._route, self._takes_feed = route, not first
         self.block = ConcreteModel()
         self.block.scaling_factor = Suffix(direction=Suffix.EXPORT)
         fs = self.block.fs = FlowsheetBlock(dynamic=False)
@@ -60,6 +61,11 @@ class Flowsheet:
             self._add_stage(
                 stage, add_bed(fs, stage.case, stage.name, size, packages, maps_equations=True)
             )
+        end = -1 if stages[0].case.spec.pressure_at == "outlet" else 0
+        pressure = self.beds[end].product.pressure if end else self.beds[end].feed.pressure
+        self._pressure = "pressure" if stages[end] is plant[end] else stages[end].link("pressure")
+        self.inputs[self._pressure] = pressure
+        pressure.fix()
         self._defaults = {x.key_of(key): n for x in stages for key, n in x.case.inputs.items()}
 
     @property
@@ -74,8 +80,9 @@ class Flowsheet:
     def _add_stage(self, stage: Stage, bed: Bed) -> None:
         is_fed = self._takes_feed and not self.beds
         variables = input_variables(bed, stage.case)
+        variables.pop("pressure").unfix()
         for key, variable in variables.items():
-            if is_fed or key not in _OF_FEED:
+            if is_fed or key != _FEED_TEMPERATURE:
                 self._bind(stage.key_of(key), variable, is_derived=key in stage.case.derived)
         if self.beds:
             self._join(self.beds[-1], bed, stage.name)
@@ -130,10 +137,10 @@ class Flowsheet:
             pairs += _inlet(stage, bed).items()
         write_values((x for _, x in pairs), np.array([numbers[key] for key, _ in pairs], float))
         for stage, bed in zip(self._stages, self.beds, strict=True):
+            bed.feed.pressure.value = float(numbers[self._pressure])  # or else it is a start
             if _MASS in stage.case.inputs:
                 _fill_tube(bed, numbers[stage.key_of(_MASS)])
         if self._takes_feed:
-            self.bed.feed.pressure.value = float(numbers["pressure"])
             set_feed(self.bed, self._stages[0].case.spec.feed, numbers)
 
     @property
@@ -152,13 +159,13 @@ class Flowsheet:
 
 
 def _is_amount_of_feed(key: str) -> bool:
-    return key.startswith("feed.") and key not in _OF_FEED
+    return key.startswith("feed.") and key != _FEED_TEMPERATURE
 
 
 def _inlet(stage: Stage, bed: Bed) -> dict[str, Any]:
     named = {f"flow.{j}": flow for j, flow in bed.feed.flow_mol_comp.items()}
-    named |= {"temperature": bed.feed.temperature, "pressure": bed.feed.pressure}
-    return {stage.inlet_key(name): variable for name, variable in named.items()}
+    named["temperature"] = bed.feed.temperature
+    return {stage.link(name): variable for name, variable in named.items()}
 
 
 def _magnitudes(bed: Bed) -> list[float]:

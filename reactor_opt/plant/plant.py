@@ -34,6 +34,7 @@ from reactor_opt.numerics.working_mesh import (
 )
 from reactor_opt.plant import stages
 from reactor_opt.plant.details import checked_bed
+from reactor_opt.plant.flowsheet import Flowsheet
 from reactor_opt.plant.nlp import PlantNlp
 from reactor_opt.plant.state import Checked, CheckedBed, Resolution, State
 from reactor_opt.plant.whole import WholePlant
@@ -44,6 +45,8 @@ _log = logging.getLogger(__name__)
 _FEED, _COOLANT = "feed.temperature", "coolant.temperature"
 # The derivatives of a solution are exact. A metric is read this far along them, in an input's size.
 _ALONG = 1e-6
+_NO_STREAM = Stream({}, 0.0, 0.0)  # before the first stage, which takes the case's feed
+_MOST_PASSES = 30
 
 
 class Tangent:
@@ -80,7 +83,7 @@ class Plant:
         self.solvers = [self._solver(self._whole, k) for k in range(len(self._stages))]
 
     def _solver(self, whole: WholePlant, k: int) -> BedSolver:
-        stage, probe = self._stages[k], whole.build(k, Size(1, 2, 1))
+        stage, probe = self._stages[k], Flowsheet(self._stages, k, [Size(1, 2, 1)], self.route)
         metrics = metrics_of(stage.case.spec)
         return BedSolver(partial(whole.kept, k), probe, stage.least_mesh, metrics, self.route)
 
@@ -88,7 +91,7 @@ class Plant:
         """Working meshes that suit all of ``points``. Later stages are sized for the feed."""
         sizes = []
         for stage, solver in zip(self._stages, self.solvers, strict=True):
-            fed = [{**x, **stage.inlet_values(self._feed(x))} for x in points]
+            fed = [{**x, **self._as_if_first(stage, x)} for x in points]
             sizes.append(working_size(solver, fed, accuracy))
         return Resolution(tuple(sizes), is_even=accuracy is Accuracy.SEARCH)
 
@@ -181,38 +184,59 @@ class Plant:
             if key in (_FEED, rate, "pressure", _COOLANT) or values.get(key, own) != own
         }
 
-    def _feed(self, values: Values) -> Stream:
-        gas = self.solvers[0].probe(values).feed_gas
+    def _as_if_first(self, stage: stages.Stage, values: Values) -> Values:
+        pressure = values.get("pressure", self.case.inputs["pressure"])
+        links = self._stages[0].links(_NO_STREAM, pressure)
+        gas = self.solvers[0].probe({**values, **links}).feed_gas
         flows = {name: value(flow) for name, flow in gas.flows.items()}
-        return Stream(flows, value(gas.temperature), value(gas.pressure))
+        return stage.links(Stream(flows, value(gas.temperature), pressure), pressure)
 
     def _in_turn(self, values: Values, solve: Callable[[int, Values], Solution]) -> State:
-        """Solve each stage in the order of flow."""
-        beds: list[Solution] = []
+        """Solve each stage in the order of flow.
+
+        If the pressure is stated at the outlet, each bed's is that at the inlet of the next, and
+        is found by successive substitution.
+        """
+        stated = float(values.get("pressure", self.case.inputs["pressure"]))
+        is_at_outlet, pressures = (
+            self.case.spec.pressure_at == "outlet",
+            [stated] * len(self._stages),
+        )
         with self._naming(values):
-            for k, stage in enumerate(self._stages):
-                inlet = stage.inlet_values(beds[-1].overall.product) if beds else {}
-                beds.append(solve(k, {**values, **inlet}))
-        return self._whole.state_of(beds)
+            for _ in range(_MOST_PASSES):
+                beds: list[Solution] = []
+                for k, stage in enumerate(self._stages):
+                    inlet = beds[-1].overall.product if beds else _NO_STREAM
+                    pressure = pressures[k] if is_at_outlet else inlet.pressure
+                    beds.append(solve(k, {**values, **stage.links(inlet, pressure)}))
+                before, pressures = (
+                    pressures,
+                    [*(x.overall.feed.pressure for x in beds[1:]), stated],
+                )
+                if not is_at_outlet or np.allclose(before, pressures, rtol=1e-7):
+                    return self._whole.state_of(beds)
+            raise SolverError("The pressures between the beds do not settle.")
 
     def _checked(self, values: Values, check: Callable[[int, Values], CheckedBed]) -> Checked:
-        beds: list[CheckedBed] = []
+        beds: dict[int, CheckedBed] = {}
 
         def solve(k: int, own: Values) -> Solution:
-            beds.append(check(k, own))
-            return beds[-1].refined.fine
+            beds[k] = check(k, own)
+            return beds[k].refined.fine
 
         def solve_coarsely(k: int, own: Values) -> Solution:
-            """A later bed was checked on the fine outlet of the one before, not the coarse one."""
+            """Each bed was checked between its neighbours' fine solutions, not the coarse ones."""
             known = beds[k].refined.coarse
-            return solve_nearby(self.solvers[k], own, known, known.profiles.mesh) if k else known
+            if len(beds) == 1:
+                return known
+            return solve_nearby(self.solvers[k], own, known, known.profiles.mesh)
 
         fine = self._in_turn(values, solve)
         coarse = self._in_turn(values, solve_coarsely)
         # Past ignition, the least change moves the front off the elements that resolve it.
-        if all(x.refined.fine.field.hot_spot <= x.ignition.ignited_above for x in beds):
+        if all(x.refined.fine.field.hot_spot <= x.ignition.ignited_above for x in beds.values()):
             fine = replace(fine, slopes=self._slope_metrics(coarse))
-        return Checked(coarse, fine, tuple(beds))
+        return Checked(coarse, fine, tuple(beds.values()))
 
     def _slope_metrics(self, state: State) -> dict[str, float]:
         slopes = {}

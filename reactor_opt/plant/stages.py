@@ -26,14 +26,15 @@ class Stage:
         """The bed's inputs under its case's keys, with the plant's ``values`` on top."""
         return {key: values.get(self.key_of(key), x) for key, x in self.case.inputs.items()}
 
-    def inlet_key(self, name: str) -> str:
-        return f"plant.{self.name}.inlet.{name}"
+    def link(self, name: str) -> str:
+        """The key of an input by which this stage is solved apart from its neighbours."""
+        return f"plant.{self.name}.link.{name}"
 
-    def inlet_values(self, stream: Stream) -> dict[str, float]:
-        """The inputs by which a later stage is solved apart from those before it."""
-        flows = {f"flow.{j}": flow for j, flow in stream.flows.items()}
-        named = flows | {"temperature": stream.temperature, "pressure": stream.pressure}
-        return {self.inlet_key(name): float(number) for name, number in named.items()}
+    def links(self, inlet: Stream, pressure: float) -> dict[str, float]:
+        """Those inputs. ``pressure`` is at the end of the bed where the case states it."""
+        named = {f"flow.{j}": flow for j, flow in inlet.flows.items()}
+        named |= {"temperature": inlet.temperature, "pressure": pressure}
+        return {self.link(name): float(number) for name, number in named.items()}
 
     @property
     def least_mesh(self) -> Size:

@@ -37,20 +37,15 @@ class WholePlant:
         self._budget = sum(kept) if bounds_memory else math.inf
         self._kept: dict[tuple[int, tuple[Size, ...]], Flowsheet] = {}
 
-    def build(self, first: int, *sizes: Size) -> Flowsheet:
-        """A new flowsheet of the stages from ``first`` on, one for each size."""
-        stages = self.stages[first : first + len(sizes)]
-        return Flowsheet(stages, sizes, self.route, takes_feed=not first)
-
     def kept(self, first: int, *sizes: Size) -> Flowsheet:
-        """The same, but built only once."""
+        """The flowsheet of the stages from ``first`` on, one for each size."""
         if (key := (first, sizes)) not in self._kept:
             # The newest stays, since a check needs its coarse mesh.
             while len(self._kept) > 1 and sum(map(self._cost, [key, *self._kept])) > self._budget:
                 del self._kept[next(iter(self._kept))]
                 gc.collect()
             _log.debug("Building a model on a mesh of %s.", " and ".join(map(str, sizes)))
-            self._kept[key] = self.build(first, *sizes)
+            self._kept[key] = Flowsheet(self.stages, first, sizes, self.route)
         flowsheet = self._kept[key] = self._kept.pop(key)
         return flowsheet
 
@@ -72,11 +67,10 @@ class WholePlant:
 
     def pose(self, flowsheet: Flowsheet, like: State, values: Values) -> None:
         """Set a flowsheet to the meshes and inputs of a state, with ``values`` on top."""
-        inlets = zip(self.stages[1:], like.beds[1:], strict=True)
-        streams = {
-            k: x for each, bed in inlets for k, x in each.inlet_values(bed.overall.feed).items()
-        }
-        flowsheet.set_inputs({**like.values, **streams, **values})
+        numbers = {**like.values, **values}
+        for stage, solution in zip(self.stages, like.beds, strict=True):
+            numbers |= stage.links(solution.overall.feed, numbers["pressure"])
+        flowsheet.set_inputs(numbers)
         for bed, solution in zip(flowsheet.beds, like.beds, strict=True):
             place(bed, solution.profiles.mesh)
 
@@ -98,6 +92,6 @@ class WholePlant:
 
     def state_of(self, beds: Sequence[Solution]) -> State:
         """The state of stages that were solved one by one."""
-        inlets = tuple(each.inlet_key("") for each in self.stages)
-        values = {k: x for bed in beds for k, x in bed.values.items() if not k.startswith(inlets)}
+        links = tuple(each.link("") for each in self.stages)
+        values = {k: x for bed in beds for k, x in bed.values.items() if not k.startswith(links)}
         return State(values, self.definitions, tuple(beds))

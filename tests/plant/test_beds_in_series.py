@@ -123,3 +123,16 @@ def test_fit_finds_a_constant_that_the_beds_share(two_beds):
     runs["conversion.A [%]"] = [100 * integrated(x, k=0.8)["conversion.A"] for x in kelvins]
     found = fit(two_beds, runs, estimate="reactions.R1.parameters.k")
     assert found.estimates.value.iloc[0] == pytest.approx(0.8, rel=1e-4)
+
+
+@pytest.mark.parametrize("end", ["outlet", "inlet"])
+def test_two_halves_of_a_packed_bed_make_the_whole(textbook, monkeypatch, end):
+    values = {"bed.pressure_drop": "ergun", "pressure_at": end, "feed.flow": "0.1 mol/s"}
+    problem = {"maximize": "conversion.A", "vary": {"pellet.diameter": ("1 mm", "4 mm")}}
+    problem |= {"require": "pressure_drop <= 0.9 bar"} if end == "outlet" else {}
+    whole = optimize(textbook, set=values, **problem)
+    monkeypatch.setattr(stages, "stages_of", lambda x: [stages.Stage(name, x) for name in "ab"])
+    halves = optimize(textbook, set=values | {"tube.length": "0.5 m"}, **problem)
+    names = ["conversion.A", "pressure_drop", "catalyst_mass"]
+    assert whole.metrics["pressure_drop"] > 1e4
+    assert halves.metrics[names].tolist() == pytest.approx(whole.metrics[names].tolist(), rel=1e-5)

@@ -8,6 +8,7 @@ from scipy.integrate import quad, solve_bvp, solve_ivp
 
 from reactor_opt import InputError, simulate
 from reactor_opt.case.case import load_case
+from reactor_opt.plant import Plant
 from reactor_opt.reactor.flow import channelling
 from reactor_opt.reactor.mesh import Size
 from reactor_opt.solver.routes import Route

@@ -6,6 +6,7 @@ import pyomo.environ as pyo
 import pytest
 
 from reactor_opt.case.case import load_case
+from reactor_opt.plant import Plant
 from reactor_opt.solver.routes import Route
 from reactor_opt.solver.values import first_fixed, read_values, write_values
 

@@ -9,6 +9,7 @@ from benchmarks.envelopes import sample
 from reactor_opt import SolverError
 from reactor_opt.case.case import load_case
 from reactor_opt.numerics.audit import audit
+from reactor_opt.plant import Plant
 from reactor_opt.solver.routes import Route
 from tests.support.any_chemistry import Tube
 

@@ -6,6 +6,7 @@ import pytest
 
 from reactor_opt import InfeasibleError, InputError, SolverError, optimize, simulate
 from reactor_opt.case.case import load_case
+from reactor_opt.plant import Plant
 from reactor_opt.reactor.mesh import Size
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.optimize import limits, study

@@ -1,9 +1,9 @@
 """What a result says solved it, against a count of the calls that reach CasADi's IPOPT."""
 
 import pytest
-from reactor_opt.studies.steady import by_ipopt
 
 from reactor_opt import optimize, simulate
+from reactor_opt.numerics import by_ipopt
 from reactor_opt.solver.in_process import InProcessSession
 
 

@@ -13,6 +13,7 @@ from reactor_opt import simulate
 from reactor_opt.case.case import load_case
 from reactor_opt.numerics.multiplicity import with_other_states
 from reactor_opt.numerics.refinement import refine
+from reactor_opt.plant import Plant
 from reactor_opt.reactor.walls.countercurrent import Closure
 from reactor_opt.solver.routes import Route
 from tests.support.lumped_case import PLUG, WALL_AREA, reacting, stream

@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 
 from reactor_opt import InputError, SolverError, simulate, sweep
-from reactor_opt.plant import Plant, whole
+from reactor_opt.plant import Plant
+from reactor_opt.plant.whole import WholePlant
 from tests.support import method_of_lines
 from tests.support.textbook_case import DAMKOHLER
 
@@ -76,7 +77,7 @@ def test_a_point_that_fails_is_a_row_with_no_numbers(textbook, tmp_path, monkeyp
 
 
 def test_memory_is_bounded_by_letting_old_kept_go(monkeypatch):
-    sizes, build = [], whole.WholePlant.kept
+    sizes, build = [], WholePlant.kept
 
     def counted(self, *arguments):
         model = build(self, *arguments)
@@ -84,10 +85,10 @@ def test_memory_is_bounded_by_letting_old_kept_go(monkeypatch):
         return model
 
     vary = {"feed.space_velocity": "0.3 1/h,0.02 1/h,0.31 1/h"}
-    monkeypatch.setattr(whole.WholePlant, "kept", counted)
+    monkeypatch.setattr(WholePlant, "kept", counted)
     unlimited, most = sweep("ec-adiabatic", vary=vary).table, max(sizes)
     sizes.clear()
-    monkeypatch.setattr(whole, "_KEPT_MESH", 1)
+    monkeypatch.setattr("reactor_opt.plant.whole._KEPT_MESH", 1)
     pd.testing.assert_frame_equal(sweep("ec-adiabatic", vary=vary).table, unlimited)
     assert max(sizes) == 2 < most
 

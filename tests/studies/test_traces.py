@@ -4,11 +4,11 @@ import math
 
 import pandas as pd
 import pytest
-from reactor_opt.studies.steady import refinement
 from scipy.integrate import quad, solve_ivp
 from scipy.optimize import brentq
 
 from reactor_opt import InfeasibleError, SolverError, fit, optimize, simulate, sweep
+from reactor_opt.numerics import refinement
 
 SPECIES = {name: {} for name in "ABCDI"}
 

@@ -8,6 +8,7 @@ import reactor_opt
 from reactor_opt import InfeasibleError, InputError
 from reactor_opt.case.case import load_case
 from reactor_opt.cli.main import run
+from reactor_opt.plant import Plant
 from reactor_opt.solver.routes import Route
 
 Z = norm.ppf(0.975)
