@@ -1,50 +1,106 @@
+"""The manual's examples run, its output is real, and its links lead somewhere.
+
+A block's language says what is done with it:
+
+- ``sh``, ``python``: it is run. A page's blocks share one folder and one namespace.
+- ``output``: its lines are among those that the last block printed, in the same order.
+- ``shell``: the command is too slow to run, so only its flags are parsed.
+- ``yaml``, ``csv``: if the first line is ``# NAME``, the block is added to that file.
+"""
+
 import json
 import re
 import shlex
+from decimal import Decimal
+from itertools import pairwise
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pytest
 
+from reactor_opt.cli.commands import cli
 from reactor_opt.cli.main import run
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+BLOCK = re.compile(r"```(\w*)\n(.*?)```", re.DOTALL)
+NUMBER = re.compile(r"-?\d+(?:\.\d+)?(?:e[+-]\d+)?")
 
 
-def blocks(language):
-    pattern = re.compile(rf"```{language}\n(.*?)```", re.DOTALL)
-    return [block for page in PAGES for block in pattern.findall(page.read_text(encoding="utf-8"))]
+def blocks(page):
+    return BLOCK.findall(page.read_text(encoding="utf-8"))
 
 
-COMMANDS = dict.fromkeys(
-    line
-    for block in blocks("sh")
-    for line in block.replace("\\\n", " ").splitlines()
-    if line.startswith("reactor-opt ")
-)
+def commands(block):
+    lines = re.findall(r"(?:^|&& )reactor-opt (.*)", block.replace("\\\n", " "), re.MULTILINE)
+    return [shlex.split(line) for line in lines]
 
 
-@pytest.mark.parametrize("command", COMMANDS, ids=range(len(COMMANDS)))
-def test_commands_run(command, tmp_path, monkeypatch):
+def has_examples(page):
+    return any(kind == "python" or (kind == "sh" and commands(text)) for kind, text in blocks(page))
+
+
+def reads_as(shown, printed):
+    """The words must be the same, and each number right to its last digit or to 0.01%."""
+    if NUMBER.sub("#", shown).split() != NUMBER.sub("#", printed).split():
+        return False
+    numbers = (map(Decimal, NUMBER.findall(line)) for line in (shown, printed))
+    return all(
+        abs(a - b) <= max(abs(a) / 10000, last_digit(a)) for a, b in zip(*numbers, strict=True)
+    )
+
+
+def last_digit(number):
+    """A whole number may be a count or part of a name, so it has no allowance."""
+    exponent = number.as_tuple().exponent
+    return Decimal(10) ** exponent if exponent else 0
+
+
+def assert_shown(excerpt, printed):
+    unread = iter(printed.splitlines())
+    for line in excerpt.splitlines():
+        if line.strip("─. "):
+            assert any(reads_as(line, each) for each in unread), f"{line}\nis not in\n{printed}"
+
+
+@pytest.mark.parametrize("page", list(filter(has_examples, PAGES)), ids=lambda page: page.stem)
+def test_examples_give_the_output_that_is_shown(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    for block in blocks("yaml"):
-        if named := re.match(r"# (\w+\.yaml)\n", block):
-            with open(named[1], "a") as file:
-                file.write(block)
-    for block in blocks("csv"):
-        name, table = block.removeprefix("# ").split("\n", 1)
-        Path(name).write_text(table, encoding="utf-8")
-    assert run(shlex.split(command)[1:]) == 0
+    monkeypatch.setenv("COLUMNS", "100")
+    names, printed = {}, ""
+    for (kind, text), (_, following) in pairwise([*blocks(page), ("", "")]):
+        if named := re.match(r"# (\w+\.(?:yaml|csv))\n", text):
+            with open(named[1], "a", encoding="utf-8") as file:
+                file.write(text[named.end() :])
+        elif kind == "sh":
+            for arguments in commands(text):
+                has_failed = run(arguments) != 0
+                printed = "".join(capsys.readouterr())
+                assert has_failed == ("Error: " in following), printed
+        elif kind == "python":
+            exec(text, names)
+            printed = "".join(capsys.readouterr())
+        elif kind == "output":
+            assert_shown(text, printed)
 
 
-SNIPPETS = re.split("\0(?!# continued)", "\0".join(blocks("python")))
+@pytest.mark.parametrize(
+    "excerpt",
+    ["conversion.EC 95.02%", "conversion.H2 95.00%", "R1 1\nconversion.EC 95.00%", "R2 1"],
+)
+def test_stale_output_is_noticed(excerpt):
+    printed = "conversion.EC  95.00%\nR1  1"
+    assert_shown("conversion.EC 95.01%\n...\nR1 1", printed)
+    with pytest.raises(AssertionError):
+        assert_shown(excerpt, printed)
 
 
-@pytest.mark.parametrize("snippet", SNIPPETS, ids=range(len(SNIPPETS)))
-def test_snippets_run(snippet, capsys):
-    exec(snippet.replace("\0", ""), {})
-    assert capsys.readouterr().out
+def test_slow_commands_have_valid_flags():
+    slow = [text for page in PAGES for kind, text in blocks(page) if kind == "shell"]
+    assert slow
+    for text in slow:
+        ((verb, *arguments),) = commands(text)
+        assert cli.commands[verb].make_context(verb, arguments).params
 
 
 def test_the_notebook_ends_in_a_plot_of_a_window():
@@ -55,15 +111,8 @@ def test_the_notebook_ends_in_a_plot_of_a_window():
     assert "selectivity.EG >= 95%" in [each.get_text() for each in names["legend"].get_texts()]
 
 
-def test_the_readme_shows_the_real_report(capsys):
-    assert run(["optimize", "ec-water"]) == 0
-    printed = [line.rstrip() for line in capsys.readouterr().out.splitlines()]
-    shown = blocks("text")[0].splitlines()
-    assert printed[: len(shown)] == shown
-
-
 def prose(page):
-    return re.sub(r"```.*?```", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
+    return BLOCK.sub("", page.read_text(encoding="utf-8"))
 
 
 def anchors(page):
@@ -85,6 +134,13 @@ def test_links_lead_somewhere():
         if not target.exists() or (anchor and anchor not in anchors(target))
     ]
     assert broken == []
+
+
+def test_the_scripts_and_data_files_that_are_named_exist():
+    named = re.compile(r"(?<![\w/])(?:benchmarks|data|flowsheets|tests)/[\w/-]+\.\w+")
+    paths = {path for page in PAGES for path in named.findall(page.read_text(encoding="utf-8"))}
+    assert paths
+    assert [path for path in paths if not (ROOT / path).exists()] == []
 
 
 def test_the_front_page_lists_every_page():
