@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import chain
+from itertools import chain, repeat
 from typing import TYPE_CHECKING, Any
 
 from idaes.core.scaling import CustomScalerBase
@@ -46,9 +46,11 @@ class FixedBedScaler(CustomScalerBase):
 
 def _of_parts(bed: Bed, size: Magnitudes, kind: type) -> _Members:
     for typical, *names in chain.from_iterable(x.typical_sizes(size) for x in bed.own_parts):
-        for component in (getattr(bed, name) for name in names):
-            for index, member in component.items() if component.ctype is kind else ():
-                yield member, typical[last_of(index)] if isinstance(typical, Mapping) else typical
+        for component in (x for name in names if (x := getattr(bed, name)).ctype is kind):
+            if isinstance(typical, Mapping):
+                yield from ((x, typical[last_of(index)]) for index, x in component.items())
+            else:
+                yield from zip(component.values(), repeat(typical))
 
 
 def _blocks(bed: Bed) -> list[Any]:
