@@ -9,8 +9,9 @@ from functools import reduce
 import numpy as np
 from numpy.typing import ArrayLike
 
+from reactor_opt.arrays import Array
 from reactor_opt.errors import SolverError
-from reactor_opt.transport.algebra import Array, Value
+from reactor_opt.transport.algebra import Value
 
 # The logarithm of each condensable's vapour pressure in Pa, against kelvin.
 LogPressures = Mapping[str, Callable[[Array], Array]]

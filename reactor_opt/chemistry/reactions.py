@@ -101,9 +101,6 @@ class RateParametersData(ReactionParameterBlock):
                 switch.value = float(key in self._kinetics.low_promoters)
         return self._kinetics
 
-    def order_in(self, reaction: str, species: str) -> Value:
-        return self.inputs.get(f"reactions.{reaction}.orders.{species}", 0.0)
-
     def heat_left_out(self, reaction: str, kelvin: Value) -> Value:
         """Returns the part of a heat of reaction that the species' enthalpies lack, in J/mol."""
         stated = self.inputs.get(f"reactions.{reaction}.heat_of_reaction")

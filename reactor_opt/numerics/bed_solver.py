@@ -55,7 +55,7 @@ class BedModel(Protocol):
 def place(bed: Bed, mesh: Mesh, closure: Closure = _TRUE_CLOSURE) -> None:
     """Give a bed whose inlet is set its mesh, and all that goes with that."""
     bed.move_elements(mesh)
-    bed.rates.suit_feed()
+    bed.rates.set_cut_offs()
     if isinstance(bed.wall, CountercurrentWall):
         bed.wall.close_with(closure)
 

@@ -73,7 +73,7 @@ class Ignition:
             """As if these reactions alone used up a key reactant's worth of this species."""
             try:
                 rates = [
-                    {x: bed.rates.now(x, kelvin, pascal, gas) for x in names}
+                    {x: bed.rates.evaluate(x, kelvin, pascal, gas) for x in names}
                     for kelvin in (base, base + 1)
                 ]
             except (ArithmeticError, ValueError):
@@ -89,10 +89,10 @@ class Ignition:
             """Semenov's test: whether its heat, were it everywhere, outruns the gas and wall."""
             kelvin = base + at_feed.adiabatic_rise
             try:
-                rate = bed.rates.now(name, kelvin, pascal, gas)
+                rate = bed.rates.evaluate(name, kelvin, pascal, gas)
             except (ArithmeticError, ValueError):
                 return True
-            released = heats[name] * rate * bed.zones.strongest
+            released = heats[name] * rate * bed.zones.highest_activity
             removed = (capacity + bed.wall.conductance()) * later.temperature_scale
             return bool(released * value(bed.volume * bed.bed_density) > _SEMENOV * removed)
 

@@ -109,7 +109,7 @@ class Marcher:
         twin = self._twin
         copy_inputs(bed, twin)
         twin.narrowing.value = bed.narrowing.value
-        twin.rates.suit_feed()
+        twin.rates.set_cut_offs()
         pascal = value(bed.feed_gas.pressure)
         known = value(bed.product_gas.pressure) if bed.product.pressure.fixed else None
         if known is not None:

@@ -51,7 +51,9 @@ def settle_cut_offs(
             ", ".join(rounded),
             changes[-1],
         )
-        contested = {j: cut_off for j, cut_off in rounded.items() if j in bed.rates.contested}
+        contested = {
+            j: cut_off for j, cut_off in rounded.items() if j in bed.rates.kinetics.contested
+        }
         left = _still_to_come(*changes[-2:]) if contested else changes[-1]
         if left < 1 and not _is_emerging(wide, solutions[-1].profiles, contested):
             break
@@ -91,7 +93,7 @@ def _still_to_come(before: float, change: float) -> float:
 def rounded_species(bed: Bed, profiles: Profiles) -> dict[str, float]:
     """The cut-off of each species that comes near it, in the gas or in a pellet."""
     bed.narrowing.value, fractions = profiles.mesh.narrowing, _fractions(profiles)
-    bed.rates.suit_feed()
+    bed.rates.set_cut_offs()
 
     def least(name: str) -> float:
         in_gas = fractions[..., profiles.species.index(name)].min()

@@ -121,7 +121,7 @@ def from_wide_cut_offs(
     def move_to(share: float) -> None:
         for bed in beds:
             narrowest = min(bed.narrowing.value, 1.0)
-            bed.rates.suit_feed(_WIDEST * (narrowest / _WIDEST) ** share if share < 1 else 0.0)
+            bed.rates.set_cut_offs(_WIDEST * (narrowest / _WIDEST) ** share if share < 1 else 0.0)
 
     try:
         move_to(0.0)

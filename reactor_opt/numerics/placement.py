@@ -54,7 +54,7 @@ class Entrance:
         conductivity = bed.coefficients.radial_conductivity(feed, of_gas)
         conductance = conductivity * bed.area * bed.radial_factor / 4
         length = feed.heat_capacity_flow / conductance / bed.tube_length
-        return cls(value_of(length), bed.wall.step())
+        return cls(value_of(length), bed.wall.inlet_step())
 
     @property
     def end(self) -> float:

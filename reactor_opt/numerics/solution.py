@@ -60,7 +60,7 @@ class Solution:
             value(bed.tube_length),
             stated_coolant_temperature(bed),
             leaving / leaving.sum(),
-            bed.pellet.observed(profiles.pellet_unknowns[1:]),
+            bed.pellet.observed_rates(profiles.pellet_unknowns[1:]),
             bed.package.log_vapor_pressures(bed.feed_gas),
         )
 

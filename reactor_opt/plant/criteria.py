@@ -176,7 +176,7 @@ class _Local:
     def _stated(self, kelvin: float, fractions: Mapping[str, float]) -> dict[str, float]:
         pascal = value(self._gas.pressure)
         try:
-            return {x: self._bed.rates.now(x, kelvin, pascal, fractions) for x in self._rates}
+            return {x: self._bed.rates.evaluate(x, kelvin, pascal, fractions) for x in self._rates}
         except (ArithmeticError, ValueError):
             return dict.fromkeys(self._rates, math.nan)
 

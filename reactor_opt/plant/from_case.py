@@ -150,4 +150,4 @@ def set_feed(bed: Bed, feed: Feed, inputs: Mapping[str, float]) -> None:
     inlet = bed.feed.flow_mol_comp
     for name, variable in inlet.items():
         variable.value = value(flows.get(name, 0.0))
-    bed.rates.suit_feed()
+    bed.rates.set_cut_offs()

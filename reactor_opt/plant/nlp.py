@@ -16,7 +16,7 @@ from reactor_opt.numerics.solution import in_series
 from reactor_opt.plant.state import State
 from reactor_opt.plant.whole import WholePlant
 from reactor_opt.reactor.performance import limit_on, overall
-from reactor_opt.solver.nlp import SLOPES
+from reactor_opt.solver.nlp import MULTIPLIERS
 from reactor_opt.solver.session import Session
 
 
@@ -45,7 +45,7 @@ class PlantNlp:
                 self.metrics[name] = self._extremes[name] = self._add_extreme(name, metric)
         for key, (low, high) in ranges.items():
             top.scaling_factor[self._inputs[key]] = 1 / (high - low)
-        for name in SLOPES:
+        for name in MULTIPLIERS:
             top.add_component(name, Suffix(direction=Suffix.IMPORT))
         self._switch(on=False)
 
@@ -79,7 +79,7 @@ class PlantNlp:
         return top.ipopt_zL_out.get(variable, 0.0), top.ipopt_zU_out.get(variable, 0.0)
 
     def _switch(self, *, on: bool) -> None:
-        for component in (self.block, *map(self._flowsheet.block.component, SLOPES)):
+        for component in (self.block, *map(self._flowsheet.block.component, MULTIPLIERS)):
             component.activate() if on else component.deactivate()
 
     @contextmanager

@@ -170,7 +170,8 @@ class Bed(UnitModelBlockData):
             self.each_section.finish()
             performance.add_expressions(self)
             self.states = StateVariables(self)
-            if self.pellet.points or (self.axial_flow.is_apart and len(self.radial_points) > 1):
+            couples_nodes = self.axial_flow.has_gas_variables and len(self.radial_points) > 1
+            if self.pellet.points or couples_nodes:
                 self.add_component(DENSE_BLOCKS, Param(initialize=1))
             if self.each_node.is_mapped:
                 self._mark_kinks()
@@ -225,7 +226,7 @@ class Bed(UnitModelBlockData):
         """Tells Newton's method where a rate of low order turns sharply as a reactant runs out."""
         self.add_component(KINKED, marks := Suffix())
         for species in {j for _, j in self.rates.kinetics.concave}:
-            marks.update((each, 1) for each in self.pellet.seen_by_rates(species))
+            marks.update((each, 1) for each in self.pellet.kinked_variables(species))
 
     def _read_packages(self) -> None:
         config = self.config

@@ -13,7 +13,7 @@ import numpy as np
 from pyomo.common.numeric_types import native_types
 from pyomo.environ import value
 
-from reactor_opt.transport.algebra import Array
+from reactor_opt.arrays import Array
 
 
 def values_of(expressions: Iterable[Any]) -> Array:

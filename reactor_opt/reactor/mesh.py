@@ -7,12 +7,10 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from reactor_opt.arrays import Array, Mask
 from reactor_opt.reactor.radial_grid import RadialGrid, radial_grid
-from reactor_opt.transport.algebra import Array
-
-Mask = NDArray[np.bool_]
 
 POINTS_PER_ELEMENT = 3
 # These are the start of an element and its Radau points, as Pyomo.DAE places them.

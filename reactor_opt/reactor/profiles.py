@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 from pyomo.environ import Var, value
 
+from reactor_opt.arrays import Array
 from reactor_opt.reactor.evaluating import values_of
-from reactor_opt.reactor.mesh import Array, Mesh
+from reactor_opt.reactor.mesh import Mesh
 from reactor_opt.solver.values import read_values, write_values
 
 _NOISE = 1e-15  # of a flow's size
@@ -50,7 +51,7 @@ class Profiles:
         kelvin = _values(states.node_temperature) * value(bed.package.to_si(1.0, "temperature"))
         flow, pellet = _values(states.flow), _values(states.pellet)
         moving, gas_flow, is_own = bed.axial_flow, flow, bed.package.is_own and bed.rates.is_own
-        if moving.is_apart:
+        if moving.has_gas_variables:
             along = _values(states.node_flow if is_own else states.gas_flow)
             gas_flow = np.array([moving.just_inside(flow[0], along), *along])
         elif is_own:
@@ -81,10 +82,12 @@ class Profiles:
         where, radii = bed.mesh.positions, np.sqrt(bed.mesh.grid.nodes)
         flow = self.sample(self.flow, where, radii)
         temperature = self.sample(self.temperature, where, radii)
-        gas_flow = self.sample(self.gas_flow, where, radii) if bed.axial_flow.is_apart else flow
+        gas_flow = (
+            self.sample(self.gas_flow, where, radii) if bed.axial_flow.has_gas_variables else flow
+        )
         set_states(bed, flow, temperature, self.mesh.interpolate(self.pressure, where), gas_flow)
         pellet = self.sample(self.pellet_unknowns, where[1:], radii)
-        _assign(bed.states.pellet, bed.pellet.adopted(pellet, self.mesh.pellet))
+        _assign(bed.states.pellet, bed.pellet.interpolated(pellet, self.mesh.pellet))
 
     @property
     def feed(self) -> dict[str, float]:
@@ -134,7 +137,7 @@ def set_states(
     _assign(states.flow, flow)
     _assign(states.pressure, pressure)
     flow = flow if gas_flow is None else gas_flow
-    if bed.axial_flow.is_apart:
+    if bed.axial_flow.has_gas_variables:
         _assign(states.gas_flow, flow[1:])
     if bed.package.is_own:
         _assign(states.node_flow, flow[1:])
@@ -179,7 +182,7 @@ class StateVariables:
             (along + 1, across, len(species)),
         )
         self.pressure = _arrange((bed.pressure[z] for z in bed.length_domain), (along + 1,))
-        if bed.axial_flow.is_apart:
+        if bed.axial_flow.has_gas_variables:
             flows = (bed.gas_flow[(*node, j)] for node in bed.nodes for j in species)
             self.gas_flow = _arrange(flows, (along, across, len(species)))
         if bed.package.is_own:

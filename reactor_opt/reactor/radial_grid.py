@@ -14,7 +14,8 @@ import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import ArrayLike
 
-from reactor_opt.transport.algebra import Array, Value, total
+from reactor_opt.arrays import Array
+from reactor_opt.transport.algebra import Value, total
 
 # Gives a quantity at a node, from the node's number. An operator reads only the nodes it needs.
 Profile = Callable[[int], Value]

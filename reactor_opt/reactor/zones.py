@@ -12,10 +12,11 @@ import numpy as np
 from idaes.core.util.exceptions import ConfigurationError
 from pyomo.environ import Expression, Param, Var, value
 
+from reactor_opt.arrays import Array
 from reactor_opt.chemistry import si
 from reactor_opt.reactor.mesh import Mesh
 from reactor_opt.reactor.part import Part
-from reactor_opt.transport.algebra import Array, Value, total
+from reactor_opt.transport.algebra import Value, total
 
 
 class OneZone(Part):
@@ -34,8 +35,7 @@ class OneZone(Part):
         return []
 
     @property
-    def strongest(self) -> float:
-        """The highest activity of any zone."""
+    def highest_activity(self) -> float:
         return 1.0
 
     def full_length(self, element: int) -> Value:
@@ -97,7 +97,7 @@ class Zones(OneZone):
         return list(np.cumsum(shares[:-1]) / shares.sum())
 
     @property
-    def strongest(self) -> float:
+    def highest_activity(self) -> float:
         return float(max(each.value for each in self.bed.zone_activity.values()))
 
     def full_length(self, element: int) -> Value:

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching, structural_rank
 from scipy.sparse.linalg import splu
 
-from reactor_opt.solver.nlp import Array
+from reactor_opt.arrays import Array
 
 Solve = Callable[[Array], Array]
 

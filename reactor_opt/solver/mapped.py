@@ -8,9 +8,9 @@ from typing import Any
 import casadi
 import numpy as np
 
+from reactor_opt.arrays import Array
 from reactor_opt.solver.repeated import Copy, Pattern
 from reactor_opt.solver.tape import Tape
-from reactor_opt.solver.values import Array
 
 
 class Mapped:

@@ -15,8 +15,9 @@ import casadi
 import numpy as np
 from scipy.sparse import csc_array
 
+from reactor_opt.arrays import Array
 from reactor_opt.solver.factors import Factoriser, Solve
-from reactor_opt.solver.nlp import Array, Nlp
+from reactor_opt.solver.nlp import Nlp
 from reactor_opt.solver.triangular import Stage, stages
 
 # These are scaled, and so close to rounding error that the answer does not depend on the start.
@@ -151,7 +152,7 @@ class Newton:
     def _norm(self, change: Array) -> float:
         return float(np.abs(change[self._stage.columns] * self._weights).max())
 
-    def exact_factors(self, x: Array, p: Array) -> Solve | None:
+    def linear_solver(self, x: Array, p: Array) -> Solve | None:
         """Returns a linear solver for the Jacobian at this point, or None if that is singular."""
         self._factors, self._scales_rows = None, False
         if not self._factorise(x, p, True):

@@ -17,15 +17,16 @@ from pyomo.gdp import Disjunction
 from pyomo.mpec import Complementarity
 from pyomo.network import Arc
 
+from reactor_opt.arrays import Array
 from reactor_opt.errors import SolverError
 from reactor_opt.solver.folding import folded
 from reactor_opt.solver.mapped import Mapped
 from reactor_opt.solver.repeated import whole_copies
 from reactor_opt.solver.tape import Tape
-from reactor_opt.solver.values import Array, first_fixed, read_values, write_values
+from reactor_opt.solver.values import first_fixed, read_values, write_values
 
 # These suffixes receive the multipliers, which are the objective's derivatives against the limits.
-SLOPES = ("dual", "ipopt_zL_out", "ipopt_zU_out")
+MULTIPLIERS = ("dual", "ipopt_zL_out", "ipopt_zU_out")
 _CONSTANT_ROW_TOLERANCE = 1e-8
 _NOT_EQUATIONS = (Arc, Complementarity, Disjunction, LogicalConstraint, SOSConstraint)
 
@@ -176,7 +177,7 @@ class Nlp:
             np.minimum(lam_x, 0) * to_slope,
             np.maximum(lam_x, 0) * to_slope,
         )
-        return x / self.variable_scale, dict(zip(SLOPES, multipliers, strict=True))
+        return x / self.variable_scale, dict(zip(MULTIPLIERS, multipliers, strict=True))
 
     def starting_multipliers(self, block: Any) -> dict[str, Array]:
         """Returns the multipliers that the block exports for a warm start."""

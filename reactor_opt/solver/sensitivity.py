@@ -32,7 +32,7 @@ class Sensitivity:
         """Factorise the Jacobian at the solution that the model holds."""
         point = self._nlp.current_values()
         x, p = point["x0"], point["p"]
-        if (solve := self._newton.exact_factors(x, p)) is None:
+        if (solve := self._newton.linear_solver(x, p)) is None:
             raise SolverError("The solution has no derivatives: its Jacobian is singular.")
 
         def extrapolate() -> None:

@@ -13,9 +13,9 @@ from operator import attrgetter
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from reactor_opt.arrays import Array
+
 _VALUE, _FIXED = attrgetter("_value"), attrgetter("_fixed")
 
 

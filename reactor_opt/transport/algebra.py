@@ -7,13 +7,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pyomo.core.expr as pyomo_math
-from numpy.typing import NDArray
 
 from reactor_opt.case.units import GAS_CONSTANT as GAS_CONSTANT
 
 # A float, a NumPy array or a Pyomo expression.
 Value: TypeAlias = Any
-Array = NDArray[np.float64]
 
 
 def log(x: Value) -> Value:

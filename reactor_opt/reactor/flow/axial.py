@@ -17,8 +17,8 @@ from reactor_opt.transport.algebra import Value, combine, positive, total
 class PlugFlow(Part):
     """The contract of an axial flow model. In this one nothing mixes back.
 
-    ``flows`` and ``enthalpy`` are those of the gas at each node. ``is_apart`` says that they differ
-    from what crosses the section, and so are variables of their own.
+    ``flows`` and ``enthalpy`` are those of the gas at each node. Where they differ from what
+    crosses the section, they are variables of their own, and ``has_gas_variables`` is true.
     """
 
     needs: tuple[str, ...] = ()  # the attributes of Gas that it reads
@@ -27,13 +27,13 @@ class PlugFlow(Part):
     def add_variables(self) -> None:
         bed, species = self.bed, self.bed.package.species
         self.flows, self.enthalpy = bed.flow, bed.enthalpy_flow
-        self.is_apart = self.disperses or bed.radial_flow.moves_mass
-        if self.is_apart:
+        self.has_gas_variables = self.disperses or bed.radial_flow.moves_mass
+        if self.has_gas_variables:
             self.flows = bed.gas_flow = Var(bed.nodes, species, initialize=0.0, units=si.MOL_PER_S)
             self.enthalpy = bed.gas_enthalpy = Var(bed.nodes, initialize=0.0, units=si.W)
 
     def add_equations(self) -> None:
-        if not self.is_apart:
+        if not self.has_gas_variables:
             return
         bed, share = self.bed, self.bed.radial_flow.mass_share
 
@@ -46,7 +46,7 @@ class PlugFlow(Part):
             return bed.enthalpy_flow[z, r] == share((z, r)) * self._net_enthalpy((z, r))
 
     def typical_sizes(self, size: Magnitudes) -> Sizes:
-        if self.is_apart:
+        if self.has_gas_variables:
             yield size.flow, "gas_flow", "net_flow"
             yield size.enthalpy, "gas_enthalpy", "net_enthalpy"
 

@@ -10,11 +10,12 @@ from __future__ import annotations
 import numpy as np
 from pyomo.environ import Constraint, Expression, Var, value
 
+from reactor_opt.arrays import Array
 from reactor_opt.chemistry import si
 from reactor_opt.reactor.part import Magnitudes, Part, Sizes
 from reactor_opt.reactor.radial_grid import Lobatto, Profile
 from reactor_opt.transport import packed_bed, shaped_bed
-from reactor_opt.transport.algebra import Array, Value, log, positive, total
+from reactor_opt.transport.algebra import Value, log, positive, total
 
 _POINTS = 24  # of the layer's grid; twice as many move the shares and the friction by under 1e-5
 _CROWDING = 12  # its points thin out beyond 1/this of a pellet's diameter from the wall

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from pyomo.environ import value
 
+from reactor_opt.arrays import Array
 from reactor_opt.reactor.evaluating import values_of
 from reactor_opt.reactor.part import Node
-from reactor_opt.transport.algebra import Array, Value
+from reactor_opt.transport.algebra import Value
 
 if TYPE_CHECKING:
     from reactor_opt.reactor.bed import Bed

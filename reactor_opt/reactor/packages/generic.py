@@ -13,8 +13,9 @@ from idaes.core import PhaseType
 from pyomo.environ import Param, value
 from scipy.interpolate import make_interp_spline
 
+from reactor_opt.arrays import Array
 from reactor_opt.chemistry.dew import COLDEST, HOTTEST, up_to_critical
-from reactor_opt.transport.algebra import Array, Value
+from reactor_opt.transport.algebra import Value
 
 _LIQUIDS = {PhaseType.liquidPhase, PhaseType.aqueousPhase}
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from functools import reduce
 from typing import TYPE_CHECKING, Any
 
@@ -138,13 +138,15 @@ class Rates(Part):
         """Dividing by this puts a law that is per volume of bed on a basis of catalyst mass."""
         return self.bed.bed_density if self._params.laws[reaction].is_per_volume else 1
 
-    def now(self, reaction: str, kelvin: float, pascal: float, gas: Mapping[str, float]) -> float:
+    def evaluate(
+        self, reaction: str, kelvin: float, pascal: float, gas: Mapping[str, float]
+    ) -> float:
         """Evaluates a law as stated, per mass of catalyst, without building an expression."""
         rate = self._params.rate_now(reaction, kelvin, pascal, gas)
         return float(rate / value(self._divisor(reaction)))
 
     def order_in(self, reaction: str, species: str) -> Value:
-        return self._params.order_in(reaction, species)
+        return self._params.inputs.get(f"reactions.{reaction}.orders.{species}", 0.0)
 
     def state_flow(self, flow: Value, all_flows: Value) -> Value:
         """Returns the flow that a state block sees when the bed's own variable is ``flow``."""
@@ -174,10 +176,6 @@ class Rates(Part):
         return {j: 0.0 if j in unseeded else x for j, x in self.flow_sizes().items()}
 
     @property
-    def self_promoting(self) -> Collection[str]:
-        return self.kinetics.self_promoting
-
-    @property
     def can_accelerate(self) -> bool:
         """Whether a law is autocatalytic, or has a negative order in one of its reactants."""
         return bool(self.kinetics.self_promoting or self.kinetics.self_inhibiting)
@@ -187,15 +185,10 @@ class Rates(Part):
         """Whether the rounding error of a large flow could change a rate that a trace sets."""
         return self.can_accelerate or self.bed.narrowing.value < _NEAR_ROUNDING
 
-    @property
-    def contested(self) -> Collection[str]:
-        """The species in which reactions have different orders."""
-        return self.kinetics.contested
-
     def why_unsolvable(self) -> str | None:
         return self.kinetics.why_unsolvable(self._fed())
 
-    def suit_feed(self, widening: float = 0.0) -> None:
+    def set_cut_offs(self, widening: float = 0.0) -> None:
         """Sets the cut-offs from the bed's feed and ``narrowing``. ``widening`` is their floor."""
         bed, fed = self.bed, self._fed()
         all_flows = sum(fed.values())
@@ -315,7 +308,7 @@ class ForeignRates(Rates):
         reacting = self.bed.reacting_flow()
         return {j: max(flow, reacting) for j, flow in self._fed().items()}
 
-    def suit_feed(self, widening: float = 0.0) -> None:
+    def set_cut_offs(self, widening: float = 0.0) -> None:
         bed = self.bed
         # This cut-off is narrower than the project's own, and is widened faster to get as wide.
         widened = (CUT_OFF * widening) ** (math.log(_FOREIGN_CUT_OFF) / math.log(CUT_OFF))

@@ -16,7 +16,7 @@ from numpy.polynomial import legendre
 from numpy.typing import ArrayLike
 from scipy.special import roots_jacobi
 
-from reactor_opt.transport.algebra import Array
+from reactor_opt.arrays import Array
 
 GEOMETRIES = {"slab": 0, "cylinder": 1, "sphere": 2}  # the power of x in the area at x
 # Each count of Gauss points has the largest Thiele modulus, on the radius or half-thickness, at

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from pyomo.environ import value
 
+from reactor_opt.arrays import Array
 from reactor_opt.reactor.evaluating import values_of
-from reactor_opt.reactor.mesh import ELEMENT_WEIGHTS, Array, Mesh
+from reactor_opt.reactor.mesh import ELEMENT_WEIGHTS, Mesh
 from reactor_opt.reactor.pellets.grid import PelletGrid, pellet_grid
 from reactor_opt.reactor.pellets.resolved import ResolvedPellet
 from reactor_opt.reactor.profiles import Profiles
@@ -48,7 +49,7 @@ class Interiors:
         assert isinstance(pellet, ResolvedPellet)
         unknowns = profiles.pellet_unknowns[1:]
         fractions = pellet.by_point(sharper.pellet_unknowns[1:, 0])[..., : len(pellet.species)]
-        observed = pellet.observed(unknowns)
+        observed = pellet.observed_rates(unknowns)
         in_gas = values_of(pellet.rate_in_gas(node, x) for node in bed.nodes for x in reactions)
         weights = profiles.mesh.grid.weights * [value(x) for x in bed.packing.solid_shares]
         return cls(

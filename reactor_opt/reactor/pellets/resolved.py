@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pyomo.environ import Expression, Var, value
 
+from reactor_opt.arrays import Array
 from reactor_opt.chemistry import si
 from reactor_opt.chemistry.reactions import Pore
 from reactor_opt.reactor.packages.gas import Gas
@@ -21,7 +22,7 @@ from reactor_opt.reactor.pellets.grid import GEOMETRIES, pellet_grid, points_for
 from reactor_opt.reactor.pellets.resistances import INFINITE, Resistances, is_correlation
 from reactor_opt.reactor.pellets.uniform import Pellet
 from reactor_opt.reactor.repeating import OnDemand
-from reactor_opt.transport.algebra import Array, Value, combine, total
+from reactor_opt.transport.algebra import Value, combine, total
 
 if TYPE_CHECKING:
     from reactor_opt.reactor.bed import Bed
@@ -177,10 +178,10 @@ class ResolvedPellet(Pellet):
         at_points = unknowns[..., 1 + len(self._coefficient_names) :]
         return at_points.reshape(*unknowns.shape[:-1], -1, each_point)
 
-    def observed(self, unknowns: Array) -> Array:
+    def observed_rates(self, unknowns: Array) -> Array:
         return self.by_point(unknowns)[..., -1, len(self.species) :]
 
-    def seen_by_rates(self, species: str) -> Iterable[Any]:
+    def kinked_variables(self, species: str) -> Iterable[Any]:
         return []  # a rate in the pores levels off below zero
 
     def least_fraction(self, species: str, unknowns: Array) -> float:
@@ -188,7 +189,7 @@ class ResolvedPellet(Pellet):
             return super().least_fraction(species, unknowns)
         return float(self.by_point(unknowns)[..., self.species.index(species)].min())
 
-    def adopted(self, unknowns: Array, points: int) -> Array:
+    def interpolated(self, unknowns: Array, points: int) -> Array:
         if points == self.points:
             return unknowns
         # This is linear, since a polynomial that was too coarse would lead Newton's method astray.

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from pyomo.environ import Var, value
 
+from reactor_opt.arrays import Array
 from reactor_opt.chemistry import si
 from reactor_opt.reactor.alternatives import Alternative
 from reactor_opt.reactor.evaluating import value_of
@@ -14,7 +15,7 @@ from reactor_opt.reactor.part import Magnitudes, Node, Sizes
 from reactor_opt.reactor.pellets.grid import GEOMETRIES
 from reactor_opt.reactor.pellets.resistances import Resistances, is_correlation
 from reactor_opt.reactor.pellets.uniform import Pellet
-from reactor_opt.transport.algebra import Array, Value, positive, total
+from reactor_opt.transport.algebra import Value, positive, total
 from reactor_opt.transport.pellet import thiele_effectiveness, thiele_modulus
 
 if TYPE_CHECKING:
@@ -88,10 +89,10 @@ class ThielePellet(Pellet):
     def unknowns(self, node: Node) -> list[Any]:
         return [self._surface[node], self._factor[node]]
 
-    def seen_by_rates(self, species: str) -> Iterable[Any]:
+    def kinked_variables(self, species: str) -> Iterable[Any]:
         if species == self._key:
             return list(self._surface.values())
-        return super().seen_by_rates(species)
+        return super().kinked_variables(species)
 
     def least_fraction(self, species: str, unknowns: Array) -> float:
         if species != self._key:

@@ -6,8 +6,9 @@ import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from reactor_opt.arrays import Array
 from reactor_opt.reactor.part import Node, Part
-from reactor_opt.transport.algebra import Array, Value
+from reactor_opt.transport.algebra import Value
 
 if TYPE_CHECKING:
     from reactor_opt.reactor.options import Options
@@ -44,7 +45,7 @@ class Pellet(Part):
     def unknowns(self, node: Node) -> list[Any]:
         return []
 
-    def seen_by_rates(self, species: str) -> Iterable[Any]:
+    def kinked_variables(self, species: str) -> Iterable[Any]:
         """Returns the variables through which a species enters the rates, where they have kinks."""
         bed = self.bed
         return bed.states.node_flow[..., bed.package.species.index(species)].ravel().tolist()
@@ -53,11 +54,11 @@ class Pellet(Part):
         """Returns a species' lowest mole fraction in any pellet, from values of ``unknowns``."""
         return math.inf
 
-    def adopted(self, unknowns: Array, points: int) -> Array:
+    def interpolated(self, unknowns: Array, points: int) -> Array:
         """Interpolates values of ``unknowns``, along the last axis, from a mesh of ``points``."""
         return unknowns
 
-    def observed(self, unknowns: Array) -> Array:
+    def observed_rates(self, unknowns: Array) -> Array:
         """Picks the rates that depend on the pellet's mesh from values of ``unknowns``."""
         return unknowns[..., :0]
 

@@ -39,7 +39,7 @@ class Wall(Part):
         """Returns the temperature of the tube's inner face, if there is a wall coefficient."""
         return None
 
-    def step(self) -> float:
+    def inlet_step(self) -> float:
         """Estimates the step in temperature that the wall imposes on the feed, in K."""
         return 0.0
 

@@ -43,7 +43,7 @@ class FixedWall(ConductingWall):
         driving_force = self.coolant_temperature(0) - self._gas(0).temperature
         return driving_force / total(1 / each for each in self._films(0))
 
-    def step(self) -> float:
+    def inlet_step(self) -> float:
         return abs(self._entering() - float(value(self._gas(0).temperature)))
 
     def hottest(self) -> float:

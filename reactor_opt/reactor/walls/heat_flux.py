@@ -31,7 +31,7 @@ class HeatFluxWall(ConductingWall):
         duty = self._given * 4 * bed.volume / bed.tube_diameter
         return super().hottest() + float(value(duty / feed.heat_capacity_flow))
 
-    def step(self) -> float:
+    def inlet_step(self) -> float:
         bed = self.bed
         conductivity = bed.coefficients.radial_conductivity(bed.feed_gas)
         return abs(float(value(self._given * bed.tube_diameter / (4 * conductivity))))
