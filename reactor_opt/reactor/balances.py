@@ -103,11 +103,10 @@ class EnergyBalance(Part):
     """``dH/dz = -div(q + m H) + source``. The source is only the heat that H leaves out."""
 
     def add_variables(self) -> None:
-        bed, z, per_length = self.bed, self.bed.axial_points, si.W / si.M
+        bed, z = self.bed, self.bed.axial_points
         self._off_axis = list(bed.radial_points)[1:]
         self._heated = list(bed.radial_points) if bed.rates.adds_heat else []
-        bed.wall_heat = Var(z, initialize=0.0, units=per_length, doc="Into the gas")
-        bed.radial_heat = Var(z, self._off_axis, initialize=0.0, units=per_length, doc="Outward")
+        bed.radial_heat = Var(z, self._off_axis, initialize=0.0, units=si.W / si.M, doc="Outward")
         bed.reaction_heat = Var(z, self._heated, initialize=0.0, units=si.W)
         bed.heat_duty = Var(bed.flowsheet().time, initialize=0.0, units=si.W, doc="Into the gas")
 

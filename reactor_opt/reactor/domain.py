@@ -45,6 +45,7 @@ def add_domain(bed: Bed, elements: int, radial_points: int) -> None:
 
     bed.axial_points = Set(initialize=list(z)[1:])
     bed.nodes = bed.axial_points * r
+    bed.wall_heat = Var(bed.axial_points, initialize=0.0, units=si.W / si.M, doc="Into the gas")
     bed.element_width = Param(range(elements), initialize=1 / elements, mutable=True)
     bed.entrance = Param(initialize=0.0, mutable=True, doc="The end of the entrance region, as z/L")
     bed.node_leeway = Param(bed.nodes, initialize=0.0, mutable=True, doc="Relaxes limits, in K")

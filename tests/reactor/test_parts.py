@@ -36,7 +36,7 @@ def test_a_parts_equations_may_use_a_later_part_and_are_scaled_by_it(monkeypatch
         def add_equations(self):
             @self.bed.each_section()
             def gauge_law(b, z):
-                return b.gauge[z] == b.wall_heat[z]
+                return b.gauge[z] == b.friction[z, 0]
 
         def typical_sizes(self, size):
             yield 4 * size.temperature, "gauge", "gauge_law"
