@@ -95,8 +95,7 @@ def _quantity_schema(*kinds: Kind) -> dict[str, Any]:
 
 def reads(*kinds: Kind) -> Reader:
     """Marks a field as a quantity of one of ``kinds``."""
-    read = partial(read_either, kinds) if kinds[1:] else kinds[0].read
-    return Reader(read, _quantity_schema(*kinds))
+    return Reader(partial(read_either, kinds), _quantity_schema(*kinds))
 
 
 def reads_one_or_each(*kinds: Kind) -> Reader:
@@ -109,9 +108,8 @@ def reads_one_or_each(*kinds: Kind) -> Reader:
         numbers = {}
         for name, each in value.items():
             try:
-                numbers[name] = (
-                    from_zero[0].of(0) if each in ("0", 0) else read_either(from_zero, each)
-                )
+                is_zero = each in ("0", 0)  # which needs no unit
+                numbers[name] = from_zero[0].of(0) if is_zero else read_either(from_zero, each)
             except ValueError as error:
                 raise BadKey(name, str(error)) from None
         return numbers

@@ -99,7 +99,8 @@ def span(low: Quantity, high: Quantity, spec: str = "", key: str = "") -> Messag
 def change(quantity: Quantity, si: float, key: str = "", digits: int = 3) -> Message:
     """A difference between two values like ``quantity``, such as ``2 K`` or ``0.5 points``."""
     if quantity.unit.text == "%":
-        return Message(quantity.show_change(si, digits))
+        points = format(float(f"{si / quantity.unit.factor:.{digits}g}"), "zg")
+        return Message(f"{points} point{'s' * (points != '1')}")
     return Message(Amount(difference(quantity, si), key, f".{digits}g"))
 
 

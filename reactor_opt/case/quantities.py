@@ -130,13 +130,6 @@ class Quantity(float):
         space = "" if self.unit.text in ("", "%") else " "
         return f"{self.number:.{digits}g}{space}{self.unit.text}"
 
-    def show_change(self, si_change: float, digits: int = 3) -> str:
-        """A difference between two such values."""
-        number = format(float(f"{si_change / self.unit.factor:.{digits}g}"), "zg")
-        if self.unit.text == "%":
-            return f"{number} point" if number == "1" else f"{number} points"
-        return f"{number} {self.unit.of_difference.text}".strip()
-
 
 def read_any(value: object, fits: Fits = lambda _: False) -> Quantity:
     """A number with any unit or none, such as a rate constant. Its kind follows from that unit.

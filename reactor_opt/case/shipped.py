@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 
 from reactor_opt.case.document import read_document
@@ -38,11 +39,8 @@ def case_titles() -> dict[str, str]:
 def locate(name: str | Path, folder: str, beside: Path = Path()) -> Path:
     """The file that ``name`` stands for: a path, or else a shipped name."""
     path, files = beside / name, shipped(folder)
-    try:
-        if path.exists() and not path.is_dir():
-            return path
-    except (OSError, ValueError):
-        pass  # Too long or otherwise impossible as a path, so it is reported as not found.
+    if os.path.exists(path) and not os.path.isdir(path):  # Path's methods may raise on a bad name
+        return path
     if found := match(str(name), files):
         return files[found]
     raise InputError(

@@ -88,9 +88,8 @@ def read_uncertainty(case: Case, flags: Mapping[str, object] | None = None) -> U
     stated = {key: size for key, size in stated.items() if size > 0}
     sources += [f"{key} within {size.show()}" for key, size in stated.items()]
     relative = (key for key, size in stated.items() if _is_relative(size, case.inputs[key]))
-    return Uncertainty(
-        fits, {key: float(x) for key, x in stated.items()}, frozenset(relative), sources, warnings
-    )
+    sizes = {key: float(size) for key, size in stated.items()}
+    return Uncertainty(fits, sizes, frozenset(relative), sources, warnings)
 
 
 def pose_assuring(
@@ -148,13 +147,10 @@ def _tolerances(case: Case, flags: Mapping[str, object]) -> Iterator[tuple[str, 
         for written, text in stated.items():
             source, key = section.item(written), match(written, case.inputs)
             if key is None:
-                reason = case.unused_reason(written)
-                raise source.error(
-                    f"{written} has no effect while {reason}"
-                    if reason
-                    else f"{quoted(written)} is not a number of this case. "
-                    + hint(written, case.inputs)
-                )
+                if reason := case.unused_reason(written):
+                    raise source.error(f"{written} has no effect while {reason}")
+                advice = hint(written, case.inputs)
+                raise source.error(f"{quoted(written)} is not a number of this case. {advice}")
             if key in case.derived:
                 raise source.error(f"{key} has no tolerance of its own, since {case.derived[key]}")
             if case.inputs[key].kind.is_whole:

@@ -17,7 +17,7 @@ from reactor_opt.report.case_tables import Inputs
 from reactor_opt.report.figures import as_png
 from reactor_opt.report.files import CASE, PAGE, RECORD
 from reactor_opt.report.fit_summary import summarise_fit
-from reactor_opt.report.page import Picture, render_page
+from reactor_opt.report.page import render_page
 from reactor_opt.report.point_summary import summarise_optimum, summarise_simulation
 from reactor_opt.report.summary import Summary, range_in_words
 from reactor_opt.report.sweep_summary import levels_in_words, summarise_sweep
@@ -130,9 +130,8 @@ def _profiles(result: Result) -> tuple[dict[str, pd.DataFrame], Plots]:
         if table is not None:
             tables[name], plots[name] = table, (figure(result, table), caption)
     if result.intervals is not None:
-        tables["intervals"] = result.intervals.join(result.contributions).reset_index(
-            names="metric"
-        )
+        intervals = result.intervals.join(result.contributions)
+        tables["intervals"] = intervals.reset_index(names="metric")
     return tables, plots
 
 
@@ -148,11 +147,11 @@ def _files(
     inputs: Sequence[Inputs],
     command: str,
 ) -> dict[str, bytes]:
-    pictures = {name: Picture(caption, as_png(figure)) for name, (figure, caption) in plots.items()}
+    pictures = {name: (as_png(figure), caption) for name, (figure, caption) in plots.items()}
     return {
         RECORD: (json.dumps(result.to_dict(), indent=2) + "\n").encode(),
         **{f"{name}.csv": _csv(table) for name, table in tables.items()},
-        **{f"{name}.png": picture.png for name, picture in pictures.items()},
+        **{f"{name}.png": png for name, (png, _) in pictures.items()},
         PAGE: render_page(summary, pictures.values(), inputs, command).encode(),
     }
 

@@ -10,7 +10,7 @@ import base64
 import platform
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from html import escape
 from importlib.metadata import version
 
@@ -76,18 +76,12 @@ summary { cursor: pointer; margin: .4rem 0; }
 """
 
 
-@dataclass(frozen=True)
-class Picture:
-    caption: str
-    png: bytes
-
-
 def render_page(
-    summary: Summary, pictures: Iterable[Picture], inputs: Sequence[Inputs], command: str
+    summary: Summary, pictures: Iterable[tuple[bytes, str]], inputs: Sequence[Inputs], command: str
 ) -> str:
-    """The first picture is the main one."""
+    """Each picture is a PNG file and its caption. The first is the main one."""
     names = Names(*(each.case for each in inputs))
-    main, *others = (_picture(each, names) for each in pictures)
+    main, *others = (_picture(*each, names) for each in pictures)
 
     def paragraph(text: str, style: str = "", tag: str = "p") -> str:
         return _element(tag, _for_reader(text, names), style) if text else ""
@@ -193,9 +187,9 @@ def _table(table: Table, remarks: Iterable[str] = ()) -> str:
     )
 
 
-def _picture(picture: Picture, names: Names) -> str:
-    source = f"data:image/png;base64,{base64.b64encode(picture.png).decode()}"
-    text = _for_reader(picture.caption, names)
+def _picture(png: bytes, legend: str, names: Names) -> str:
+    source = f"data:image/png;base64,{base64.b64encode(png).decode()}"
+    text = _for_reader(legend, names)
     caption = _element("figcaption", text)
     return f'<figure><img src="{source}" alt="{escape(printable(text))}">{caption}</figure>'
 

@@ -64,11 +64,8 @@ class Seed:
         if _distance_to_border(self.point, heading)[0] < 1e-12:
             return None
         step = min(max(self.clearance / 2, 1e-5), _SHORTEST_STEP)
-        for length in (step, 10 * step):
-            found = _correct(signed(level, sign), self.point, heading, length, _U_TURN)
-            if found is not None:
-                return found[0]
-        return None
+        found = _correct(signed(level, sign), self.point, heading, step, _U_TURN)
+        return None if found is None else found[0]
 
 
 def follow(level: Level, seed: Seed, longest_step: float) -> Curve:
@@ -77,8 +74,6 @@ def follow(level: Level, seed: Seed, longest_step: float) -> Curve:
     if (curve := Curve(np.array(ahead))).is_closed:
         return curve
     behind = _march(signed(level, -1), seed.point, seed.first_step(level, -1), longest_step)
-    if (curve := Curve(np.array(behind[::-1]))).is_closed:
-        return curve
     return Curve(np.array(behind[:0:-1] + ahead))
 
 

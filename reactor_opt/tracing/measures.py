@@ -31,19 +31,15 @@ class Centre:
         shape = shapely.transform(shape, lambda points: (points - low) / extent)
         point = _most_central(shape)
         outline, here = shape.boundary, shapely.Point(point)
-        down, up = (
-            np.array(
-                [
-                    here.distance(outline & shapely.LineString([point, point + 2 * sign * axis]))
-                    for axis in np.eye(2)
-                ]
-            )
-            for sign in (-1, 1)
-        )
+
+        def reach(direction: Array) -> float:
+            ray = shapely.LineString([point, point + 2 * direction])
+            return float(here.distance(outline & ray))
 
         def clearance(half: float) -> float:
             return outline.distance(shapely.box(*(point - half), *(point + half))) or -1.0
 
+        down, up = (np.array([reach(sign * axis) for axis in np.eye(2)]) for sign in (-1, 1))
         together = brentq(clearance, 1e-12, 1, xtol=1e-9)
         return cls(low + point * extent, down * extent, up * extent, together * extent)
 

@@ -120,12 +120,8 @@ def _settle_ring(
         inner = [] if edge.index is None else [(each, [edge.index]) for each in edge.points[1:-1]]
         # A corner that moves along an edge leaves the points that it passes outside.
         middles.append(list(filter(holds, (settle(rough, exact, *each) for each in inner))))
-    return [
-        Edge(edge.index, np.array([start, *inner, end]))
-        for edge, start, inner, end in zip(
-            ring, starts, middles, [*starts[1:], starts[0]], strict=True
-        )
-    ]
+    parts = zip(ring, starts, middles, [*starts[1:], starts[0]], strict=True)
+    return [Edge(edge.index, np.array([start, *inner, end])) for edge, start, inner, end in parts]
 
 
 def settle_line(

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 from scipy.optimize import minimize, minimize_scalar
@@ -29,15 +30,21 @@ def scan(plane: Plane, index: int) -> list[Array]:
         for point in column[:: -1 if i % 2 else 1]:
             level(point)
     values = np.array([[level(point) for point in column] for column in _GRID])
-    found = []
+    probes = list(_GRID.reshape(-1, 2))
     for sign in (1, -1):
-        heights, function = sign * values, signed(level, sign)
-        for points, line in zip(
-            [*_GRID, *_GRID.swapaxes(0, 1)], [*heights, *heights.T], strict=True
-        ):
-            found += [_search_line(function, points, k) for (k,) in _local_minima(line)]
-        found += [_search_area(function, _GRID[node]) for node in _local_minima(heights)]
-    return [*_GRID.reshape(-1, 2), *(point for point in found if point is not None)]
+        for search in _searches(sign * values):
+            try:
+                search(_stopping_below_zero(signed(level, sign)))
+            except _Crossed as crossed:
+                probes.append(crossed.point)
+    return probes
+
+
+def _searches(heights: Array) -> Iterator[Callable[[Level], None]]:
+    """Yields a search from each minimum along a line of the grid, and from each in the plane."""
+    for points, line in zip([*_GRID, *_GRID.swapaxes(0, 1)], [*heights, *heights.T], strict=True):
+        yield from (partial(_search_line, points, k) for (k,) in _local_minima(line))
+    yield from (partial(_search_area, _GRID[node]) for node in _local_minima(heights))
 
 
 def _local_minima(heights: Array) -> Iterator[tuple[int, ...]]:
@@ -64,34 +71,22 @@ def _stopping_below_zero(level: Level) -> Level:
     return height
 
 
-def _search_line(level: Level, points: Array, k: int) -> Array | None:
+def _search_line(points: Array, k: int, height: Level) -> None:
     start, end = points[max(k - 1, 0)], points[min(k + 1, NODES - 1)]
-    height = _stopping_below_zero(level)
     inward = points[k] + 0.01 * (start + end - 2 * points[k])
-    try:
-        if k not in (0, NODES - 1) or height(inward) < height(points[k]):
-            minimize_scalar(
-                lambda t: height(start + t * (end - start)), bounds=(0, 1), options={"xatol": 1e-3}
-            )
-    except _Crossed as crossed:
-        return crossed.point
-    return None
+    if k not in (0, NODES - 1) or height(inward) < height(points[k]):
+        minimize_scalar(
+            lambda t: height(start + t * (end - start)), bounds=(0, 1), options={"xatol": 1e-3}
+        )
 
 
-def _search_area(level: Level, node: Array) -> Array | None:
-    height, inward = _stopping_below_zero(level), np.diag(np.where(node < 0.5, 1, -1) / (NODES - 1))
-    try:
-        is_corner = bool(np.isin(node, (0, 1)).all())
-        if not is_corner or min(height(node + 0.01 * each) for each in inward) < height(node):
-            simplex = [node, *(node + inward / 2)]
-            options = {"initial_simplex": simplex, "xatol": 1e-3, "fatol": np.inf}
-            # Outside the square the function has its border's value, plus a penalty for distance.
-            minimize(
-                lambda p: height(p) * (1 + np.abs(p - np.clip(p, 0, 1)).sum()),
-                node,
-                method="Nelder-Mead",
-                options=options,
-            )
-    except _Crossed as crossed:
-        return crossed.point
-    return None
+def _search_area(node: Array, height: Level) -> None:
+    def extended(point: Array) -> float:
+        """Outside the square it has the border's value, with a penalty for the distance."""
+        return float(height(point) * (1 + np.abs(point - np.clip(point, 0, 1)).sum()))
+
+    inward = np.diag(np.where(node < 0.5, 1, -1) / (NODES - 1))
+    is_corner = bool(np.isin(node, (0, 1)).all())
+    if not is_corner or min(height(node + 0.01 * each) for each in inward) < height(node):
+        options = {"initial_simplex": [node, *(node + inward / 2)], "xatol": 1e-3, "fatol": np.inf}
+        minimize(extended, node, method="Nelder-Mead", options=options)

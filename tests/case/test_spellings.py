@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from reactor_opt.case import quantities as q
 from reactor_opt.case import unit_symbols
 from reactor_opt.case.conventions import convention_notes
+from reactor_opt.case.message import change
 from reactor_opt.case.numerals import split_number
 from reactor_opt.case.units import parse_unit
 
@@ -263,7 +264,7 @@ def test_any_mix_of_pieces_is_a_value_in_range_or_a_value_error(kind, data):
 
 
 def test_a_difference_of_gauge_pressures_is_not_gauge():
-    assert q.PRESSURE.read("4 barg").show_change(5e4) == "0.5 bar"
+    assert change(q.PRESSURE.read("4 barg"), 5e4) == "0.5 bar"
     assert q.PRESSURE.read("60 psi(g)").like(101325).show() == "0 psi(g)"
     drop = q.PRESSURE_DIFFERENCE.read("0.5 barg")
     assert (drop, drop.show(), convention_notes([drop.unit])) == (5e4, "0.5 bar", [])

@@ -167,6 +167,19 @@ def test_points_settle_on_the_exact_function():
         trace(disc(0.5, 0.5, 0.3), exact=[disc(0.5, 0.5, 0.35)])
 
 
+def test_points_settle_on_an_exact_function_that_jumps_slightly():
+    def jumping(x, y):
+        """It is never nearer to zero than 0.3 of the tolerance."""
+        return 0.501 - y + math.copysign(0.3 * TOLERANCE, 0.501 - y)
+
+    assert areas(trace(lambda x, y: 0.5 - y, exact=[jumping])) == close_to([0.501])
+
+
+def test_a_limit_that_passes_just_outside_a_corner_of_the_square():
+    found = trace(lambda x, y: x - 2 * y, exact=[lambda x, y: x - 2 * y + 0.3 * TOLERANCE])
+    assert areas(found) == close_to([0.25])
+
+
 def test_unknown_values_matter_only_at_the_window():
     def partly_known(x, y):
         return math.nan if x > 0.8 else 0.6 - y

@@ -32,7 +32,7 @@ _BRACKETED = re.compile(r"\((.*)\)(.*)")
 _DIGITS = re.compile("[-+\u2212]?([0-9]*[.,][0-9.,]*)([eE][+-]?[0-9])?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _CLOCK = re.compile(r"(?:[0-9]{4}-[0-9-]{5} |[0-9]+ days?, )?[0-9]+:[0-9]{2}:00")
-_OTHER = {".": ",", ",": "."}
+_OTHER_MARK = {".": ",", ",": "."}
 
 
 def is_blank(cell: str) -> bool:
@@ -72,7 +72,7 @@ def _decimal_mark(cell: str) -> str | None:
     if not found or (_GROUPED.fullmatch(found[1]) and not found[2]):
         return None
     marks = re.findall("[.,]", found[1])
-    return _OTHER[marks[0]] if len(marks) > 1 and len(set(marks)) == 1 else marks[-1]
+    return _OTHER_MARK[marks[0]] if len(marks) > 1 and len(set(marks)) == 1 else marks[-1]
 
 
 class Notation:

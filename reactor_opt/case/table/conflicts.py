@@ -57,12 +57,9 @@ def _with_sides(layout: Layout) -> Iterator[Column]:
     has_results = layout.of(Role.MEASURED) or any(map(_metrics, layout.columns))
     for each in layout.columns:
         is_bare = each.name.startswith(c.MOLE_FRACTION) and each.rank == c.UNSTATED_SIDE
-        if is_bare and (
-            is_analysis
-            or not has_results
-            or _has_twin(each, layout)
-            or _follows_conversion(each, layout)
-        ):
+        has_twin = any(other.name == each.name and other is not each for other in layout.columns)
+        is_unsure = is_analysis or not has_results or has_twin
+        if is_bare and (is_unsure or _follows_conversion(each, layout)):
             doubt = in_or_out(each.name, _OUTLET + each.species).doubt
             each = replace(_set_aside(each, doubt), rank=c.UNSTATED_SIDE)
         yield each
@@ -74,23 +71,15 @@ def _metrics(column: Column) -> list[str]:
     return [each for each in options if each.startswith(("conversion.", "yield.", _OUTLET))]
 
 
-def _has_twin(column: Column, layout: Layout) -> bool:
-    return any(each.name == column.name and each is not column for each in layout.columns)
-
-
 def _follows_conversion(column: Column, layout: Layout) -> bool:
     """Whether a reactant's column falls in step with its conversion, as that at the outlet does."""
     for other in layout.of(Role.MEASURED):
         if other.name == f"conversion.{column.species}":
             pairs = [(y, x) for y, x in _numbers(layout, column, other) if y > 0 and x < 1]
             shares, fed = [y for y, _ in pairs], [y / (1 - x) for y, x in pairs]
-            if len(set(shares)) > 2 and _spread(fed) < _spread(shares) / 4:
+            if len(set(shares)) > 2 and (max(fed) / min(fed)) ** 4 < max(shares) / min(shares):
                 return True
     return False
-
-
-def _spread(numbers: Sequence[float]) -> float:
-    return math.log(max(numbers) / min(numbers))
 
 
 def _numbers(layout: Layout, *columns: Column) -> Iterator[tuple[float, ...]]:
