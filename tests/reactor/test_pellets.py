@@ -192,10 +192,10 @@ def test_the_dusty_gas_with_changing_moles_matches_solve_bvp(textbook, pore):
 
 def test_a_catalyst_that_is_used_up_along_the_bed_keeps_its_dead_core(textbook):
     """At order zero with a dead core, a slab's rate goes with the root of the concentration."""
-    values = {"pellet.geometry": "slab", "pellet.diffusivity": "1e-8 m2/s"}
+    values = {"pellet.geometry": "slab", "pellet.diffusivity": "3e-8 m2/s"}
     values |= {"reactions.R1.orders.A": 0, "reactions.R1.pre_exponential": "0.01 mol/kg/s"}
     conversion = simulate(textbook, set=FICKIAN | values).metrics["conversion.A"]
-    at_inlet = math.sqrt(2 * 10 * 1e-8 * 0.1 * CONCENTRATION) / THICKNESS / 1000
+    at_inlet = math.sqrt(2 * 10 * 3e-8 * 0.1 * CONCENTRATION) / THICKNESS / 1000
     assert conversion == pytest.approx(1 - (1 - at_inlet * CATALYST / 0.005 / 2) ** 2, rel=1e-3)
 
 
