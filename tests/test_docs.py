@@ -8,6 +8,7 @@ A block's language says what is done with it:
 - ``yaml``, ``csv``: if the first line is ``# NAME``, the block is added to that file.
 """
 
+import ast
 import json
 import re
 import shlex
@@ -141,6 +142,16 @@ def test_the_scripts_and_data_files_that_are_named_exist():
     paths = {path for page in PAGES for path in named.findall(page.read_text(encoding="utf-8"))}
     assert paths
     assert [path for path in paths if not (ROOT / path).exists()] == []
+
+
+def test_the_errors_that_the_guide_quotes_are_in_the_source():
+    trees = (ast.parse(path.read_bytes()) for path in (ROOT / "reactor_opt").rglob("*.py"))
+    nodes = (node for tree in trees for node in ast.walk(tree))
+    strings = "\n".join(str(node.value) for node in nodes if isinstance(node, ast.Constant))
+    guide = " ".join(prose(ROOT / "docs/how-to/no-answer.md").split())
+    quoted = [part for each in re.findall(r'\*\*"(.*?)"\*\*', guide) for part in each.split("...")]
+    assert quoted
+    assert [part for part in quoted if part.strip() not in strings] == []
 
 
 def test_the_front_page_lists_every_page():
