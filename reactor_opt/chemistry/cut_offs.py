@@ -9,8 +9,8 @@ from functools import cached_property, partial
 from reactor_opt.case.chemistry.directions import (
     Direction,
     attainable,
+    autocatalytic,
     directions_of,
-    self_promoting,
 )
 from reactor_opt.case.chemistry.formula import Term
 from reactor_opt.case.chemistry.rate_law import RateLaw
@@ -66,7 +66,7 @@ class Kinetics:
             (x.reaction, j)
             for x in self.directions
             for j in (*x.used, *x.orders)
-            if x.order(j).needs_rounding(is_used_up=j in x.used)
+            if x.order(j).needs_cut_off(is_used_up=j in x.used)
         }
 
     @cached_property
@@ -86,8 +86,8 @@ class Kinetics:
         }
 
     @cached_property
-    def self_promoting(self) -> set[str]:
-        return self_promoting(self.directions)
+    def autocatalytic(self) -> set[str]:
+        return autocatalytic(self.directions)
 
     @cached_property
     def self_inhibiting(self) -> set[str]:
@@ -160,7 +160,7 @@ class Kinetics:
                 continue
             absent = [j for j in each.orders if not most[j]]
             if each.vanishes_without(absent):
-                for j in self.self_promoting.intersection(absent, each.accelerants):
+                for j in self.autocatalytic.intersection(absent, each.accelerants):
                     if if_started[j]:
                         return _cannot_start(each, j)
             elif divisors := [j for j in absent if each.order(j).lowest < 0]:

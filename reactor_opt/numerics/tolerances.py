@@ -28,7 +28,7 @@ def rate_tolerance(points: int) -> float:
 
 def error_target(bed: Bed) -> ErrorTarget:
     """The errors that a mesh is made for, which are well inside the tolerances."""
-    sizes, growing = bed.rates.flow_sizes(), bed.rates.kinetics.self_promoting
+    sizes, growing = bed.rates.flow_sizes(), bed.rates.kinetics.autocatalytic
     names, fed = bed.package.species, bed.feed_gas.flows
     # An error in a trace that multiplies itself grows with it, so it is followed from the start.
     floors = [max(value(fed[j]), 1e-12 * sizes[j]) if j in growing else np.inf for j in names]

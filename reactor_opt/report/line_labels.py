@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 from matplotlib.patheffects import withStroke
 
-from reactor_opt.tracing.plane import Array
+from reactor_opt.arrays import Array
 
 # In inches on the page.
 _LETTER, _OFFSET, _HALF_HEIGHT, _ENOUGH_CLEARANCE = 0.068, 0.11, 0.07, 0.4

@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from reactor_opt.case import quantities as q
 from reactor_opt.case.display import PARTIAL_PRESSURE
-from reactor_opt.case.metrics import CONDENSING_MARGIN, DEW_MARGIN
+from reactor_opt.case.metrics import CONDENSING_MARGIN, DEW_MARGIN, LEAST_TRACE
 from reactor_opt.report.figures import (
     ACROSS,
     ALONG,
@@ -27,13 +27,7 @@ from reactor_opt.report.figures import (
     panels,
 )
 from reactor_opt.report.names import Names
-from reactor_opt.report.relevance import (
-    FRACTION,
-    LEAST_FRACTION,
-    TRACE,
-    is_near_dew_point,
-    named_metrics,
-)
+from reactor_opt.report.relevance import FRACTION, TRACE, is_near_dew_point, named_metrics
 from reactor_opt.studies.optimize.pareto import Front
 from reactor_opt.studies.result import Result
 
@@ -110,7 +104,7 @@ def _scarce(result: Result) -> pd.DataFrame:
     is_asked = (FRACTION + flows.columns).isin(asked) & (fractions.iloc[-1] < TRACE)
     is_fed = [0 < result._case.spec.feed.fractions.get(j, 0) < TRACE for j in flows]
     is_scarce = (flows.max() < _SCARCE) | np.array(is_fed) | is_asked
-    return fractions.loc[:, is_scarce & (fractions.max() > LEAST_FRACTION)].iloc[:, :_MOST_LINES]
+    return fractions.loc[:, is_scarce & (fractions.max() > LEAST_TRACE)].iloc[:, :_MOST_LINES]
 
 
 def _flows(axes: Any, z: Any, result: Result) -> None:
@@ -122,7 +116,7 @@ def _flows(axes: Any, z: Any, result: Result) -> None:
 def _traces(axes: Any, z: Any, result: Result) -> None:
     fractions = _scarce(result)
     logarithmic(axes)
-    _by_species(axes, z, 1e6 * fractions.where(fractions >= LEAST_FRACTION))
+    _by_species(axes, z, 1e6 * fractions.where(fractions >= LEAST_TRACE))
     # A product starts from nothing, and its first decades would take most of the axis.
     axes.set_ylim(bottom=max(axes.get_ylim()[0], 1e6 * fractions.iloc[-1].min() / 100))
     axes.set_ylabel("mole fraction [ppm]")

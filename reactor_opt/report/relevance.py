@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 from reactor_opt.case.chemistry.stoichiometry import parse_formula
-from reactor_opt.case.metrics import DEW_MARGIN, HOT_SPOT, fed_reactants, products
+from reactor_opt.case.metrics import DEW_MARGIN, HOT_SPOT, LEAST_TRACE, fed_reactants, products
 from reactor_opt.case.requirements import COMPARISON
 from reactor_opt.case.schema import CaseSpec
 from reactor_opt.case.spelling import match
@@ -15,7 +15,6 @@ Metrics = Mapping[str, float]
 
 FRACTION = "outlet.mole_fraction."
 TRACE = 1e-3  # a mole fraction below this is read in ppm, and on a logarithmic axis
-LEAST_FRACTION = 1e-9  # the checks vouch for no digit of a smaller one
 _NEAR_DEW = 30.0  # K; assumed. With a wider margin, condensation is not the reader's concern.
 # A few times what the mesh check allows: in a conversion or a selectivity, in K, and relatively.
 _SHARE, _KELVIN, _RELATIVE = 3e-4, 0.1, 0.02
@@ -96,7 +95,7 @@ def varies(name: str, states: Sequence[Metrics]) -> bool:
     if name == DEW_MARGIN or name.endswith("temperature"):
         return high - low > _KELVIN
     if name.startswith(FRACTION):
-        return high > LEAST_FRACTION and high - low > min(_SHARE, _RELATIVE * high)
+        return high > LEAST_TRACE and high - low > min(_SHARE, _RELATIVE * high)
     return high - low > 10 * _SHARE * max(abs(low), abs(high))
 
 

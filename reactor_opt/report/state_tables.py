@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from reactor_opt.case import quantities as q
 from reactor_opt.case.fields import Range
 from reactor_opt.case.message import written
-from reactor_opt.case.metrics import HOT_SPOT, HOT_SPOT_POSITION
-from reactor_opt.report.relevance import FRACTION, LEAST_FRACTION, TRACE, meaningless
+from reactor_opt.case.metrics import HOT_SPOT, HOT_SPOT_POSITION, LEAST_TRACE
+from reactor_opt.report.relevance import FRACTION, TRACE, meaningless
 from reactor_opt.report.summary import Table, in_words, shown, shown_fraction, shown_metric
 
 if TYPE_CHECKING:
@@ -77,7 +77,7 @@ def _streams(result: Result) -> Table:
     def flow(molar: float, fraction: float = 1.0) -> str:
         """The check holds a trace to 1% of itself, and only down to 1 ppb."""
         number = result._display(q.MOLAR_FLOW.of(molar))
-        if 0 < fraction < LEAST_FRACTION:
+        if 0 < fraction < LEAST_TRACE:
             return "trace"
         return written(number, ".3g") if fraction < TRACE else shown(number)
 

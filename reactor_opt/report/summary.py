@@ -13,9 +13,10 @@ from typing import Any
 
 from reactor_opt.case.display import Display
 from reactor_opt.case.message import change, span, written
+from reactor_opt.case.metrics import LEAST_TRACE
 from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.requirements import Requirement
-from reactor_opt.report.relevance import FRACTION, LEAST_FRACTION
+from reactor_opt.report.relevance import FRACTION
 
 
 @dataclass(frozen=True)
@@ -120,7 +121,7 @@ def shown_fraction(fraction: float) -> str:
         return f"{100 * fraction:#.4g}%"
     if fraction >= 1e-6:
         return f"{1e6 * fraction:#.3g}".rstrip(".") + " ppm"
-    is_known = fraction >= LEAST_FRACTION
+    is_known = fraction >= LEAST_TRACE
     return f"{1e9 * fraction:#.3g}".rstrip(".") + " ppb" if is_known else "< 1 ppb"
 
 

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from reactor_opt.case import quantities as q
-from reactor_opt.case.metrics import condenses
+from reactor_opt.case.metrics import LEAST_TRACE, condenses
 from reactor_opt.case.problems.sweep import Variable
 from reactor_opt.report.figures import (
     WET,
@@ -25,7 +25,7 @@ from reactor_opt.report.figures import (
     plain,
 )
 from reactor_opt.report.names import Names
-from reactor_opt.report.relevance import FRACTION, LEAST_FRACTION, TRACE, values_of
+from reactor_opt.report.relevance import FRACTION, TRACE, values_of
 from reactor_opt.report.sweep_summary import (
     NO_RESULT,
     RUNS_AWAY,
@@ -77,7 +77,7 @@ def draw_metric(
         unit = q.SHARE.read("1 ppm") if max(every) < TRACE else unit
         if max(every) > 30 * min(every):
             logarithmic(axes)
-            si = np.where(si >= LEAST_FRACTION, si, np.nan)
+            si = np.where(si >= LEAST_TRACE, si, np.nan)
     y = in_units(unit, si)
     axes.plot(x[order], y[order], **{"marker": "o", "markersize": 3.5} | style)
     wet = np.array([condenses(each.metrics) for each in own])

@@ -13,12 +13,12 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 
+from reactor_opt.arrays import Array
 from reactor_opt.case.requirements import Requirement
 from reactor_opt.report.figures import COLOURS, WET, in_units, label, new_figure, plain
 from reactor_opt.report.line_labels import Line, label_lines
 from reactor_opt.report.names import Names
 from reactor_opt.studies.window.result import WindowResult, display_of
-from reactor_opt.tracing.plane import Array
 
 _OPEN, _GREY = "#2ca25f", "#666666"
 _HATCHES = ("//", "\\\\", "||", "--")

@@ -8,8 +8,9 @@ import numpy as np
 import shapely
 from scipy.optimize import minimize
 
+from reactor_opt.arrays import Array
 from reactor_opt.tracing.outline import settle
-from reactor_opt.tracing.plane import Array, Plane
+from reactor_opt.tracing.plane import Plane
 from reactor_opt.tracing.regions import Arrangement
 
 _TOLERANCE = 0.1  # a slack may be this far below zero at a point that counts as on its limit

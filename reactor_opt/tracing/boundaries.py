@@ -9,17 +9,9 @@ import numpy as np
 import shapely
 from scipy.spatial import Delaunay
 
+from reactor_opt.arrays import Array
 from reactor_opt.tracing.continuation import Curve, Seed, UnknownValue, follow
-from reactor_opt.tracing.plane import (
-    CLEARANCE,
-    SAGITTA,
-    Array,
-    Level,
-    Plane,
-    TracingError,
-    chords,
-    cross,
-)
+from reactor_opt.tracing.plane import CLEARANCE, SAGITTA, Level, Plane, TracingError, chords, cross
 from reactor_opt.tracing.scan import scan
 
 _LONGEST_STEPS = (0.15, 0.04, 0.01)

@@ -14,7 +14,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq
 
-from reactor_opt.tracing.plane import SAGITTA, Array, Level, TracingError, cross, on_border, signed
+from reactor_opt.arrays import Array
+from reactor_opt.tracing.plane import SAGITTA, Level, TracingError, cross, on_border, signed
 
 _FIRST_STEP, _SHORTEST_STEP = 0.03, 2e-4
 _SHARPEST_TURN = 0.5  # radians per step; only a kink may turn more

@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 from scipy.optimize import brentq
 
+from reactor_opt.arrays import Array
 from reactor_opt.tracing.boundaries import middle
-from reactor_opt.tracing.plane import Array
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,9 @@ from itertools import groupby, pairwise
 import numpy as np
 import shapely
 
+from reactor_opt.arrays import Array
 from reactor_opt.tracing.continuation import subdivide
-from reactor_opt.tracing.plane import SAGITTA, Array, Plane, TracingError, chords, on_border
+from reactor_opt.tracing.plane import SAGITTA, Plane, TracingError, chords, on_border
 from reactor_opt.tracing.regions import Arrangement
 
 # Residual slacks of a settled point: the target, the most that is accepted, and rounding error.

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 import shapely
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Array = NDArray[np.float64]
+from reactor_opt.arrays import Array, Mask
+
 Level = Callable[[Array], float]  # a level-set function: the curve is where it is zero
 
 # The largest distance allowed between a traced chord and the curve that it stands for.
@@ -80,6 +81,6 @@ def chords(points: Array) -> Any:
     return shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1))
 
 
-def on_border(point: Array) -> NDArray[np.bool_]:
+def on_border(point: Array) -> Mask:
     """Returns, for each coordinate, whether it is at an end of its range."""
     return np.asarray((point == 0) | (point == 1))

@@ -8,9 +8,10 @@ from functools import partial
 import numpy as np
 import shapely
 
+from reactor_opt.arrays import Array
 from reactor_opt.tracing.boundaries import Boundaries, middle
 from reactor_opt.tracing.continuation import Curve, subdivide
-from reactor_opt.tracing.plane import CLEARANCE, Array, Plane, TracingError, chords
+from reactor_opt.tracing.plane import CLEARANCE, Plane, TracingError, chords
 
 SQUARE = shapely.box(0, 0, 1, 1)
 # The smallest sagitta that is asked for where curves come close, and the thinnest face that counts.

@@ -8,7 +8,8 @@ from functools import partial
 import numpy as np
 from scipy.optimize import minimize, minimize_scalar
 
-from reactor_opt.tracing.plane import Array, Level, Plane, signed
+from reactor_opt.arrays import Array
+from reactor_opt.tracing.plane import Level, Plane, signed
 
 NODES = 9
 _TICKS = np.linspace(0, 1, NODES)

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from reactor_opt.case.chemistry.directions import attainable, directions_of, self_promoting
+from reactor_opt.case.chemistry.directions import attainable, autocatalytic, directions_of
 from reactor_opt.case.chemistry.formula import ON_FLOATS, Term, parse
 
 pytestmark = pytest.mark.quick
@@ -69,7 +69,7 @@ def test_only_a_law_that_needs_it_is_rounded_off(text, rounded):
         j
         for each in directions(text)[1]
         for j in "AB"
-        if each.order(j).needs_rounding(is_used_up=j in each.used)
+        if each.order(j).needs_cut_off(is_used_up=j in each.used)
     }
     assert found == set(rounded)
 
@@ -82,5 +82,5 @@ def test_a_product_can_be_as_large_as_its_scarcest_source():
 
 def test_a_species_promotes_itself_by_way_of_another():
     network = directions("A*C")[1] + directions("B", {"B": -1, "C": 1})[1]
-    assert self_promoting(network) == {"C"}
-    assert self_promoting(directions("A - B")[1]) == set()
+    assert autocatalytic(network) == {"C"}
+    assert autocatalytic(directions("A - B")[1]) == set()

@@ -22,7 +22,7 @@ class Order:
     lowest: float = 0.0
     gap: float = math.inf
 
-    def needs_rounding(self, *, is_used_up: bool) -> bool:
+    def needs_cut_off(self, *, is_used_up: bool) -> bool:
         """Whether it needs smoothing: it has an infinite slope at zero, or uses what is gone."""
         if self.lowest > 1 - _ROUNDING:
             return False
@@ -132,7 +132,7 @@ def attainable(
     return most
 
 
-def self_promoting(directions: Iterable[Direction]) -> set[str]:
+def autocatalytic(directions: Iterable[Direction]) -> set[str]:
     """Returns the autocatalytic species, which speed up their own formation, even indirectly."""
     directions = list(directions)
     found = set()

@@ -75,7 +75,7 @@ class Plan:
     def show(self, index: int) -> str:
         return settings(self.values(index))
 
-    def turn(self, index: int) -> tuple[tuple[str, ...], float]:
+    def sort_key(self, index: int) -> tuple[tuple[str, ...], float]:
         """Returns a sort key that brings together the points that can share a compiled model.
 
         The mesh's size depends mostly on how far the coolant is from the feed's temperature.

@@ -178,7 +178,7 @@ class Rates(Part):
     @property
     def can_accelerate(self) -> bool:
         """Whether a law is autocatalytic, or has a negative order in one of its reactants."""
-        return bool(self.kinetics.self_promoting or self.kinetics.self_inhibiting)
+        return bool(self.kinetics.autocatalytic or self.kinetics.self_inhibiting)
 
     @property
     def amplifies_rounding(self) -> bool:

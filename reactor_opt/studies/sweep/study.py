@@ -89,7 +89,7 @@ class Sweep:
         progress(len(rows), total)
         self._confirm_kept_rows(runner)
         warnings, failures, cautions = list(self._kept_warnings()), Tally(), Tally()
-        left = sorted((i for i in range(total) if i not in rows), key=plan.turn)
+        left = sorted((i for i in range(total) if i not in rows), key=plan.sort_key)
         for count, row in enumerate(self._solve(runner, left)):
             # An old file stands until there is something to put in its place.
             if self._file and not count:

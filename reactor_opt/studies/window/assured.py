@@ -8,6 +8,7 @@ from itertools import groupby, pairwise
 import numpy as np
 from scipy.optimize import minimize
 
+from reactor_opt.arrays import Array
 from reactor_opt.case.message import say
 from reactor_opt.case.problems.window import WindowProblem
 from reactor_opt.case.quantities import Quantity
@@ -17,7 +18,7 @@ from reactor_opt.studies.window.spreads import Spreads
 from reactor_opt.studies.window.surface import Surface
 from reactor_opt.tracing.boundaries import middle
 from reactor_opt.tracing.outline import Edge, Outline, outlines
-from reactor_opt.tracing.plane import Array, Plane
+from reactor_opt.tracing.plane import Plane
 from reactor_opt.tracing.regions import Arrangement
 
 _WELL_OUTSIDE = 20  # units of slack beyond a limit, where no spread needs solving for

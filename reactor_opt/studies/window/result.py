@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from reactor_opt.arrays import Array
 from reactor_opt.case.display import Display
 from reactor_opt.case.message import as_strings, joined, say
 from reactor_opt.case.problems.window import WindowProblem
@@ -19,7 +20,7 @@ from reactor_opt.solver.routes import Route
 from reactor_opt.studies.record import RESULT_FORMAT, heading, invented, notes, without_nan
 from reactor_opt.studies.window.study import Traced
 from reactor_opt.tracing.outline import Edge
-from reactor_opt.tracing.plane import Array, on_border
+from reactor_opt.tracing.plane import on_border
 
 
 def contour_name(limit: Requirement) -> str:

@@ -8,6 +8,7 @@ from itertools import product
 
 import numpy as np
 
+from reactor_opt.arrays import Array
 from reactor_opt.case.problems.window import WindowProblem
 from reactor_opt.case.uncertainty import Assuring
 from reactor_opt.errors import InputError, SolverError
@@ -16,7 +17,6 @@ from reactor_opt.studies.uncertainty.neighbourhood import Neighbourhood
 from reactor_opt.studies.uncertainty.response import Response
 from reactor_opt.studies.uncertainty.scatter import Scatter
 from reactor_opt.studies.window.surface import Surface, slack_in_units
-from reactor_opt.tracing.plane import Array
 
 _NEAR = 0.1  # of a cell; points this close share a spread
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import shapely
 
+from reactor_opt.arrays import Array
 from reactor_opt.case import quantities as q
 from reactor_opt.case.message import Amount, say
 from reactor_opt.case.metrics import DEW_MARGIN, metric_kinds
@@ -27,7 +28,7 @@ from reactor_opt.studies.window.surface import Resolutions, Surface, resolutions
 from reactor_opt.tracing.approach import closest, smallest_conflict
 from reactor_opt.tracing.measures import Centre
 from reactor_opt.tracing.outline import Outline, outlines, settle_line
-from reactor_opt.tracing.plane import Array, TracingError
+from reactor_opt.tracing.plane import TracingError
 from reactor_opt.tracing.regions import SQUARE, Arrangement
 
 _log = logging.getLogger(__name__)

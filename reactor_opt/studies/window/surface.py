@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from reactor_opt.arrays import Array
 from reactor_opt.case.message import say, worded
 from reactor_opt.case.metrics import HOT_SPOT, KELVIN_TOLERANCE, SHARE_TOLERANCE
 from reactor_opt.case.problems.window import WindowProblem
@@ -17,7 +18,7 @@ from reactor_opt.case.requirements import Requirement
 from reactor_opt.errors import InputError, SolverError
 from reactor_opt.plant import Accuracy, Checked, Plant, Resolution, Runaway, State
 from reactor_opt.studies.optimize.plateau import is_past_exhaustion
-from reactor_opt.tracing.plane import Array, Plane
+from reactor_opt.tracing.plane import Plane
 
 _MOST_FAILURES = 60
 
