@@ -127,6 +127,7 @@ def links(page):
         yield (page.parent / path).resolve() if path else page, anchor
 
 
+@pytest.mark.quick
 def test_links_lead_somewhere():
     broken = [
         (page.name, target, anchor)
@@ -137,6 +138,7 @@ def test_links_lead_somewhere():
     assert broken == []
 
 
+@pytest.mark.quick
 def test_the_scripts_and_data_files_that_are_named_exist():
     named = re.compile(r"(?<![\w/])(?:benchmarks|data|flowsheets|tests)/[\w/-]+\.\w+")
     paths = {path for page in PAGES for path in named.findall(page.read_text(encoding="utf-8"))}
@@ -154,6 +156,7 @@ def test_the_errors_that_the_guide_quotes_are_in_the_source():
     assert [part for part in quoted if part.strip() not in strings] == []
 
 
+@pytest.mark.quick
 def test_the_front_page_lists_every_page():
     listed = {target for target, _ in links(ROOT / "docs/README.md")}
     assert [page for page in PAGES if page.name != "README.md" and page not in listed] == []
