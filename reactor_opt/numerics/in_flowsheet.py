@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cache, cached_property
 
 import numpy as np
@@ -26,19 +26,18 @@ from reactor_opt.numerics.bed_solver import BedSolver, place
 from reactor_opt.numerics.choking import Choked, refuse_sonic_outlet
 from reactor_opt.numerics.mesh_change import metrics_moved
 from reactor_opt.numerics.narrowing import rounded_species, settle_cut_offs
-from reactor_opt.numerics.placement import moved_mesh, resized
+from reactor_opt.numerics.placement import resized
 from reactor_opt.numerics.refinement import refine
 from reactor_opt.numerics.solution import Solution, Values
 from reactor_opt.numerics.startup import find_steady_state
 from reactor_opt.numerics.traces import trace_warnings
+from reactor_opt.numerics.working_mesh import with_moved_elements
 from reactor_opt.reactor.bed import Bed
 from reactor_opt.reactor.mesh import Size
 from reactor_opt.reactor.packages.gas import COMPOSITION
 from reactor_opt.reactor.profiles import Profiles, copy_inputs
 from reactor_opt.solver.routes import Route
 from reactor_opt.solver.session import Outcome, Session
-
-_MOST_MOVES = 6
 
 
 class _AsItStands:
@@ -83,7 +82,7 @@ def _metrics(bed: Bed, *, is_solved: bool) -> dict[str, Metric]:
         used = [j for j in used if value(after[j]) < (1 - LEAST_CONVERSION) * value(before[j])]
     made = key_per_product(key, bed.routes) if key in used else {}
     metrics: dict[str, Metric] = {**shares(key, used, made), **EXTREMES, **BED_METRICS}
-    left_out = ["catalyst_mass", *([] if bed.package.condensables else [DEW_MARGIN])]
+    left_out = ["catalyst_mass", *([] if is_solved and bed.package.condensables else [DEW_MARGIN])]
     return {name: each for name, each in metrics.items() if name not in left_out}
 
 
@@ -96,11 +95,7 @@ def solve_in_place(bed: Bed, route: Route, near: Profiles | None) -> Outcome:
         except SolverError:
             place(bed, bed.mesh)  # a counter-current coolant gets its true inlet condition back
             raise
-        with suppress(SolverError):
-            for _ in range(_MOST_MOVES):
-                if (mesh := moved_mesh(solution.profiles, solver.target({}))) is None:
-                    break
-                solution = solver.solve({}, mesh, solution.profiles, by_continuation=True)
+        solution = with_moved_elements(solver, solution)
         try:
             settled = settle_cut_offs(solver, solution, solver.target({}))[0].profiles
             mesh = settled.mesh if settled.mesh.size == size else resized(settled.mesh, size)

@@ -11,7 +11,15 @@ import numpy as np
 from pyomo.environ import value
 
 from reactor_opt.arrays import Array
-from reactor_opt.case.metrics import Extreme, Formula, HotSpotPosition, Metric, Overall, Stream
+from reactor_opt.case.metrics import (
+    DEW_MARGIN,
+    Extreme,
+    Formula,
+    HotSpotPosition,
+    Metric,
+    Overall,
+    Stream,
+)
 from reactor_opt.chemistry.dew import LogPressures
 from reactor_opt.reactor import performance
 from reactor_opt.reactor.bed import Bed
@@ -61,7 +69,7 @@ class Solution:
             stated_coolant_temperature(bed),
             leaving / leaving.sum(),
             bed.pellet.observed_rates(profiles.pellet_unknowns[1:]),
-            bed.package.log_vapor_pressures(bed.feed_gas),
+            bed.package.log_vapor_pressures(bed.feed_gas) if DEW_MARGIN in definitions else {},
         )
 
     @cached_property
@@ -117,6 +125,6 @@ def _overall(bed: Bed, profiles: Profiles) -> Overall:
         # The mesh check refuses a flow that is below zero by more than rounding error.
         numbers(stated.product, profiles.without_noise(profiles.product)),
         value(stated.heat_duty),
-        value(stated.catalyst_mass),
+        value(stated.catalyst_mass, exception=False) or 0.0,
         {j: value(mass) for j, mass in stated.molar_masses.items()},
     )

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from enum import Enum, auto
 
+from reactor_opt.errors import SolverError
 from reactor_opt.numerics.bed_solver import BedSolver
+from reactor_opt.numerics.placement import moved_mesh
 from reactor_opt.numerics.solution import Solution, Values
 from reactor_opt.reactor.mesh import Mesh, Size
 from reactor_opt.reactor.pellets.grid import more_points
 
 _FOR_RUNAWAY = Size(18, 5)  # the least for a bed that can run away; found by trial
 _IN_ONE_DIMENSION = 27  # elements; one radial point makes a fine mesh cheap
-_MOST_DOUBLED = 100
+_MOST_DOUBLED, _MOST_MOVES = 100, 6
 
 
 class Accuracy(Enum):
@@ -22,7 +25,7 @@ class Accuracy(Enum):
     SEARCH = auto()  # enough for a search whose answer is corrected afterwards
     OUTLET = auto()  # close at the outlet, though not in the temperatures just inside the inlet
     FULL = auto()  # as large as the mesh that a check starts from
-    FINE = auto()  # twice that
+    FINE = auto()  # twice that, with its elements moved to where each solution bends
 
 
 def working_size(solver: BedSolver, points: Sequence[Values], accuracy: Accuracy) -> Size:
@@ -42,6 +45,16 @@ def working_size(solver: BedSolver, points: Sequence[Values], accuracy: Accuracy
         doubled = max(min(2 * size.axial, _MOST_DOUBLED), size.axial)
         size = Size(doubled, size.radial, size.pellet and more_points(size.pellet))
     return size
+
+
+def with_moved_elements(solver: BedSolver, solution: Solution) -> Solution:
+    """The solution on a mesh of the same size whose elements are where it bends, if that solves."""
+    with suppress(SolverError):
+        for _ in range(_MOST_MOVES):
+            if (mesh := moved_mesh(solution.profiles, solver.target(solution.values))) is None:
+                break
+            solution = solver.solve(solution.values, mesh, solution.profiles, by_continuation=True)
+    return solution
 
 
 def solve_nearby(solver: BedSolver, values: Values, near: Solution, mesh: Mesh) -> Solution:

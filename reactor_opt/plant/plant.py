@@ -30,6 +30,7 @@ from reactor_opt.numerics.working_mesh import (
     Accuracy,
     solve_nearby,
     with_entrance_of,
+    with_moved_elements,
     working_size,
 )
 from reactor_opt.plant import stages
@@ -93,14 +94,16 @@ class Plant:
         for stage, solver in zip(self._stages, self.solvers, strict=True):
             fed = [{**x, **self._as_if_first(stage, x)} for x in points]
             sizes.append(working_size(solver, fed, accuracy))
-        return Resolution(tuple(sizes), is_even=accuracy is Accuracy.SEARCH)
+        return Resolution(tuple(sizes), accuracy)
 
     def solve(self, values: Values, resolution: Resolution, near: State | None = None) -> State:
         """A steady state on working meshes whose elements are placed for these values."""
 
         def solve(k: int, own: Values) -> Solution:
             size, start = resolution.sizes[k], near.beds[k].profiles if near else None
-            return find_steady_state(self.solvers[k], own, size, start, is_even=resolution.is_even)
+            solver, accuracy = self.solvers[k], resolution.accuracy
+            found = find_steady_state(solver, own, size, start, is_even=accuracy is Accuracy.SEARCH)
+            return with_moved_elements(solver, found) if accuracy is Accuracy.FINE else found
 
         return self._in_turn(values, solve)
 

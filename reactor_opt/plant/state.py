@@ -17,6 +17,7 @@ from reactor_opt.numerics.ignition import Ignition
 from reactor_opt.numerics.mesh_change import MeshChange
 from reactor_opt.numerics.refinement import Refined
 from reactor_opt.numerics.solution import Solution, evaluate, in_series, worst
+from reactor_opt.numerics.working_mesh import Accuracy
 from reactor_opt.plant.criteria import Criteria
 from reactor_opt.plant.standard_forms import StandardForm
 from reactor_opt.reactor.field import Field
@@ -38,7 +39,7 @@ class Resolution:
     """The sizes of the working meshes that a study's points share. A study only passes it on."""
 
     sizes: tuple[Size, ...]
-    is_even: bool = True
+    accuracy: Accuracy = Accuracy.SEARCH
 
 
 Key = TypeVar("Key", str, Reading)
