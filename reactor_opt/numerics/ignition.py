@@ -38,7 +38,7 @@ class Runaway(SolverError):
         self.kelvin, self.metres = kelvin, metres
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Runaway, (self.kelvin, self.metres)
+        return Runaway, (self.kelvin, self.metres), vars(self) | {"args": self.args}
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,6 @@ from reactor_opt.numerics.bed_solver import BedSolver, place
 from reactor_opt.numerics.choking import Choked, refuse_sonic_outlet
 from reactor_opt.numerics.mesh_change import metrics_moved
 from reactor_opt.numerics.narrowing import rounded_species, settle_cut_offs
-from reactor_opt.numerics.placement import resized
 from reactor_opt.numerics.refinement import refine
 from reactor_opt.numerics.solution import Solution, Values
 from reactor_opt.numerics.startup import find_steady_state
@@ -69,9 +68,15 @@ def _solver_for(bed: Bed, route: Route, *, in_place: bool) -> BedSolver:
         _remove_composition_bounds(twin)
         return _AsItStands(twin, route)
 
-    probe = model(own if in_place else Size(1, min(own.radial, 2), min(own.pellet, 1)))
+    smallest = Size(max(len(bed.config.zones), 1), min(own.radial, 2), min(own.pellet, 1))
     least = Size(max(own.axial // 2, 1), 1, own.pellet)
-    return BedSolver(model, probe, least, _metrics(bed, is_solved=not in_place), route)
+    return BedSolver(
+        model,
+        model(own if in_place else smallest),
+        least,
+        _metrics(bed, is_solved=not in_place),
+        route,
+    )
 
 
 def _metrics(bed: Bed, *, is_solved: bool) -> dict[str, Metric]:
@@ -97,9 +102,7 @@ def solve_in_place(bed: Bed, route: Route, near: Profiles | None) -> Outcome:
             raise
         solution = with_moved_elements(solver, solution)
         try:
-            settled = settle_cut_offs(solver, solution, solver.target({}))[0].profiles
-            mesh = settled.mesh if settled.mesh.size == size else resized(settled.mesh, size)
-            final = solver.solve({}, mesh, settled)
+            settled = settle_cut_offs(solver, solution, None)[0].profiles
         except SolverError as error:
             rounded = rounded_species(bed, solution.profiles)
             getModelLogger(__name__).warning(
@@ -107,7 +110,8 @@ def solve_in_place(bed: Bed, route: Route, near: Profiles | None) -> Outcome:
                 f"off, below a mole fraction of {max(rounded.values(), default=0):.0e}. The bed "
                 f"could not be solved with less rounding, to see if that matters ({error})."
             )
-            final = solver.solve({}, solution.profiles.mesh, solution.profiles)
+            settled = solution.profiles
+        final = solver.solve({}, settled.mesh, settled, by_continuation=True)
     if overshoot := _overshoot(final.profiles):
         raise SolverError(overshoot)
     assert final.outcome is not None

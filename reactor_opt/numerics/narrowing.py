@@ -31,9 +31,12 @@ _NEGLIGIBLE = 0.01  # of the change that is allowed
 
 
 def settle_cut_offs(
-    solver: BedSolver, start: Solution, target: ErrorTarget
+    solver: BedSolver, start: Solution, target: ErrorTarget | None
 ) -> tuple[Solution, MeshChange]:
-    """The solution with the widest cut-offs that do not move it, and how far narrower ones do."""
+    """The solution with the widest cut-offs that do not move it, and how far narrower ones do.
+
+    With an error ``target``, a march may give it another mesh.
+    """
     bed, solutions, changes = solver.probe(start.values), [start], [0.0]
     while rounded := rounded_species(bed, wide := solutions[-1].profiles):
         if max(rounded.values()) * NARROWER < NARROWEST:
@@ -47,7 +50,7 @@ def settle_cut_offs(
         solutions.append(_narrowed(solver, solutions[-1], target))
         changes.append(_moved(*solutions[-2:]))
         _log.info(
-            "Narrower cut-offs for %s moved the result by %.2g of what they may.",
+            "Narrower cut-offs for %s moved the result by %.2g times their tolerance.",
             ", ".join(rounded),
             changes[-1],
         )
@@ -69,7 +72,7 @@ def _moved(wide: Solution, narrow: Solution) -> float:
     return 3 * MeshChange.between(wide, narrow, same_bed=True).over_tolerance
 
 
-def _narrowed(solver: BedSolver, wide: Solution, target: ErrorTarget) -> Solution:
+def _narrowed(solver: BedSolver, wide: Solution, target: ErrorTarget | None) -> Solution:
     values, profiles = wide.values, wide.profiles
     mesh = replace(profiles.mesh, narrowing=NARROWER * profiles.mesh.narrowing)
     methods = {
@@ -80,6 +83,8 @@ def _narrowed(solver: BedSolver, wide: Solution, target: ErrorTarget) -> Solutio
         ),
         "continuation": lambda: solver.solve(values, mesh, profiles, by_continuation=True),
     }
+    if target is None:
+        del methods["marching"]
     return first_success("Narrowing the cut-offs", methods)
 
 
