@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -126,28 +126,31 @@ def confirm(bed: Bed) -> pd.Series:
     own = Solution.read(bed, {}, solver.metrics)
     try:
         refuse_sonic_outlet(bed)
-        checked = refine(solver, own).fine
+        checked = refine(solver, own, partial(_refuse_if_apart, bed, own)).fine
     except (SolverError, Choked) as error:
         raise SolverError(f"{bed.name}: {getattr(error, 'cause', error)}") from None
-    size, fed, left = checked.profiles.mesh.size, own.profiles.flow[0, 0], own.profiles.product
-    faults = [
-        f"{name} is {own.metrics[name]:.6g}, but {checked.metrics[name]:.6g} on a mesh of {size}"
-        for name, change in metrics_moved(own, checked).items()
-        if not change.is_small
-    ]
-    allowed = SHARE_TOLERANCE * max(bed.reacting_flow(), *np.abs(left - fed))
-    if np.abs(checked.profiles.product - left).max() > allowed:
-        faults.append(f"the outlet's flows differ on a mesh of {size}")
-    if fault := next(iter(faults), _overshoot(own.profiles)):
-        raise SolverError(
-            f"{bed.name}: {fault}. Give it more axial_elements"
-            f"{', pellet_points' * bool(size.pellet)} and radial_points; or, if its "
-            "inlet has changed much, initialise it again."
-        )
     for warning in trace_warnings(own, checked):
         advice = "If a trace matters, give the bed more axial_elements."
         getModelLogger(__name__).warning(f"{bed.name}: {warning} {advice}")
     return pd.Series(checked.metrics, name="value", dtype=float)
+
+
+def _refuse_if_apart(bed: Bed, own: Solution, finer: Solution) -> None:
+    size, fed, left = finer.profiles.mesh.size, own.profiles.flow[0, 0], own.profiles.product
+    faults = [
+        f"{name} is {own.metrics[name]:.6g}, but {finer.metrics[name]:.6g} on a mesh of {size}"
+        for name, change in metrics_moved(own, finer).items()
+        if not change.is_small
+    ]
+    allowed = SHARE_TOLERANCE * max(bed.reacting_flow(), *np.abs(left - fed))
+    if np.abs(finer.profiles.product - left).max() > allowed:
+        faults.append(f"the outlet's flows differ on a mesh of {size}")
+    if fault := next(iter(faults), _overshoot(own.profiles)):
+        raise SolverError(
+            f"{fault}. Give it more axial_elements"
+            f"{', pellet_points' * bool(size.pellet)} and radial_points; or, if its "
+            "inlet has changed much, initialise it again."
+        )
 
 
 def _overshoot(profiles: Profiles) -> str:

@@ -52,11 +52,16 @@ class Refined:
     warnings: tuple[str, ...] = ()
 
 
-def refine(solver: BedSolver, start: Solution) -> Refined:
-    """The checked steady state at the point of ``start``. Raises SolverError if there is none."""
+def refine(
+    solver: BedSolver, start: Solution, vet: Callable[[Solution], None] = lambda _: None
+) -> Refined:
+    """The checked steady state at the point of ``start``. Raises SolverError if there is none.
+
+    ``vet`` sees the finer solution of each round, and may end the check with an error of its own.
+    """
     refinement = _Refinement(solver, start)
     try:
-        return refinement.run(start)
+        return refinement.run(start, vet)
     except SolverError:
         if refinement.settled_in_bulk is None:
             raise
@@ -74,7 +79,7 @@ class _Refinement:
         self._must_march = self._rates.can_accelerate and not solver.has_feedback
         self.settled_in_bulk: Refined | None = None
 
-    def run(self, coarse: Solution) -> Refined:
+    def run(self, coarse: Solution, vet: Callable[[Solution], None]) -> Refined:
         needs_radial_points = coarse.profiles.mesh.radial > 1
         coarse, in_pellets = self._settle_pellets(coarse)
         with_settled_pellets = coarse
@@ -85,6 +90,7 @@ class _Refinement:
             change = MeshChange.between(coarse, fine)
             sizes = coarse.profiles.mesh.size, fine.profiles.mesh.size
             _log.info("From a mesh of %s to one of %s, %s.", *sizes, change)
+            vet(fine)
             if (change + in_pellets).is_small_in_bulk:
                 imbalances = audit(self._solver.holding(fine).bed)
                 if coarse is not with_settled_pellets:  # this mesh may have found steeper pellets
