@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -18,32 +18,26 @@ from reactor_opt.numerics.survey import Survey, survey
 MULTIPLICITY = "The tube has more than one steady state"
 
 
-def with_other_states(
-    solver: BedSolver, checked: Refined, new_solver: Callable[[], BedSolver] | None
-) -> Refined:
-    """``checked`` with a warning of any others. Given ``new_solver``, the coldest replaces it."""
+def with_other_states(solver: BedSolver, checked: Refined, *, keep: bool) -> Refined:
+    """``checked`` with a warning of any others. Unless ``keep``, the coldest takes its place."""
     if not solver.is_countercurrent:
         return checked
     found = survey(solver, checked)
-    if new_solver:
-        checked = _coldest(new_solver, found, checked)
-    return replace(
-        checked, warnings=(*checked.warnings, *_sentences(found, checked.fine, not new_solver))
-    )
+    if not keep:
+        checked = _coldest(solver, found, checked)
+    return replace(checked, warnings=(*checked.warnings, *_sentences(found, checked.fine, keep)))
 
 
-def _coldest(new_solver: Callable[[], BedSolver], found: Survey, checked: Refined) -> Refined:
+def _coldest(solver: BedSolver, found: Survey, checked: Refined) -> Refined:
     """The coldest stable state that passes the check; failing any, the one that is known."""
     for state in found.states:
         if state.is_unstable:
             continue
         if state is found.nearest(checked.fine):
             break
-        # Newton's method starts from the solutions that it remembers, which are of another state.
-        afresh = new_solver()
         with suppress(SolverError):
             near = state.solution.profiles
-            other = refine(afresh, afresh.solve(state.solution.values, near.mesh, near))
+            other = refine(solver, solver.solve(state.solution.values, near.mesh, near))
             if state is found.nearest(other.fine):
                 return other
     return checked

@@ -16,6 +16,7 @@ from reactor_opt.numerics.choking import pressure_squared_lost, refuse_choked_fe
 from reactor_opt.numerics.continuation import homotopy
 from reactor_opt.reactor.bed import Bed
 from reactor_opt.reactor.profiles import Profiles, set_states
+from reactor_opt.reactor.walls.countercurrent import CountercurrentWall
 from reactor_opt.solver.session import Outcome, Session
 
 # Newton's method either converges soon or is better restarted from an easier problem.
@@ -90,7 +91,12 @@ def solve_from_here(beds: Sequence[Bed], session: Session) -> Outcome:
 
 
 def _direct_methods(beds: Sequence[Bed], session: Session) -> dict[str, Solve]:
-    afresh = any(bed.rates.amplifies_rounding for bed in beds)
+    # Newton's method draws on its earlier solves, which may have been of another steady state.
+    afresh = any(
+        bed.rates.amplifies_rounding
+        or (isinstance(bed.wall, CountercurrentWall) and bed.wall.has_true_closure)
+        for bed in beds
+    )
     return {
         "Newton's method": lambda: session.correct(afresh=afresh).checked(),
         "IPOPT": lambda: solve_by_ipopt(session, NEWTON_OPTIONS),

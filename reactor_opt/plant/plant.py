@@ -81,12 +81,12 @@ class Plant:
     def __init__(self, case: Case, route: Route, *, bounds_memory: bool = False) -> None:
         self.case, self.route, self._stages = case, route, stages.stages_of(case)
         self._whole = WholePlant(self._stages, route, bounds_memory=bounds_memory)
-        self.solvers = [self._solver(self._whole, k) for k in range(len(self._stages))]
+        self.solvers = [self._solver(k) for k in range(len(self._stages))]
 
-    def _solver(self, whole: WholePlant, k: int) -> BedSolver:
+    def _solver(self, k: int) -> BedSolver:
         stage, probe = self._stages[k], Flowsheet(self._stages, k, [Size(1, 2, 1)], self.route)
         metrics = metrics_of(stage.case.spec)
-        return BedSolver(partial(whole.kept, k), probe, stage.least_mesh, metrics, self.route)
+        return BedSolver(partial(self._whole.kept, k), probe, stage.least_mesh, metrics, self.route)
 
     def resolution(self, points: Sequence[Values], accuracy: Accuracy) -> Resolution:
         """Working meshes that suit all of ``points``. Later stages are sized for the feed."""
@@ -149,15 +149,12 @@ class Plant:
         if not any(each.is_countercurrent for each in self.solvers):
             return checked
 
-        def new_solver(k: int) -> BedSolver:
-            return self._solver(WholePlant(self._stages, self.route, bounds_memory=False), k)
-
         def check(k: int, own: Values) -> CheckedBed:
             solver, bed = self.solvers[k], checked.beds[k]
             refined, known = bed.refined, bed.refined.fine.values
             if any(known.get(key, x) != x for key, x in own.items()):  # its inlet has changed
                 refined = find_checked_state(solver, own)
-            refined = with_other_states(solver, refined, None if keep else partial(new_solver, k))
+            refined = with_other_states(solver, refined, keep=keep)
             if refined.fine is bed.refined.fine:
                 return replace(bed, refined=refined)
             return checked_bed(solver, self._stages[k], refined)
@@ -201,10 +198,8 @@ class Plant:
         is found by successive substitution.
         """
         stated = float(values.get("pressure", self.case.inputs["pressure"]))
-        is_at_outlet, pressures = (
-            self.case.spec.pressure_at == "outlet",
-            [stated] * len(self._stages),
-        )
+        is_at_outlet = self.case.spec.pressure_at == "outlet"
+        pressures = [stated] * len(self._stages)
         with self._naming(values):
             for _ in range(_MOST_PASSES):
                 beds: list[Solution] = []
@@ -212,10 +207,8 @@ class Plant:
                     inlet = beds[-1].overall.product if beds else _NO_STREAM
                     pressure = pressures[k] if is_at_outlet else inlet.pressure
                     beds.append(solve(k, {**values, **stage.links(inlet, pressure)}))
-                before, pressures = (
-                    pressures,
-                    [*(x.overall.feed.pressure for x in beds[1:]), stated],
-                )
+                before = pressures
+                pressures = [*(each.overall.feed.pressure for each in beds[1:]), stated]
                 if not is_at_outlet or np.allclose(before, pressures, rtol=1e-7):
                     return self._whole.state_of(beds)
             raise SolverError("The pressures between the beds do not settle.")

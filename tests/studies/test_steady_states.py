@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -112,18 +113,17 @@ def test_the_coldest_is_found_from_either_other_state(lumped, start):
     entering = FIERCE.turns[IGNITION][1] - 5
     outlets = FIERCE.outlets(entering)
 
-    def new_solver():
-        return Plant(load_case(FIERCE.case(lumped, entering), {}), Route("builtin")).solvers[0]
-
-    solver = new_solver()
+    (solver,) = Plant(load_case(FIERCE.case(lumped, entering), {}), Route("builtin")).solvers
     near = solver.march({}, solver.first_mesh({}).size, leaving=outlets[start])
     near = solver.solve({}, near.mesh, near, Closure(0.0, 1.0, outlets[start])).profiles
     known = refine(solver, solver.solve({}, near.mesh, near))
     for keep, outlet in ((True, outlets[start]), (False, outlets[0])):
-        found = with_other_states(solver, known, None if keep else new_solver)
+        found = with_other_states(solver, known, keep=keep)
         assert found.fine.metrics["conversion.A"] == pytest.approx(
             FIERCE.shoot(outlet)[0], abs=1e-4
         )
+        held = solver.holding(replace(found.coarse)).bed  # a copy, so that it is solved again
+        assert held.coolant_outlet_temperature[0].value == pytest.approx(outlet, abs=0.05)
         (warning,) = found.warnings
         assert ("unstable" in warning) == (outlet == outlets[1])
 

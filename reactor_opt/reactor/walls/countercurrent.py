@@ -50,6 +50,10 @@ class CountercurrentWall(CocurrentWall):
     def typical_sizes(self, size: Magnitudes) -> Sizes:
         yield size.temperature, "coolant_outlet_temperature", "coolant_inlet"
 
+    @property
+    def has_true_closure(self) -> bool:
+        return bool(self._closure.extract_values() == vars(Closure()))
+
     def close_with(self, closure: Closure) -> None:
         self._closure.store_values(vars(closure))
 
