@@ -5,7 +5,6 @@ from __future__ import annotations
 import logging
 import math
 from collections.abc import Callable, Mapping
-from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -14,12 +13,11 @@ from pyomo.environ import value
 from reactor_opt.case.metrics import Metric
 from reactor_opt.case.parts import PELLET_CHOICES
 from reactor_opt.errors import SolverError
-from reactor_opt.numerics.attempts import first_success
 from reactor_opt.numerics.choking import refuse_sonic_outlet
 from reactor_opt.numerics.ignition import Ignition, Runaway
 from reactor_opt.numerics.marching import Marcher
 from reactor_opt.numerics.on_mesh import solve_on_mesh, start_flat
-from reactor_opt.numerics.placement import Entrance, ErrorTarget, first_mesh, padded
+from reactor_opt.numerics.placement import Entrance, ErrorTarget, first_mesh
 from reactor_opt.numerics.solution import Solution, Values
 from reactor_opt.numerics.tolerances import error_target
 from reactor_opt.reactor.bed import Bed
@@ -192,14 +190,6 @@ class BedSolver:
         marched = self._marchers[kind].march(bed, target or error_target(bed), widest, leaving)
         _log.info("A march from the inlet made a mesh of %s.", marched.mesh.size)
         return marched
-
-    def solve_marched(self, values: Values, marched: Profiles) -> Solution:
-        """The whole bed from a march. A mesh of a usual size may have been compiled already."""
-        meshes = {"the march's own mesh": marched.mesh}
-        if (usual := padded(marched.mesh)).size != marched.mesh.size:
-            meshes = {"a usual size": usual} | meshes
-        methods = {name: partial(self.solve, values, x, marched) for name, x in meshes.items()}
-        return first_success("Solving from a march", methods)
 
     def refuse_runaway(self, values: Values, profiles: Profiles) -> None:
         """Raise Runaway if profiles that cannot be resolved, or trusted, have ignited."""

@@ -15,7 +15,7 @@ from reactor_opt.errors import SolverError
 from reactor_opt.numerics.attempts import first_success
 from reactor_opt.numerics.bed_solver import BedSolver
 from reactor_opt.numerics.mesh_change import MeshChange
-from reactor_opt.numerics.placement import ErrorTarget
+from reactor_opt.numerics.placement import ErrorTarget, padded
 from reactor_opt.numerics.solution import Solution
 from reactor_opt.reactor.bed import Bed
 from reactor_opt.reactor.mesh import POINTS_PER_ELEMENT
@@ -75,17 +75,20 @@ def _moved(wide: Solution, narrow: Solution) -> float:
 def _narrowed(solver: BedSolver, wide: Solution, target: ErrorTarget | None) -> Solution:
     values, profiles = wide.values, wide.profiles
     mesh = replace(profiles.mesh, narrowing=NARROWER * profiles.mesh.narrowing)
+
+    def by_marching() -> Solution:
+        """A front may have moved off the elements that resolve it."""
+        marched = solver.march(values, mesh.size, target, like=mesh)
+        return solver.solve(values, padded(marched.mesh), marched)
+
     methods = {
-        "solving the whole bed": lambda: solver.solve(values, mesh, profiles),
-        # A front may have moved off the elements that resolve it.
-        "marching": lambda: solver.solve_marched(
-            values, solver.march(values, mesh.size, target, like=mesh)
-        ),
-        "continuation": lambda: solver.solve(values, mesh, profiles, by_continuation=True),
+        "solving the whole bed": lambda: solver.solve(
+            values, mesh, profiles, by_continuation=target is None
+        )
     }
-    if target is None:
-        del methods["marching"]
-    return first_success("Narrowing the cut-offs", methods)
+    return first_success(
+        "Narrowing the cut-offs", methods | ({"marching": by_marching} if target else {})
+    )
 
 
 def _still_to_come(before: float, change: float) -> float:

@@ -97,10 +97,10 @@ def _direct_methods(beds: Sequence[Bed], session: Session) -> dict[str, Solve]:
         or (isinstance(bed.wall, CountercurrentWall) and bed.wall.has_true_closure)
         for bed in beds
     )
-    return {
-        "Newton's method": lambda: session.correct(afresh=afresh).checked(),
-        "IPOPT": lambda: solve_by_ipopt(session, NEWTON_OPTIONS),
-    }
+    methods = {} if afresh else {"Newton's method": lambda: session.correct().checked()}
+    if afresh or all(len(bed.radial_points) == 1 for bed in beds):  # there it costs little
+        methods["Newton's method afresh"] = lambda: session.correct(afresh=True).checked()
+    return methods | {"IPOPT": lambda: solve_by_ipopt(session, NEWTON_OPTIONS)}
 
 
 def solve_by_ipopt(session: Session, options: Mapping[str, Any]) -> Outcome:

@@ -11,7 +11,7 @@ from pyomo.opt import TerminationCondition
 from reactor_opt.errors import SolverError
 from reactor_opt.numerics.attempts import first_success
 from reactor_opt.numerics.continuation import continuation
-from reactor_opt.numerics.on_mesh import WITH_FAST_RATES, from_wide_cut_offs, solve_by_ipopt
+from reactor_opt.numerics.on_mesh import WITH_FAST_RATES
 from reactor_opt.reactor.bed import Bed
 from reactor_opt.solver.session import Outcome, Session
 
@@ -47,26 +47,9 @@ def find_optimum(
             raise _Infeasible(outcome.message)
         return outcome.checked()
 
-    is_infeasible = False
-
-    def directly() -> Outcome:
-        nonlocal is_infeasible
-        try:
-            return solve()
-        except _Infeasible:
-            is_infeasible = True
-            raise
-
-    def past_a_kink() -> Outcome:
-        if is_infeasible:
-            raise _Infeasible("not tried")
-        again = partial(solve_by_ipopt, session, _BRIEFLY)
-        return from_wide_cut_offs(beds, solve, again, most_failures=3)
-
     methods = {
-        "IPOPT": directly,
+        "IPOPT": solve,
         "IPOPT in a trust region": lambda: _in_trust_region(inputs, partial(solve, _BRIEFLY)),
-        "continuation in the cut-offs": past_a_kink,
     }
     sizes = " and ".join(str(bed.mesh.size) for bed in beds)
     return first_success(f"Optimising (mesh {sizes})", methods)

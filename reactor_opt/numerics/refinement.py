@@ -183,15 +183,12 @@ class _Refinement:
     def _move_to(self, mesh: Mesh, solution: Solution) -> Solution:
         """The solution on this mesh, or else on one that a march makes at least as fine."""
         solver, values, near = self._solver, self._values, solution.profiles
-        is_direct = self._is_affordable(mesh) and not self._must_march
         methods: dict[str, Callable[[], Solution]] = {}
-        if is_direct:
+        if self._is_affordable(mesh) and not self._must_march:
             methods["solving the whole bed"] = lambda: solver.solve(values, mesh, near)
         # A sharp front moves by more than its own width, which Newton's method cannot follow. And
         # a mesh that is far too coarse can have a solution that leads nowhere.
         methods["marching"] = lambda: self._marched(mesh)
-        if is_direct and near.temperature.max() <= solver.ignition(values).ignited_above:
-            methods["continuation"] = lambda: solver.solve(values, mesh, near, by_continuation=True)
         try:
             return first_success("Refining", methods)
         except SolverError:
@@ -201,8 +198,8 @@ class _Refinement:
         if like.radial <= MAX_RADIAL_POINTS:
             target = self._target.scaled(1 / 4)
             marched = self._solver.march(self._values, like.size, target, like=like)
-            if self._is_affordable(padded(marched.mesh)):
-                return self._solver.solve_marched(self._values, marched)
+            if self._is_affordable(mesh := padded(marched.mesh)):
+                return self._solver.solve(self._values, mesh, marched)
         raise SolverError("The mesh would be too large.")
 
     def _is_cheap(self, solution: Solution, most: float) -> bool:

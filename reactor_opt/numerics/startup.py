@@ -21,7 +21,6 @@ from reactor_opt.reactor.profiles import Profiles
 # A march takes the first of these radial points whose highest mode is below the smaller of these
 # two temperatures. If it is above the larger with the last, an ignited tube has run away.
 _MARCHING_POINTS, _SMOOTH, _ROUGH = (5, 7, 10, 14), 0.15, 2.0
-_MORE_ELEMENTS = 40
 
 
 def find_steady_state(
@@ -50,9 +49,6 @@ def find_steady_state(
         methods["continuation in the coolant's temperature"] = lambda: reach_inlet_temperature(
             solver, values, mesh, size
         )
-    elif size is None and mesh.size.axial < _MORE_ELEMENTS:  # it may be too coarse for a solution
-        finer = solver.first_mesh(values, mesh.size._replace(axial=_MORE_ELEMENTS))
-        methods["more elements"] = lambda: solver.solve(values, finer, by_continuation=True)
     try:
         # A march that leaves out feedback can run away where the bed does not.
         fatal = () if solver.has_feedback else (Runaway,)
@@ -96,17 +92,9 @@ def _by_marching(solver: BedSolver, values: Values, first: Mesh, *, keeps_size: 
                 break
         if marched.roughness > _ROUGH:
             solver.refuse_runaway(values, marched)
+    mesh = resized(marched.mesh, first.size) if keeps_size else padded(marched.mesh)
     try:
-        if keeps_size:
-            return solver.solve(values, resized(marched.mesh, first.size), marched)
-        return solver.solve_marched(values, marched)
+        return solver.solve(values, mesh, marched)
     except SolverError:
         solver.refuse_runaway(values, marched)
-        if keeps_size:
-            raise
-    last = {
-        "continuation": lambda: solver.solve(
-            values, padded(marched.mesh), marched, by_continuation=True
-        )
-    }
-    return first_success("After a march", last)
+        raise
