@@ -34,7 +34,10 @@ def first_success(
         try:
             result = method()
         except SolverError as error:
-            _log.log(level, "%s: %s failed: %s", task, name, error, extra=facts | {"solved": False})
+            loudness = level if len(methods) > 1 else min(level, logging.DEBUG)
+            _log.log(
+                loudness, "%s: %s failed: %s", task, name, error, extra=facts | {"solved": False}
+            )
             if isinstance(error, fatal):
                 raise
             failures.append(error)

@@ -167,15 +167,10 @@ def _lost() -> SolverError:
 
 
 def solve_near(solver: BedSolver, near: Solution, line: Closure) -> Solution:
-    """Solve on a mesh of the same size. If a front has moved too far for that, a march finds it."""
+    """Solve on a mesh of the same size, with its elements moved to suit ``near``."""
     values, profiles = near.values, near.profiles
-    mesh = moved_mesh(profiles, solver.target(values))
-    try:
-        return solver.solve(values, mesh or profiles.mesh, profiles, line)
-    except SolverError:
-        if line.entering:
-            raise
-    return _by_marching(solver, near, line.kelvin)
+    mesh = moved_mesh(profiles, solver.target(values)) or profiles.mesh
+    return solver.solve(values, mesh, profiles, line)
 
 
 def _by_marching(solver: BedSolver, like: Solution, outlet: float) -> Solution:
@@ -186,12 +181,8 @@ def _by_marching(solver: BedSolver, like: Solution, outlet: float) -> Solution:
 
 
 def at_outlet_temperature(solver: BedSolver, near: Solution, kelvin: float) -> Solution:
-    """Solve on the very mesh of ``near`` if that serves, so that the two differ smoothly."""
-    line, profiles = Closure(0.0, 1.0, kelvin), near.profiles
-    try:
-        return solver.solve(near.values, profiles.mesh, profiles, line)
-    except SolverError:
-        return _by_marching(solver, near, kelvin)
+    """Solve on the very mesh of ``near``, so that the two differ smoothly."""
+    return solver.solve(near.values, near.profiles.mesh, near.profiles, Closure(0.0, 1.0, kelvin))
 
 
 def at_inlet_temperature(solver: BedSolver, before: Solution, after: Solution) -> Solution:

@@ -176,12 +176,13 @@ class Plant:
         return PlantNlp(self._whole, like, ranges, names)
 
     def point(self, values: Values) -> dict[str, Quantity]:
-        """The operating conditions, and any other input that is not the case's own."""
-        rate = f"feed.{self.case.spec.feed.rate_key}"
+        """The feed, the pressure, the coolant's temperature, and any input that has moved."""
         return {
             key: own.like(values.get(key, own))
             for key, own in self.case.inputs.items()
-            if key in (_FEED, rate, "pressure", _COOLANT) or values.get(key, own) != own
+            if key.startswith("feed.")
+            or key in ("pressure", _COOLANT)
+            or values.get(key, own) != own
         }
 
     def _as_if_first(self, stage: stages.Stage, values: Values) -> Values:

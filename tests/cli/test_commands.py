@@ -89,7 +89,7 @@ def test_a_failed_solve_prints_and_writes_no_numbers(monkeypatch, capsys, tmp_pa
     out, err = capsys.readouterr()
     assert (out, list(tmp_path.iterdir())) == ("", [])
     assert "cannot be followed" in err
-    assert "It failed at feed.temperature = 463 K, feed.space_velocity = 0.3 1/h, pressure" in err
+    assert "It failed at feed.temperature = 463 K, feed.space_velocity = 0.3 1/h, feed.ratio" in err
     assert run([verb, "ec-adiabatic", "--set", "pressure=25bar", "--json"]) == 4
     assert json.loads(capsys.readouterr().out)["inputs"]["pressure"] == 25e5
 
