@@ -67,7 +67,8 @@ def mesh_cost(size: Size, pellet_model: str, unknowns: int) -> float:
 class BedSolver:
     """``model`` gives the bed on a mesh of any size, and ``least`` is the coarsest to be used.
 
-    ``probe`` is a model that is only asked what follows from the inputs alone.
+    ``probe`` is a model that is only asked what follows from the inputs alone. With
+    ``allows_sonic``, a solution is returned even if its gas leaves faster than sound.
     """
 
     def __init__(
@@ -77,9 +78,11 @@ class BedSolver:
         least: Size,
         metrics: Mapping[str, Metric],
         route: Route,
+        *,
+        allows_sonic: bool = False,
     ) -> None:
         self.model, self._probe, self.least = model, probe, least
-        self.metrics, self._route = metrics, route
+        self.metrics, self._route, self._allows_sonic = metrics, route, allows_sonic
         self._marchers: dict[tuple[Size, tuple[int, ...]], Marcher] = {}
         self._probed: Values | None = None
         self._ignition: tuple[Values, Ignition] | None = None
@@ -143,7 +146,8 @@ class BedSolver:
         """One steady state on one mesh, not checked."""
         model = self.posed(values, mesh, closure)
         outcome = solve_on_mesh(model.bed, model.session, near, by_continuation=by_continuation)
-        refuse_sonic_outlet(model.bed)
+        if not self._allows_sonic:
+            refuse_sonic_outlet(model.bed)
         model.solved = solution = Solution.read(model.bed, model.values, self.metrics, outcome)
         return solution
 

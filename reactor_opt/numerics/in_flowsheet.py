@@ -38,6 +38,8 @@ from reactor_opt.reactor.profiles import Profiles, copy_inputs
 from reactor_opt.solver.routes import Route
 from reactor_opt.solver.session import Outcome, Session
 
+_LARGER = 4  # times the cost of a bed's own mesh, which allows for one round of refinement
+
 
 class _AsItStands:
     """A ``BedModel`` whose inlet and design are fixed already, so that it has no inputs."""
@@ -70,13 +72,9 @@ def _solver_for(bed: Bed, route: Route, *, in_place: bool) -> BedSolver:
 
     smallest = Size(max(len(bed.config.zones), 1), min(own.radial, 2), min(own.pellet, 1))
     least = Size(max(own.axial // 2, 1), 1, own.pellet)
-    return BedSolver(
-        model,
-        model(own if in_place else smallest),
-        least,
-        _metrics(bed, is_solved=not in_place),
-        route,
-    )
+    probe, metrics = model(own if in_place else smallest), _metrics(bed, is_solved=not in_place)
+    # A bed that is solved in place is only a start, which the flowsheet's solve may move far.
+    return BedSolver(model, probe, least, metrics, route, allows_sonic=in_place)
 
 
 def _metrics(bed: Bed, *, is_solved: bool) -> dict[str, Metric]:
@@ -97,7 +95,7 @@ def solve_in_place(bed: Bed, route: Route, near: Profiles | None) -> Outcome:
     with unbounded_composition(bed):
         try:
             solution = find_steady_state(solver, {}, size, near, is_even=False)
-        except SolverError:
+        except (SolverError, Choked):
             place(bed, bed.mesh)  # a counter-current coolant gets its true inlet condition back
             raise
         solution = with_moved_elements(solver, solution)
@@ -126,7 +124,9 @@ def confirm(bed: Bed) -> pd.Series:
     own = Solution.read(bed, {}, solver.metrics)
     try:
         refuse_sonic_outlet(bed)
-        checked = refine(solver, own, partial(_refuse_if_apart, bed, own)).fine
+        # However large the user's mesh is, its check needs one that is larger.
+        cost = _LARGER * solver.cost(bed.mesh.size)
+        checked = refine(solver, own, partial(_refuse_if_apart, bed, own), cost).fine
     except (SolverError, Choked) as error:
         raise SolverError(f"{bed.name}: {getattr(error, 'cause', error)}") from None
     for warning in trace_warnings(own, checked):

@@ -96,6 +96,8 @@ class FixedBedInitializer(InitializerBase):
         route = Route(self.config.solver)
         with unbounded_composition(bed):
             _complete_feed(bed, route)
+        if reason := bed.rates.why_unsolvable():  # no finer mesh would help
+            raise InitializationError(f"{bed.name}: {reason}")
         with self._explaining(
             bed,
             "no steady state was found",

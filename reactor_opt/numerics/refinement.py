@@ -53,13 +53,17 @@ class Refined:
 
 
 def refine(
-    solver: BedSolver, start: Solution, vet: Callable[[Solution], None] = lambda _: None
+    solver: BedSolver,
+    start: Solution,
+    vet: Callable[[Solution], None] = lambda _: None,
+    affordable: float = 0.0,
 ) -> Refined:
     """The checked steady state at the point of ``start``. Raises SolverError if there is none.
 
     ``vet`` sees the finer solution of each round, and may end the check with an error of its own.
+    A mesh that costs up to ``affordable`` is allowed, even if that is beyond the usual limit.
     """
-    refinement = _Refinement(solver, start)
+    refinement = _Refinement(solver, start, max(affordable, _LARGEST_MESH))
     try:
         return refinement.run(start, vet)
     except SolverError:
@@ -69,8 +73,8 @@ def refine(
 
 
 class _Refinement:
-    def __init__(self, solver: BedSolver, start: Solution) -> None:
-        self._solver, self._values = solver, start.values
+    def __init__(self, solver: BedSolver, start: Solution, most_cost: float) -> None:
+        self._solver, self._values, self._most_cost = solver, start.values, most_cost
         self._first_target = self._target = solver.target(start.values)
         self._finest_pellets = start.profiles
         self._rates = solver.probe(start.values).rates
@@ -209,7 +213,7 @@ class _Refinement:
     def _is_affordable(self, mesh: Mesh) -> bool:
         size = mesh.size
         is_allowed = size.axial <= _MOST_ELEMENTS and size.radial <= MAX_RADIAL_POINTS
-        return is_allowed and self._solver.cost(size) <= _LARGEST_MESH
+        return is_allowed and self._solver.cost(size) <= self._most_cost
 
     def _is_resolved_across(self, profiles: Profiles) -> bool:
         """Whether the highest radial mode is far inside the tolerances."""

@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 import pytest
 from idaes.core.util import DiagnosticsToolbox, from_json, to_json
 from idaes.core.util.diagnostics_tools import diagnostics_toolbox
+from idaes.core.util.exceptions import InitializationError
 from idaes.core.util.initialization import propagate_state
 from idaes.core.util.tables import create_stream_table_dataframe
 from pyomo.network import Arc
@@ -15,6 +16,7 @@ from reactor_opt import FixedBedReactor, SolverError, add_reactor, simulate, use
 from reactor_opt.solver.nlp import Nlp
 from tests.support import generic_beds as generic
 from tests.support.flowsheets import TINY, add_pfr, flowsheet, outlet, solve
+from tests.support.lumped_case import LUMPED, reacting
 
 AT_INLET = {"pressure_at": "inlet"}
 
@@ -125,6 +127,35 @@ def test_a_mesh_that_is_too_coarse_is_not_confirmed():
     reactor.initialize()
     with pytest.raises(SolverError, match="more axial_elements"):
         reactor.confirm()
+
+
+def test_a_mesh_that_is_larger_than_a_study_would_use_is_confirmed(lumped, monkeypatch):
+    monkeypatch.setattr("reactor_opt.numerics.refinement._LARGEST_MESH", 10)
+    m = flowsheet()
+    reactor = add_reactor(m.fs, lumped())
+    reactor.initialize()
+    assert reactor.confirm()["conversion.A"] == pytest.approx(0.393469, abs=1e-6)
+
+
+def test_a_sonic_outlet_can_be_a_start_but_is_not_confirmed(lumped):
+    path = lumped(
+        pressure_at="outlet",
+        bed={"density": "1 g/cm3", "voidage": 0.4},
+        pellet={"diameter": "3 mm", "model": "none"},
+        properties=LUMPED["properties"] | {"viscosity": "0.02 cP"},
+    )
+    m = flowsheet()
+    reactor = add_reactor(m.fs, path, set={"feed.flow": "100 mol/s"})
+    reactor.initialize()
+    with pytest.raises(SolverError, match="speed of sound"):
+        reactor.confirm()
+
+
+def test_a_law_that_cannot_start_is_not_blamed_on_the_mesh(lumped):
+    m = flowsheet()
+    reactor = add_reactor(m.fs, lumped(reactions=reacting("y_A * y_B")))
+    with pytest.raises(InitializationError, match=r"reactor: R1 is autocatalytic.*really has\.$"):
+        reactor.initialize()
 
 
 def test_a_duty_can_set_the_coolant_and_a_conversion_the_length():
