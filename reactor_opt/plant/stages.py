@@ -40,9 +40,9 @@ class Stage:
     def least_mesh(self) -> Size:
         spec = self.case.spec
         elements = max(int(spec.mesh.axial), 2 * len(spec.zones))
-        return Size(
-            elements, int(spec.mesh.radial), int(spec.mesh.pellet) * spec.pellet.is_resolved
-        )
+        # The check takes a mesh with one radial point to mean that nothing varies across the tube.
+        radial = max(int(spec.mesh.radial), 1 + spec.is_two_dimensional)
+        return Size(elements, radial, int(spec.mesh.pellet) * spec.pellet.is_resolved)
 
 
 def stages_of(case: Case) -> list[Stage]:

@@ -61,6 +61,15 @@ def test_a_wall_that_all_but_jumps_at_the_inlet_has_no_false_dew_margin():
     assert verdict.kelvin < 0.02
 
 
+def test_one_stated_radial_point_does_not_hide_a_radial_profile():
+    level = {"coolant.temperature": "463 K", "feed.temperature": "463 K"}
+    usual, least = (
+        reactor_opt.simulate("ec-water", set=level | x).metrics for x in ({}, {"mesh.radial": 1})
+    )
+    for name in ("conversion.EC", "selectivity.EG"):
+        assert least[name] == pytest.approx(usual[name], abs=1e-4)
+
+
 def test_a_carriers_rounding_is_not_held_against_a_trace():
     feed = {"mole_fractions.OX": 2e-8, "temperature": "636 K", "mass_flux": "860 kg/m2/h"}
     settings = {f"feed.{key}": each for key, each in feed.items()}
