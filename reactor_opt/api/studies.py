@@ -87,7 +87,7 @@ def optimize(
     from reactor_opt.case.problems.optimum import pose_problem
     from reactor_opt.case.problems.tradeoff import pose_tradeoff
     from reactor_opt.case.rewriting import CaseFile
-    from reactor_opt.case.uncertainty import pose_assuring, read_uncertainty
+    from reactor_opt.case.uncertainty import pose_chance_constraint, read_uncertainty
 
     parts: dict[str, Any] = {"maximize": maximize, "minimize": minimize, "vary": vary}
     parts["require"] = listed(require)
@@ -96,8 +96,8 @@ def optimize(
     problem = pose_problem(load_case(case, set), held=set or (), **parts)
     tradeoff = None if pareto is None else pose_tradeoff(problem, pareto)
     uncertainty = read_uncertainty(problem.case, tolerance)
-    assuring = pose_assuring(problem.case, tolerance, confidence)
-    if assuring and (tradeoff or not problem.requirements):
+    chance = pose_chance_constraint(problem.case, tolerance, confidence)
+    if chance and (tradeoff or not problem.requirements):
         cause = (
             "does not go with --pareto" if tradeoff else "needs a requirement to be confident of"
         )
@@ -112,7 +112,7 @@ def optimize(
             from reactor_opt.studies.result import display_of
 
             with reporting_errors(display_of(problem, tradeoff)):
-                result = find_optimum(problem, route, uncertainty, tradeoff, assuring)
+                result = find_optimum(problem, route, uncertainty, tradeoff, chance)
         if case_file:
             from reactor_opt.report.contents import optimum_files
 
@@ -144,7 +144,7 @@ def window(
     Raises InfeasibleError if every window is empty. The rest is as in ``simulate``.
     """
     from reactor_opt.case.problems.window import pose_windows
-    from reactor_opt.case.uncertainty import pose_assuring
+    from reactor_opt.case.uncertainty import pose_chance_constraint
 
     cases: Any = case if isinstance(case, list | tuple) else [case]
     parts: dict[str, Any] = {"x": x, "y": y, "require": listed(require), "contour": listed(contour)}
@@ -154,10 +154,10 @@ def window(
     problems = pose_windows(cases, set or {}, **parts)
     if confidence is None and tolerance:
         raise InputError("--tolerance: a window uses it only with --confidence")
-    assurings = [pose_assuring(each.case, tolerance, confidence) for each in problems]
+    chances = [pose_chance_constraint(each.case, tolerance, confidence) for each in problems]
     with files.in_folder(out, files.WINDOW_FILES).claimed(force) as output:
         windows = []
-        for problem, assuring in zip(problems, assurings, strict=True):
+        for problem, chance in zip(problems, chances, strict=True):
             with solving(solver) as route:
                 from reactor_opt.studies.window.result import (
                     EmptyWindow,
@@ -168,7 +168,7 @@ def window(
                 from reactor_opt.studies.window.study import trace_window
 
                 with reporting_errors(display_of(problems)):
-                    windows.append(WindowResult(trace_window(problem, route, assuring), route))
+                    windows.append(WindowResult(trace_window(problem, route, chance), route))
         result = WindowComparison(windows) if cases is case else windows[0]
         if output:
             from reactor_opt.report.contents import window_files

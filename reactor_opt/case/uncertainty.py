@@ -23,12 +23,12 @@ _CONFIDENCE = q.SHARE.between(0.5, 0.999 + 1e-12)
 
 @dataclass(frozen=True)
 class Block:
-    """Correlated inputs, independent of all others. ``freedom`` is Student's degrees of freedom."""
+    """Correlated inputs, independent of all others. Their errors follow Student's t."""
 
     keys: list[str]
     covariance: list[list[float]]
     logarithmic: frozenset[str] = frozenset()
-    freedom: float = math.inf
+    degrees_of_freedom: float = math.inf
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Uncertainty:
 
 
 @dataclass(frozen=True)
-class Assuring:
+class ChanceConstraint:
     """What is uncertain, and the probability with which all the requirements must hold."""
 
     uncertainty: Uncertainty
@@ -92,9 +92,9 @@ def read_uncertainty(case: Case, flags: Mapping[str, object] | None = None) -> U
     return Uncertainty(fits, sizes, frozenset(relative), sources, warnings)
 
 
-def pose_assuring(
+def pose_chance_constraint(
     case: Case, tolerances: Mapping[str, object] | None, text: object
-) -> Assuring | None:
+) -> ChanceConstraint | None:
     if text is None:
         return None
     uncertainty = read_uncertainty(case, tolerances)
@@ -115,7 +115,7 @@ def pose_assuring(
                 f"--confidence: {fit.name} did not determine {', '.join(fit.undetermined)}, so no "
                 "probability can be stated. Fit again with fewer estimates, or with more runs."
             )
-    return Assuring(uncertainty, q.SHARE.of(confidence))
+    return ChanceConstraint(uncertainty, q.SHARE.of(confidence))
 
 
 def stale_estimate(case: Case, fit: Fitted) -> str | None:

@@ -19,13 +19,13 @@ def first_success(
     methods: Mapping[str, Callable[[], T]],
     *,
     fatal: Failures = (),
-    telling: Failures = (),
+    informative: Failures = (),
     level: int = logging.INFO,
 ) -> T:
     """The result of the first method that raises no SolverError.
 
-    A ``fatal`` error ends the attempts. If every method fails, the first error of a ``telling``
-    kind is raised, since it says most about the cause; or else the first error of all.
+    A ``fatal`` error ends the attempts. If every method fails, the first ``informative`` error is
+    raised, since it says most about the cause; or else the first error of all.
     """
     failures: list[SolverError] = []
     for name, method in methods.items():
@@ -34,15 +34,15 @@ def first_success(
         try:
             result = method()
         except SolverError as error:
-            loudness = level if len(methods) > 1 else min(level, logging.DEBUG)
+            severity = level if len(methods) > 1 else min(level, logging.DEBUG)
             _log.log(
-                loudness, "%s: %s failed: %s", task, name, error, extra=facts | {"solved": False}
+                severity, "%s: %s failed: %s", task, name, error, extra=facts | {"solved": False}
             )
             if isinstance(error, fatal):
                 raise
             failures.append(error)
         else:
-            loudness = level if failures else min(level, logging.DEBUG)
-            _log.log(loudness, "%s: %s succeeded", task, name, extra=facts | {"solved": True})
+            severity = level if failures else min(level, logging.DEBUG)
+            _log.log(severity, "%s: %s succeeded", task, name, extra=facts | {"solved": True})
             return result
-    raise next((x for kind in telling for x in failures if isinstance(x, kind)), failures[0])
+    raise next((x for kind in informative for x in failures if isinstance(x, kind)), failures[0])

@@ -33,7 +33,7 @@ _TRUE_CLOSURE = Closure()
 
 
 class BedModel(Protocol):
-    """A square problem that holds one bed. ``solved`` is what it holds, until its inputs move."""
+    """A square problem with one bed. ``solved`` is the solution in it, until its inputs are set."""
 
     solved: object
 
@@ -50,8 +50,8 @@ class BedModel(Protocol):
     def set_inputs(self, values: Values) -> None: ...
 
 
-def place(bed: Bed, mesh: Mesh, closure: Closure = _TRUE_CLOSURE) -> None:
-    """Give a bed whose inlet is set its mesh, and all that goes with that."""
+def set_mesh(bed: Bed, mesh: Mesh, closure: Closure = _TRUE_CLOSURE) -> None:
+    """Set the elements, the cut-offs and the coolant's closure of a bed whose inlet is set."""
     bed.move_elements(mesh)
     bed.rates.set_cut_offs()
     if isinstance(bed.wall, CountercurrentWall):
@@ -67,7 +67,7 @@ def mesh_cost(size: Size, pellet_model: str, unknowns: int) -> float:
 class BedSolver:
     """``model`` gives the bed on a mesh of any size, and ``least`` is the coarsest to be used.
 
-    ``probe`` is a model that is only asked what follows from the inputs alone. With
+    ``probe`` is a model for what follows from the inputs alone, such as the feed's flows. With
     ``allows_sonic``, a solution is returned even if its gas leaves faster than sound.
     """
 
@@ -123,7 +123,7 @@ class BedSolver:
         bed, least = self.probe(values), self.least
         if least.pellet and size is None:
             start_flat(bed)
-            self._probed = None  # that may have moved its inlet's pressure
+            self._probed = None  # a flat start moves the inlet's pressure, if that is free
             least = least._replace(pellet=max(least.pellet, int(bed.pellet.points_needed())))
         return first_mesh(Entrance.of(bed), size if size and is_even else least, size)
 
@@ -131,7 +131,7 @@ class BedSolver:
         """The model of a mesh, set to these values and not yet solved."""
         model = self.model(mesh.size)
         model.set_inputs(values)
-        place(model.bed, mesh, closure)
+        set_mesh(model.bed, mesh, closure)
         return model
 
     def solve(
@@ -170,7 +170,7 @@ class BedSolver:
         """Profiles with the radial and pellet points of ``size``, and as many elements as needed.
 
         ``leaving`` is a counter-current coolant's outlet temperature, if that is given.
-        ``like`` gives the cut-offs, and outside its fronts no element is wider than its own.
+        The mesh ``like`` gives the cut-offs, and limits the elements' widths outside its fronts.
         """
         bed = self.probe(values)
         bed.narrowing.value = like.narrowing if like else 1.0
@@ -196,7 +196,7 @@ class BedSolver:
         return marched
 
     def refuse_runaway(self, values: Values, profiles: Profiles) -> None:
-        """Raise Runaway if profiles that cannot be resolved, or trusted, have ignited."""
+        """Raise Runaway if these profiles have ignited. It explains why they are not resolved."""
         kelvin = self.ignition(values).ignited_above
         if (ignited := np.flatnonzero(profiles.temperature.max(axis=1) > kelvin)).size:
             length = self.probe(values).tube_length.value

@@ -31,7 +31,7 @@ from reactor_opt.reactor.walls.countercurrent import Closure
 JITTER = 0.02  # K by which moving the elements may move the outlet temperature
 EXACT = 1e-9  # K; an inlet temperature this close to the case's is the case's
 _MOST_GAPS, _MOST_FAILED_MARCHES = 6, 4
-# K in the coolant's two temperatures together. The last is for a feed that ignites by itself.
+# Each start shifts the coolant by this many K. The last is for a feed that ignites by itself.
 _STARTS = (-60.0, -150.0, 300.0)
 _FLAT = 0.05  # below this slope, the outlet temperature says too little of the inlet's
 _PROBE = 1e-3  # K

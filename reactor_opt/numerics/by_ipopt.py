@@ -15,7 +15,7 @@ from reactor_opt.numerics.refinement import Refined
 from reactor_opt.numerics.solution import Solution
 
 _log = logging.getLogger(__name__)
-# As BedSolver.cost counts, times the species. Beyond it each of IPOPT's steps takes seconds.
+# This is BedSolver.cost times the species. Beyond it each of IPOPT's steps takes seconds.
 _LARGEST = 5000
 # The multipliers of a square problem are only noise, and must not keep it from ending.
 _OPTIONS = NEWTON_OPTIONS | WITH_FAST_RATES | FULL_STEPS
@@ -49,7 +49,7 @@ def with_ipopt_solve(solver: BedSolver, refined: Refined) -> Refined:
         return replace(refined, coarse=replace(coarse, outcome=outcome))
 
     # From the other mesh IPOPT finds the solution for itself. At a sharp front it may not.
-    starts = {"the finer mesh's start": refined.fine, "this mesh's own start": coarse}
+    starts = {"a start from the finer mesh": refined.fine, "a start from the same mesh": coarse}
     try:
         if solver.cost(mesh.size) * species > _LARGEST:
             raise SolverError("it is too large for that")

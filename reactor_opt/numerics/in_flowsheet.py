@@ -22,7 +22,7 @@ from reactor_opt.case.metrics import (
     shares,
 )
 from reactor_opt.errors import SolverError
-from reactor_opt.numerics.bed_solver import BedSolver, place
+from reactor_opt.numerics.bed_solver import BedSolver, set_mesh
 from reactor_opt.numerics.choking import Choked, refuse_sonic_outlet
 from reactor_opt.numerics.mesh_change import metrics_moved
 from reactor_opt.numerics.narrowing import rounded_species, settle_cut_offs
@@ -41,7 +41,7 @@ from reactor_opt.solver.session import Outcome, Session
 _LARGER = 4  # times the cost of a bed's own mesh, which allows for one round of refinement
 
 
-class _AsItStands:
+class _FixedModel:
     """A ``BedModel`` whose inlet and design are fixed already, so that it has no inputs."""
 
     def __init__(self, bed: Bed, route: Route) -> None:
@@ -59,16 +59,16 @@ class _AsItStands:
 
 
 def _solver_for(bed: Bed, route: Route, *, in_place: bool) -> BedSolver:
-    """On any other size of mesh, and unless ``in_place`` on its own too, a twin stands for it."""
+    """A solver that works on copies of the bed; or with ``in_place``, on the bed where it can."""
     own = bed.mesh.size
 
     @cache
-    def model(size: Size) -> _AsItStands:
+    def model(size: Size) -> _FixedModel:
         if in_place and size == own:
-            return _AsItStands(bed, route)
+            return _FixedModel(bed, route)
         copy_inputs(bed, twin := bed.twin(size, maps_equations=True))
         _remove_composition_bounds(twin)
-        return _AsItStands(twin, route)
+        return _FixedModel(twin, route)
 
     smallest = Size(max(len(bed.config.zones), 1), min(own.radial, 2), min(own.pellet, 1))
     least = Size(max(own.axial // 2, 1), 1, own.pellet)
@@ -78,7 +78,7 @@ def _solver_for(bed: Bed, route: Route, *, in_place: bool) -> BedSolver:
 
 
 def _metrics(bed: Bed, *, is_solved: bool) -> dict[str, Metric]:
-    """A species has no conversion if it is absent, or if more of it is made than is used."""
+    """The metrics of ``confirm()``. A species that is absent, or is made, has no conversion."""
     before, after, key = bed.feed_gas.flows, bed.product_gas.flows, bed.key_reactant
     used = [j for j in bed.reactants if value(before[j]) > 1e-6 * bed.reacting_flow()]
     if is_solved:
@@ -96,7 +96,7 @@ def solve_in_place(bed: Bed, route: Route, near: Profiles | None) -> Outcome:
         try:
             solution = find_steady_state(solver, {}, size, near, is_even=False)
         except (SolverError, Choked):
-            place(bed, bed.mesh)  # a counter-current coolant gets its true inlet condition back
+            set_mesh(bed, bed.mesh)  # this restores a counter-current coolant's inlet condition
             raise
         solution = with_moved_elements(solver, solution)
         try:

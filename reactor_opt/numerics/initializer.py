@@ -159,7 +159,7 @@ class FixedBedInitializer(InitializerBase):
 
     @contextmanager
     def _explaining(self, bed: Bed, failure: str, advice: str) -> Iterator[None]:
-        """Turn a SolverError into the error that IDAES expects."""
+        """Turn a SolverError into the InitializationError that IDAES expects."""
         try:
             yield
         except SolverError as error:
@@ -170,7 +170,7 @@ class FixedBedInitializer(InitializerBase):
 
 
 def _names(members: list[Any]) -> str:
-    """As they are reached from their unit, with no index."""
+    """The components' names within their unit, with no index."""
     return ", ".join(dict.fromkeys(map(_name, members)))
 
 

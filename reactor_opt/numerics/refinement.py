@@ -26,10 +26,10 @@ from reactor_opt.reactor.pellets.grid import more_points
 from reactor_opt.reactor.profiles import Profiles
 
 _log = logging.getLogger(__name__)
-# As BedSolver.cost counts. A mesh this large takes a minute or so, and over 1 GB.
+# A mesh with this BedSolver.cost takes a minute or so, and over 1 GB.
 _LARGEST_MESH = 1500
 _MOST_ELEMENTS = 450
-# Times the species: beyond these a mesh is not refined for a trace alone, or one under 1 ppb.
+# The cost times the species, beyond which no mesh is refined for a trace, or for one under 1 ppb.
 _FOR_TRACES, _FOR_LEAST_TRACES = 2500, 1000
 _MOST_ROUNDS, _MOST_MOVES = 10, 4
 _FAR_OFF = 20 * PROFILE_TOLERANCE

@@ -82,7 +82,7 @@ class Solution:
 
 
 def stated_coolant_temperature(bed: Bed) -> float:
-    """It is NaN if the bed's wall has none."""
+    """The coolant's temperature as the case states it, or NaN if the bed has no coolant."""
     return getattr(bed.component("coolant_temperature"), "value", math.nan)
 
 

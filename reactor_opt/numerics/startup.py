@@ -52,7 +52,7 @@ def find_steady_state(
     try:
         # A march that leaves out feedback can run away where the bed does not.
         fatal = () if solver.has_feedback else (Runaway,)
-        return first_success("Starting", methods, fatal=fatal, telling=(Runaway, Stalled))
+        return first_success("Starting", methods, fatal=fatal, informative=(Runaway, Stalled))
     except SolverError as error:
         if isinstance(error, Runaway) or not solver.is_countercurrent:
             raise

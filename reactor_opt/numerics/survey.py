@@ -36,7 +36,7 @@ from reactor_opt.reactor.walls.countercurrent import Closure, CountercurrentWall
 
 _PLUG_ELEMENTS, _ELEMENTS, _POINTS = 50, 18, 4  # the light mesh of the search
 # These are in K of the coolant's temperatures.
-_LEAST_REACH = 0.5  # a tube that cannot run away is not searched for less
+_LEAST_REACH = 0.5  # a tube that cannot run away is not searched if its reach is less
 _NEARBY = 150.0  # turning points further off are of no interest
 _LIGHT_MESH_ERROR = 2.0  # assumed; a turning point this close is found again on a finer mesh
 _TURNING_TOLERANCE = 0.05

@@ -1,4 +1,4 @@
-"""What a checked bed's report and warnings need, read from the model that has just found it."""
+"""What a checked bed's report and warnings need, read from the model that holds its solution."""
 
 from __future__ import annotations
 

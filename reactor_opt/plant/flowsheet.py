@@ -52,7 +52,7 @@ class Flowsheet:
         self.beds: list[Bed] = []
         self.inputs: dict[str, Any] = {}
         self._followers: list[tuple[str, Any]] = []  # variables that equal an input
-        self._equations: list[tuple[Any, Any]] = []  # each with a variable that is as large as it
+        self._equations: list[tuple[Any, Any]] = []  # each with the variable that scales it
         self._session: Session | None = None
         self._scaled_at = np.zeros(0)
         self.solved: object = None
@@ -96,7 +96,7 @@ class Flowsheet:
         self.beds.append(bed)
 
     def _bind(self, key: str, variable: Any, *, is_derived: bool) -> None:
-        """The first variable of a key is the input, and those of later stages are held to it."""
+        """The first variable of a key is the input. Those of later stages are set equal to it."""
         if self.inputs.setdefault(key, variable) is not variable and not is_derived:
             variable.unfix()
             self._followers.append((key, variable))
@@ -130,14 +130,14 @@ class Flowsheet:
             self._equations.append((row, row.expr.arg(1)))
 
     def set_inputs(self, values: Values) -> None:
-        """Go to the case's numbers with ``values`` on top. They give each later bed its inlet."""
+        """Set the case's numbers, overridden by ``values``, which hold each later bed's inlet."""
         numbers, self.solved = {**self._defaults, **values}, None
         pairs = [*self.inputs.items(), *self._followers]
         for stage, bed in zip(self._stages[1:], self.beds[1:], strict=True):
             pairs += _inlet(stage, bed).items()
         write_values((x for _, x in pairs), np.array([numbers[key] for key, _ in pairs], float))
         for stage, bed in zip(self._stages, self.beds, strict=True):
-            bed.feed.pressure.value = float(numbers[self._pressure])  # or else it is a start
+            bed.feed.pressure.value = float(numbers[self._pressure])  # only a start, if it is free
             if _MASS in stage.case.inputs:
                 _fill_tube(bed, numbers[stage.key_of(_MASS)])
         if self._takes_feed:

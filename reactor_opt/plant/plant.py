@@ -44,8 +44,8 @@ from reactor_opt.solver.routes import Route
 
 _log = logging.getLogger(__name__)
 _FEED, _COOLANT = "feed.temperature", "coolant.temperature"
-# The derivatives of a solution are exact. A metric is read this far along them, in an input's size.
-_ALONG = 1e-6
+# A solution's tangent is exact. A metric's slope is read this far along it, times an input's size.
+_TANGENT_STEP = 1e-6
 _NO_STREAM = Stream({}, 0.0, 0.0)  # before the first stage, which takes the case's feed
 _MOST_PASSES = 30
 
@@ -66,13 +66,13 @@ class Tangent:
 
     def slope(self, key: str, size: float, read: Callable[[State], ArrayLike]) -> Array:
         """The slope of what ``read`` gives against an input. ``size`` is a large change of it."""
-        step = _ALONG * size
+        step = _TANGENT_STEP * size
         moved = self.at({key: self.state.values[key] + step})
         return np.asarray(np.subtract(read(moved), read(self.state)) / step)
 
 
 class Plant:
-    """A case's stages. ``values`` always lie on top of the case's own inputs.
+    """A case's stages. In every method, ``values`` override the case's own inputs.
 
     Each stage is started and checked by itself, from what leaves the one before. Slopes and optima
     come from one flowsheet of them all. A method raises SolverError if it has no answer.
@@ -186,6 +186,7 @@ class Plant:
         }
 
     def _as_if_first(self, stage: stages.Stage, values: Values) -> Values:
+        """The links that would feed a stage with the plant's own feed."""
         pressure = values.get("pressure", self.case.inputs["pressure"])
         links = self._stages[0].links(_NO_STREAM, pressure)
         gas = self.solvers[0].probe({**values, **links}).feed_gas

@@ -31,7 +31,7 @@ class Stage:
         return f"plant.{self.name}.link.{name}"
 
     def links(self, inlet: Stream, pressure: float) -> dict[str, float]:
-        """Those inputs. ``pressure`` is at the end of the bed where the case states it."""
+        """The links' values. ``pressure`` is at the end of the bed where the case states it."""
         named = {f"flow.{j}": flow for j, flow in inlet.flows.items()}
         named |= {"temperature": inlet.temperature, "pressure": pressure}
         return {self.link(name): float(number) for name, number in named.items()}

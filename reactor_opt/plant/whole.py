@@ -10,7 +10,7 @@ from typing import Any
 
 from reactor_opt.case.metrics import metrics_of
 from reactor_opt.errors import InputError
-from reactor_opt.numerics.bed_solver import mesh_cost, place
+from reactor_opt.numerics.bed_solver import mesh_cost, set_mesh
 from reactor_opt.numerics.on_mesh import solve_from_here
 from reactor_opt.numerics.solution import Solution, Values
 from reactor_opt.plant.flowsheet import Flowsheet
@@ -21,8 +21,8 @@ from reactor_opt.solver.routes import Route
 
 _log = logging.getLogger(__name__)
 # Elements times radial points, summed over the flowsheets that a long study keeps for each stage.
-_KEPT_MESH = 800  # two large pairs
-_KEPT_WITH_PELLETS = 2000  # their check takes up to six, and each takes seconds to build again
+_KEPT_MESH = 800  # enough for the coarse and the fine mesh of two large checks
+_KEPT_WITH_PELLETS = 2000  # their check uses up to six meshes, each of which is slow to build
 
 
 class WholePlant:
@@ -72,10 +72,10 @@ class WholePlant:
             numbers |= stage.links(solution.overall.feed, numbers["pressure"])
         flowsheet.set_inputs(numbers)
         for bed, solution in zip(flowsheet.beds, like.beds, strict=True):
-            place(bed, solution.profiles.mesh)
+            set_mesh(bed, solution.profiles.mesh)
 
     def load(self, flowsheet: Flowsheet, state: State) -> State:
-        """Put a state in a flowsheet's variables. It is solved again, unless it is there."""
+        """Put a state in a flowsheet's variables. It is solved again, unless they hold it now."""
         if (flowsheet.solved,) == state.beds:
             return state
         self.pose(flowsheet, state, {})

@@ -24,7 +24,7 @@ from reactor_opt.report.summary import (
     shown_fraction,
     shown_metric,
 )
-from reactor_opt.report.uncertainty_summary import assurance_tables, interval_tables
+from reactor_opt.report.uncertainty_summary import interval_tables, reliability_tables
 
 if TYPE_CHECKING:
     from reactor_opt.studies.optimize.limits import Limit
@@ -61,9 +61,9 @@ def summarise_optimum(result: OptimizationResult) -> Summary:
         title = f"The limits, and how the {name} moves if an active one is eased"
         body.append(Table(headers, rows, (1,), title))
     sure = ""
-    if result._assurance:
-        sure = f", with {result._assurance.confidence.show()} confidence in the requirements"
-        body += assurance_tables(display, result._assurance, name)
+    if result._reliability:
+        sure = f", with {result._reliability.confidence.show()} confidence in the requirements"
+        body += reliability_tables(display, result._reliability, name)
     body += [*metric_tables(result), *interval_tables(result)]
     best = "highest" if problem.direction > 0 else "lowest"
     reached = _closely(display, name, result.metrics[name])

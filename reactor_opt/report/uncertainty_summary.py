@@ -12,7 +12,7 @@ from reactor_opt.report.summary import Table, rests_on, shown_closely, shown_met
 
 if TYPE_CHECKING:
     from reactor_opt.studies.result import Result
-    from reactor_opt.studies.uncertainty.optimum import Assurance
+    from reactor_opt.studies.uncertainty.optimum import Reliability
 
 _WORTH_NAMING = 0.05
 _LEFT_OUT = ("conversion.", "yield.", "production.", "outlet.mole_fraction.")
@@ -50,18 +50,18 @@ def interval_tables(result: Result) -> list[Table | str]:
     ]
 
 
-def assurance_tables(display: Display, assurance: Assurance, name: str) -> list[Table | str]:
+def reliability_tables(display: Display, reliability: Reliability, name: str) -> list[Table | str]:
     from reactor_opt.studies.uncertainty.optimum import SIMULATIONS
 
-    rows = [(display.text(each), _chance(chance)) for each, chance in assurance.chances.items()]
-    rows += [("all together", _chance(assurance.probability))] * (len(rows) > 1)
-    nominal = display.of(name, assurance.nominal_objective)
+    rows = [(display.text(each), _chance(chance)) for each, chance in reliability.chances.items()]
+    rows += [("all together", _chance(reliability.probability))] * (len(rows) > 1)
+    nominal = display.of(name, reliability.nominal_objective)
     return [
         Table(("requirement", "probability"), rows, (1,), "How likely each requirement is to hold"),
-        f"The safety costs {display.text(change(nominal, assurance.cost, name))} of {name}. The "
+        f"The safety costs {display.text(change(nominal, reliability.cost, name))} of {name}. The "
         f"nominal optimum has {shown_closely(nominal)}, and meets the requirements with a "
-        f"probability of {assurance.nominal_probability:.0%}.",
-        f"As a check, {assurance.met} of {SIMULATIONS} simulations with sampled inputs met all.",
+        f"probability of {reliability.nominal_probability:.0%}.",
+        f"As a check, {reliability.met} of {SIMULATIONS} simulations with sampled inputs met all.",
     ]
 
 

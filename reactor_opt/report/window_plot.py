@@ -110,8 +110,8 @@ class _Drawing:
         condensing = {"facecolor": (wet, 0.06), "edgecolor": (wet, 0.3), "hatch": hatch, "lw": 0}
         nominal: list[tuple[Any, Any, str]] = []
         handles, sure = [], ""
-        if traced.assuring:
-            sure = f" with {traced.assuring.confidence.show()} confidence"
+        if traced.chance:
+            sure = f" with {traced.chance.confidence.show()} confidence"
             faint = {"facecolor": (inside, 0.13), "edgecolor": "none"}
             nominal = [(traced.nominal_shape, faint, f"nominal window{whose}")]
         for shape, style, name in (

@@ -80,9 +80,9 @@ def _warnings(display: Display, windows: Sequence[WindowResult]) -> list[str]:
 
 
 def _question(display: Display, result: WindowResult, subject: str) -> str:
-    problem, assuring = result._problem, result._traced.assuring
+    problem, chance = result._problem, result._traced.chance
     axes = (f"{key} ({range_in_words(display, key, *x)})" for key, x in problem.ranges.items())
-    sure = f", with {assuring.confidence.show()} confidence" if assuring else ""
+    sure = f", with {chance.confidence.show()} confidence" if chance else ""
     return (
         f"At which {in_words(axes)} does {subject} keep "
         f"{limits_in_words(display, problem.requirements)}{sure}?"
@@ -114,15 +114,15 @@ def _area(display: Display, result: WindowResult) -> str:
 
 def _answer(display: Display, result: WindowResult) -> str:
     outlines = result._traced.outlines
-    assuring, nominal = result._traced.assuring, result._traced.nominal_shape.area
-    which = f"The window with {assuring.confidence.show()} confidence" if assuring else "The window"
+    chance, nominal = result._traced.chance, result._traced.nominal_shape.area
+    which = f"The window with {chance.confidence.show()} confidence" if chance else "The window"
     if not outlines:
         return f"{which} is empty."
     holes = sum(len(each.rings) - 1 for each in outlines)
     parts = f", in {len(outlines)} regions" if outlines[1:] else ""
     parts += f", with {counted(holes, 'hole')}" if holes else ""
     area = _area(display, result)
-    if assuring:
+    if chance:
         left = result._traced.shape.area / nominal
         return f"{which} has an area of {area}, {left:.0%} of the nominal one{parts}."
     return f"The window's area is {area}, {_share(result)} of the ranges{parts}."

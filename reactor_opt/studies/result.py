@@ -20,7 +20,7 @@ from reactor_opt.studies.optimize.pareto import Front
 from reactor_opt.studies.record import heading, invented, notes, sources, without_nan
 from reactor_opt.studies.tally import merged
 from reactor_opt.studies.uncertainty.intervals import Intervals
-from reactor_opt.studies.uncertainty.optimum import Assurance
+from reactor_opt.studies.uncertainty.optimum import Reliability
 
 
 class Result:
@@ -129,12 +129,12 @@ class OptimizationResult(Result):
         limits: list[Limit],
         warnings: list[str],
         front: Front | None = None,
-        assurance: Assurance | None = None,
+        reliability: Reliability | None = None,
     ) -> None:
         decisive = [problem.objective, *(each.metric for each in problem.requirements)]
         super().__init__(problem.case, checked, route, intervals, decisive)
-        self._assurance = assurance
-        self.confidence = assurance.to_dict() if assurance else None
+        self._reliability = reliability
+        self.confidence = reliability.to_dict() if reliability else None
         self._problem, self._limits, self._front = problem, limits, front
         self._warnings = [*problem.warnings, *warnings, *self._warnings]
         self._warnings += front.warnings if front else []
@@ -161,7 +161,7 @@ class OptimizationResult(Result):
         return (
             super().to_dict()
             | pareto
-            | ({"confidence": self._assurance.to_dict()} if self._assurance else {})
+            | ({"confidence": self._reliability.to_dict()} if self._reliability else {})
             | {
                 "objective": {
                     "metric": name,

@@ -13,7 +13,7 @@ from reactor_opt.numerics.continuation import homotopy
 pytestmark = pytest.mark.quick
 
 
-class Telling(SolverError):
+class Informative(SolverError):
     pass
 
 
@@ -36,13 +36,13 @@ def test_the_log_says_why_the_next_method_was_tried(caplog):
 
 
 def test_which_error_is_raised():
-    methods = {"a": failing(SolverError("a")), "b": failing(Telling("b"))}
+    methods = {"a": failing(SolverError("a")), "b": failing(Informative("b"))}
     with pytest.raises(SolverError, match="a"):
         first_success("", methods)
-    with pytest.raises(Telling):
-        first_success("", methods, telling=(Telling,))
-    with pytest.raises(Telling):
-        first_success("", methods | {"c": lambda: 3}, fatal=(Telling,))
+    with pytest.raises(Informative):
+        first_success("", methods, informative=(Informative,))
+    with pytest.raises(Informative):
+        first_success("", methods | {"c": lambda: 3}, fatal=(Informative,))
 
 
 @given(st.floats(0.02, 2), st.floats(0.01, 2))

@@ -11,7 +11,7 @@ _INSIDE = 1e-9  # an end of an input's range may itself be refused
 
 
 class Coordinates:
-    """An Arrhenius factor's is that of the whole constant at the problem's temperature.
+    """The coordinate of a pre-exponential factor is log k, at the problem's temperature.
 
     ``to_own`` takes a step in these to one in each parameter's own coordinate.
     """

@@ -59,7 +59,7 @@ def _widths(freedom: float) -> float:
 
 def precision_of(problem: FitProblem, fit: Fit) -> Precision:
     keys = np.array(problem.keys)
-    is_held = (np.abs(fit.coordinates.limits - fit.best.place) < _AT_LIMIT).any(axis=0)
+    is_held = (np.abs(fit.coordinates.limits - fit.best.theta) < _AT_LIMIT).any(axis=0)
     weighted = fit.best.slopes / fit.noise.deviations[:, None] * ~is_held
     covariance, null_space, norms = _inverted(weighted)
     has_no_effect = np.sqrt(np.square(null_space).sum(axis=1)) > _TAKES_PART
@@ -100,7 +100,7 @@ def _widened(problem: FitProblem, fit: Fit, covariance: Array, k: int, widths: f
 
     while _STRAIGHT < widths * (error := math.sqrt(covariance[k, k])) < _WIDEST:
         along, increases = covariance[k] / error, [1.0]
-        for end in (fit.best.place + sign * widths * along for sign in (-1, 1)):
+        for end in (fit.best.theta + sign * widths * along for sign in (-1, 1)):
             if ((low < end) & (end < high)).all():
                 with suppress(SolverError):
                     found = fit.predictor.predict(fit.coordinates.values(end), with_slopes=False)[0]

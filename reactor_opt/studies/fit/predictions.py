@@ -36,7 +36,7 @@ class Predictor:
         return self._plants[kind]
 
     def own_metrics(self, estimates: Values) -> dict[str, float]:
-        """Those of the case itself, which need not be one of the runs."""
+        """The metrics of the case itself, which need not be one of the runs."""
         case = self._problem.case
         plant = self._plant(case)
         return plant.with_other_states(plant.check({**case.inputs, **estimates})).fine.metrics
@@ -65,7 +65,7 @@ class Predictor:
 
     @property
     def cautions(self) -> list[list[str]]:
-        """Each run's, as it was last checked."""
+        """Each run's warnings, from its last check."""
         return [each.cautions for each in self._runs]
 
 
@@ -73,7 +73,7 @@ class _RunModel:
     def __init__(self, run: Run, plant: Plant, parameters: Sequence[Parameter]) -> None:
         self.run, self._plant, self._parameters = run, plant, parameters
         self._near: State | None = None
-        self._known_at: Values | None = None  # where the values and the slopes both are
+        self._known_at: Values | None = None  # the estimates that the values and slopes are for
         self.correction = self.values = np.zeros(len(run.measurements))
         self.slopes = np.zeros((len(run.measurements), len(parameters)))
         self.cautions: list[str] = []

@@ -96,7 +96,7 @@ class FitResult:
 
     def _estimates(self, errors: Any) -> pd.DataFrame:
         rows, widths = [], self._precision.widths
-        own = self._fit.coordinates.own(self._fit.best.place)
+        own = self._fit.coordinates.own(self._fit.best.theta)
         for each, centre, error in zip(self._problem.parameters, own, errors, strict=True):
             ends = [each.value(centre + sign * widths * error) for sign in (-1, 1)]
             low, high = np.clip(ends, each.start.kind.low, each.start.kind.high)
@@ -112,7 +112,7 @@ class FitResult:
         for group in self._problem.arrhenius:
             k = self._problem.keys.index(group.level)
             half = precision.widths * math.sqrt(precision.covariance[k, k])
-            logs = self._fit.best.place[k] + np.array([0, -half, half])
+            logs = self._fit.best.theta[k] + np.array([0, -half, half])
             ratio, low, high = np.exp(
                 np.where([0, *[precision.is_loose[k]] * 2], np.nan, logs)
             ).tolist()
@@ -148,7 +148,7 @@ class FitResult:
                 else f"The data do not determine {last}: very different values fit as well."
             )
         for key in np.array(self._problem.keys)[
-            precision.is_loose & (abs(self._fit.best.place) > _FAR)
+            precision.is_loose & (abs(self._fit.best.theta) > _FAR)
         ]:
             yield (
                 f"{key} ran far from its start, and the other intervals hold it there. If you "

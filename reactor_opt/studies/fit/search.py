@@ -29,15 +29,15 @@ _LOCAL = 0.3  # the longest step whose predicted decrease is believed
 # A slight ridge penalty keeps an estimate at its start if the data say nothing of it.
 _RIDGE = 0.01
 _MOST_SOLVES, _MOST_CHECKS, _MOST_WEIGHINGS = 60, 5, 8
-_CHECK_HOLDS = 0.2  # until a prediction has moved by this much of its usual scale
+_CHECK_HOLDS = 0.2  # a check holds until a prediction moves by this much of its usual error
 _FACTOR, _MOST_FACTORS = math.log(3), 6
 
 
 @dataclass(frozen=True)
 class Point:
-    """``slopes`` are those of ``predicted`` against ``place``."""
+    """``theta`` is in the fit's coordinates, and ``slopes`` is the Jacobian of ``predicted``."""
 
-    place: Array
+    theta: Array
     predicted: Array
     slopes: Array
 
@@ -71,14 +71,14 @@ class FitSearch:
         best = self._evaluate(self._start())
         best = self._descend(best, np.maximum(self._noise.first, scales), _ROUGHLY)
         for _ in range(_MOST_CHECKS):
-            self._predictor.check(self._coordinates.values(best.place), scales / 2)
-            checked = self._evaluate(best.place)
+            self._predictor.check(self._coordinates.values(best.theta), scales / 2)
+            checked = self._evaluate(best.theta)
             best, noise = self._reweigh(checked)
             if (np.abs(best.predicted - checked.predicted) < _CHECK_HOLDS * scales).all():
                 if self._predicted_decrease(best, noise.deviations) < _AT_A_KINK:
                     return Fit(self._coordinates, best, noise, scales, self._predictor)
                 break
-        reached = self._coordinates.values(best.place)
+        reached = self._coordinates.values(best.theta)
         shown = (
             f"{x.key} = {x.start.like(reached[x.key]).show(4)}" for x in self._problem.parameters
         )
@@ -91,15 +91,15 @@ class FitSearch:
             )
         )
 
-    def _evaluate(self, place: Array, *, with_slopes: bool = True) -> Point:
-        values = self._coordinates.values(place)
+    def _evaluate(self, theta: Array, *, with_slopes: bool = True) -> Point:
+        values = self._coordinates.values(theta)
         try:  # some limits tie inputs together, as those of mole fractions do
             quantities = {x.key: x.start.like(values[x.key]) for x in self._problem.parameters}
             self._problem.case.with_values(quantities, "the fit")
         except InputError as error:
             raise SolverError(worded(error)) from None
         predicted, slopes = self._predictor.predict(values, with_slopes=with_slopes)
-        return Point(place.copy(), predicted, slopes @ self._coordinates.to_own)
+        return Point(theta.copy(), predicted, slopes @ self._coordinates.to_own)
 
     def _start(self) -> Array:
         """The case's values, with all rates scaled alike by the power of 3 that fits best.
@@ -139,19 +139,19 @@ class FitSearch:
         for _ in range(_MOST_WEIGHINGS):
             noise = self._noise.settle(point.predicted - self._measured, point.slopes)
             before, point = point, self._descend(point, noise.deviations, _DONE)
-            if np.abs(point.place - before.place).max() < 1e-9:
+            if np.abs(point.theta - before.theta).max() < 1e-9:
                 break
         return point, noise
 
     def _residuals(self, point: Point, deviations: Array) -> Array:
-        return np.append((point.predicted - self._measured) / deviations, _RIDGE * point.place)
+        return np.append((point.predicted - self._measured) / deviations, _RIDGE * point.theta)
 
     def _jacobian(self, point: Point, deviations: Array) -> Array:
-        return np.vstack([point.slopes / deviations[:, None], _RIDGE * np.eye(len(point.place))])
+        return np.vstack([point.slopes / deviations[:, None], _RIDGE * np.eye(len(point.theta))])
 
     def _predicted_decrease(self, point: Point, deviations: Array) -> float:
         residuals = self._residuals(point, deviations)
-        bounds = np.clip(self._coordinates.bounds - point.place, -_LOCAL, _LOCAL)
+        bounds = np.clip(self._coordinates.bounds - point.theta, -_LOCAL, _LOCAL)
         step = lsq_linear(self._jacobian(point, deviations), -residuals, tuple(bounds), "bvls")
         return float(residuals @ residuals - 2 * step.cost)
 
@@ -162,7 +162,7 @@ class FitSearch:
             nonlocal latest
             if np.abs(step).max() > 1e-9:
                 try:
-                    latest = self._evaluate(start.place + step)
+                    latest = self._evaluate(start.theta + step)
                 except SolverError as error:
                     self._failure = say("Beyond it: {} ", error)
                     return np.full(len(self._measured) + len(step), np.inf)
@@ -176,11 +176,11 @@ class FitSearch:
                 raise _Converged
             return self._jacobian(best, deviations)
 
-        bounds = self._coordinates.bounds - start.place
+        bounds = self._coordinates.bounds - start.theta
         with suppress(_Converged):
             least_squares(
                 residuals,
-                np.zeros(len(start.place)),
+                np.zeros(len(start.theta)),
                 jacobian,
                 (np.minimum(bounds[0], -2e-10), np.maximum(bounds[1], 2e-10)),
                 ftol=1e-9,

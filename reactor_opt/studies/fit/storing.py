@@ -20,7 +20,7 @@ _BEFORE = " Before that: "
 
 def fitted_values(problem: FitProblem, fit: Fit, precision: Precision) -> dict[str, Any]:
     """To set on the case's file."""
-    found = fit.coordinates.values(fit.best.place)
+    found = fit.coordinates.values(fit.best.theta)
     estimates = {x.key: x.start.like(found[x.key]).show(DIGITS) for x in problem.parameters}
     record: dict[str, Any] = {"data": problem.data}
     if problem.choices:

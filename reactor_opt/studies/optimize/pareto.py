@@ -133,7 +133,7 @@ def trace_front(search: Search, problem: Problem, tradeoff: Tradeoff, optimum: P
 def _cautions(
     problem: Problem, metric: str, points: list[FrontPoint], optimum: Polished
 ) -> list[str]:
-    """Those that the optimum's own do not cover, but condensation always."""
+    """The front's warnings that the optimum does not have too. Condensation is always told."""
     case, tally = problem.case, Tally()
     told = set(map(topic, cautions(case, optimum.checked))) - {CONDENSATION}
     for index, point in enumerate(points):

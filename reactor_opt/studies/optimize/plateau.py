@@ -26,7 +26,7 @@ def plateau(spec: CaseSpec, metric: str, direction: int) -> Requirement | None:
 
 
 def floor(spec: CaseSpec, metric: str, direction: int) -> Requirement | None:
-    """The same for a product that is used up in its turn.
+    """A limit that is met on the plateau of a product which is used up in its turn.
 
     A by-product can be a trace with a true minimum, so this is only for when IPOPT finds none.
     """

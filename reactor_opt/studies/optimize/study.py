@@ -9,7 +9,7 @@ from reactor_opt.case.metrics import HOT_SPOT
 from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.case.problems.tradeoff import Tradeoff
 from reactor_opt.case.requirements import Requirement
-from reactor_opt.case.uncertainty import Assuring, Uncertainty
+from reactor_opt.case.uncertainty import ChanceConstraint, Uncertainty
 from reactor_opt.errors import SolverError
 from reactor_opt.plant import Runaway, State
 from reactor_opt.solver.routes import Route
@@ -24,7 +24,7 @@ from reactor_opt.studies.optimize.search import MET_WITHIN, Search
 from reactor_opt.studies.result import OptimizationResult
 from reactor_opt.studies.tally import merged
 from reactor_opt.studies.uncertainty.intervals import find_intervals
-from reactor_opt.studies.uncertainty.optimum import assure
+from reactor_opt.studies.uncertainty.optimum import optimize_with_confidence
 
 
 def optimize(
@@ -32,7 +32,7 @@ def optimize(
     route: Route,
     uncertainty: Uncertainty,
     tradeoff: Tradeoff | None = None,
-    assuring: Assuring | None = None,
+    chance: ChanceConstraint | None = None,
 ) -> OptimizationResult:
     for wanted in problem.requirements:
         if is_past_exhaustion(wanted):
@@ -59,14 +59,14 @@ def optimize(
             raise
         search, polished, limits, warnings = _solve(problem, route, None, lowest)
     front = trace_front(search, problem, tradeoff, polished) if tradeoff else None
-    checked, assurance = polished.checked, None
-    if assuring:
-        checked, limits, assurance = assure(search, problem, checked, assuring)
+    checked, reliability = polished.checked, None
+    if chance:
+        checked, limits, reliability = optimize_with_confidence(search, problem, checked, chance)
     checked = search.plant.with_other_states(checked, keep=True)
     checked = search.plant.with_ipopt_solve(checked)
     intervals = find_intervals(search.plant, checked, uncertainty)
     return OptimizationResult(
-        problem, checked, route, intervals, limits, warnings, front, assurance
+        problem, checked, route, intervals, limits, warnings, front, reliability
     )
 
 

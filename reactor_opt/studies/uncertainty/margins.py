@@ -9,15 +9,15 @@ import numpy as np
 from reactor_opt.arrays import Array
 from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.case.requirements import Requirement
-from reactor_opt.case.uncertainty import Assuring
+from reactor_opt.case.uncertainty import ChanceConstraint
 from reactor_opt.errors import SolverError
 from reactor_opt.plant import Checked, Plant, Values
 from reactor_opt.studies.uncertainty.neighbourhood import Neighbourhood
 from reactor_opt.studies.uncertainty.response import Reader, Response, quantile, worst
 from reactor_opt.studies.uncertainty.scatter import Scatter
 
-# In scaled units. A place that moves by less is held by itself, this many spans from its limit:
-# in the joint probability it would be a cliff.
+# A place that moves by less than the first, in scaled units, would make the joint probability jump.
+# So it gets a slack of its own, which keeps it the second number of spans from its limit.
 _NEARLY_CERTAIN, _SPANS = 4e-3, 2.5
 
 
@@ -32,11 +32,11 @@ class Margins:
         plant: Plant,
         problem: Problem,
         scales: Mapping[str, float],
-        assuring: Assuring,
+        chance: ChanceConstraint,
         checked: Checked,
     ) -> None:
         self._problem, self.scales = problem, scales
-        self._uncertainty, self._confidence = assuring.uncertainty, assuring.confidence
+        self._uncertainty, self._confidence = chance.uncertainty, chance.confidence
         self._values = checked.fine.values
         names = {problem.objective, *(each.metric for each in problem.requirements)}
         self.neighbourhood = Neighbourhood(plant, checked.coarse, self.scatter({}), names)
@@ -67,7 +67,7 @@ class Margins:
             wanted.direction * (values + self._correction[wanted.metric] - wanted.limit)
         )
 
-    def gains(self, response: Response) -> Array:
+    def objectives(self, response: Response) -> Array:
         """The objective at each of its places, scaled so that more is better."""
         name = self._problem.objective
         return np.asarray(self._problem.direction * response.centre[name] / self.scales[name])
@@ -98,7 +98,7 @@ class Margins:
         together = np.all(list(met.values()), axis=0)
         return float(together.mean()), {each: float(x.mean()) for each, x in met.items()}
 
-    def assured(self, response: Response, wanted: Requirement) -> float:
+    def attainable_limit(self, response: Response, wanted: Requirement) -> float:
         """The limit that one requirement alone would meet with the confidence."""
         slacks = self._slack(wanted, response.at(wanted.metric, response.draws))
         return float(wanted.limit + wanted.direction * quantile(slacks, 1 - self._confidence))

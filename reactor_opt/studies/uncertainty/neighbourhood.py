@@ -12,7 +12,7 @@ from reactor_opt.studies.uncertainty.scatter import Scatter
 
 
 class Neighbourhood:
-    """Reads the metrics in ``names``. An extreme has a value at every place, and the rest one.
+    """Reads the metrics in ``names``. An extreme has a value at each place, or point of the bed.
 
     The worst place changes with the inputs, as at an optimum where the feed and the wall are both
     at the dew point. ``solved`` holds the states that were read since ``move_to``.

@@ -11,23 +11,23 @@ from reactor_opt.case.message import joined, say, settings
 from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.requirements import Requirement
-from reactor_opt.case.uncertainty import Assuring
+from reactor_opt.case.uncertainty import ChanceConstraint
 from reactor_opt.errors import InfeasibleError, SolverError
 from reactor_opt.plant import Checked
 from reactor_opt.studies.optimize.limits import Limit
 from reactor_opt.studies.optimize.search import Search
-from reactor_opt.studies.uncertainty.ascent import Ascent
 from reactor_opt.studies.uncertainty.margins import Margins
+from reactor_opt.studies.uncertainty.sqp import SqpSearch
 
 _MOST_ROUNDS = 6
-_SETTLED = 0.02  # what a new mesh may add to the least slack
+_SETTLED = 0.02  # the search has settled if a new mesh adds less than this to the least slack
 SIMULATIONS = 128
-_REFUTED = 0.005  # so few of them would be met less often than this, if the confidence were right
+_REFUTED = 0.005  # the significance level at which those simulations refute the confidence
 
 
 @dataclass(frozen=True)
-class Assurance:
-    """``cost`` is what the objective loses. ``met`` counts among the ``SIMULATIONS``."""
+class Reliability:
+    """``cost`` is what the objective loses. ``met`` of the ``SIMULATIONS`` met every limit."""
 
     confidence: Quantity
     probability: float
@@ -53,15 +53,15 @@ class Assurance:
         }
 
 
-def assure(
-    search: Search, problem: Problem, nominal: Checked, assuring: Assuring
-) -> tuple[Checked, list[Limit], Assurance]:
+def optimize_with_confidence(
+    search: Search, problem: Problem, nominal: Checked, chance: ChanceConstraint
+) -> tuple[Checked, list[Limit], Reliability]:
     """Each round searches on the mesh of the last checked point, and then checks its own."""
-    plant, confidence = search.plant, assuring.confidence
+    plant, confidence = search.plant, chance.confidence
 
-    def around(checked: Checked) -> tuple[Margins, Ascent]:
+    def around(checked: Checked) -> tuple[Margins, SqpSearch]:
         try:
-            margins = Margins(plant, problem, search.scales, assuring, checked)
+            margins = Margins(plant, problem, search.scales, chance, checked)
         except SolverError as error:
             raise SolverError(
                 say(
@@ -70,21 +70,21 @@ def assure(
                     error,
                 )
             ).at(plant.point(checked.fine.values)) from None
-        return margins, Ascent(problem, margins, checked.fine.values)
+        return margins, SqpSearch(problem, margins, checked.fine.values)
 
-    checked, (margins, ascent) = nominal, around(nominal)
+    checked, (margins, sqp) = nominal, around(nominal)
     nominal_probability = margins.chances(margins.here)[0]
-    is_best = bool(ascent.slacks.min() >= 0)
+    is_best = bool(sqp.slacks.min() >= 0)
     for count in range(_MOST_ROUNDS):
         if is_best:
             break
-        ascent.make_safe()
-        is_out_of_reach = ascent.slacks.min() < 0
-        has_converged = not is_out_of_reach and ascent.improve()
-        expected = ascent.slacks.min()
-        checked = plant.check(ascent.values(ascent.point), margins.neighbourhood.centre)
-        margins, ascent = around(checked)
-        least = ascent.slacks.min()
+        sqp.restore_feasibility()
+        is_out_of_reach = sqp.slacks.min() < 0
+        has_converged = not is_out_of_reach and sqp.improve()
+        expected = sqp.slacks.min()
+        checked = plant.check(sqp.values(sqp.point), margins.neighbourhood.centre)
+        margins, sqp = around(checked)
+        least = sqp.slacks.min()
         if is_out_of_reach and count > 0 and least < min(expected + _SETTLED, 0):
             raise _out_of_reach(problem, margins, checked, confidence)
         is_best = has_converged and bool(0 <= least < expected + _SETTLED)
@@ -105,13 +105,13 @@ def assure(
     before, after = (each.fine.metrics[problem.objective] for each in (nominal, checked))
     inputs = {key: nominal.fine.values[key] for key in problem.ranges}
     cost = problem.direction * (before - after) + 0.0
-    limits = ascent.limits(
-        checked.fine.metrics, problem.direction * search.scales[problem.objective]
-    )
+    limits = sqp.limits(checked.fine.metrics, problem.direction * search.scales[problem.objective])
     return (
         checked,
         limits,
-        Assurance(confidence, probability, chances, met, before, nominal_probability, inputs, cost),
+        Reliability(
+            confidence, probability, chances, met, before, nominal_probability, inputs, cost
+        ),
     )
 
 
@@ -125,7 +125,7 @@ def _out_of_reach(
             "requirement": str(each),
             "metric": each.metric,
             "limit": float(each.limit),
-            "closest": margins.assured(margins.here, each),
+            "closest": margins.attainable_limit(margins.here, each),
             "probability": chance,
             "inputs": {key: float(number) for key, number in point.items()},
         }

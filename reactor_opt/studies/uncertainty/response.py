@@ -14,7 +14,7 @@ from reactor_opt.studies.uncertainty.scatter import Scatter, draws
 
 _MOST_HALVINGS = 4
 _BAND = 0.15  # a quantile is the mean of those whose tail is within this share of its own
-_FURTHEST = 2.5  # reaches along an axis; hardly a draw is beyond
+_FURTHEST = 2.5  # times the scatter's reach along an axis; hardly a draw is beyond
 
 
 Places = dict[str, Array]  # each metric's value at each of its places

@@ -45,8 +45,9 @@ class Scatter:
         self.owners = [name for each in self._blocks for name in _owners(each)]
 
     def _widening(self, block: Block, level: float) -> float:
-        """A normal variable that stands in for Student's t."""
-        return float(stdtrit(block.freedom, level) / self.reach) if block.freedom < 1e6 else 1.0
+        """The factor that gives a normal variable the quantile of Student's t at ``level``."""
+        freedom = block.degrees_of_freedom
+        return float(stdtrit(freedom, level) / self.reach) if freedom < 1e6 else 1.0
 
     def values(self, point: Array) -> dict[str, float]:
         values, first = dict(self._centre), 0

@@ -18,7 +18,7 @@ from reactor_opt.case.requirements import Requirement
 from reactor_opt.errors import InfeasibleError
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.record import RESULT_FORMAT, heading, invented, notes, without_nan
-from reactor_opt.studies.window.study import Traced
+from reactor_opt.studies.window.study import TracedWindow
 from reactor_opt.tracing.outline import Edge
 from reactor_opt.tracing.plane import on_border
 
@@ -37,7 +37,7 @@ def display_of(problems: Sequence[WindowProblem]) -> Display:
 class WindowResult:
     """The window of one case. An empty one has no regions, and its ``status`` is ``infeasible``."""
 
-    def __init__(self, traced: Traced, route: Route) -> None:
+    def __init__(self, traced: TracedWindow, route: Route) -> None:
         self._traced, self._problem, self._case = traced, traced.problem, traced.problem.case
         self.name = self._case.name
         self._solver = route.to_dict()
@@ -49,10 +49,10 @@ class WindowResult:
         self.regions = [self._in_si(path) for each in traced.outlines for path in each.paths]
         self.area = float(traced.shape.area * self._spans.prod())
         self.confidence: dict[str, Any] | None = None
-        if traced.assuring:
+        if traced.chance:
             self.confidence = {
-                "level": float(traced.assuring.confidence),
-                "uncertain": list(traced.assuring.uncertainty.sources),
+                "level": float(traced.chance.confidence),
+                "uncertain": list(traced.chance.uncertainty.sources),
                 "nominal": {
                     "regions": [self._in_si(x) for each in traced.nominal for x in each.paths],
                     "area": float(traced.nominal_shape.area * self._spans.prod()),

@@ -10,7 +10,7 @@ import numpy as np
 
 from reactor_opt.arrays import Array
 from reactor_opt.case.problems.window import WindowProblem
-from reactor_opt.case.uncertainty import Assuring
+from reactor_opt.case.uncertainty import ChanceConstraint
 from reactor_opt.errors import InputError, SolverError
 from reactor_opt.plant import Plant
 from reactor_opt.studies.uncertainty.neighbourhood import Neighbourhood
@@ -33,11 +33,11 @@ class Spreads:
         plant: Plant,
         problem: WindowProblem,
         surface: Surface,
-        assuring: Assuring,
+        chance: ChanceConstraint,
         cells: int,
     ) -> None:
         self._plant, self._problem, self._surface = plant, problem, surface
-        self._assuring, self._cells = assuring, cells
+        self._chance, self._cells = chance, cells
         self._known: dict[tuple[float, ...], Array | None] = {}
 
     def rough(self, point: Array) -> Array | None:
@@ -64,9 +64,9 @@ class Spreads:
         return self._known[key]
 
     def _solve(self, point: Array) -> Array:
-        required, case, assuring = self._problem.requirements, self._problem.case, self._assuring
+        required, case, chance = self._problem.requirements, self._problem.case, self._chance
         known, names = self._surface.working(point), {each.metric for each in required}
-        scatter = Scatter(assuring.uncertainty, case, known.values, assuring.confidence)
+        scatter = Scatter(chance.uncertainty, case, known.values, chance.confidence)
         around = Neighbourhood(self._plant, known, scatter, names, keeps_size=True)
         response = Response(around.read, scatter)
         for each in required:

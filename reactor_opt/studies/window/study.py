@@ -16,13 +16,13 @@ from reactor_opt.case.message import Amount, say
 from reactor_opt.case.metrics import DEW_MARGIN, metric_kinds
 from reactor_opt.case.problems.window import WindowProblem
 from reactor_opt.case.requirements import Requirement
-from reactor_opt.case.uncertainty import Assuring
+from reactor_opt.case.uncertainty import ChanceConstraint
 from reactor_opt.errors import InfeasibleError, SolverError
 from reactor_opt.plant import CONDENSATION, Checked, Plant, cautions
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.optimize.conflict import infeasible
 from reactor_opt.studies.tally import merged_from, topic
-from reactor_opt.studies.window.assured import AssuredWindow
+from reactor_opt.studies.window.reliable import ReliableWindow
 from reactor_opt.studies.window.spreads import Spreads
 from reactor_opt.studies.window.surface import Resolutions, Surface, resolutions_to_try
 from reactor_opt.tracing.approach import closest, smallest_conflict
@@ -33,19 +33,17 @@ from reactor_opt.tracing.regions import SQUARE, Arrangement
 
 _log = logging.getLogger(__name__)
 _DRY = Requirement(DEW_MARGIN, 1, q.TEMPERATURE_DIFFERENCE.of(0.0))
-_CELLS = (
-    24,
-    96,
-)  # along each axis, between which the spread of an uncertain metric is interpolated
+# An uncertain metric's spread is interpolated on a grid with this many cells a side, in each try.
+_CELLS = 24, 96
 
 
 @dataclass
-class Traced:
+class TracedWindow:
     """A window on the unit square. An edge's index is that of its requirement.
 
     ``boundaries`` and ``condensing`` are for the plot: they were not checked on a finer mesh.
-    With no ``outlines`` there is a ``conflict`` and no ``centre``. With ``assuring``, they are
-    those of the smaller window inside the ``nominal`` one.
+    With no ``outlines`` there is a ``conflict`` and no ``centre``. With a ``chance`` constraint,
+    the outlines are those of the smaller window inside the ``nominal`` one.
     """
 
     problem: WindowProblem
@@ -58,7 +56,7 @@ class Traced:
     at_centre: Checked | None = None
     conflict: InfeasibleError | None = None
     warnings: list[str] = field(default_factory=list)
-    assuring: Assuring | None = None
+    chance: ChanceConstraint | None = None
     nominal: list[Outline] = field(default_factory=list)
 
     @property
@@ -70,14 +68,16 @@ class Traced:
         return shapely.MultiPolygon([each.polygon for each in self.outlines])
 
 
-def trace_window(problem: WindowProblem, route: Route, assuring: Assuring | None = None) -> Traced:
+def trace_window(
+    problem: WindowProblem, route: Route, chance: ChanceConstraint | None = None
+) -> TracedWindow:
     """Trace on a working mesh, and once more on a finer one if checked points disagree with it."""
     gc.collect()  # the models of any window before this one
     plant = Plant(problem.case, route, bounds_memory=True)
     for resolutions, cells in zip(resolutions_to_try(plant, problem), _CELLS, strict=True):
         study = _Study(plant, problem, resolutions)
         try:
-            return study.run(assuring, cells)
+            return study.run(chance, cells)
         except TracingError as error:
             failure = study.explain(error)
             _log.info("On this working mesh: %s", failure)
@@ -92,7 +92,7 @@ class _Study:
         self._limits = list(dict.fromkeys([*problem.requirements, *problem.contours, *dry]))
         self._surface = Surface(plant, problem, self._limits, resolutions)
 
-    def run(self, assuring: Assuring | None, cells: int) -> Traced:
+    def run(self, chance: ChanceConstraint | None, cells: int) -> TracedWindow:
         problem, surface = self._problem, self._surface
         arrangement = Arrangement(surface.rough, range(len(self._limits)))
 
@@ -100,7 +100,7 @@ class _Study:
             return [each.points for each in arrangement.curves_of(self._limits.index(limit))]
 
         found = outlines(arrangement, self._required, surface.exact)
-        traced = Traced(problem, found, {each: lines(each) for each in problem.requirements})
+        traced = TracedWindow(problem, found, {each: lines(each) for each in problem.requirements})
         for limit in problem.contours:
             index = self._limits.index(limit)
             traced.contours[limit] = [
@@ -111,13 +111,13 @@ class _Study:
         traced.never_met = [
             each for each, met in zip(problem.requirements, is_met, strict=False) if not met
         ]
-        traced.nominal, traced.assuring = found, assuring
-        if assuring and found:
-            spreads = Spreads(self._plant, problem, surface, assuring, cells)
-            assured = AssuredWindow(problem, surface, spreads, assuring.confidence)
-            traced.outlines = assured.trace(found)
-            traced.conflict = None if traced.outlines else assured.out_of_reach()
-            traced.warnings += assuring.uncertainty.warnings
+        traced.nominal, traced.chance = found, chance
+        if chance and found:
+            spreads = Spreads(self._plant, problem, surface, chance, cells)
+            reliable = ReliableWindow(problem, surface, spreads, chance.confidence)
+            traced.outlines = reliable.trace(found)
+            traced.conflict = None if traced.outlines else reliable.out_of_reach()
+            traced.warnings += chance.uncertainty.warnings
         if traced.outlines:
             traced.centre = Centre.of(traced.shape)
             if not (surface.exact.at(traced.centre.point)[self._required] > 0).all():
@@ -152,7 +152,7 @@ class _Study:
             best.append((self._limits[index], self._surface.checked(point).fine))
         return infeasible(self._problem.ranges, [self._limits[i] for i in conflict], best)
 
-    def _add_condensing(self, traced: Traced, arrangement: Arrangement) -> None:
+    def _add_condensing(self, traced: TracedWindow, arrangement: Arrangement) -> None:
         if _DRY not in self._limits:
             return
         try:
@@ -168,8 +168,8 @@ class _Study:
                 f"no liquid, so it does not hold there. Add --require '{_DRY}' to leave that out."
             )
 
-    def _cautions(self, traced: Traced, centre: Array) -> Iterator[tuple[str, str]]:
-        """Those of the centre, and any others that the edges have, each with its place."""
+    def _cautions(self, traced: TracedWindow, centre: Array) -> Iterator[tuple[str, str]]:
+        """The centre's warnings, and any others that the edges have, each with its place."""
         topics = {CONDENSATION}  # the window has its own sentence for that
         limited = [each.metric for each in self._problem.requirements]
         edge = shapely.get_coordinates(traced.shape)
@@ -185,7 +185,7 @@ class _Study:
                     where = "the centre" if point is centre else self._problem.show(point)
                     yield where, caution
 
-    def _omissions(self, traced: Traced) -> Iterator[str]:
+    def _omissions(self, traced: TracedWindow) -> Iterator[str]:
         for limit, lines in traced.contours.items():
             if not lines:
                 level = Amount(limit.limit, limit.metric)

@@ -24,7 +24,7 @@ from reactor_opt.tracing.regions import Arrangement
 _WELL_OUTSIDE = 20  # units of slack beyond a limit, where no spread needs solving for
 
 
-class AssuredWindow:
+class ReliableWindow:
     """It has one slack: the quantile, over the draws, of the least of the requirements' own."""
 
     def __init__(
@@ -41,7 +41,7 @@ class AssuredWindow:
         if (spread := self._spreads.rough(seeds[0])) is not None:
             self._backoffs = np.array([max(-self._quantile(each), 0.0) for each in spread])
         for outline, seed in zip(nominal, seeds, strict=True):
-            self._hunt(outline, seed)
+            self._seek_inside(outline, seed)
         found = outlines(Arrangement(self.rough, [0]), [0], self.exact)
         return [Outline([self._labelled(ring) for ring in each.rings]) for each in found]
 
@@ -60,7 +60,7 @@ class AssuredWindow:
             )
         )
 
-    def _hunt(self, outline: Outline, seed: Array) -> None:
+    def _seek_inside(self, outline: Outline, seed: Array) -> None:
         """What is left of a region may be too small for the tracer's grid to find."""
         if self.rough.at(seed)[0] > 0:
             return
