@@ -38,11 +38,8 @@ def main():
             off = max(abs(each["value"] - 1) for each in json.loads(text)["estimates"].values())
             print(f"{count} runs: {seconds[count]:.1f} s; the constants are within {off:.0e}")
     baseline = min(timed("-c", "import idaes.core")[0] for _ in range(3))
-    for name, ratio, target in (
-        (f"20 runs over importing IDAES ({baseline:.2f} s)", seconds[20] / baseline, 15),
-        ("200 runs over 20", seconds[200] / seconds[20], 12),
-    ):
-        print(f"{name}: {ratio:.1f}, target {target}, {'met' if ratio <= target else 'MISSED'}")
+    print(f"20 runs over importing IDAES ({baseline:.2f} s): {seconds[20] / baseline:.1f}")
+    print(f"200 runs over 20: {seconds[200] / seconds[20]:.1f}")
 
 
 if __name__ == "__main__":

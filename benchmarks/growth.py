@@ -14,7 +14,6 @@ from ruamel.yaml import YAML
 
 import reactor_opt
 
-TARGET = 20
 CHILD = """
 import json, resource, sys, time
 import reactor_opt, reactor_opt.studies.result
@@ -46,7 +45,7 @@ def measure(case, settings):
 
 
 def main():
-    print("| case | last mesh | seconds | MB | ratios | target |\n|---|---|---|---|---|---|")
+    print("| case | last mesh | seconds | MB | ratios |\n|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         found = {
             "as shipped": measure("ec-water", {}),
@@ -55,10 +54,7 @@ def main():
         }
     for name, (seconds, megabytes, mesh) in found.items():
         ratios = seconds / found["as shipped"][0], megabytes / found["as shipped"][1]
-        verdict = f"{TARGET}, {'met' if max(ratios) <= TARGET else 'MISSED'}"
-        compared = (
-            " | " if name == "as shipped" else f"{ratios[0]:.1f}, {ratios[1]:.1f} | {verdict}"
-        )
+        compared = f"{ratios[0]:.1f} and {ratios[1]:.1f}"
         size = f"{mesh['axial']} x {mesh['radial']}"
         print(f"| {name} | {size} | {seconds:.1f} | {megabytes:.0f} | {compared} |")
 

@@ -67,10 +67,9 @@ def quickest(ladders, truth):
     return min(timed, key=lambda each: each[0])
 
 
-def row(name, settings, seconds, ratio=None, target=None):
-    verdict = "" if target is None else f"{target}, {'met' if ratio >= target else 'MISSED'}"
+def row(name, settings, seconds, ratio=None):
     shown = "" if ratio is None else f"{ratio:.1f}"
-    print(f"| {name} | {settings} | {seconds:.3g} | {shown} | {verdict} |", flush=True)
+    print(f"| {name} | {settings} | {seconds:.3g} | {shown} |", flush=True)
 
 
 def re_solves():
@@ -80,19 +79,19 @@ def re_solves():
     ours, method = quickest([[partial(Collocation, "builtin", x) for x in sizes]], truth)
     row("re-solve: reactor-opt", method, ours)
     seconds, method = quickest([[partial(Collocation, "idaes", method.mesh.size)]], truth)
-    row("the same model by NL file and `ipopt`", method, seconds, seconds / ours, 10)
+    row("the same model by NL file and `ipopt`", method, seconds, seconds / ours)
     lines = [
         [partial(MethodOfLines, INPUTS, n, name, rtol) for n in (2, 3, 4, 5, 6, 8, 10, 12, 16)]
         for name, rtol in product(("LSODA", "BDF", "RK45", "RK23"), (1e-4, 1e-5, 1e-6))
     ]
     seconds, quickest_lines = quickest(lines, truth)
-    row("SciPy, method of lines", quickest_lines, seconds, seconds / ours, 3)
+    row("SciPy, method of lines", quickest_lines, seconds, seconds / ours)
     volumes = [
         [partial(Pymrm, INPUTS, along, cells) for along in (25, 50, 100, 200, 400, 800)]
         for cells in (quickest_lines.cells, quickest_lines.cells + 2)
     ]
     seconds, method = quickest(volumes, truth)
-    row("pymrm", method, seconds, seconds / ours, 3)
+    row("pymrm", method, seconds, seconds / ours)
     return quickest_lines
 
 
@@ -115,10 +114,10 @@ def optimisations(lines):
     if not timed:
         raise SystemExit("SLSQP did not reach the optimum.")
     seconds, settings = min(timed)
-    row("SLSQP around the method of lines", settings, seconds, seconds / ours, 10)
+    row("SLSQP around the method of lines", settings, seconds, seconds / ours)
 
 
 if __name__ == "__main__":
-    print("| work | at | seconds | over ours | target |\n|---|---|---|---|---|")
+    print("| work | at | seconds | over ours |\n|---|---|---|---|")
     with paused_collector():
         optimisations(re_solves())

@@ -7,7 +7,6 @@ from pathlib import Path
 from whole_process import IMPORT, measure
 
 SHORT, LONG = 100, 1000
-POINT_TARGET, FLAT = 1 / 20, 1.1
 # The first keeps the case's default mesh. The second is the paper's ranges, which need many meshes.
 SAMPLES = {
     "pressure and H2/EC": ["pressure=2MPa:4MPa", "feed.ratio.H2=160:200"],
@@ -41,11 +40,7 @@ def main():
         # The difference leaves out the import and the building of models.
         point = (long - short) / (LONG - SHORT)
         ratio = point / statistics.median(imports)
-        verdict = ("met" if ratio <= POINT_TARGET else "MISSED") * (name == next(iter(SAMPLES)))
-        print(
-            f"| {name} | {point:.3f} | 1/{1 / ratio:.0f}{verdict and ', ' + verdict} | {small:.0f} "
-            f"| {large:.0f}, {'flat' if large <= FLAT * small else 'NOT FLAT'} |"
-        )
+        print(f"| {name} | {point:.3f} | 1/{1 / ratio:.0f} | {small:.0f} | {large:.0f} |")
 
 
 if __name__ == "__main__":

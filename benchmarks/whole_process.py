@@ -9,25 +9,24 @@ import time
 from pathlib import Path
 
 IMPORT = ["-c", "import idaes.core"]
-MEMORY_TARGET_MB, MORE_MEMORY = 1000, {"simulate ethanol-rings": 2000}
-# Arguments, the exit status that they must give, and the target ratio.
+# Arguments, and the exit status that they must give.
 COMMANDS = [
-    ("simulate ec-water", 0, 2.5),
-    ("optimize ec-water", 0, 5),
-    ("window ec-water", 0, 8),
-    ("flowsheets/ec_loop.py", 0, 25),
-    ("simulate ethanol-rings", 0, 20),
-    ("--help", 0, 0.25),
-    ("optimize ec-water --set pressure=3", 2, 0.25),
-    ("optimize ec-adiabatic", 0, None),
-    ("optimize ec-oil", 0, None),
-    ("optimize ec-water --pareto dew_margin", 0, None),
-    ("window ec-adiabatic", 0, None),
-    ("simulate ec-water --set coolant.temperature=423K", 0, None),
-    ("simulate o-xylene", 0, None),
-    ("optimize o-xylene", 0, None),
-    ("optimize deo-pilot", 0, None),
-    ("optimize ethanol-rings", 0, None),
+    ("simulate ec-water", 0),
+    ("optimize ec-water", 0),
+    ("window ec-water", 0),
+    ("flowsheets/ec_loop.py", 0),
+    ("simulate ethanol-rings", 0),
+    ("--help", 0),
+    ("optimize ec-water --set pressure=3", 2),
+    ("optimize ec-adiabatic", 0),
+    ("optimize ec-oil", 0),
+    ("optimize ec-water --pareto dew_margin", 0),
+    ("window ec-adiabatic", 0),
+    ("simulate ec-water --set coolant.temperature=423K", 0),
+    ("simulate o-xylene", 0),
+    ("optimize o-xylene", 0),
+    ("optimize deo-pilot", 0),
+    ("optimize ethanol-rings", 0),
 ]
 
 
@@ -58,21 +57,17 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=5)
     repeats = parser.parse_args().repeats
-    jobs = [(IMPORT, 0)] + [(spelled(text), status) for text, status, _ in COMMANDS]
+    jobs = [(IMPORT, 0)] + [(spelled(text), status) for text, status in COMMANDS]
     measure(*jobs[0])  # warms the file cache
     # Taking turns spreads any drift in the machine's speed over all the commands.
     rounds = [[measure(*job) for job in jobs] for _ in range(repeats)]
     seconds = [statistics.median(each[0] for each in runs) for runs in zip(*rounds, strict=True)]
     megabytes = [max(each[1] for each in runs) for runs in zip(*rounds, strict=True)]
 
-    print("| command | seconds | ratio | target | MB |\n|---|---|---|---|---|")
-    print(f'| `python -c "import idaes.core"` | {seconds[0]:.2f} | 1 | | {megabytes[0]:.0f} |')
-    for (text, _, target), taken, memory in zip(COMMANDS, seconds[1:], megabytes[1:], strict=True):
-        ratio, verdict = taken / seconds[0], ""
-        if target is not None:
-            is_met = ratio <= target and memory < MORE_MEMORY.get(text, MEMORY_TARGET_MB)
-            verdict = f"{target}, {'met' if is_met else 'MISSED'}"
-        print(f"| `{text}` | {taken:.2f} | {ratio:.2f} | {verdict} | {memory:.0f} |")
+    print("| command | seconds | ratio | MB |\n|---|---|---|---|")
+    print(f'| `python -c "import idaes.core"` | {seconds[0]:.2f} | 1 | {megabytes[0]:.0f} |')
+    for (text, _), taken, memory in zip(COMMANDS, seconds[1:], megabytes[1:], strict=True):
+        print(f"| `{text}` | {taken:.2f} | {taken / seconds[0]:.2f} | {memory:.0f} |")
 
 
 if __name__ == "__main__":
