@@ -11,7 +11,7 @@ from pyomo.opt import TerminationCondition
 from reactor_opt.errors import SolverError
 from reactor_opt.numerics.attempts import first_success
 from reactor_opt.numerics.continuation import continuation
-from reactor_opt.numerics.on_mesh import WITH_FAST_RATES, from_wide_cut_offs, solve_by_ipopt
+from reactor_opt.numerics.on_mesh import WITH_FAST_RATES
 from reactor_opt.reactor.bed import Bed
 from reactor_opt.solver.session import Outcome, Session
 
@@ -41,25 +41,15 @@ def find_optimum(
 ) -> Outcome:
     """A local optimum, from the steady state that the model holds. Raises SolverError."""
 
-    outcomes: list[Outcome] = []
-
     def solve(options: dict[str, Any] = _FROM_NEARBY if is_close else _FROM_AFAR) -> Outcome:
-        outcomes.append(outcome := session.solve(options))
+        outcome = session.solve(options)
         if outcome.condition == TerminationCondition.infeasible:
             raise _Infeasible(outcome.message)
         return outcome.checked()
 
-    def past_a_kink() -> Outcome:
-        """The usual cause that is left is the kink where a reactant runs out."""
-        if outcomes[0].condition == TerminationCondition.infeasible:
-            raise _Infeasible("It cannot help an infeasible problem.")
-        again = partial(solve_by_ipopt, session, _BRIEFLY)
-        return from_wide_cut_offs(beds, solve, again, most_failures=3)
-
     methods = {
         "IPOPT": solve,
         "IPOPT in a trust region": lambda: _in_trust_region(inputs, partial(solve, _BRIEFLY)),
-        "continuation in the cut-offs": past_a_kink,
     }
     sizes = " and ".join(str(bed.mesh.size) for bed in beds)
     return first_success(f"Optimising (mesh {sizes})", methods)

@@ -14,7 +14,8 @@ from reactor_opt.numerics.solution import Solution, Values
 from reactor_opt.reactor.mesh import Mesh, Size
 from reactor_opt.reactor.pellets.grid import more_points
 
-_FOR_RUNAWAY = Size(18, 5)  # the least for a bed that can run away; found by trial
+# The least for a bed that can run away, in a search and otherwise. They were found by trial.
+_SEARCHING_RUNAWAY, _FOLLOWING_RUNAWAY = Size(18, 5), Size(22, 6)
 _IN_ONE_DIMENSION = 27  # elements; one radial point makes a fine mesh cheap
 _MOST_DOUBLED, _MOST_MOVES = 100, 6
 
@@ -40,7 +41,8 @@ def working_size(solver: BedSolver, points: Sequence[Values], accuracy: Accuracy
     elif accuracy is Accuracy.OUTLET and not can_run_away:
         size = Size(*map(min, size, (2 * least.axial, least.radial + 1, size.pellet)))
     if can_run_away:
-        size = solver.first_mesh(points[0], Size(*map(max, size, _FOR_RUNAWAY))).size
+        floor = _SEARCHING_RUNAWAY if accuracy is Accuracy.SEARCH else _FOLLOWING_RUNAWAY
+        size = solver.first_mesh(points[0], Size(*map(max, size, floor))).size
     if accuracy is Accuracy.FINE:
         doubled = max(min(2 * size.axial, _MOST_DOUBLED), size.axial)
         size = Size(doubled, size.radial, size.pellet and more_points(size.pellet))
@@ -59,7 +61,7 @@ def with_moved_elements(solver: BedSolver, solution: Solution) -> Solution:
 
 def solve_nearby(solver: BedSolver, values: Values, near: Solution, mesh: Mesh) -> Solution:
     """A neighbour of ``near`` on a mesh that was made for it. That cannot follow an ignition."""
-    ignition = solver.ignition(values)
+    ignition = solver.ignition(near.values)
     found = solver.solve(values, mesh, near.profiles, by_continuation=not ignition.can_run_away)
     if ignition.can_run_away and near.profiles.temperature.max() <= ignition.ignited_above:
         solver.refuse_runaway(values, found.profiles)

@@ -243,3 +243,20 @@ def test_an_input_that_acts_through_a_requirement_is_not_called_idle(lumped):
     best = optimize(lumped(reactions={"R1": law}), vary=vary, **problem)
     assert best.metrics["catalyst_mass"] == pytest.approx(math.log(10) / 2.5, rel=1e-4)
     assert not best.warnings
+
+
+def test_an_optimum_is_still_found_if_ipopt_fails_on_the_checked_mesh(lumped, monkeypatch):
+    """As it does for deo-bench, whose check adds thin elements where a reactant runs out."""
+    solve, failures = Search.optimize, []
+
+    def on_the_working_mesh_only(search, goal, start, *shifts):
+        if start.resolution == search.starts[0].resolution:
+            return solve(search, goal, start, *shifts)
+        return failures.append(start)
+
+    monkeypatch.setattr(Search, "optimize", on_the_working_mesh_only)
+    vary = {"tube.length": ("1 m", "20 m")}
+    best = optimize(lumped(), minimize="catalyst_mass", vary=vary, require="conversion.A >= 99%")
+    assert failures
+    assert best.metrics["catalyst_mass"] == pytest.approx(2 * math.log(100), rel=1e-4)
+    assert best.limits.slope[0] == pytest.approx(2 / 0.01, rel=1e-2)

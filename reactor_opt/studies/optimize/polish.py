@@ -30,27 +30,31 @@ class Polished:
 
 def polish(search: Search, goal: Goal, start: State) -> Polished | None:
     """It is None if IPOPT fails, or if the corrections do not settle."""
-    checked = _check(search, start)
+    checked = at_start = _check(search, start)
     wanted = search.problem.requirements
     margins = np.full(len(wanted), _MARGIN)
     hard, soft = list(goal.hard), list(goal.soft)
-    optimum = None
+    latest, keeps_mesh = start, False
     for count in range(_MOST_ROUNDS):
-        coarse = checked.coarse
         # Along a flat ridge each new mesh moves the optimum, so the later rounds keep one mesh.
-        if count >= _REMESHED_ROUNDS and optimum and _is_near(search, optimum.state, coarse):
-            coarse = optimum.state
+        is_late = count >= _REMESHED_ROUNDS and _is_near(search, latest, checked.coarse)
+        coarse = latest if keeps_mesh or (is_late and latest is not start) else checked.coarse
         correction = checked.correction({x: coarse.nlp_metrics[x] for x in search.scales})
         errors = np.array(
             [x.direction * correction[x.metric] / search.scales[x.metric] for x in wanted]
         )
         optimum = search.optimize(goal, coarse, errors - margins)
         if optimum is None:
-            if not hard or margins.max() < 0:
+            if not keeps_mesh and coarse.resolution != start.resolution:
+                # IPOPT can stall on thin elements where a reactant runs out. The correction
+                # serves as well on the mesh of the start.
+                latest, keeps_mesh, checked = start, True, at_start
+            elif hard and margins.max() > 0:
+                margins[:] = -MET_WITHIN / 2  # the feasible region may be thinner than the margins
+            else:
                 return None
-            margins[:] = -MET_WITHIN / 2  # the feasible region may be thinner than the margins
             continue
-        checked = _check(search, optimum.state)
+        latest, checked = optimum.state, _check(search, optimum.state)
         slacks = search.slacks(checked.fine.metrics)
         expected = search.slacks(optimum.state.nlp_metrics) + errors
         expected_met = hard + [i for i in soft if expected[i] >= 0]
