@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache, cached_property, partial
+from functools import cache, cached_property
 
 import numpy as np
 import pandas as pd
@@ -24,9 +24,9 @@ from reactor_opt.case.metrics import (
 from reactor_opt.errors import SolverError
 from reactor_opt.numerics.bed_solver import BedSolver, set_mesh
 from reactor_opt.numerics.choking import Choked, refuse_sonic_outlet
-from reactor_opt.numerics.mesh_change import metrics_moved
+from reactor_opt.numerics.mesh_change import MeshChange, metrics_moved
 from reactor_opt.numerics.narrowing import rounded_species, settle_cut_offs
-from reactor_opt.numerics.refinement import refine
+from reactor_opt.numerics.refinement import Refinement
 from reactor_opt.numerics.solution import Solution, Values
 from reactor_opt.numerics.startup import find_steady_state
 from reactor_opt.numerics.traces import trace_warnings
@@ -99,16 +99,7 @@ def solve_in_place(bed: Bed, route: Route, near: Profiles | None) -> Outcome:
             set_mesh(bed, bed.mesh)  # this restores a counter-current coolant's inlet condition
             raise
         solution = with_moved_elements(solver, solution)
-        try:
-            settled = settle_cut_offs(solver, solution, None)[0].profiles
-        except SolverError as error:
-            rounded = rounded_species(bed, solution.profiles)
-            getModelLogger(__name__).warning(
-                f"{bed.name}: {' and '.join(rounded)} may be so scarce that the rates are rounded "
-                f"off, below a mole fraction of {max(rounded.values(), default=0):.0e}. The bed "
-                f"could not be solved with less rounding, to see if that matters ({error})."
-            )
-            settled = solution.profiles
+        settled = _settle_cut_offs(bed, solver, solution)[0].profiles
         final = solver.solve({}, settled.mesh, settled, by_continuation=True)
     if overshoot := _overshoot(final.profiles):
         raise SolverError(overshoot)
@@ -124,9 +115,7 @@ def confirm(bed: Bed) -> pd.Series:
     own = Solution.read(bed, {}, solver.metrics)
     try:
         refuse_sonic_outlet(bed)
-        # However large the user's mesh is, its check needs one that is larger.
-        cost = _LARGER * solver.cost(bed.mesh.size)
-        checked = refine(solver, own, partial(_refuse_if_apart, bed, own), cost).fine
+        checked = _Confirmation(bed, solver, own).run().fine
     except (SolverError, Choked) as error:
         raise SolverError(f"{bed.name}: {getattr(error, 'cause', error)}") from None
     for warning in trace_warnings(own, checked):
@@ -135,22 +124,49 @@ def confirm(bed: Bed) -> pd.Series:
     return pd.Series(checked.metrics, name="value", dtype=float)
 
 
-def _refuse_if_apart(bed: Bed, own: Solution, finer: Solution) -> None:
-    size, fed, left = finer.profiles.mesh.size, own.profiles.flow[0, 0], own.profiles.product
-    faults = [
-        f"{name} is {own.metrics[name]:.6g}, but {finer.metrics[name]:.6g} on a mesh of {size}"
-        for name, change in metrics_moved(own, finer).items()
-        if not change.is_small
-    ]
-    allowed = SHARE_TOLERANCE * max(bed.reacting_flow(), *np.abs(left - fed))
-    if np.abs(finer.profiles.product - left).max() > allowed:
-        faults.append(f"the outlet's flows differ on a mesh of {size}")
-    if fault := next(iter(faults), _overshoot(own.profiles)):
-        raise SolverError(
-            f"{fault}. Give it more axial_elements"
-            f"{', pellet_points' * bool(size.pellet)} and radial_points; or, if its "
-            "inlet has changed much, initialise it again."
+class _Confirmation(Refinement):
+    """The check of a user's bed, which ends at the first finer mesh that disagrees with it."""
+
+    def __init__(self, bed: Bed, solver: BedSolver, own: Solution) -> None:
+        super().__init__(solver, own)
+        self._bed = bed
+        # However large the user's mesh is, its check needs one that is larger.
+        self.most_cost = max(self.most_cost, _LARGER * solver.cost(bed.mesh.size))
+
+    def settle_cut_offs(self, coarse: Solution) -> tuple[Solution, MeshChange]:
+        return _settle_cut_offs(self._bed, self._solver, coarse)
+
+    def vet(self, fine: Solution) -> None:
+        bed, own = self._bed, self._start
+        size, fed, left = fine.profiles.mesh.size, own.profiles.flow[0, 0], own.profiles.product
+        faults = [
+            f"{name} is {own.metrics[name]:.6g}, but {fine.metrics[name]:.6g} on a mesh of {size}"
+            for name, change in metrics_moved(own, fine).items()
+            if not change.is_small
+        ]
+        allowed = SHARE_TOLERANCE * max(bed.reacting_flow(), *np.abs(left - fed))
+        if np.abs(fine.profiles.product - left).max() > allowed:
+            faults.append(f"the outlet's flows differ on a mesh of {size}")
+        if fault := next(iter(faults), _overshoot(own.profiles)):
+            raise SolverError(
+                f"{fault}. Give it more axial_elements"
+                f"{', pellet_points' * bool(size.pellet)} and radial_points; or, if its "
+                "inlet has changed much, initialise it again."
+            )
+
+
+def _settle_cut_offs(bed: Bed, solver: BedSolver, start: Solution) -> tuple[Solution, MeshChange]:
+    """Narrow the cut-offs on the bed's own mesh. If that cannot be solved, only warn."""
+    try:
+        return settle_cut_offs(solver, start, None)
+    except SolverError as error:
+        rounded = rounded_species(solver.probe({}), start.profiles)
+        getModelLogger(__name__).warning(
+            f"{bed.name}: {' and '.join(rounded)} may be so scarce that the rates are rounded "
+            f"off, below a mole fraction of {max(rounded.values(), default=0):.0e}. The bed "
+            f"could not be solved with less rounding, to see if that matters ({error})."
         )
+        return start, MeshChange()
 
 
 def _overshoot(profiles: Profiles) -> str:

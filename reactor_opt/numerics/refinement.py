@@ -52,38 +52,40 @@ class Refined:
     warnings: tuple[str, ...] = ()
 
 
-def refine(
-    solver: BedSolver,
-    start: Solution,
-    vet: Callable[[Solution], None] = lambda _: None,
-    affordable: float = 0.0,
-) -> Refined:
-    """The checked steady state at the point of ``start``. Raises SolverError if there is none.
-
-    ``vet`` sees the finer solution of each round, and may end the check with an error of its own.
-    A mesh that costs up to ``affordable`` is allowed, even if that is beyond the usual limit.
-    """
-    refinement = _Refinement(solver, start, max(affordable, _LARGEST_MESH))
-    try:
-        return refinement.run(start, vet)
-    except SolverError:
-        if refinement.settled_in_bulk is None:
-            raise
-    return refinement.settled_in_bulk  # only a trace failed to settle, and a warning says so
+def refine(solver: BedSolver, start: Solution) -> Refined:
+    """The checked steady state at the point of ``start``. Raises SolverError if there is none."""
+    return Refinement(solver, start).run()
 
 
-class _Refinement:
-    def __init__(self, solver: BedSolver, start: Solution, most_cost: float) -> None:
-        self._solver, self._values, self._most_cost = solver, start.values, most_cost
+class Refinement:
+    """One check. A flowsheet's bed overrides ``most_cost``, ``vet`` and ``settle_cut_offs``."""
+
+    def __init__(self, solver: BedSolver, start: Solution) -> None:
+        self._solver, self._start, self._values = solver, start, start.values
+        self.most_cost: float = _LARGEST_MESH
         self._first_target = self._target = solver.target(start.values)
         self._finest_pellets = start.profiles
         self._rates = solver.probe(start.values).rates
         # Where a rate grows as it runs, a front can stand anywhere on a mesh, and a start from
         # another solution would only keep it where it was.
         self._must_march = self._rates.can_accelerate and not solver.has_feedback
-        self.settled_in_bulk: Refined | None = None
+        self._settled_in_bulk: Refined | None = None
 
-    def run(self, coarse: Solution, vet: Callable[[Solution], None]) -> Refined:
+    def run(self) -> Refined:
+        try:
+            return self._rounds(self._start)
+        except SolverError:
+            if self._settled_in_bulk is None:
+                raise
+        return self._settled_in_bulk  # only a trace failed to settle, and a warning says so
+
+    def vet(self, fine: Solution) -> None:
+        """It sees the finer solution of each round, and may end the check with an error."""
+
+    def settle_cut_offs(self, coarse: Solution) -> tuple[Solution, MeshChange]:
+        return settle_cut_offs(self._solver, coarse, self._target)
+
+    def _rounds(self, coarse: Solution) -> Refined:
         needs_radial_points = coarse.profiles.mesh.radial > 1
         coarse, in_pellets = self._settle_pellets(coarse)
         with_settled_pellets = coarse
@@ -94,22 +96,22 @@ class _Refinement:
             change = MeshChange.between(coarse, fine)
             sizes = coarse.profiles.mesh.size, fine.profiles.mesh.size
             _log.info("From a mesh of %s to one of %s, %s.", *sizes, change)
-            vet(fine)
+            self.vet(fine)
             if (change + in_pellets).is_small_in_bulk:
                 imbalances = audit(self._solver.holding(fine).bed)
                 if coarse is not with_settled_pellets:  # this mesh may have found steeper pellets
                     with_settled_pellets, in_pellets = self._settle_pellets(coarse)
                 settled = with_settled_pellets
                 if settled is coarse:
-                    settled, by_cut_offs = settle_cut_offs(self._solver, coarse, self._target)
+                    settled, by_cut_offs = self.settle_cut_offs(coarse)
                 if settled is not coarse:
                     coarse = settled
                     continue
                 if (change := change + in_pellets + by_cut_offs).is_small_in_bulk:
                     refined = Refined(coarse, fine, change, imbalances, self._finest_pellets)
-                    self.settled_in_bulk = _with_trace_warnings(refined, in_pellets, by_cut_offs)
-                    if self._is_final(refined, bool(self.settled_in_bulk.warnings)):
-                        return self.settled_in_bulk
+                    self._settled_in_bulk = _with_trace_warnings(refined, in_pellets, by_cut_offs)
+                    if self._is_final(refined, bool(self._settled_in_bulk.warnings)):
+                        return self._settled_in_bulk
             self._target = self._target.following(trace_floors(coarse, fine))
             coarse = self._adapted(fine, is_far_off=change.profile > _FAR_OFF)
             self._target = self._target.scaled(1 / 4)  # the error estimate is optimistic at a kink
@@ -189,7 +191,10 @@ class _Refinement:
         solver, values, near = self._solver, self._values, solution.profiles
         methods: dict[str, Callable[[], Solution]] = {}
         if self._is_affordable(mesh) and not self._must_march:
-            methods["solving the whole bed"] = lambda: solver.solve(values, mesh, near)
+            # Another package's rates are slow to march, so they get continuation first.
+            methods["solving the whole bed"] = lambda: solver.solve(
+                values, mesh, near, by_continuation=not self._rates.is_own
+            )
         # A sharp front moves by more than its own width, which Newton's method cannot follow. And
         # a mesh that is far too coarse can have a solution that leads nowhere.
         methods["marching"] = lambda: self._marched(mesh)
@@ -213,7 +218,7 @@ class _Refinement:
     def _is_affordable(self, mesh: Mesh) -> bool:
         size = mesh.size
         is_allowed = size.axial <= _MOST_ELEMENTS and size.radial <= MAX_RADIAL_POINTS
-        return is_allowed and self._solver.cost(size) <= self._most_cost
+        return is_allowed and self._solver.cost(size) <= self.most_cost
 
     def _is_resolved_across(self, profiles: Profiles) -> bool:
         """Whether the highest radial mode is far inside the tolerances."""
