@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import NoReturn
 
 import numpy as np
@@ -41,7 +41,8 @@ _CHEAPER = " The pellets need many points, and an infinite bed.radial_conductivi
 class Refined:
     """``fine`` is the result. ``coarse`` agrees with it, and is the cheaper one to work on.
 
-    ``finest_pellets`` are the profiles that had the most points in their pellets.
+    ``finest_pellets`` are the profiles that had the most points in their pellets. ``bounds`` has
+    the lowest and highest value of each metric that did not settle, in a tube that has ignited.
     """
 
     coarse: Solution
@@ -50,6 +51,7 @@ class Refined:
     imbalances: Imbalances
     finest_pellets: Profiles
     warnings: tuple[str, ...] = ()
+    bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
 
 def refine(solver: BedSolver, start: Solution) -> Refined:

@@ -151,11 +151,16 @@ class CheckedBed:
 
 @dataclass(frozen=True)
 class Checked:
-    """``fine`` is the result. ``coarse`` agrees with it, and is the cheaper one to work on."""
+    """``fine`` is the result. ``coarse`` agrees with it, and is the cheaper one to work on.
+
+    Past ignition some metrics may not settle. ``bounds`` has the lowest and the highest value that
+    each of those can have, and one of the two may be infinite.
+    """
 
     coarse: State
     fine: State
     beds: tuple[CheckedBed, ...]
+    bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
     @property
     def can_run_away(self) -> bool:
