@@ -12,6 +12,7 @@ pytestmark = pytest.mark.quick
 LAYERS = [
     "errors",
     "arrays",
+    "progress",
     "storage",
     "case",
     "transport",

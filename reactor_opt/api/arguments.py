@@ -9,6 +9,7 @@ from numbers import Integral, Real
 from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
+from reactor_opt.case.accuracy import NORMAL
 from reactor_opt.case.message import say, settings
 from reactor_opt.errors import InputError, SolverError
 from reactor_opt.studies.garbage import paused_collector
@@ -80,7 +81,9 @@ def reporting_errors(display: Display) -> Iterator[None]:
             raise
 
 
-def command_line(verb: str, cases: Sequence[object], solver: str, flags: Mapping[str, Any]) -> str:
+def command_line(
+    verb: str, cases: Sequence[object], solver: str, accuracy: str, flags: Mapping[str, Any]
+) -> str:
     """The shell command that runs the same study."""
     words = ["reactor-opt", verb, *map(str, cases)]
     # In a sweep's grid a list is its values. Everywhere else it is a range, as a tuple is.
@@ -92,7 +95,11 @@ def command_line(verb: str, cases: Sequence[object], solver: str, flags: Mapping
         is_range = isinstance(value, tuple) or not (is_grid or len(value) != 2)
         return (":" if is_range and not str(value[0])[:1].isalpha() else ",").join(map(str, value))
 
-    for name, given in {**flags, "solver": None if solver == SOLVERS[0] else solver}.items():
+    chosen = {
+        "accuracy": None if accuracy == NORMAL.name else accuracy,
+        "solver": None if solver == SOLVERS[0] else solver,
+    }
+    for name, given in {**flags, **chosen}.items():
         if isinstance(given, Mapping):
             given = [f"{key}={spelled(value)}" for key, value in given.items()]
         for each in given if isinstance(given, list | tuple) else [given]:

@@ -14,6 +14,7 @@ from reactor_opt.api.arguments import (
     reporting_errors,
     solving,
 )
+from reactor_opt.case.accuracy import read_accuracy
 from reactor_opt.errors import InputError
 from reactor_opt.report import files
 
@@ -30,6 +31,7 @@ def fit(
     estimate: Sequence[str] | str,
     columns: Mapping[str, str] | None = None,
     set: Mapping[str, object] | None = None,
+    accuracy: str = "normal",
     solver: str = "builtin",
     out: str | Path | None = None,
     force: bool = False,
@@ -50,7 +52,7 @@ def fit(
         raise InputError(
             f'data: expected a file such as "runs.csv", or a DataFrame, not {data!r:.60}'
         )
-    problem = pose_fit(case, data, keys, set or {}, columns)
+    problem = pose_fit(case, data, keys, set or {}, columns, read_accuracy(accuracy))
     with files.fit_output(out).claimed(force) as output:
         case_file = CaseFile(case, problem.held) if output else None
         with solving(solver) as route, reporting_errors(problem.display):
@@ -63,6 +65,6 @@ def fit(
 
             named = data if isinstance(data, str | PurePath) else "DATA"
             flags = {"estimate": keys, "column": columns, "set": set}
-            command = command_line("fit", [case, named], solver, flags)
+            command = command_line("fit", [case, named], solver, accuracy, flags)
             output.write(fit_files(result, case_file, command))
     return result

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +17,9 @@ from reactor_opt.api.arguments import (
     reporting_errors,
     solving,
 )
+from reactor_opt.case.accuracy import read_accuracy
 from reactor_opt.errors import InputError
+from reactor_opt.progress import ON_REQUEST, shown, task
 from reactor_opt.report import files
 from reactor_opt.studies.garbage import paused_collector
 
@@ -29,6 +33,7 @@ def simulate(
     *,
     set: Mapping[str, object] | None = None,
     tolerance: Mapping[str, object] | None = None,
+    accuracy: str = "normal",
     solver: str = "builtin",
     out: str | Path | None = None,
     force: bool = False,
@@ -38,13 +43,14 @@ def simulate(
     ``set`` maps keys to values with units, as in ``{"coolant.temperature": "455 K"}``. ``out`` is
     a folder for a report, tables and plots, whose files are replaced only with ``force``.
     ``tolerance`` says how closely inputs are held, as in ``{"coolant.temperature": "2 K"}``.
+    ``accuracy`` is "draft", "normal" or "fine", each ten times tighter than the one before.
     """
     from reactor_opt.case.case import load_case
     from reactor_opt.case.display import Display
     from reactor_opt.case.uncertainty import read_uncertainty
 
     check_types(case=case, set=set, tolerance=tolerance, out=out)
-    loaded = load_case(case, set)
+    loaded = load_case(case, set, read_accuracy(accuracy))
     uncertainty = read_uncertainty(loaded, tolerance)
     names = files.point_files(loaded.spec, is_uncertain=bool(uncertainty))
     with files.in_folder(out, names).claimed(force) as output:
@@ -55,7 +61,9 @@ def simulate(
         if output:
             from reactor_opt.report.contents import simulation_files
 
-            command = command_line("simulate", [case], solver, {"set": set, "tolerance": tolerance})
+            command = command_line(
+                "simulate", [case], solver, accuracy, {"set": set, "tolerance": tolerance}
+            )
             output.write(simulation_files(result, command))
     return result
 
@@ -71,6 +79,7 @@ def optimize(
     confidence: str | float | None = None,
     set: Mapping[str, object] | None = None,
     tolerance: Mapping[str, object] | None = None,
+    accuracy: str = "normal",
     solver: str = "builtin",
     out: str | Path | None = None,
     force: bool = False,
@@ -93,7 +102,7 @@ def optimize(
     parts["require"] = listed(require)
     flags = {"pareto": pareto, "confidence": confidence, "set": set, "tolerance": tolerance}
     check_types(case=case, out=out, **flags, **parts)
-    problem = pose_problem(load_case(case, set), held=set or (), **parts)
+    problem = pose_problem(load_case(case, set, read_accuracy(accuracy)), held=set or (), **parts)
     tradeoff = None if pareto is None else pose_tradeoff(problem, pareto)
     uncertainty = read_uncertainty(problem.case, tolerance)
     chance = pose_chance_constraint(problem.case, tolerance, confidence)
@@ -116,7 +125,7 @@ def optimize(
         if case_file:
             from reactor_opt.report.contents import optimum_files
 
-            command = command_line("optimize", [case], solver, parts | flags)
+            command = command_line("optimize", [case], solver, accuracy, parts | flags)
             at_optimum = case_file.at_optimum(problem, result.optimum.to_dict())
             output.write(optimum_files(result, command) | {files.OPTIMUM: at_optimum.encode()})
     return result
@@ -132,6 +141,7 @@ def window(
     confidence: str | float | None = None,
     set: Mapping[str, object] | None = None,
     tolerance: Mapping[str, object] | None = None,
+    accuracy: str = "normal",
     solver: str = "builtin",
     out: str | Path | None = None,
     force: bool = False,
@@ -151,7 +161,7 @@ def window(
     flags = {"confidence": confidence, "set": set, "tolerance": tolerance}
     for each in cases or [None]:
         check_types(case=each, out=out, **flags, **parts)
-    problems = pose_windows(cases, set or {}, **parts)
+    problems = pose_windows(cases, set or {}, read_accuracy(accuracy), **parts)
     if confidence is None and tolerance:
         raise InputError("--tolerance: a window uses it only with --confidence")
     chances = [pose_chance_constraint(each.case, tolerance, confidence) for each in problems]
@@ -173,7 +183,7 @@ def window(
         if output:
             from reactor_opt.report.contents import window_files
 
-            command = command_line("window", cases, solver, parts | flags)
+            command = command_line("window", cases, solver, accuracy, parts | flags)
             output.write(window_files(result, command))
     if result.status != "ok":
         with result._display.for_errors():
@@ -188,6 +198,7 @@ def sweep(
     sobol: int | None = None,
     seed: int | None = None,
     set: Mapping[str, object] | None = None,
+    accuracy: str = "normal",
     solver: str = "builtin",
     out: str | Path | None = None,
     force: bool = False,
@@ -208,7 +219,7 @@ def sweep(
     flags: dict[str, Any] = {"vary": vary, "sobol": sobol, "seed": seed, "set": set}
     check_types(case=case, out=out, jobs=jobs, scheduler=scheduler, **flags)
     check_solver(solver)
-    plan = plan_sweep(case, set or {}, vary, sobol, seed)
+    plan = plan_sweep(case, set or {}, vary, sobol, seed, read_accuracy(accuracy))
     if resume and (force or out is None):
         raise InputError("--resume finishes the rows in --out, so it needs --out and no --force")
     output = files.sweep_output(out)
@@ -217,16 +228,23 @@ def sweep(
     has_rows = table is not None and os.path.exists(table)
     remedy = "give --resume to finish that sweep, " * has_rows
     with output.claimed(force or (resume and has_rows), remedy), Display(plan.case).for_errors():
-        from reactor_opt.report.terminal import progress_bar
         from reactor_opt.studies.sweep.runners import open_runner
         from reactor_opt.studies.sweep.study import Sweep
 
         study, workers = Sweep(plan, solver, table, resume, reports), open_runner(jobs, scheduler)
-        with workers as runner, progress_bar(progress) as bar, paused_collector():
-            result = study.run(runner, bar)
+        watched = shown("Sweeping", sys.stderr, ON_REQUEST) if progress else nullcontext()
+        with (
+            workers as runner,
+            watched,
+            paused_collector(),
+            task("points", len(plan.points)) as bar,
+        ):
+            result = study.run(runner, lambda done, _: setattr(bar, "done", done))
         # The report of a sweep that was finished already knows more of its warnings than this run.
         if not all(each.exists() for each in reports):
             from reactor_opt.report.contents import sweep_files
 
-            output.write(sweep_files(result, command_line("sweep", [case], solver, flags)))
+            output.write(
+                sweep_files(result, command_line("sweep", [case], solver, accuracy, flags))
+            )
     return result

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from reactor_opt.api.arguments import solving
+from reactor_opt.case.accuracy import read_accuracy
 from reactor_opt.errors import InputError
 from reactor_opt.storage.locks import locked
 from reactor_opt.storage.writing import replace_files
@@ -17,15 +18,16 @@ if TYPE_CHECKING:
     from reactor_opt.studies.validation import Validation
 
 
-def validate(*cases: str, solver: str = "builtin") -> Validation:
+def validate(*cases: str, accuracy: str = "normal", solver: str = "builtin") -> Validation:
     """Recompute the literature's figures for some shipped cases, or for all.
 
     The result's ``table`` has one row a figure.
     """
+    level = read_accuracy(accuracy)
     with solving(solver) as route:
         from reactor_opt.studies.validation import Validation, reference_figures
 
-        return Validation(route, reference_figures([str(each) for each in cases]))
+        return Validation(route, reference_figures([str(each) for each in cases]), level)
 
 
 def schema() -> dict[str, Any]:

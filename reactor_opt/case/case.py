@@ -11,6 +11,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from reactor_opt.case.accuracy import NORMAL, AccuracyLevel
 from reactor_opt.case.alternatives import remove_alternatives
 from reactor_opt.case.chemistry.section import Chemistry
 from reactor_opt.case.chemistry.species import Species
@@ -36,6 +37,7 @@ class Case:
     name: str
     spec: CaseSpec
     document: Document
+    accuracy: AccuracyLevel = NORMAL
 
     @property
     def title(self) -> str:
@@ -121,9 +123,13 @@ class Case:
                 sentences.append(f"{key} is ignored while {reason} ({origins[path]}).")
         return sentences
 
+    @property
+    def draft(self) -> Draft:
+        return Draft(self.name, self.document, self.accuracy)
+
     def with_values(self, values: Mapping[str, object], origin: str = "--set") -> Case:
         """This case with other values at the given keys, validated again."""
-        return Draft(self.name, self.document).strict_case(values, origin)
+        return self.draft.strict_case(values, origin)
 
 
 @dataclass(frozen=True)
@@ -132,6 +138,7 @@ class Draft:
 
     name: str
     document: Document
+    accuracy: AccuracyLevel = NORMAL
 
     def with_values(self, values: Mapping[str, object], origin: str) -> Draft:
         document = self.document.copy()
@@ -143,12 +150,12 @@ class Draft:
                 )
             _refuse_unknown_member(document, key, origin)
             document.set(tuple(key.split(".")), value, origin)
-        return Draft(self.name, document)
+        return Draft(self.name, document, self.accuracy)
 
     def case(self, values: Mapping[str, object], origin: str) -> Case:
         document = self.with_values(values, origin).document
         try:
-            return Case(self.name, CaseSpec.model_validate(document.data), document)
+            return Case(self.name, CaseSpec.model_validate(document.data), document, self.accuracy)
         except ValidationError as invalid:
             error = _explain(document, invalid.errors()[0])
         if values and not str(error).startswith(origin):
@@ -170,12 +177,16 @@ class Draft:
         return case
 
 
-def load_case(source: str | Path, values: Mapping[str, object] | None = None) -> Case:
+def load_case(
+    source: str | Path, values: Mapping[str, object] | None = None, accuracy: AccuracyLevel = NORMAL
+) -> Case:
     """Read a case file or a shipped case, and set ``values`` on top."""
-    return read_draft(source, values or {}).strict_case(values or {}, "--set")
+    return read_draft(source, values or {}, accuracy).strict_case(values or {}, "--set")
 
 
-def read_draft(source: str | Path, values: Mapping[str, object]) -> Draft:
+def read_draft(
+    source: str | Path, values: Mapping[str, object], accuracy: AccuracyLevel = NORMAL
+) -> Draft:
     """Reads a case and its chemistry. Of ``values``, it uses only a choice of chemistry."""
     path = locate(source, "cases")
     document = _read(path)
@@ -183,7 +194,7 @@ def read_draft(source: str | Path, values: Mapping[str, object]) -> Draft:
         document.set(("chemistry",), values[chemistry_key], "--set")
     if document.get("chemistry") is not None:
         document = document.over(_read_chemistry(document, path.parent))
-    return Draft(path.stem, document)
+    return Draft(path.stem, document, accuracy)
 
 
 def _read(path: Path) -> Document:

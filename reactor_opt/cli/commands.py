@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import sys
 from typing import Any
 
 import click
 
 from reactor_opt import __version__, api
 from reactor_opt.cli.options import (
+    accuracy_option,
     confidence_option,
     json_option,
     out_option,
@@ -123,7 +123,8 @@ def window(
 def sweep(as_json: bool, **arguments: Any) -> None:
     """Compute a steady state at each point of a grid or a sample."""
     try:
-        result = api.sweep(progress=sys.stderr.isatty(), **arguments)
+        with working("Sweeping"):
+            result = api.sweep(**arguments)
     except KeyboardInterrupt:
         if arguments["out"] is None:
             raise
@@ -177,13 +178,14 @@ def fit(as_json: bool, **arguments: Any) -> None:
 
 @cli.command()
 @click.argument("cases", metavar="[CASE]...", nargs=-1)
+@accuracy_option
 @solver_option
 @verbose_option
 @json_option
-def validate(cases: tuple[str, ...], solver: str, as_json: bool) -> None:
+def validate(cases: tuple[str, ...], accuracy: str, solver: str, as_json: bool) -> None:
     """Recompute the literature's figures, for some shipped cases or all."""
     with working("Solving"):
-        validation = api.validate(*cases, solver=solver)
+        validation = api.validate(*cases, accuracy=accuracy, solver=solver)
     from reactor_opt.report.validation_summary import summarise_validation
 
     print_result(validation, summarise_validation, as_json)

@@ -9,6 +9,7 @@ from functools import partial
 import click
 
 from reactor_opt import api
+from reactor_opt.case.accuracy import LEVELS, NORMAL
 from reactor_opt.case.spelling import folded
 
 Command = Callable[..., None]
@@ -53,7 +54,12 @@ solver_option = click.option(
     default=api.SOLVERS[0],
     help="IPOPT in this process (the default), or the executable from IDAES or on PATH.",
 )
-
+accuracy_option = click.option(
+    "--accuracy",
+    type=click.Choice(list(LEVELS), case_sensitive=False),
+    default=NORMAL.name,
+    help="How closely two meshes must agree. Each is ten times tighter; normal is the default.",
+)
 
 out_option = click.option("--out", metavar="DIR", help="Write a report, tables and plots here.")
 require_option = click.option(
@@ -81,6 +87,7 @@ def study_options(command: Command) -> Command:
         json_option,
         verbose_option,
         solver_option,
+        accuracy_option,
         click.option(
             "--set",
             multiple=True,

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import json
 import logging
+import os
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import click
+
+from reactor_opt import progress
 
 
 def print_json(content: dict[str, Any]) -> None:
@@ -31,9 +34,17 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     terminal.print_table(Table(headers, list(rows)))
 
 
-def working(text: str) -> AbstractContextManager[object]:
-    if not sys.stderr.isatty() or logging.getLogger("reactor_opt").handlers:
+def working(title: str) -> AbstractContextManager[object]:
+    """Shows progress on standard error, unless that would mix it with a log or with the result."""
+    try:
+        is_terminal = sys.stderr.isatty()
+        is_mixed = not is_terminal and os.path.sameopenfile(
+            sys.stderr.fileno(), sys.stdout.fileno()
+        )
+    except (AttributeError, OSError, ValueError):  # closed, or not a file at all
         return nullcontext()
-    from reactor_opt.report.terminal import spinner
-
-    return spinner(text)
+    if is_mixed or logging.getLogger("reactor_opt").handlers:
+        return nullcontext()
+    return progress.shown(
+        title, sys.stderr, progress.ON_TERMINAL if is_terminal else progress.IN_LOG
+    )

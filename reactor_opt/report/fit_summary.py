@@ -10,7 +10,7 @@ from reactor_opt.case import quantities as q
 from reactor_opt.case.message import change, written
 from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.uncertainty import LEVEL
-from reactor_opt.report.summary import Summary, Table, counted, effort, in_words
+from reactor_opt.report.summary import Summary, Table, accuracy_reached, counted, effort, in_words
 
 if TYPE_CHECKING:
     from reactor_opt.studies.fit.result import FitResult
@@ -43,7 +43,7 @@ def summarise_fit(result: FitResult) -> Summary:
         body,
         [display.text(each) for each in result._warnings],
         result.notes,
-        f"{_CHECKED}\n{effort(record['solver'])}",
+        f"{_CHECKED}\n{accuracy_reached(record, display)}\n{effort(record['solver'])}",
         question=f"Which {which.format(keys)} the {data}?",
         finding=" ".join(_findings(result)),
     )

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from reactor_opt.case import quantities as q
 from reactor_opt.case.display import Display
 from reactor_opt.case.message import written
 from reactor_opt.case.metrics import condenses
@@ -15,6 +14,7 @@ from reactor_opt.report.state_tables import metric_tables, operating_point
 from reactor_opt.report.summary import (
     Summary,
     Table,
+    accuracy_reached,
     effort,
     in_words,
     limits_in_words,
@@ -95,13 +95,10 @@ def _summary(
     checks = record["checks"]
     mesh = checks["mesh"]
     in_pellets = f", {mesh['pellet']} points in a pellet" if "pellet" in mesh else ""
-    moved = written(display(q.TEMPERATURE_DIFFERENCE.of(checks["temperature_change"])), ".1g")
     checked = (
-        f"Checked on a finer mesh ({mesh['axial']} x {mesh['radial']}{in_pellets}): "
-        f"conversion and selectivity moved by {checks['share_change']:.0e}, temperatures by "
-        f"{moved},\nand outlet mole fractions by "
-        f"{checks['outlet_change']:.0e} of themselves. Balances close to "
-        f"{max(checks['element_imbalance'], checks['energy_imbalance']):.0e}.\n"
+        f"Checked on a finer mesh ({mesh['axial']} x {mesh['radial']}{in_pellets}). "
+        f"Balances close to {max(checks['element_imbalance'], checks['energy_imbalance']):.0e}.\n"
+        f"{accuracy_reached(record, display)}\n"
         f"{effort(record['solver'])}"
     )
     if any(each.startswith(RUNAWAY) for each in result.warnings):

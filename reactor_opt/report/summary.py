@@ -11,6 +11,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from reactor_opt.case import quantities as q
 from reactor_opt.case.display import Display
 from reactor_opt.case.message import change, span, written
 from reactor_opt.case.metrics import LEAST_TRACE
@@ -48,6 +49,30 @@ class Summary:
     checks: str = ""
     question: str = ""
     finding: str = ""
+
+
+def accuracy_reached(record: Mapping[str, Any], display: Display | None = None) -> str:
+    """The accuracy that a study's JSON says was asked for, and the error that its checks found."""
+
+    def amounts(share: float, kelvin: float, outlet: float) -> str:
+        degrees = q.TEMPERATURE_DIFFERENCE.of(kelvin)
+        return (
+            f"{share:.0e} in conversion and selectivity, "
+            f"{written(display(degrees) if display else degrees, '.1g')} in temperatures and "
+            f"{outlet:.0e} of each outlet mole fraction"
+        )
+
+    asked, checks, names = (
+        record["accuracy"],
+        record.get("checks"),
+        ("share", "temperature", "outlet"),
+    )
+    allowed = (
+        f"The accuracy is {asked['name']}, which allows {amounts(*(asked[x] for x in names))}."
+    )
+    if not checks:
+        return allowed
+    return f"{allowed}\nThe error reached is {amounts(*(checks[f'{x}_change'] for x in names))}."
 
 
 def effort(solver: Mapping[str, Any]) -> str:

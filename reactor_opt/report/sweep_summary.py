@@ -14,6 +14,7 @@ from reactor_opt.report.relevance import main_metrics, values_of, varies
 from reactor_opt.report.summary import (
     Summary,
     Table,
+    accuracy_reached,
     counted,
     effort,
     in_words,
@@ -56,7 +57,8 @@ def summarise_sweep(result: SweepResult) -> Summary:
         body,
         list(map(display.text, result._warnings)),
         notes(plan.case, display.units),
-        f"Every result was checked on a finer mesh.\n{effort(result._solver)}",
+        f"Every result was checked on a finer mesh.\n"
+        f"{accuracy_reached(result.to_dict(), display)}\n{effort(result._solver)}",
         f"How does the reactor respond to {in_words(varied)}?",
         f"Over the {counted(len(states), 'point')} with a result, {in_words(moves)}.{trouble}",
     )

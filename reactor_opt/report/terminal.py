@@ -1,23 +1,19 @@
-"""A summary, and the progress of a study, on a terminal."""
+"""A summary on a terminal."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
 
-import rich.progress
 import rich.table
 from rich import box
 from rich.console import Console
-from rich.text import Text
 
 from reactor_opt.report.summary import Summary, Table, printable
 
 
-def _console(stderr: bool = False) -> Console:
+def _console() -> Console:
     # Users' names and titles are text, not markup.
-    return Console(markup=False, emoji=False, highlight=False, stderr=stderr)
+    return Console(markup=False, emoji=False, highlight=False)
 
 
 def _say(text: str, style: str | None = None) -> None:
@@ -52,23 +48,3 @@ def print_summary(summary: Summary) -> None:
         _say(f"Note: {note}")
     if summary.checks:
         _say(summary.checks, "dim")
-
-
-@contextmanager
-def progress_bar(shown: bool) -> Iterator[Callable[[int, int], None]]:
-    """A bar on standard error, and a function to tell it how many points are done, of how many."""
-    columns = (
-        rich.progress.BarColumn(),
-        rich.progress.MofNCompleteColumn(),
-        rich.progress.TextColumn("points,"),
-        rich.progress.TimeRemainingColumn(elapsed_when_finished=True),
-    )
-    bar = rich.progress.Progress(*columns, console=_console(stderr=True), redirect_stdout=False)
-    task = bar.add_task("", total=None)
-    with bar if shown else nullcontext():
-        yield lambda done, total: bar.update(task, completed=done, total=total)
-
-
-def spinner(text: str) -> AbstractContextManager[object]:
-    """A sign of life while a study runs, on a terminal only."""
-    return _console(stderr=True).status(Text(text))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from itertools import groupby
 from typing import TYPE_CHECKING
 
-from reactor_opt.report.summary import Summary, Table, shown
+from reactor_opt.report.summary import Summary, Table, accuracy_reached, shown
 
 if TYPE_CHECKING:
     from reactor_opt.studies.validation import Figure, Validation
@@ -20,7 +20,7 @@ def summarise_validation(validation: Validation) -> Summary:
     body: list[Table | str] = []
     for about, figures in groupby(validation._figures, lambda each: each[0].about):
         body += [about, Table(_HEADERS, [_row(*each) for each in figures], right=(3, 4, 5))]
-    return Summary("", "", [*body, _LEGEND])
+    return Summary("", "", [*body, _LEGEND], checks=accuracy_reached(validation.to_dict()))
 
 
 def _row(figure: Figure, computed: float) -> tuple[str, ...]:

@@ -10,6 +10,7 @@ from reactor_opt.case.message import change, written
 from reactor_opt.report.summary import (
     Summary,
     Table,
+    accuracy_reached,
     counted,
     effort,
     in_words,
@@ -33,7 +34,7 @@ def summarise_window(result: WindowResult) -> Summary:
         _body(display, result),
         list(map(display.text, result._warnings)),
         record["notes"],
-        f"{_CHECKED}\n{effort(record['solver'])}",
+        f"{_CHECKED}\n{accuracy_reached(record, display)}\n{effort(record['solver'])}",
         _question(display, result, "the reactor"),
         _finding(display, result),
     )

@@ -23,7 +23,14 @@ def heading(case: Case) -> dict[str, Any]:
         for species, each in substances(case).items()
     }
     keys = {"status": "ok", "format": RESULT_FORMAT, "version": __version__, "case": case.name}
-    return keys | {"substances": resolved}
+    return keys | {"substances": resolved, "accuracy": case.accuracy.to_dict()}
+
+
+def largest_changes(checks: Iterable[Mapping[str, Any]]) -> dict[str, float]:
+    """The ``checks`` of a study of many points, from each point's own."""
+    every = list(checks)
+    names = ("share_change", "temperature_change", "outlet_change")
+    return {name: max(each[name] for each in every) for name in names} if every else {}
 
 
 def notes(case: Case, units: Iterable[Unit] = ()) -> list[str]:

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from reactor_opt import progress
 from reactor_opt.case import quantities as q
+from reactor_opt.case.accuracy import NORMAL, AccuracyLevel
 from reactor_opt.case.case import load_case
 from reactor_opt.case.document import read_document
 from reactor_opt.case.quantities import Quantity
@@ -18,6 +20,7 @@ from reactor_opt.case.spelling import hint, match, quoted
 from reactor_opt.errors import InputError
 from reactor_opt.plant import Plant
 from reactor_opt.solver.routes import Route
+from reactor_opt.studies.record import largest_changes
 from reactor_opt.studies.result import Result
 
 
@@ -64,8 +67,8 @@ def reference_figures(cases: Collection[str] = ()) -> list[Figure]:
 class Recomputer:
     """Computes figures, and shares models and results between them."""
 
-    def __init__(self, route: Route) -> None:
-        self._route = route
+    def __init__(self, route: Route, accuracy: AccuracyLevel = NORMAL) -> None:
+        self._route, self._accuracy = route, accuracy
         self._plants: dict[tuple[object, ...], Plant] = {}
         self._results: dict[tuple[Any, ...], Result] = {}
 
@@ -78,6 +81,10 @@ class Recomputer:
             if "less" in entry
             else number
         )
+
+    @property
+    def changes(self) -> dict[str, float]:
+        return largest_changes(each._checked.to_dict() for each in self._results.values())
 
     def _measure(self, entry: Mapping[str, Any], values: Mapping[str, object]) -> float:
         result = self._simulate(entry["case"], {**entry.get("set", {}), **values})
@@ -93,7 +100,7 @@ class Recomputer:
     def _simulate(self, name: str, values: Mapping[str, object]) -> Result:
         key = (name, *values.items())
         if key not in self._results:
-            case = load_case(name, values)
+            case = load_case(name, values, self._accuracy)
             if (kind := (name, *case.structure)) not in self._plants:
                 self._plants[kind] = Plant(case, self._route)
             plant = self._plants[kind]
@@ -104,16 +111,19 @@ class Recomputer:
 class Validation:
     """The literature's figures beside this model's. ``table`` is in SI."""
 
-    def __init__(self, route: Route, figures: Sequence[Figure]) -> None:
-        recomputer = Recomputer(route)
-        self._figures = [(each, recomputer.compute(each)) for each in figures]
+    def __init__(self, route: Route, figures: Sequence[Figure], accuracy: AccuracyLevel) -> None:
+        recomputer = Recomputer(route, accuracy)
+        self._figures = [
+            (each, recomputer.compute(each)) for each in progress.counting("figures", figures)
+        ]
+        self._checks = {"accuracy": accuracy.to_dict(), "checks": recomputer.changes}
         self.table = pd.DataFrame(self.to_dict()["figures"])
 
     def __repr__(self) -> str:
         return str(self.table.to_string())
 
     def to_dict(self) -> dict[str, Any]:
-        return {"status": "ok", "figures": [_row(*each) for each in self._figures]}
+        return {"status": "ok", "figures": [_row(*each) for each in self._figures]} | self._checks
 
 
 def _row(figure: Figure, computed: float) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from pathlib import Path, PurePath
 from statistics import harmonic_mean
 from typing import Any
 
+from reactor_opt.case.accuracy import NORMAL, AccuracyLevel
 from reactor_opt.case.alternatives import alternatives_to
 from reactor_opt.case.case import CHEMISTRY_KEYS, Case, load_case
 from reactor_opt.case.display import Display
@@ -100,17 +101,18 @@ def pose_fit(
     estimate: Sequence[str],
     values: Mapping[str, object],
     columns: Mapping[str, str] | None = None,
+    accuracy: AccuracyLevel = NORMAL,
 ) -> FitProblem:
     """``data`` is a file's path, or a DataFrame. ``columns`` say what some of its headers mean."""
-    case, held, warnings = load_case(source, values), dict(values), []
+    case, held, warnings = load_case(source, values, accuracy), dict(values), []
     if start := case.restated(estimate):
         replaced = [other for key in start for other in alternatives_to(key)]
         held = {key: each for key, each in held.items() if not match(key, replaced)} | start
-        case = load_case(source, held)
+        case = load_case(source, held, accuracy)
     keys = _read_keys(case, estimate)
     if restated := unit_free_constants(case, keys):
         held = {key: each for key, each in held.items() if not match(key, restated)} | restated
-        case = load_case(source, held)
+        case = load_case(source, held, accuracy)
         warnings += [
             f"{key} is restated as {each.show()}, so that its unit does not depend on the order."
             for key, each in restated.items()

@@ -11,6 +11,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from reactor_opt.case.accuracy import NORMAL, AccuracyLevel
 from reactor_opt.case.alternatives import refuse_held
 from reactor_opt.case.case import Case, Draft, read_draft
 from reactor_opt.case.fields import read_ends, read_steps, with_shared_unit
@@ -95,9 +96,10 @@ def plan_sweep(
     vary: Mapping[str, object],
     sobol: int | None = None,
     seed: int | None = None,
+    accuracy: AccuracyLevel = NORMAL,
 ) -> Plan:
     _check_flags(held, vary, sobol, seed)
-    draft = read_draft(source, held).with_values(held, "--set")
+    draft = read_draft(source, held, accuracy).with_values(held, "--set")
     written = {key: _split(key, text, sobol is not None) for key, text in vary.items()}
     samples = _sample_cases(draft, written)
     for origin, keys in (("--set", held), ("--vary", vary)):

@@ -8,6 +8,7 @@ from itertools import combinations, product
 from pathlib import Path
 from typing import Any
 
+from reactor_opt.case.accuracy import NORMAL, AccuracyLevel
 from reactor_opt.case.alternatives import refuse_held
 from reactor_opt.case.case import Case, load_case
 from reactor_opt.case.fields import Range
@@ -51,11 +52,14 @@ class WindowProblem:
 
 
 def pose_windows(
-    sources: Sequence[str | Path], held: Mapping[str, object], **parts: Any
+    sources: Sequence[str | Path],
+    held: Mapping[str, object],
+    accuracy: AccuracyLevel = NORMAL,
+    **parts: Any,
 ) -> list[WindowProblem]:
     if len(sources) > MAX_CASES:
         raise InputError(f"at most {MAX_CASES} cases can share a plot")
-    cases = [load_case(each, held) for each in sources]
+    cases = [load_case(each, held, accuracy) for each in sources]
     if len({each.name for each in cases}) < len(cases):
         cases = [replace(case, name=str(each)) for case, each in zip(cases, sources, strict=True)]
     problems = []

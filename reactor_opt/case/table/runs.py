@@ -77,7 +77,7 @@ class RunReader:
             raise InputError(f"{self._sheet.name}: more than {MAX_MEASUREMENTS} measurements")
         self.layout = settled(layout, estimates)
         self.grid = Grid(self.layout)
-        self._drafts = {"": (Draft(case.name, case.document), case)}
+        self._drafts = {"": (case.draft, case)}
         self._assumed: dict[str, None] = {}
         self.warnings: list[str] = []
 
@@ -189,7 +189,9 @@ class RunReader:
             except InputError as error:
                 advice = f'If these are mere labels, use --column "{column.header}=ignore".'
                 raise self.grid.error(row, column, f"{error} {advice}") from None
-            draft = read_draft(path, self._held).with_values(self._held, "--set")
+            draft = read_draft(path, self._held, self._case.accuracy).with_values(
+                self._held, "--set"
+            )
             case = draft.case({}, "")
             if case.spec.stoichiometry != self._case.spec.stoichiometry:
                 cause = f"{name} has other reactions than {self._case.name}"
