@@ -15,9 +15,13 @@ DEW_MARGIN = "dew_margin"
 HOT_SPOT = "hot_spot_temperature"
 HOT_SPOT_POSITION = "hot_spot_position"
 HOT_SPOT_SENSITIVITY = "hot_spot_sensitivity"
+RUNAWAY_MARGIN = "runaway_margin"
 
 # How closely two meshes must agree in a conversion, selectivity or yield, and in a temperature.
 SHARE_TOLERANCE, KELVIN_TOLERANCE = 1e-4, 0.05
+# The numerical errors of the margin to runaway, in K, and of a slope, over itself.
+MARGIN_TOLERANCE, SLOPE_TOLERANCE = 0.25, 0.01
+MARGIN_REACH = 100.0  # K; assumed. Runaway is sought no further away than this, either way.
 LEAST_TRACE = 1e-9  # no smaller mole fraction is checked or reported
 LEAST_CONVERSION = 1e-7  # below this, a selectivity is a ratio of rounding errors
 # A margin this little below zero is an optimum on its limit, typed back in with rounded inputs. K.
@@ -73,7 +77,19 @@ class HotSpotPosition(Metric):
 
 
 @dataclass(frozen=True)
-class Slope(Metric):
+class Derived(Metric):
+    """It takes more than one solve, and has no expression in the NLP."""
+
+
+@dataclass(frozen=True)
+class Margin(Derived):
+    """How far the temperature ``key`` can rise before the tube runs away."""
+
+    key: str
+
+
+@dataclass(frozen=True)
+class Slope(Derived):
     """The derivative of another metric with respect to an input."""
 
     metric: str
@@ -128,18 +144,21 @@ def metrics_of(spec: CaseSpec) -> dict[str, Metric]:
         return Formula(q.SHARE, lambda x: x.product.flows[j] / sum(x.product.flows.values()))
 
     made = products(spec)
+    warmed = "coolant.temperature" if spec.coolant.has_temperature else "feed.temperature"
     metrics: dict[str, Metric] = {
         **shares(spec.feed.key, fed_reactants(spec), made),
         **{f"production.{j}": production(j) for j in made},
         **EXTREMES,
         HOT_SPOT_POSITION: HotSpotPosition(q.LENGTH.between(0)),
-        HOT_SPOT_SENSITIVITY: Slope(q.NUMBER, HOT_SPOT, "coolant.temperature"),
+        HOT_SPOT_SENSITIVITY: Slope(q.NUMBER, HOT_SPOT, "coolant.temperature", better=-1),
+        RUNAWAY_MARGIN: Margin(q.TEMPERATURE_DIFFERENCE, warmed, better=1),
         **BED_METRICS,
         **{f"outlet.mole_fraction.{j}": mole_fraction(j) for j in spec.species},
     }
     has_data = {
         DEW_MARGIN: any(each.vapor_pressure for each in spec.species.values()),
         HOT_SPOT_SENSITIVITY: spec.coolant.has_temperature,
+        RUNAWAY_MARGIN: spec.coolant.type != "isothermal",
         "catalyst_mass": spec.has_density,
     }
     return {name: each for name, each in metrics.items() if has_data.get(name, True)}

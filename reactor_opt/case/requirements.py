@@ -11,6 +11,8 @@ from reactor_opt.case.metrics import (
     DEW_MARGIN,
     HOT_SPOT_POSITION,
     HOT_SPOT_SENSITIVITY,
+    MARGIN_REACH,
+    RUNAWAY_MARGIN,
     metric_kinds,
 )
 from reactor_opt.case.quantities import Kind, Quantity
@@ -25,8 +27,10 @@ COMPARISON = re.compile("(>=|<=|>|<|\u2265|\u2264)")
 _NEEDS = {DEW_MARGIN: "a species with a vapor_pressure", "heat_duty": "a coolant"}
 _NEEDS |= {"pressure_drop": "a bed.pressure_drop other than none"}
 _NEEDS |= {"catalyst_mass": "bed.density or pellet.density"}
-# They jump where one peak overtakes another, so no optimiser or tracer can follow them.
-ONLY_REPORTED = (HOT_SPOT_POSITION, HOT_SPOT_SENSITIVITY)
+_NEEDS |= {HOT_SPOT_SENSITIVITY: "a coolant.temperature"}
+_NEEDS |= {RUNAWAY_MARGIN: "a bed that is not isothermal"}
+# It jumps where one peak overtakes another, so no optimiser or tracer can follow it.
+ONLY_REPORTED = (HOT_SPOT_POSITION,)
 
 
 @dataclass(frozen=True)
@@ -94,9 +98,15 @@ def parse_contour(text: str, kinds: Mapping[str, Kind]) -> Requirement:
 def _limit(name: str, direction: int, value: str, kinds: Mapping[str, Kind]) -> Requirement:
     metric = find_metric(name.strip(), kinds)
     try:
-        return Requirement(metric, direction, kinds[metric].read(value.strip()))
+        limit = kinds[metric].read(value.strip())
     except ValueError as error:
         raise ValueError(f"{metric}: {error}") from None
+    if metric == RUNAWAY_MARGIN and abs(limit) >= MARGIN_REACH:
+        raise ValueError(
+            f"{metric}: runaway is sought within {MARGIN_REACH:g} K, so the limit must be "
+            f"between -{MARGIN_REACH:g} K and {MARGIN_REACH:g} K"
+        )
+    return Requirement(metric, direction, limit)
 
 
 def read_limits(

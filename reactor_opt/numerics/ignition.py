@@ -17,7 +17,10 @@ from reactor_opt.reactor.bed import Bed
 # These two are in Frank-Kamenetskii temperature scales, R T^2 / E. A first-order reaction needs an
 # adiabatic rise of 4 to run away; the margin below that is assumed.
 _LEAST_RISE = 3.0
-_IGNITED_RISE = 4.0  # assumed: a hot spot that the wall still holds is within about 2
+IGNITED_RISE = 4.0  # assumed: a hot spot that the wall still holds is within about 2
+# The hot spot's sensitivity from which a tube is near runaway; assumed. With no reaction it moves
+# by at most 1 K for each K of coolant.
+STEEP = 3.0
 _SEMENOV = 0.15  # a bed ignites from a Semenov number of 1/e; the margin is assumed
 _USUAL_SCALE = 30.0  # K; assumed, where the rate laws are another package's
 
@@ -115,4 +118,4 @@ class Ignition:
     @property
     def ignited_above(self) -> float:
         """The temperature above which the tube has run away."""
-        return self.base + _IGNITED_RISE * self.temperature_scale
+        return self.base + IGNITED_RISE * self.temperature_scale

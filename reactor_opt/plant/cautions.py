@@ -14,6 +14,7 @@ from reactor_opt.case.metrics import CONDENSING_MARGIN, DEW_MARGIN, HOT_SPOT, HO
 from reactor_opt.case.schema import CaseSpec
 from reactor_opt.case.spelling import match
 from reactor_opt.chemistry.cut_offs import Kinetics
+from reactor_opt.numerics.ignition import STEEP
 from reactor_opt.numerics.solution import Solution, Values
 from reactor_opt.plant import stages
 from reactor_opt.plant.data_cautions import data_cautions
@@ -22,8 +23,6 @@ from reactor_opt.transport.ranges import range_warnings
 
 # How these warnings start.
 CONDENSATION, RUNAWAY, NEAR_RUNAWAY = "Condensation: the gas", "Runaway", "Near runaway"
-# Assumed. With no reaction the hot spot moves by at most 1 K for each K of coolant.
-_STEEP = 3.0
 # In Frank-Kamenetskii temperature scales; assumed. Above this rise, a low sensitivity only means
 # that the reactant is used up.
 _HELD = 2.5
@@ -99,7 +98,7 @@ def _infinite_rates(spec: CaseSpec, solution: Solution, values: Values) -> Itera
 
 def _runaway(spec: CaseSpec, bed: CheckedBed, slope: float) -> Iterator[str]:
     metrics, ignition = bed.refined.fine.metrics, bed.ignition
-    is_steep, rise = not abs(slope) < _STEEP, metrics[HOT_SPOT] - ignition.base
+    is_steep, rise = not abs(slope) < STEEP, metrics[HOT_SPOT] - ignition.base
     is_burnt_out = (
         ignition.can_run_away and rise > _HELD * ignition.temperature_scale and not is_steep
     )

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import logging
-import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
@@ -17,12 +16,13 @@ from reactor_opt.arrays import Array
 from reactor_opt.case.case import Case
 from reactor_opt.case.fields import Range
 from reactor_opt.case.message import settings
-from reactor_opt.case.metrics import Slope, Stream, metrics_of
+from reactor_opt.case.metrics import Stream, metrics_of
 from reactor_opt.case.quantities import Quantity
 from reactor_opt.errors import SolverError
 from reactor_opt.numerics.bed_solver import BedSolver
 from reactor_opt.numerics.by_ipopt import with_ipopt_solve
 from reactor_opt.numerics.choking import Choked
+from reactor_opt.numerics.ignition import Ignition
 from reactor_opt.numerics.multiplicity import with_other_states
 from reactor_opt.numerics.solution import Solution, Values
 from reactor_opt.numerics.startup import find_checked_state, find_steady_state
@@ -34,6 +34,7 @@ from reactor_opt.numerics.working_mesh import (
     working_size,
 )
 from reactor_opt.plant import stages
+from reactor_opt.plant.derived import DerivedMetrics
 from reactor_opt.plant.details import checked_bed
 from reactor_opt.plant.flowsheet import Flowsheet
 from reactor_opt.plant.nlp import PlantNlp
@@ -53,16 +54,18 @@ _MOST_PASSES = 30
 class Tangent:
     """A steady state's exact first derivatives with respect to all the inputs."""
 
-    def __init__(self, whole: WholePlant, state: State) -> None:
+    def __init__(self, whole: WholePlant, state: State, derived: DerivedMetrics) -> None:
         self._whole, self._flowsheet = whole, whole.flowsheet(state)
-        self.state = whole.load(self._flowsheet, state)
+        loaded = whole.load(self._flowsheet, state)
+        self.state = derived.on(replace(loaded, derived=state.derived))
+        self._with_derived = derived.along_tangent(self.state)
         self._extrapolate = self._flowsheet.session.linearise()
 
     def at(self, values: Values) -> State:
         """The state at other values, to first order. Nothing is solved."""
         self._whole.pose(self._flowsheet, self.state, values)
         self._extrapolate()
-        return self._whole.read(self._flowsheet)
+        return self._with_derived(self._whole.read(self._flowsheet))
 
     def slope(self, key: str, size: float, read: Callable[[State], ArrayLike]) -> Array:
         """The slope of what ``read`` gives against an input. ``size`` is a large change of it."""
@@ -76,12 +79,19 @@ class Plant:
 
     Each stage is started and checked by itself, from what leaves the one before. Slopes and optima
     come from one flowsheet of them all. A method raises SolverError if it has no answer.
+
+    A study names the metrics that it limits or optimises as ``asked``. Those that take more than a
+    solve are ``derived``, and only then do working states and tangents have them.
     """
 
-    def __init__(self, case: Case, route: Route, *, bounds_memory: bool = False) -> None:
+    def __init__(
+        self, case: Case, route: Route, *, bounds_memory: bool = False, asked: Collection[str] = ()
+    ) -> None:
         self.case, self.route, self._stages = case, route, stages.stages_of(case)
         self._whole = WholePlant(self._stages, route, bounds_memory=bounds_memory)
         self.solvers = [self._solver(k) for k in range(len(self._stages))]
+        self._derived = DerivedMetrics(self, self._stages, self._whole.definitions, asked)
+        self.derived = self._derived.names
 
     def _solver(self, k: int) -> BedSolver:
         stage, probe = self._stages[k], Flowsheet(self._stages, k, [Size(1, 2, 1)], self.route)
@@ -105,7 +115,7 @@ class Plant:
             found = find_steady_state(solver, own, size, start, is_even=accuracy is Accuracy.SEARCH)
             return with_moved_elements(solver, found) if accuracy is Accuracy.FINE else found
 
-        return self._in_turn(values, solve)
+        return self.in_turn(values, solve)
 
     def solve_nearby(self, values: Values, near: State) -> State:
         """A steady state on the very meshes of ``near``, so that the two differ smoothly."""
@@ -113,7 +123,7 @@ class Plant:
         def solve(k: int, own: Values) -> Solution:
             return solve_nearby(self.solvers[k], own, near.beds[k], near.beds[k].profiles.mesh)
 
-        return self._in_turn(values, solve)
+        return self.in_turn(values, solve)
 
     def widened(self, state: State, spans: Values, *, keeps_size: bool) -> State:
         """The same state, on meshes that also suit inputs which are up to ``spans`` away."""
@@ -127,7 +137,7 @@ class Plant:
                 mesh = with_entrance_of(solver, known, {**own, key: apart}, size)
             return solve_nearby(solver, own, known, mesh)
 
-        return self._in_turn(state.values, solve)
+        return self.in_turn(state.values, solve)
 
     def check(
         self, values: Values, near: State | None = None, resolution: Resolution | None = None
@@ -167,9 +177,33 @@ class Plant:
         beds = (replace(x, refined=with_ipopt_solve(solver, x.refined)) for solver, x in pairs)
         return replace(checked, beds=tuple(beds))
 
+    def with_runaway_margin(self, checked: Checked) -> Checked:
+        """``checked`` as a result reports it: with the margin, if the tube can run away."""
+        return self._derived.with_margin(checked) if checked.can_run_away else checked
+
+    def runaway_margin(self, values: Values) -> float:
+        """The margin on working meshes. It needs no steady state at ``values`` themselves."""
+        assert self._derived.margin, "an isothermal bed has no such metric"
+        return self._derived.margin.working(values)
+
+    def with_derived(self, state: State) -> State:
+        """A state from the NLP, with the derived metrics that the plant's own states have."""
+        return self._derived.on(state)
+
+    def ignitions(self, values: Values, state: State | None = None) -> list[Ignition]:
+        """Each bed's, judged from its inlet in ``state``, or else from the plant's feed."""
+        found = []
+        for k, stage in enumerate(self._stages):
+            inlet = state.beds[k].overall.feed if state else None
+            links = (
+                stage.links(inlet, inlet.pressure) if inlet else self._as_if_first(stage, values)
+            )
+            found.append(self.solvers[k].ignition({**values, **links}))
+        return found
+
     def tangent(self, state: State) -> Tangent:
         with self._naming(state.values):
-            return Tangent(self._whole, state)
+            return Tangent(self._whole, state, self._derived)
 
     def nlp(self, like: State, ranges: Mapping[str, Range], names: Collection[str]) -> PlantNlp:
         """The NLP with the inputs in ``ranges`` freed, and expressions for the metrics named."""
@@ -193,7 +227,7 @@ class Plant:
         flows = {name: value(flow) for name, flow in gas.flows.items()}
         return stage.links(Stream(flows, value(gas.temperature), pressure), pressure)
 
-    def _in_turn(self, values: Values, solve: Callable[[int, Values], Solution]) -> State:
+    def in_turn(self, values: Values, solve: Callable[[int, Values], Solution]) -> State:
         """Solve each stage in the order of flow.
 
         If the pressure is stated at the outlet, each bed's is that at the inlet of the next, and
@@ -212,7 +246,7 @@ class Plant:
                 before = pressures
                 pressures = [*(each.overall.feed.pressure for each in beds[1:]), stated]
                 if not is_at_outlet or np.allclose(before, pressures, rtol=1e-7):
-                    return self._whole.state_of(beds)
+                    return self._derived.on(self._whole.state_of(beds))
             raise SolverError("The pressures between the beds do not settle.")
 
     def _checked(self, values: Values, check: Callable[[int, Values], CheckedBed]) -> Checked:
@@ -229,23 +263,9 @@ class Plant:
                 return known
             return solve_nearby(self.solvers[k], own, known, known.profiles.mesh)
 
-        fine = self._in_turn(values, solve)
-        coarse = self._in_turn(values, solve_coarsely)
-        # Past ignition, the least change moves the front off the elements that resolve it.
-        if all(x.refined.fine.field.hot_spot <= x.ignition.ignited_above for x in beds.values()):
-            fine = replace(fine, slopes=self._slope_metrics(coarse))
-        return Checked(coarse, fine, tuple(beds.values()))
-
-    def _slope_metrics(self, state: State) -> dict[str, float]:
-        slopes = {}
-        for name, metric in state.definitions.items():
-            if isinstance(metric, Slope) and metric.key in state.values:
-                slopes[name] = math.nan  # as it is at a turning point
-                with suppress(SolverError):
-                    read = partial(State.read, key=metric.metric)
-                    slope = self.tangent(state).slope(metric.key, state.values[metric.key], read)
-                    slopes[name] = round(float(slope), 2) + 0.0
-        return slopes
+        fine = self.in_turn(values, solve)
+        coarse = self.in_turn(values, solve_coarsely)
+        return self._derived.checked(Checked(coarse, fine, tuple(beds.values())))
 
     @contextmanager
     def _naming(self, values: Values) -> Iterator[None]:

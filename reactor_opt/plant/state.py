@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import cached_property, reduce
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial, reduce
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -49,13 +49,13 @@ Key = TypeVar("Key", str, Reading)
 class State:
     """One converged solve of a plant. A metric is NaN where it has no meaning.
 
-    ``slopes`` holds the metrics that are derivatives, which only a check finds.
+    ``derived`` has a function for each metric that takes more than this solve, and was asked for.
     """
 
     values: dict[str, float]
     definitions: Mapping[str, Metric]
     beds: tuple[Solution, ...]
-    slopes: Mapping[str, float] = field(default_factory=dict)
+    derived: Mapping[str, Callable[[], float]] = field(default_factory=dict)
 
     @property
     def overall(self) -> Overall:
@@ -84,11 +84,13 @@ class State:
         name, position = Reading(key) if isinstance(key, str) else key
         if position is not None:
             return self._along(name, position)
-        return (
-            self.slopes[name]
-            if name in self.slopes
-            else evaluate(self.definitions[name], self.beds)
-        )
+        if name in self.derived:
+            return self.derived[name]()
+        return evaluate(self.definitions[name], self.beds)
+
+    def knowing(self, name: str, number: float) -> State:
+        """This state, with the value of a derived metric."""
+        return replace(self, derived={**self.derived, name: partial(float, number)})
 
     def at_places(self, name: str, like: State) -> Array:
         """An extreme's field at the places that ``like`` fixes. Another metric has one place.
@@ -149,6 +151,17 @@ class CheckedBed:
     velocities: Velocities | None
 
 
+class CheckedMargin(NamedTuple):
+    """The margin to runaway, and its ``change`` between the last two meshes.
+
+    It has ``bounds`` if it is only known to lie between them, and is NaN if its search failed.
+    """
+
+    kelvin: float
+    change: float
+    bounds: tuple[float, float] | None = None
+
+
 @dataclass(frozen=True)
 class Checked:
     """``fine`` is the result. ``coarse`` agrees with it, and is the cheaper one to work on.
@@ -161,6 +174,7 @@ class Checked:
     fine: State
     beds: tuple[CheckedBed, ...]
     bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    margin: CheckedMargin | None = None
 
     @property
     def can_run_away(self) -> bool:
@@ -192,6 +206,7 @@ class Checked:
             "share_change": change.share,
             "temperature_change": change.kelvin,
             "outlet_change": float(change.trace),
+            **({"runaway_margin_change": self.margin.change} if self.margin else {}),
             "solved_by_ipopt": all(map(is_solved_by_ipopt, refined)),
             "element_imbalance": sum(each.imbalances.element for each in refined),
             "energy_imbalance": sum(each.imbalances.energy for each in refined),

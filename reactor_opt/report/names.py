@@ -22,6 +22,7 @@ _NAMES = {
     "hot_spot_temperature": "hot-spot temperature",
     "hot_spot_position": "hot-spot position",
     "hot_spot_sensitivity": "hot-spot rise per degree of coolant",
+    "runaway_margin": "margin to runaway",
     "dew_margin": "margin above the dew point",
     "heat_duty": "heat added to the gas",
     "pressure_at": "pressure stated at",

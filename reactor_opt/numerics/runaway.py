@@ -1,0 +1,241 @@
+"""The temperature at which a tube runs away, by Morbidelli and Varma's criterion.
+
+The critical value of a parameter is the one at which the hot spot's normalised sensitivity,
+d ln T* / d ln parameter, is greatest (Chem. Eng. Sci. 1988, eq. 34b, read second-hand). Here the
+parameter is the temperature of the coolant, or else of the feed.
+
+The search warms a cold tube in steps. It ends at the first peak of the sensitivity, or where the
+tube ignites if the sensitivity is still rising there. The peak then lies a little further on, so
+the answer errs on the safe side, and no flame has to be resolved.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+from itertools import pairwise
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from reactor_opt.errors import SolverError
+from reactor_opt.numerics.ignition import IGNITED_RISE, STEEP, Runaway
+
+T = TypeVar("T")
+
+# These are in Frank-Kamenetskii temperature scales, and were found by trial.
+_COLD_RISE = 1.5  # a peak of the sensitivity that is steep enough to count lies above this rise
+_STEP = 0.6  # by which a step is meant to raise the hot spot
+_PEAK_STEP = 0.25  # the same, between the four states that locate a peak
+_PROBE = 0.03  # the cooling that gives the first slope
+_SAME_MESH = 0.25  # the warming for which a mesh is kept
+_CAUTION = 0.4  # added to the growth of the sensitivity, since a step too far is costly
+_RESOLVED = 0.04  # K; the search ends when it is this close to ignition
+_MOST_STEPS, _MOST_SHIFTS = 60, 12
+
+
+@dataclass(frozen=True)
+class Point(Generic[T]):
+    """A steady state with the coolant, or the feed, at ``kelvin``.
+
+    ``rise`` is the hot spot's height above the feed and the coolant, over the temperature
+    ``scale``. It is infinite if there is no ``state``.
+    """
+
+    kelvin: float
+    state: T | None = None
+    hot_spot: float = math.inf
+    rise: float = math.inf
+    scale: float = math.nan
+
+
+class Ending(Enum):
+    PEAK = auto()  # of the sensitivity
+    IGNITION = auto()  # or a turning point, where the sensitivity is infinite
+    WARMER = auto()  # the tube has not run away at the warmest temperature that was reached
+    COLDER = auto()  # it has run away at the coldest
+
+
+@dataclass(frozen=True)
+class Boundary(Generic[T]):
+    """``points`` locate it: four around a peak, or else the last few before it."""
+
+    kelvin: float
+    ending: Ending
+    points: tuple[Point[T], ...] = ()
+
+    @property
+    def is_found(self) -> bool:
+        return self.ending in (Ending.PEAK, Ending.IGNITION)
+
+
+# Solves at a temperature, from a point if there is one; on that point's mesh if the flag is set.
+Solve = Callable[[float, Point[T] | None, bool], Point[T]]
+
+
+def peak_of(points: Sequence[Point[T]]) -> float:
+    """Where the sensitivity is greatest, from a parabola through its logarithm on three chords.
+
+    It is infinite, towards the steeper end, if the parabola has no maximum.
+    """
+    middles = np.array([(a.kelvin + b.kelvin) / 2 for a, b in pairwise(points)])
+    logs = np.log([max(_sensitivity(a, b), 1e-9) for a, b in pairwise(points)])
+    curvature, slope, _ = np.polyfit(middles - middles[1], logs, 2)
+    if curvature >= 0:
+        return math.copysign(math.inf, slope)
+    return float(middles[1] - slope / (2 * curvature))
+
+
+class Search(Generic[T]):
+    """One search between two temperatures. ``scale`` is Frank-Kamenetskii's, roughly, in K."""
+
+    def __init__(self, solve: Solve[T], lowest: float, highest: float, scale: float) -> None:
+        self._solve, self._lowest, self._highest, self._scale = solve, lowest, highest, scale
+        self._meshed_at = math.nan
+        self._failure: SolverError | None = None
+
+    def from_cold(self, kelvin: float) -> Boundary[T]:
+        """Cool the tube from ``kelvin`` until it is well short of runaway, and then warm it."""
+        start = self._cooled(kelvin, _COLD_RISE)
+        if start.rise < IGNITED_RISE:
+            return self._warmed(
+                [self._solve(start.kelvin - _PROBE * self._scale, start, True), start]
+            )
+        if self._failure:
+            raise self._failure
+        return Boundary(self._lowest, Ending.COLDER)
+
+    def again(self, known: Boundary[T]) -> Boundary[T]:
+        """The boundary near one that was found on another mesh."""
+        if known.ending is Ending.PEAK:
+            return self._around_peak(known.kelvin, known.points)
+        path: list[Point[T]] = []
+        for each in known.points:
+            point = self._at(each.kelvin, path[-1] if path else each)
+            if point.state is None or (path and not _follows(path[-1], point)):
+                break
+            path.append(point)
+        return self._warmed(path) if path[1:] else self.from_cold(known.points[0].kelvin)
+
+    def _at(self, kelvin: float, near: Point[T] | None) -> Point[T]:
+        keeps_mesh = abs(kelvin - self._meshed_at) < _SAME_MESH * self._scale
+        try:
+            point = self._solve(kelvin, near, keeps_mesh and near is not None)
+        except SolverError as error:
+            self._failure = None if isinstance(error, Runaway) else error
+            return Point(kelvin)
+        if not keeps_mesh:
+            self._meshed_at = kelvin if point.rise < IGNITED_RISE else math.nan
+        return point
+
+    def _cooled(self, kelvin: float, rise: float) -> Point[T]:
+        point, step = self._at(kelvin, None), 0.3 * self._scale
+        while point.rise > rise and point.kelvin > self._lowest:
+            self._meshed_at = math.nan
+            point, step = self._at(max(point.kelvin - step, self._lowest), None), 2 * step
+        return point
+
+    def _warmed(self, path: list[Point[T]]) -> Boundary[T]:
+        ahead: list[Point[T]] = []
+        for _ in range(_MOST_STEPS):
+            last = path[-1]
+            if found := self._ending(path, ahead[-1] if ahead else None):
+                return found
+            goal = min(last.rise + _STEP, 2.5 * last.rise + 0.2, IGNITED_RISE + 0.05)
+            kelvin = min(last.kelvin + min(_warming(path, goal), self._scale), self._highest)
+            if ahead and _follows(last, ahead[-1]):
+                path.append(ahead.pop())
+                continue
+            if ahead:
+                kelvin = min(kelvin, 0.4 * last.kelvin + 0.6 * ahead[-1].kelvin)
+            point = self._at(kelvin, last)
+            (path if _follows(last, point) else ahead).append(point)
+        return Boundary(path[-1].kelvin, Ending.WARMER)
+
+    def _ending(self, path: Sequence[Point[T]], ahead: Point[T] | None) -> Boundary[T] | None:
+        """The boundary, if the path so far shows it. ``ahead`` is a warmer state, far hotter."""
+        last, tail = path[-1], tuple(path[-3:])
+        slopes = [_sensitivity(a, b) for a, b in pairwise(path[-4:])]
+        left = _warming(path, IGNITED_RISE)
+        is_past_peak = len(slopes) > 1 and slopes[-1] < slopes[-2] > 0.9 * STEEP
+        is_past_peak &= len(slopes) < 3 or slopes[0] < slopes[1]
+        # A peak just short of ignition shows only in how the chords level off.
+        levels_off = left < _RESOLVED and len(slopes) == 3 and slopes[-1] < 1.3 * slopes[-2]
+        if is_past_peak or (levels_off and slopes[-1] > STEEP):
+            around = path[-3:-1] if is_past_peak else path[-2:]
+            width = around[1].kelvin - around[0].kelvin
+            found = self._around_peak(around[0].kelvin + width / 2, around)
+            is_steep = found.ending is not Ending.PEAK or _sensitivity(*found.points[1:3]) >= STEEP
+            if is_steep and found.kelvin < last.kelvin + left:
+                return found
+        if left < _RESOLVED:
+            return Boundary(last.kelvin + left, Ending.IGNITION, tail)
+        if ahead and ahead.kelvin - last.kelvin < _RESOLVED:
+            # A solve that fails where the hot spot hardly moves is no sign of runaway.
+            is_unknown = ahead.state is None and self._failure and slopes[-1] < 3 * STEEP
+            return Boundary(last.kelvin, Ending.WARMER if is_unknown else Ending.IGNITION, tail)
+        return Boundary(last.kelvin, Ending.WARMER) if last.kelvin >= self._highest else None
+
+    def _around_peak(self, kelvin: float, near: Sequence[Point[T]]) -> Boundary[T]:
+        """Four evenly spaced states on one mesh, shifted until the peak lies in their middle."""
+        first, last = near[0], near[-1]
+        step = _PEAK_STEP * first.scale * (last.kelvin - first.kelvin)
+        step /= last.hot_spot - first.hot_spot
+        points = [self._solve(kelvin - step / 2, first, False)]
+        self._meshed_at, shifted = math.nan, 0
+
+        def extend(side: int) -> None:
+            end = points[-1 if side > 0 else 0]
+            new = self._solve(end.kelvin + side * step, end, True)
+            points[:] = [*points[-3:], new] if side > 0 else [new, *points[:3]]
+
+        for side in (-1, 1, 1):
+            extend(side)
+        for _ in range(_MOST_SHIFTS):
+            peak, middle = peak_of(points), (points[1].kelvin + points[2].kelvin) / 2
+            side = 1 if peak > middle else -1
+            if side > 0 and points[2].rise > IGNITED_RISE:
+                rises, kelvins = zip(*((x.rise, x.kelvin) for x in points), strict=True)
+                if (ignition := float(np.interp(IGNITED_RISE, rises, kelvins))) < peak:
+                    return Boundary(ignition, Ending.IGNITION, tuple(points[:2]))
+            if abs(peak - middle) < 0.7 * step or side == -shifted:
+                peak = min(max(peak, middle - step), middle + step)
+                return Boundary(peak, Ending.PEAK, tuple(points))
+            extend(shifted := side)
+        raise SolverError("The hot spot's sensitivity has no distinct peak.")
+
+
+def _sensitivity(cold: Point[T], warm: Point[T]) -> float:
+    return math.log(warm.hot_spot / cold.hot_spot) / math.log(warm.kelvin / cold.kelvin)
+
+
+def _follows(last: Point[T], point: Point[T]) -> bool:
+    """Whether a step is too short to hide a peak, or a jump to another steady state."""
+    return point.rise - last.rise < 1.7 * _STEP
+
+
+def _warming(path: Sequence[Point[T]], rise: float) -> float:
+    """By how many kelvin to warm the last point for it to reach ``rise``. It may be negative.
+
+    A small rise grows exponentially with the temperature. Nearer to runaway, that rate of growth
+    itself increases about exponentially with the rise.
+    """
+
+    def logarithm(x: float) -> float:
+        return math.log(max(x, 0.0) + 0.1)
+
+    chords = [
+        ((a.rise + b.rise) / 2, (logarithm(b.rise) - logarithm(a.rise)) / (b.kelvin - a.kelvin))
+        for a, b in pairwise(path[-3:])
+    ]
+    (before, slower), (middle, rate) = chords[0], chords[-1]
+    if rate < 1e-9:
+        return math.inf
+    growth = 1.2  # until there are two chords; it is more than usual, which shortens the step
+    if slower > 0 and middle > before:
+        growth = min(max(math.log(rate / slower) / (middle - before) + _CAUTION, -1.0), 4.0)
+    rises = np.linspace(path[-1].rise, rise, 9)
+    per_rise = np.exp(-growth * (rises - middle)) / (rate * (np.maximum(rises, 0) + 0.1))
+    return float((per_rise[1:] + per_rise[:-1]) @ np.diff(rises) / 2)

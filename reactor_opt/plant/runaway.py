@@ -1,0 +1,179 @@
+"""A plant's margin to runaway: its value on a working mesh, its check and its slopes."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+from reactor_opt.case.metrics import HOT_SPOT, MARGIN_REACH, MARGIN_TOLERANCE
+from reactor_opt.case.quantities import TEMPERATURE
+from reactor_opt.errors import SolverError
+from reactor_opt.numerics.runaway import Boundary, Ending, Point, Search, peak_of
+from reactor_opt.numerics.solution import Solution, Values
+from reactor_opt.numerics.working_mesh import Accuracy
+from reactor_opt.plant.stages import Stage
+from reactor_opt.plant.state import CheckedMargin, Resolution, State
+from reactor_opt.reactor.mesh import Size
+from reactor_opt.reactor.pellets.grid import more_points
+
+if TYPE_CHECKING:
+    from reactor_opt.plant.plant import Plant
+
+_log = logging.getLogger(__name__)
+_MOST_REFINEMENTS, _MOST_KEPT = 3, 64
+_TANGENT_STEP = 1e-6  # of an input
+_WIDEST_SCALE = 60.0  # K; it limits the search's steps where the rates hardly rise with temperature
+
+
+class RunawayMargin:
+    """``key`` is the temperature that is raised. Beds with their own all warm by as much."""
+
+    def __init__(self, plant: Plant, stages: Sequence[Stage], key: str) -> None:
+        self._plant, self._keys = plant, list(dict.fromkeys(x.key_of(key) for x in stages))
+        self._defaults = {x.key_of(k): float(n) for x in stages for k, n in x.case.inputs.items()}
+        self._found: dict[tuple[tuple[str, float], ...], Boundary[State]] = {}
+
+    def working(self, values: Values) -> float:
+        values = {**self._defaults, **values}
+        return self._margin(values, self._boundary(values))
+
+    def checked(self, values: Values) -> CheckedMargin:
+        """The margin on finer meshes, until two agree. It does not depend on earlier searches."""
+        values = {**self._defaults, **values}
+        found, change = self._search_afresh(values), 0.0
+        for _ in range(_MOST_REFINEMENTS):
+            if not found.is_found or (state := found.points[0].state) is None:
+                break
+            finer = Resolution(tuple(map(_finer, state.resolution.sizes)))
+            before, found = found, self._search(values, finer).again(found)
+            if (change := abs(found.kelvin - before.kelvin)) < MARGIN_TOLERANCE:
+                break
+        margin = self._margin(values, found)
+        bounds = None
+        if found.ending is Ending.WARMER or margin >= MARGIN_REACH:
+            bounds = margin, math.inf
+        elif margin <= -MARGIN_REACH or found.ending is Ending.COLDER:
+            bounds = -math.inf, margin
+        elif change >= MARGIN_TOLERANCE:
+            bounds = margin - change, margin + change
+        return CheckedMargin(margin, change, bounds)
+
+    def slopes(self, values: Values) -> Callable[[str], float]:
+        """The slope against any input, from the tangents of the states that locate the boundary."""
+        values = {**self._defaults, **values}
+        found = self._boundary(values)
+        if not found.is_found or abs(self._margin(values, found)) >= MARGIN_REACH:
+            return lambda key: 0.0
+        points = found.points if found.ending is Ending.PEAK else found.points[-1:]
+        tangents = [self._plant.tangent(x.state) for x in points if x.state]
+
+        def moved(keys: Sequence[str], step: float) -> list[Point[State]]:
+            states = (x.at({key: x.state.values[key] + step for key in keys}) for x in tangents)
+            return list(map(self._point, states))
+
+        def shift(*keys: str) -> float:
+            """How the peak moves, or else the rise of the last state before ignition."""
+            step = _TANGENT_STEP * (abs(values[keys[0]]) or 1.0)
+            after, before = moved(keys, step), moved((), 0.0)
+            if found.ending is Ending.PEAK:
+                return (peak_of(after) - peak_of(before)) / step
+            return (after[0].rise - before[0].rise) / step
+
+        def slope(key: str) -> float:
+            if self._keys == [key]:
+                return -1.0
+            if found.ending is Ending.PEAK:
+                return shift(key) - (key == self._keys[0])
+            return -shift(key) / shift(*self._keys)
+
+        return slope
+
+    def _margin(self, values: Values, found: Boundary[State]) -> float:
+        return min(max(found.kelvin - values[self._keys[0]], -MARGIN_REACH), MARGIN_REACH)
+
+    def _boundary(self, values: Values) -> Boundary[State]:
+        """A boundary that was found serves every coolant temperature."""
+        others = tuple(sorted(self._warmed(values, 0.0).items()))
+        if (found := self._found.get(others)) is None:
+            found = self._search_afresh(values)
+            if found.is_found:
+                if len(self._found) == _MOST_KEPT:
+                    del self._found[next(iter(self._found))]
+                self._found[others] = found
+        return found
+
+    def _search_afresh(self, values: Values) -> Boundary[State]:
+        kelvin = values[self._keys[0]]
+        for warming in (0.0, MARGIN_REACH / 2, MARGIN_REACH):
+            warmer = self._warmed(values, min(kelvin + warming, TEMPERATURE.high))
+            if any(each.can_run_away for each in self._plant.ignitions(warmer)):
+                resolution = self._plant.resolution([values, warmer], Accuracy.SEARCH)
+                return self._search(values, resolution).from_cold(kelvin)
+        return Boundary(math.inf, Ending.WARMER)
+
+    def _search(self, values: Values, resolution: Resolution) -> Search[State]:
+        kelvin = values[self._keys[0]]
+        scales = [each.temperature_scale for each in self._plant.ignitions(values)]
+        return Search(
+            partial(self._solve, values, resolution),
+            max(kelvin - MARGIN_REACH, TEMPERATURE.low),
+            kelvin + MARGIN_REACH,
+            min(*scales, _WIDEST_SCALE),
+        )
+
+    def _solve(
+        self,
+        values: Values,
+        resolution: Resolution,
+        kelvin: float,
+        near: Point[State] | None,
+        keeps_mesh: bool,
+    ) -> Point[State]:
+        warmed, start = self._warmed(values, kelvin), near.state if near else None
+        _log.debug("Looking for runaway with %s at %.6g K.", self._keys[0], kelvin)
+        if start and keeps_mesh:
+            try:
+                return self._point(self._plant.in_turn(warmed, partial(self._step, start)))
+            except SolverError:
+                if any(each.has_feedback for each in self._plant.solvers):
+                    raise  # a new start might find an ignited state beside the cold one
+        return self._point(self._plant.solve(warmed, resolution, start))
+
+    def _step(self, near: State, k: int, values: Values) -> Solution:
+        """Bed ``k`` on the mesh of ``near``.
+
+        Past ignition IPOPT takes long to fail, and a march says more. So where a march can follow,
+        only Newton's method is tried.
+        """
+        solver, known = self._plant.solvers[k], near.beds[k].profiles
+        if solver.has_feedback:
+            return solver.solve(values, known.mesh, known)
+        model = solver.posed(values, known.mesh)
+        known.write(model.bed)
+        outcome = model.session.correct().checked()
+        model.solved = found = Solution.read(model.bed, model.values, solver.metrics, outcome)
+        return found
+
+    def _warmed(self, values: Values, kelvin: float) -> dict[str, float]:
+        first = values[self._keys[0]]
+        return {**values, **{key: kelvin + (values[key] - first) for key in self._keys}}
+
+    def _point(self, state: State) -> Point[State]:
+        pairs = zip(state.beds, self._plant.ignitions(state.values, state), strict=True)
+        rise, scale = max(
+            ((bed.field.hot_spot - x.base) / x.temperature_scale, x.temperature_scale)
+            for bed, x in pairs
+        )
+        kelvin = state.values[self._keys[0]]
+        return Point(kelvin, state, state.read(HOT_SPOT), rise, min(scale, _WIDEST_SCALE))
+
+
+def _finer(size: Size) -> Size:
+    return size._replace(
+        axial=size.axial * 3 // 2,
+        radial=size.radial + 2 * (size.radial > 1),
+        pellet=size.pellet and more_points(size.pellet),
+    )
