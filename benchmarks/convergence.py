@@ -1,7 +1,8 @@
 """Whether every shipped case converges over wide ranges, and whether optima hold.
 
 Run it from the project's root, as ``python -m benchmarks.convergence [PART ...]``. A part is a
-shipped case, or ``optima``. It prints each point or problem that fails, and then a table.
+shipped case, or ``optima``. It prints each point or problem that fails, and then a table. With no
+arguments it tries a few points of every case, and ``--points 200`` makes it thorough.
 """
 
 import argparse
@@ -15,11 +16,18 @@ from multiprocessing import get_context
 from pathlib import Path
 
 from benchmarks import cold_points, random_problems
-from benchmarks.envelopes import TABLE_1, WIDE, sample
+from benchmarks.envelopes import TABLE_1, sample
 
-# How many points each case has, and of how many of them one is put to the oracle.
-COUNTS = dict.fromkeys(TABLE_1, (1000, 25)) | dict.fromkeys(WIDE, (200, 1))
-COUNTS["ethanol-rings"] = 200, 20
+# How many points each case has, and how many of those are compared with the reference.
+COUNTS = dict.fromkeys([*TABLE_1, "ec-pilot"], (16, 2)) | {
+    "deo-bench": (16, 16),
+    "methanol": (16, 16),
+    "deo-pilot": (16, 8),
+    "o-xylene": (16, 8),
+    "methanation": (8, 4),
+    "ethanol-rings": (8, 1),
+    "reformer": (4, 2),
+}
 FAMILIES, PROBLEMS_EACH, SAMPLE = 20, 5, 216
 
 
@@ -35,33 +43,32 @@ def kept(folder, name, work, *arguments):
     return pickle.loads(path.read_bytes())
 
 
-def run_points(pool, name, share, folder):
-    count, stride = COUNTS[name]
-    points = list(enumerate(sample(name, round(count * share))))
-    points.sort(key=lambda each: "pellet.shape" in each[1])  # each shape has models of its own
+def run_points(pool, name, count, judged, folder):
     jobs = [
-        pool.submit(kept, folder, f"{name}-{k}", cold_points.judge, name, x, k < count / stride)
-        for k, x in points
+        pool.submit(
+            kept, folder, f"{name}-{k}-{k < judged}", cold_points.judge, name, x, k < judged
+        )
+        for k, x in enumerate(sample(name, count))
     ]
     verdicts = []
     for job in jobs:
         verdicts.append(each := job.result())
         if len(verdicts) % 50 == 0:
             print(f"{name}: {len(verdicts)} done", file=sys.stderr)
-        if each.is_wrong or (each.status and not each.is_true_runaway):
-            fault = each.message or f"WRONG by {each.share:.2g} and {each.kelvin:.2g} K"
+        if each.status or each.is_wrong or each.is_undecided:
+            word = "WRONG" if each.is_wrong else "undecided"
+            fault = each.message or f"{word} by {each.share:.2g} and {each.kelvin:.2g} K"
             print(f"{name} {each.settings} ({each.seconds:.0f} s): {fault}", flush=True)
     asked = [each for each in verdicts if each.share is not None]
-    converged = sum(each.status == 0 for each in verdicts)
-    runaways = sum(each.is_true_runaway for each in verdicts)
+    share, kelvin = (max((getattr(x, y) for x in asked), default=0) for y in ("share", "kelvin"))
     seconds = [each.seconds for each in verdicts]
     cells = [
         f"`{name}`",
-        f"{converged} of {len(verdicts)}",
-        runaways,
-        sum(each.status == 4 for each in verdicts) - runaways,
+        f"{sum(each.status == 0 for each in verdicts)} of {len(verdicts)}",
+        sum(bool(each.bounds) for each in verdicts),
         f"{sum(each.is_wrong for each in asked)} of {len(asked)}",
-        f"{max(x.share for x in asked):.0e}, {max(x.kelvin for x in asked):.3f} K",
+        sum(each.is_undecided for each in asked),
+        f"{share:.0e}, {kelvin:.3f} K",
         f"{statistics.median(seconds):.1f}, {max(seconds):.0f}",
     ]
     return f"| {' | '.join(map(str, cells))} |"
@@ -74,8 +81,8 @@ def run_family(seed):
     return verdicts
 
 
-def run_optima(pool, share, folder):
-    seeds = range(round(FAMILIES * share))
+def run_optima(pool, families, folder):
+    seeds = range(families)
     jobs = [pool.submit(kept, folder, f"optima-{k}", run_family, k) for k in seeds]
     verdicts = []
     for each in (x for job in jobs for x in job.result()):
@@ -92,19 +99,24 @@ def run_optima(pool, share, folder):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=[*COUNTS, "optima"])
-    parser.add_argument("--share", type=float, default=1.0, help="of the points and problems")
+    parser.add_argument("parts", nargs="*", default=list(COUNTS))
+    parser.add_argument("--points", type=int, help="of each case")
+    parser.add_argument("--judged", type=int, help="of those; by default the case's usual share")
+    parser.add_argument("--families", type=int, default=FAMILIES, help="of problems, for optima")
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--keep", type=Path, help="a folder to resume from, on the same code")
     arguments = parser.parse_args()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    print("| case | converged | true runaways | other exit 4 | wrong | furthest | seconds |")
+    print("| case | converged | with bounds | wrong | undecided | furthest | seconds |")
     for part in arguments.parts:
         with ProcessPoolExecutor(arguments.jobs, get_context("spawn")) as pool:
             if part == "optima":
-                print(run_optima(pool, arguments.share, arguments.keep), flush=True)
+                print(run_optima(pool, arguments.families, arguments.keep), flush=True)
             else:
-                print(run_points(pool, part, arguments.share, arguments.keep), flush=True)
+                usual, judged = COUNTS[part]
+                count = arguments.points or usual
+                judged = judged * count / usual if arguments.judged is None else arguments.judged
+                print(run_points(pool, part, count, judged, arguments.keep), flush=True)
 
 
 if __name__ == "__main__":

@@ -81,6 +81,20 @@ WIDE = {
         "feed.mass_flow": Span(200, 5000, "kg/h", is_log=True),
         "pellet.diameter": Span(3, 8, "mm"),
     },
+    "methanation": {
+        "feed.ratio.H2": Span(3, 8),
+        "feed.temperature": Span(150, 300, "degC"),
+        "coolant.temperature": Span(160, 300, "degC"),
+        "pressure": Span(2, 15, "bar"),
+        "feed.gas_space_velocity": Span(300, 10000, "1/h", is_log=True),
+    },
+    "reformer": {
+        "feed.ratio.H2O": Span(2, 6),
+        "feed.temperature": Span(720, 920, "K"),
+        "coolant.temperature": Span(950, 1250, "K"),
+        "pressure": Span(20, 40, "bar"),
+        "feed.flow": Span(3, 35, "kmol/h", is_log=True),
+    },
 }
 
 
@@ -97,10 +111,9 @@ def sample(name, count, seed=0):
         }
         if name in WIDE and last < TRACE_SHARE:
             key = next(iter(spans))
-            if key == "feed.ratio.H2":  # less of the key reactant in the same hydrogen
-                numbers[key] /= TRACE
-                key = "feed.space_velocity"
-            numbers[key] *= TRACE
+            numbers[key] *= 1 / TRACE if key.startswith("feed.ratio.") else TRACE
+            if "feed.space_velocity" in numbers:  # it is the key reactant's, and the rest stays
+                numbers["feed.space_velocity"] *= TRACE
         pellet = PELLETS[int(last * len(PELLETS))] if name in TABLE_1 else {}
         points.append({key: spans[key].text(x) for key, x in numbers.items()} | pellet)
     return points
