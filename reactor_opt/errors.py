@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import errno
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
+
+# What C++, SuperLU, IPOPT and the loader of shared libraries say when they get no memory.
+_NO_MEMORY = ("bad_alloc", "malloc fail", "insufficient_memory", "failed to map segment")
 
 
 class ReactorOptError(Exception):
@@ -67,3 +71,16 @@ class SolverError(ReactorOptError):
     def to_dict(self) -> dict[str, Any]:
         inputs = {key: float(number) for key, number in self.inputs.items()}
         return super().to_dict() | ({"inputs": inputs} if inputs else {})
+
+
+def is_out_of_memory(error: BaseException | None) -> bool:
+    """Whether lack of memory caused this error, or the one that it was raised in place of."""
+    if error is None:
+        return False
+    is_a_librarys = isinstance(error, RuntimeError | ImportError | SolverError)
+    return (
+        isinstance(error, MemoryError)
+        or (isinstance(error, OSError) and error.errno == errno.ENOMEM)
+        or (is_a_librarys and any(each in str(error).casefold() for each in _NO_MEMORY))
+        or is_out_of_memory(error.__context__)
+    )

@@ -14,6 +14,7 @@ from reactor_opt.api.arguments import (
     reporting_errors,
     solving,
 )
+from reactor_opt.api.memory import explaining_lack_of_memory
 from reactor_opt.case.accuracy import read_accuracy
 from reactor_opt.errors import InputError
 from reactor_opt.report import files
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from reactor_opt.studies.fit.result import FitResult
 
 
+@explaining_lack_of_memory()
 def fit(
     case: str | Path,
     data: str | Path | pd.DataFrame,

@@ -17,6 +17,7 @@ from reactor_opt.api.arguments import (
     reporting_errors,
     solving,
 )
+from reactor_opt.api.memory import explaining_lack_of_memory
 from reactor_opt.case.accuracy import read_accuracy
 from reactor_opt.errors import InputError
 from reactor_opt.progress import ON_REQUEST, shown, task
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from reactor_opt.studies.sweep.study import SweepResult
 
 
+@explaining_lack_of_memory()
 def simulate(
     case: str | Path,
     *,
@@ -68,6 +70,7 @@ def simulate(
     return result
 
 
+@explaining_lack_of_memory()
 def optimize(
     case: str | Path,
     *,
@@ -131,6 +134,7 @@ def optimize(
     return result
 
 
+@explaining_lack_of_memory()
 def window(
     case: str | Path | Sequence[str | Path],
     *,
@@ -191,6 +195,7 @@ def window(
     return result
 
 
+@explaining_lack_of_memory()
 def sweep(
     case: str | Path,
     *,

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from reactor_opt.api.arguments import solving
+from reactor_opt.api.memory import explaining_lack_of_memory
 from reactor_opt.case.accuracy import read_accuracy
 from reactor_opt.errors import InputError
 from reactor_opt.storage.locks import locked
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from reactor_opt.studies.validation import Validation
 
 
+@explaining_lack_of_memory()
 def validate(*cases: str, accuracy: str = "normal", solver: str = "builtin") -> Validation:
     """Recompute the literature's figures for some shipped cases, or for all.
 

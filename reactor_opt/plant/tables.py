@@ -13,6 +13,7 @@ from reactor_opt.plant import stages
 from reactor_opt.plant.state import Checked, CheckedBed
 
 Columns = dict[str, Any]
+_MOST_SECTIONS = 1000  # of a bed, in a table that has many rows for each
 
 
 class Tables:
@@ -79,9 +80,19 @@ def _axial(bed: CheckedBed, _: float) -> Columns:
     return columns
 
 
+def _thinned(count: int) -> Any:
+    """Indices at an even stride, which crowd where the mesh does."""
+    return np.linspace(0, count - 1, min(count, _MOST_SECTIONS)).round().astype(int)
+
+
 def _field(bed: CheckedBed, radius: float) -> Columns:
     field = bed.refined.fine.field
-    rows = field.whole_rows
+    rows = np.flatnonzero(field.whole_rows)
+    extremes = (
+        field.temperature[rows].max(axis=1).argmax(),
+        field.dew_margin[rows].min(axis=1).argmin(),
+    )
+    rows = rows[np.union1d(_thinned(len(rows)), extremes)]
     z, r = np.meshgrid(field.positions[rows], field.radii * radius, indexing="ij")
     columns = {"z [m]": z, "r [m]": r, "temperature [K]": field.temperature[rows]}
     columns["dew_margin [K]"] = field.dew_margin[rows]
@@ -93,9 +104,13 @@ def _field(bed: CheckedBed, radius: float) -> Columns:
 def _pellets(bed: CheckedBed, _: float) -> Columns:
     if (interiors := bed.interiors) is None:
         return {}
-    along = interiors.positions
-    z, x = np.meshgrid(along, interiors.grid.dense * interiors.depth, indexing="ij")
-    inside = np.concatenate([interiors.inside(node) for node in range(len(along))])
+    nodes = _thinned(len(interiors.positions))
+    z, x = np.meshgrid(
+        np.asarray(interiors.positions)[nodes],
+        interiors.grid.dense * interiors.depth,
+        indexing="ij",
+    )
+    inside = np.concatenate([interiors.inside(node) for node in nodes])
     columns = {f"partial_pressure.{j} [Pa]": inside[:, i] for i, j in enumerate(interiors.species)}
     return {"z [m]": z, "x [m]": x, **columns}
 
@@ -103,7 +118,8 @@ def _pellets(bed: CheckedBed, _: float) -> Columns:
 def _radial(bed: CheckedBed, radius: float) -> Columns:
     if (velocities := bed.velocities) is None:
         return {}
-    z, r = np.meshgrid(velocities.positions, velocities.radii * radius, indexing="ij")
+    rows = _thinned(len(velocities.positions))
+    z, r = np.meshgrid(velocities.positions[rows], velocities.radii * radius, indexing="ij")
     columns = {"z [m]": z, "r [m]": r, "voidage": np.broadcast_to(velocities.voidage, z.shape)}
-    columns["velocity.axial [m/s]"] = velocities.axial
-    return columns | {"velocity.radial [m/s]": velocities.radial}
+    columns["velocity.axial [m/s]"] = velocities.axial[rows]
+    return columns | {"velocity.radial [m/s]": velocities.radial[rows]}

@@ -157,5 +157,7 @@ def _files(
 
 
 def _csv(table: pd.DataFrame) -> bytes:
-    safe = table.map(lambda cell: as_text(cell) if isinstance(cell, str) else cell)
+    words = table.select_dtypes(exclude="number")
+    words = words.map(lambda cell: as_text(cell) if isinstance(cell, str) else cell)
+    safe = table.assign(**{name: words[name].to_numpy() for name in words})
     return safe.to_csv(index=False, float_format="%.10g").encode(errors="replace")

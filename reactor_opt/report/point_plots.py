@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from reactor_opt.case import quantities as q
 from reactor_opt.case.display import PARTIAL_PRESSURE
-from reactor_opt.case.metrics import CONDENSING_MARGIN, DEW_MARGIN, LEAST_TRACE
+from reactor_opt.case.metrics import CONDENSING_MARGIN, DEW_MARGIN, HOT_SPOT, LEAST_TRACE
 from reactor_opt.report.figures import (
     ACROSS,
     ALONG,
@@ -25,9 +25,11 @@ from reactor_opt.report.figures import (
     logarithmic,
     new_figure,
     panels,
+    plain,
 )
 from reactor_opt.report.names import Names
 from reactor_opt.report.relevance import FRACTION, TRACE, is_near_dew_point, named_metrics
+from reactor_opt.report.state_tables import shown_result
 from reactor_opt.studies.optimize.pareto import Front
 from reactor_opt.studies.result import Result
 
@@ -35,6 +37,7 @@ from reactor_opt.studies.result import Result
 # trace would lie flat on zero.
 _EXCESS, _SCARCE = 5.0, 0.002
 _MOST_LINES = 10
+_NARROW = 0.03  # of the length; a hot zone that is shorter gets a panel of its own
 
 
 def axial_figure(result: Result) -> Figure:
@@ -42,6 +45,7 @@ def axial_figure(result: Result) -> Figure:
     spec, unit = result._case.spec, result._display.of("tube.length")
     is_wanted: dict[Callable[[Any, Any, Result], None], bool] = {
         _temperatures: spec.coolant.type != "isothermal",
+        _around_hot_spot: _hot_zone(result) is not None,
         _conversion: True,
         _flows: True,
         _traces: not _scarce(result).empty,
@@ -56,8 +60,10 @@ def axial_figure(result: Result) -> Figure:
         draw(axes, in_units(unit, result.axial["z [m]"]), result)
         axes.set_xlabel(label(ALONG, unit))
         axes.grid(alpha=0.3)
+        limits = axes.get_xlim()
         for each in in_units(unit, breaks):
             axes.axvline(each, color="grey", linewidth=0.8)
+        axes.set_xlim(limits)
     return figure
 
 
@@ -73,12 +79,38 @@ def _temperatures(axes: Any, z: Any, result: Result) -> None:
     axes.set_ylabel(label("temperature", unit))
     if axes.lines[1:]:
         legend_above(axes, 2)
+    _mark_bound(axes, result, HOT_SPOT)
+
+
+def _hot_zone(result: Result) -> tuple[float, float] | None:
+    """The stretch around a peak that is too narrow to see, in m."""
+    z, kelvin = result.axial["z [m]"], result.axial["temperature.axis [K]"]
+    hot = z[kelvin >= (kelvin.max() + kelvin.iloc[[0, -1]].max()) / 2]
+    start, width = hot.iloc[0], hot.iloc[-1] - hot.iloc[0]
+    if kelvin.max() < kelvin.iloc[[0, -1]].max() + 1 or not 0 < width < _NARROW * z.iloc[-1]:
+        return None
+    return max(start - width, 0.0), start + 3 * width
+
+
+def _around_hot_spot(axes: Any, z: Any, result: Result) -> None:
+    _temperatures(axes, z, result)
+    axes.set_xlim(in_units(result._display.of("tube.length"), np.array(_hot_zone(result))))
+
+
+def _mark_bound(axes: Any, result: Result, name: str) -> None:
+    """The curves are the finest mesh's, so the plot says where a finer one would differ."""
+    if name in result.bounds:
+        text = f"not settled; the {Names(result._case)(name)}\nis {shown_result(result, name)}"
+        box = {"facecolor": "white", "alpha": 0.8, "edgecolor": "none"}
+        place = {"ha": "right", "va": "top", "transform": axes.transAxes}
+        axes.text(0.98, 0.96, plain(text), fontsize="small", bbox=box, **place)
 
 
 def _conversion(axes: Any, z: Any, result: Result) -> None:
     name = f"conversion.{result._case.spec.feed.key}"
     axes.plot(z, 100 * result.axial[name])
     axes.set_ylabel(label(Names(result._case)(name), q.SHARE.of(0)))
+    _mark_bound(axes, result, name)
 
 
 def _molar_flows(result: Result) -> pd.DataFrame:
@@ -153,7 +185,8 @@ def _pressure(axes: Any, z: Any, result: Result) -> None:
 def field_figure(result: Result) -> Figure:
     """Temperature, unless it is held, and the key reactant's pressure over length and radius."""
     spec, display = result._case.spec, result._display
-    key, grid = spec.feed.key, result.field.pivot(index="r [m]", columns="z [m]")
+    key, points = spec.feed.key, result.field.drop_duplicates(["z [m]", "r [m]"])
+    grid = points.pivot(index="r [m]", columns="z [m]")
     along, across = display.of("tube.length"), display.of("tube.diameter")
     z, r = in_units(along, grid["temperature [K]"].columns), in_units(across, grid.index)
     maps = [
@@ -175,6 +208,7 @@ def field_figure(result: Result) -> Figure:
         if "dew_margin [K]" in grid:
             _mark_condensation(axes, z, r, grid["dew_margin [K]"].to_numpy())
     axes.set_xlabel(label(ALONG, along))
+    _mark_bound(column[0], result, HOT_SPOT)
     return figure
 
 

@@ -10,7 +10,7 @@ from reactor_opt.case.metrics import condenses
 from reactor_opt.case.requirements import Requirement
 from reactor_opt.plant import RUNAWAY
 from reactor_opt.report.relevance import FRACTION, main_metrics
-from reactor_opt.report.state_tables import metric_tables, operating_point
+from reactor_opt.report.state_tables import metric_tables, operating_point, shown_result
 from reactor_opt.report.summary import (
     Summary,
     Table,
@@ -22,7 +22,6 @@ from reactor_opt.report.summary import (
     range_in_words,
     shown_closely,
     shown_fraction,
-    shown_metric,
 )
 from reactor_opt.report.uncertainty_summary import interval_tables, reliability_tables
 
@@ -35,10 +34,10 @@ _CONDITIONS = ("feed.temperature", "pressure", "coolant.temperature")
 
 
 def summarise_simulation(result: Result) -> Summary:
-    display, metrics = result._display, result.metrics.to_dict()
+    metrics = result.metrics.to_dict()
     conditions = (_setting(result, key) for key in _CONDITIONS if key in result.inputs)
     found = (
-        f"the {name} is {shown_metric(display, name, metrics[name])}"
+        f"the {name} is {shown_result(result, name)}"
         for name in main_metrics(result._case.spec, [metrics])[:4]
     )
     return _summary(

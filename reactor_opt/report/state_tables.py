@@ -10,7 +10,7 @@ from reactor_opt.case.fields import Range
 from reactor_opt.case.message import written
 from reactor_opt.case.metrics import HOT_SPOT, HOT_SPOT_POSITION, LEAST_TRACE
 from reactor_opt.report.relevance import FRACTION, TRACE, meaningless
-from reactor_opt.report.summary import Table, in_words, shown, shown_fraction, shown_metric
+from reactor_opt.report.summary import Table, in_words, shown, shown_metric
 
 if TYPE_CHECKING:
     from reactor_opt.studies.result import Result
@@ -23,6 +23,10 @@ _CRITERIA = {
     "mears_heat": "Mears number for heat",
     "prater": "Prater number",
 }
+
+
+def shown_result(result: Result, name: str) -> str:
+    return shown_metric(result._display, name, result.metrics[name], result._checked.bounds)
 
 
 def operating_point(result: Result, ranges: Mapping[str, Range]) -> Table:
@@ -55,7 +59,7 @@ def _performance(result: Result, named: Collection[str]) -> list[Table | str]:
 
     def cell(name: str) -> str:
         is_shown = name in metrics and name not in hidden
-        return shown_metric(result._display, name, metrics[name]) if is_shown else ""
+        return shown_result(result, name) if is_shown else ""
 
     rows = [(j, *(cell(f"{group}.{j}") for group in _BY_SPECIES)) for j in spec.species]
     key = spec.feed.key
@@ -83,8 +87,9 @@ def _streams(result: Result) -> Table:
 
     rows = []
     for j in result._case.spec.species:
-        fraction = result.metrics[FRACTION + j]
-        rows.append((j, flow(feed[j]), flow(leaving[j], fraction), shown_fraction(fraction)))
+        name = FRACTION + j
+        out = "not settled" if name in result.bounds else flow(leaving[j], result.metrics[name])
+        rows.append((j, flow(feed[j]), out, shown_result(result, name)))
     rows.append(("total", flow(sum(feed.values())), flow(sum(leaving.values())), ""))
     headers = ("species", "feed flow", "outlet flow", "outlet mole fraction")
     return Table(headers, rows, (1, 2, 3), "What goes in and what comes out")
@@ -98,8 +103,8 @@ def _others(result: Result, named: Collection[str]) -> Table:
     settled += [HOT_SPOT, HOT_SPOT_POSITION] * (spec.coolant.type == "isothermal")
     groups = (*(f"{each}." for each in _BY_SPECIES), FRACTION)
     rows = [
-        (name, shown_metric(result._display, name, number))
-        for name, number in result.metrics.to_dict().items()
+        (name, shown_result(result, name))
+        for name in result._state.metrics
         if not name.startswith(groups) and (name in named or name not in settled)
     ]
     return Table(("result", "value"), rows, (1,), "The bed as a whole")

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from typing import Any
 
 from reactor_opt.case import quantities as q
@@ -18,6 +19,8 @@ from reactor_opt.case.metrics import LEAST_TRACE
 from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.requirements import Requirement
 from reactor_opt.report.relevance import FRACTION
+
+Bounds = Mapping[str, tuple[float, float]]
 
 
 @dataclass(frozen=True)
@@ -72,7 +75,9 @@ def accuracy_reached(record: Mapping[str, Any], display: Display | None = None) 
     )
     if not checks:
         return allowed
-    return f"{allowed}\nThe error reached is {amounts(*(checks[f'{x}_change'] for x in names))}."
+    reached = amounts(*(checks[f"{x}_change"] for x in names))
+    is_bounded = any(each.get("bounds") for each in record.get("rows", [record]))
+    return f"{allowed}\nThe error reached is {reached}{', but for the bounds' * is_bounded}."
 
 
 def effort(solver: Mapping[str, Any]) -> str:
@@ -126,8 +131,30 @@ def shown(number: Quantity) -> str:
     return written(number, ".5g" if abs(number.number) >= 1e4 else ".4g")
 
 
-def shown_metric(display: Display, name: str, si: float) -> str:
+def shown_metric(display: Display, name: str, si: float, bounds: Bounds | None = None) -> str:
+    """If the metric is among the ``bounds``, they stand in place of its number."""
+    if bounds and name in bounds:
+        return shown_bounds(display, name, *bounds[name])
     return shown_fraction(si) if name.startswith(FRACTION) else shown(display.of(name, si))
+
+
+def shown_bounds(display: Display, name: str, low: float, high: float) -> str:
+    """Such as ``at least 2100 K`` or ``3.10% to 3.42%``, rounded outwards so that it is true."""
+    known = [(x, way) for x, way in ((low, ROUND_FLOOR), (high, ROUND_CEILING)) if math.isfinite(x)]
+    if not known:
+        return "unknown"
+    unit, largest = display.of(name), known[-1][0]
+    if name.startswith(FRACTION):
+        unit = q.SHARE.read("1%" if largest >= 1e-4 else "1 ppm" if largest >= 1e-6 else "1 ppb")
+    numbers = [Decimal(f"{unit.like(x).number:.12g}") for x, _ in known]
+    width = numbers[-1] - numbers[0]
+    place = Decimal(1).scaleb(width.adjusted() - 1 if width else numbers[0].adjusted() - 3)
+    rounded = (x.quantize(place, way) for x, (_, way) in zip(numbers, known, strict=True))
+    symbol = " " * (unit.unit.text not in ("", "%")) + unit.unit.text
+    ends = [f"{x if width else x.normalize():zf}{symbol}" for x in rounded]
+    if ends[1:]:
+        return " to ".join(ends)
+    return f"at {'least' if math.isfinite(low) else 'most'} {ends[0]}"
 
 
 def shown_closely(number: Quantity) -> str:

@@ -66,3 +66,15 @@ def sources(case: Case) -> list[dict[str, Any]]:
 
 def without_nan(numbers: Mapping[str, float]) -> dict[str, float | None]:
     return {name: None if math.isnan(number) else number for name, number in numbers.items()}
+
+
+def bounds_record(bounds: Mapping[str, tuple[float, float]]) -> dict[str, dict[str, float]]:
+    """The JSON's ``bounds``. An open end is left out."""
+    return {
+        name: {
+            key: float(end)
+            for key, end in zip(("at_least", "at_most"), ends, strict=True)
+            if math.isfinite(end)
+        }
+        for name, ends in bounds.items()
+    }

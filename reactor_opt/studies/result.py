@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -17,7 +18,7 @@ from reactor_opt.plant import Checked, Tables, cautions
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.optimize.limits import Limit
 from reactor_opt.studies.optimize.pareto import Front
-from reactor_opt.studies.record import heading, invented, notes, sources, without_nan
+from reactor_opt.studies.record import bounds_record, heading, invented, notes, sources, without_nan
 from reactor_opt.studies.tally import merged
 from reactor_opt.studies.uncertainty.intervals import Intervals
 from reactor_opt.studies.uncertainty.optimum import Reliability
@@ -36,11 +37,15 @@ class Result:
         intervals: Intervals | None = None,
         decisive: Collection[str] = (),
     ) -> None:
-        self._intervals, self._decisive = intervals or Intervals(), decisive
+        intervals = intervals or Intervals()
+        # An interval around a number that has not settled would be taken for one that has.
+        settled = {x: each for x, each in intervals.by_metric.items() if x not in checked.bounds}
+        self._intervals, self._decisive = replace(intervals, by_metric=settled), decisive
         self._case, self._checked, self._state = case, checked, checked.fine
         self._tables, self._solver = Tables(case, checked), route.to_dict()
         self.inputs = pd.Series({**case.inputs, **checked.fine.values}, name="value", dtype=float)
         self.metrics = pd.Series(checked.fine.metrics, name="value", dtype=float)
+        self.bounds = bounds_record(checked.bounds)
         own = cautions(case, checked, decisive=decisive)
         self._warnings = [*invented(case), *merged(own), *self._intervals.warnings]
         self.warnings = as_strings(self._warnings)
@@ -51,6 +56,7 @@ class Result:
 
     def __repr__(self) -> str:
         lines = [f"{self._case.name}: {self.status}", self.metrics.to_string()]
+        lines += [f"{name} is only bounded: {ends}" for name, ends in self.bounds.items()]
         return "\n".join(lines + [f"Warning: {each}" for each in self.warnings])
 
     @cached_property
@@ -97,6 +103,7 @@ class Result:
         return heading(self._case) | {
             "inputs": self.inputs.to_dict(),
             "metrics": without_nan(self._state.metrics),
+            "bounds": bounds_record(self._checked.bounds),
             **self._intervals.to_dict(),
             "warnings": list(self.warnings),
             "notes": notes(self._case, self._display.units),

@@ -13,4 +13,5 @@ from reactor_opt.studies.uncertainty.intervals import find_intervals
 def simulate(case: Case, route: Route, uncertainty: Uncertainty) -> Result:
     plant = Plant(case, route)
     checked = plant.with_ipopt_solve(plant.with_other_states(plant.check({})))
+    checked = plant.with_runaway_margin(checked)
     return Result(case, checked, route, find_intervals(plant, checked, uncertainty))

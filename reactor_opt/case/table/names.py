@@ -7,7 +7,12 @@ import re
 from dataclasses import replace
 
 from reactor_opt.case.case import Case
-from reactor_opt.case.metrics import HOT_SPOT_POSITION, HOT_SPOT_SENSITIVITY, metric_kinds
+from reactor_opt.case.metrics import (
+    HOT_SPOT_POSITION,
+    HOT_SPOT_SENSITIVITY,
+    RUNAWAY_MARGIN,
+    metric_kinds,
+)
 from reactor_opt.case.schema import ALTERNATIVES
 from reactor_opt.case.spelling import hint, match, quoted
 from reactor_opt.case.table import columns as c
@@ -156,7 +161,7 @@ class Names:
         return [key for key in self._equipment if _squashed(key).endswith(f".{_squashed(name)}")]
 
     def _of_key(self, key: str, header: Header) -> Column:
-        if key in (HOT_SPOT_POSITION, HOT_SPOT_SENSITIVITY):
+        if key in (HOT_SPOT_POSITION, HOT_SPOT_SENSITIVITY, RUNAWAY_MARGIN):
             return Column(Role.IGNORED, key, source=Source.KEY)
         if key == "catalyst_mass":  # it is weighed out before the run
             return Column(

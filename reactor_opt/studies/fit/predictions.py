@@ -5,9 +5,11 @@ from __future__ import annotations
 import gc
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from typing import Any
 
 import numpy as np
 
+from reactor_opt import progress
 from reactor_opt.arrays import Array
 from reactor_opt.case.case import Case
 from reactor_opt.case.message import say
@@ -15,8 +17,9 @@ from reactor_opt.case.parameters import Parameter
 from reactor_opt.case.problems.fit import FitProblem
 from reactor_opt.case.table.runs import Run
 from reactor_opt.errors import InputError, SolverError
-from reactor_opt.plant import Accuracy, Plant, Reading, State, Values, cautions
+from reactor_opt.plant import Accuracy, Checked, Plant, Reading, State, Values, cautions
 from reactor_opt.solver.routes import Route
+from reactor_opt.studies.record import largest_changes
 
 
 class Predictor:
@@ -35,16 +38,16 @@ class Predictor:
             self._plants[kind] = Plant(case, self._route, bounds_memory=True)
         return self._plants[kind]
 
-    def own_metrics(self, estimates: Values) -> dict[str, float]:
-        """The metrics of the case itself, which need not be one of the runs."""
+    def own_state(self, estimates: Values) -> Checked:
+        """The steady state of the case itself, which need not be one of the runs."""
         case = self._problem.case
         plant = self._plant(case)
-        return plant.with_other_states(plant.check({**case.inputs, **estimates})).fine.metrics
+        return plant.with_other_states(plant.check({**case.inputs, **estimates}))
 
     def predict(self, estimates: Values, *, with_slopes: bool = True) -> tuple[Array, Array]:
         """The values, and their slopes against each parameter's coordinate."""
         before = None
-        for run in self._in_order:
+        for run in progress.counting("runs", self._in_order):
             gc.collect(0)
             with run.naming(self._problem.data):
                 run.solve(estimates, before, with_slopes)
@@ -58,10 +61,14 @@ class Predictor:
         """Check each run. One whose correction is above ``scales`` gets a finer working mesh."""
         ends = np.cumsum([len(each.run.measurements) for each in self._runs])
         allowed = dict(zip(self._runs, np.split(scales, ends[:-1]), strict=True))
-        for run in self._in_order:
+        for run in progress.counting("checks", self._in_order):
             gc.collect(0)
             with run.naming(self._problem.data):
                 run.check(estimates, allowed[run])
+
+    @property
+    def changes(self) -> dict[str, float]:
+        return largest_changes(each.checks for each in self._runs)
 
     @property
     def cautions(self) -> list[list[str]]:
@@ -77,6 +84,7 @@ class _RunModel:
         self.correction = self.values = np.zeros(len(run.measurements))
         self.slopes = np.zeros((len(run.measurements), len(parameters)))
         self.cautions: list[str] = []
+        self.checks: dict[str, Any] = {}
         self._readings = [Reading(each.name, each.position) for each in run.measurements]
         spec = run.case.spec
         step = abs(run.case.inputs.get("coolant.temperature", 0) - spec.feed.temperature)
@@ -124,6 +132,7 @@ class _RunModel:
         checked = self._plant.check(self._inputs(estimates), self._near)
         checked = self._plant.with_other_states(checked, keep=True)
         self.cautions = cautions(self.run.case, checked, is_being_fitted=True)
+        self.checks = checked.to_dict()
 
         def correction() -> Array:
             self.solve(estimates, None, with_slopes=False)

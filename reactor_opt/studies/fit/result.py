@@ -22,7 +22,7 @@ from reactor_opt.studies.fit.noise import POOLED, STATED
 from reactor_opt.studies.fit.precision import precision_of
 from reactor_opt.studies.fit.search import Fit
 from reactor_opt.studies.fit.storing import fitted_values
-from reactor_opt.studies.record import heading, invented, resolved_names, without_nan
+from reactor_opt.studies.record import bounds_record, heading, invented, resolved_names, without_nan
 from reactor_opt.studies.tally import Tally
 
 _OUTLIER = 3.5  # standard deviations
@@ -59,9 +59,11 @@ class FitResult:
         self._display = problem.display
         self._warnings = [*self._doubts(), *problem.warnings]
         self._warnings += [*invented(self._case), *self._cautions()]
-        metrics = {}
+        metrics: dict[str, float] = {}
+        self.bounds = {}
         try:
-            metrics = fit.predictor.own_metrics(values)
+            own = fit.predictor.own_state(values)
+            metrics, self.bounds = own.fine.metrics, bounds_record(own.bounds)
         except (SolverError, InputError) as error:
             unsolved = say("With these estimates the case itself has no answer: {}", error)
             self._warnings.append(unsolved)
@@ -79,6 +81,8 @@ class FitResult:
         return heading(self._case) | {
             "inputs": self.inputs.to_dict(),
             "metrics": without_nan(self.metrics.to_dict()),
+            "bounds": self.bounds,
+            "checks": self._fit.predictor.changes,
             "estimates": _by_row(self.estimates),
             "correlations": _by_row(self.correlations),
             "undetermined": self._precision.confounded + [[x] for x in self._precision.at_limit],
