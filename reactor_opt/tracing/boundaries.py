@@ -11,11 +11,23 @@ from scipy.spatial import Delaunay
 
 from reactor_opt.arrays import Array
 from reactor_opt.tracing.continuation import Curve, Seed, UnknownValue, follow
-from reactor_opt.tracing.plane import CLEARANCE, SAGITTA, Level, Plane, TracingError, chords, cross
+from reactor_opt.tracing.plane import (
+    CLEARANCE,
+    SAGITTA,
+    Level,
+    Plane,
+    TracingError,
+    chords,
+    cross,
+    on_border,
+)
 from reactor_opt.tracing.scan import scan
 
 _LONGEST_STEPS = (0.15, 0.04, 0.01)
 _MOST_CURVES = 30
+_ON_CURVE = 1e-6  # a probe's distance from a curve
+# Towards the middle, at an angle that no line through the grid's nodes has.
+_NUDGE = SAGITTA * np.array([1.0, 2**-0.5])
 
 
 class Boundaries:
@@ -39,6 +51,8 @@ class Boundaries:
 
     def _trace_missing(self) -> None:
         while (seed := _next_seed(self._level, self._probes, self._curves)) is not None:
+            if seed.clearance < _ON_CURVE and self._move_probes_inwards(seed.point):
+                continue
             try:
                 curve = follow(self._level, seed, self._longest_steps[0])
             except UnknownValue:
@@ -54,6 +68,17 @@ class Boundaries:
             self._curves.append(curve)
             if curve.is_closed:
                 self._probes.append(middle(shapely.make_valid(shapely.Polygon(curve.points))))
+
+    def _move_probes_inwards(self, point: Array) -> bool:
+        """Moves the probes that are at a point of the border, and says whether there were any.
+
+        A curve through such a probe may enter the square in any direction, or not at all.
+        """
+        probes = np.array(self._probes)
+        moves = on_border(probes).any(axis=1) & (np.hypot(*(probes - point).T) < _ON_CURVE)
+        probes[moves] += np.where(point < 0.5, _NUDGE, -_NUDGE)
+        self._probes = list(probes)
+        return bool(moves.any())
 
 
 def middle(shape: shapely.Geometry) -> Array:
@@ -113,7 +138,7 @@ def _is_on(level: Level, seed: Seed, curve: Curve) -> bool:
         return False
     for sign in (1, -1):
         if (onward := seed.first_step(level, sign)) is not None:
-            return _runs_beside(curve, seed.point, sign * (onward - seed.point))
+            return _runs_beside(curve, seed.point, sign * (onward.point - seed.point))
     return True
 
 

@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
@@ -26,6 +27,13 @@ _MOST_STEPS = 2000
 
 class UnknownValue(Exception):
     """The function has no value at a point that was asked for."""
+
+
+class _Found(NamedTuple):
+    """A point of a curve, and the function's slope across the curve there."""
+
+    point: Array
+    steepness: float
 
 
 @dataclass(frozen=True)
@@ -59,14 +67,13 @@ class Seed:
         clearance = min(fraction, 1 - fraction) * float(np.hypot(*across))
         return cls(outside + fraction * across, _angle(across) - math.pi / 2, clearance)
 
-    def first_step(self, level: Level, sign: int) -> Array | None:
+    def first_step(self, level: Level, sign: int) -> _Found | None:
         """Returns the next point, or the one before if ``sign`` is -1; None if there is none."""
         heading = self.heading + (math.pi if sign < 0 else 0)
         if _distance_to_border(self.point, heading)[0] < 1e-12:
             return None
         step = min(max(self.clearance / 2, 1e-5), _SHORTEST_STEP)
-        found = _correct(signed(level, sign), self.point, heading, step, _U_TURN)
-        return None if found is None else found[0]
+        return _correct(signed(level, sign), self.point, heading, step, _U_TURN)
 
 
 def follow(level: Level, seed: Seed, longest_step: float) -> Curve:
@@ -75,50 +82,63 @@ def follow(level: Level, seed: Seed, longest_step: float) -> Curve:
     if (curve := Curve(np.array(ahead))).is_closed:
         return curve
     behind = _march(signed(level, -1), seed.point, seed.first_step(level, -1), longest_step)
+    # A loop that touches the border may be stopped by it in one direction only.
+    if (curve := Curve(np.array(behind[::-1]))).is_closed:
+        return curve
     return Curve(np.array(behind[:0:-1] + ahead))
 
 
 def subdivide(level: Level, points: Array, allowed: Callable[[Array], Array]) -> Array:
     """Bisects chords until each is within ``allowed(points)`` of the curve."""
+    steepness = 0.0
     for _ in range(8):
-        middles = {
-            i: _midpoint(level, points[i], points[i + 1])
-            for i in np.flatnonzero(_sagittas(points) > allowed(points))
-        }
-        found = {i + 1: middle for i, middle in middles.items() if middle is not None}
-        if not found:
+        middles, curvatures = {}, _curvatures(points).mean(axis=0)
+        for i in np.flatnonzero(_sagittas(points) > allowed(points)):
+            if found := _midpoint(level, points[i], points[i + 1], curvatures[i], steepness):
+                middles[i + 1], steepness = found
+        if not middles:
             break
-        points = np.insert(points, list(found), list(found.values()), axis=0)
+        points = np.insert(points, list(middles), list(middles.values()), axis=0)
     return points
+
+
+def _curvatures(points: Array) -> Array:
+    """The curvature at each chord's start, and at its end. It is positive in a left turn."""
+    chords = np.diff(points, axis=0)
+    if len(chords) == 1:
+        return np.zeros((2, 1))
+    lengths = np.hypot(*chords.T)
+    turns = np.diff(np.unwrap(np.arctan2(chords[:, 1], chords[:, 0])))
+    at_points = np.pad(2 * turns / (lengths[1:] + lengths[:-1]), 1, mode="edge")
+    return np.array([at_points[:-1], at_points[1:]])
 
 
 def _sagittas(points: Array) -> Array:
     """Estimates each chord's greatest distance from the curve, from the turns at its ends."""
-    chords = np.diff(points, axis=0)
-    lengths = np.hypot(*chords.T)
-    if len(chords) == 1:
+    lengths = np.hypot(*np.diff(points, axis=0).T)
+    if len(lengths) == 1:
         return np.minimum(lengths / 10, SAGITTA)
-    turns = np.abs(np.diff(np.unwrap(np.arctan2(chords[:, 1], chords[:, 0]))))
-    curvatures = 2 * turns / (lengths[1:] + lengths[:-1])
-    return np.asarray(
-        np.maximum(np.append(0, curvatures), np.append(curvatures, 0)) * lengths**2 / 8
-    )
+    return np.asarray(np.abs(_curvatures(points)).max(axis=0) * lengths**2 / 8)
 
 
-def _midpoint(level: Level, start: Array, end: Array) -> Array | None:
+def _midpoint(
+    level: Level, start: Array, end: Array, curvature: float, steepness: float
+) -> _Found | None:
+    half = math.dist(start, end) / 2
+    turn = float(np.clip(-curvature * half / 2, -0.1, 0.1))  # an arc's; more may be a kink's
     try:
-        found = _correct(level, start, _angle(end - start), math.dist(start, end) / 2, 1.0)
+        found = _correct(level, start, _angle(end - start), half, 1.0, turn, steepness)
     except UnknownValue:
         return None
-    return None if found is None or on_border(found[0]).any() else found[0]
+    return None if found is None or on_border(found.point).any() else found
 
 
-def _march(level: Level, start: Array, first: Array | None, longest: float) -> list[Array]:
+def _march(level: Level, start: Array, first: _Found | None, longest: float) -> list[Array]:
     """Steps from ``start`` until the curve meets the border, closes, or cannot be followed."""
     if first is None:
         return [start]
-    points, step = [start, first], min(_FIRST_STEP, longest)
-    curvature, steepness = 0.0, 0.0
+    points, step = [start, first.point], min(_FIRST_STEP, longest)
+    curvature, steepness = 0.0, first.steepness
     while not on_border(points[-1]).any():
         if len(points) > _MOST_STEPS:
             raise TracingError("a boundary does not end", points[-1])
@@ -150,7 +170,7 @@ def _march(level: Level, start: Array, first: Array | None, longest: float) -> l
     return points
 
 
-def _turn_corner(level: Level, here: Array, heading: float) -> tuple[Array, float] | None:
+def _turn_corner(level: Level, here: Array, heading: float) -> _Found | None:
     """Searches in every direction, and then further away in case ``here`` is off the curve."""
     tries = (_correct(level, here, heading, n * _SHORTEST_STEP, _U_TURN) for n in (1, 4, 16))
     return next((found for found in tries if found is not None), None)
@@ -182,11 +202,18 @@ def _correct(
     max_turn: float,
     predicted_turn: float = 0.0,
     steepness: float = 0.0,
-) -> tuple[Array, float] | None:
-    """Returns the curve's point one ``step`` away and the slope across it; None if not found."""
+) -> _Found | None:
+    """Returns the curve's point one ``step`` away, or None if it is not found.
+
+    With a good ``steepness`` from the last point this takes two values: the predicted point's, and
+    one a little beyond where Newton's method then puts the curve.
+    """
+
+    def toward(turn: float) -> Array:
+        return _advance(here, heading + turn, step)
 
     def at(turn: float) -> float:
-        return _value_at(level, _advance(here, heading + turn, step))
+        return _value_at(level, toward(turn))
 
     tolerance = min(0.3 * SAGITTA / step, 0.01)
     first = at(predicted_turn)
@@ -196,11 +223,21 @@ def _correct(
         predicted_turn, -1 if first > 0 else 1, max(guess, tolerance / 2), max_turn
     ):
         if (at(turn) > 0) != (first > 0):
-            root = _root(at, last, turn, tolerance)
             slope = abs((at(turn) - at(last)) / (turn - last)) / step
-            return _advance(here, heading + root, step), slope
+            # A secant's error is at most its bracket times the share by which the slope varies.
+            variation = min(abs(slope - steepness) / slope + 0.05, 1.0)
+            point = toward(_root(at, last, turn, tolerance / variation))
+            if on_border(point).any():  # at a shallow angle, a slight turn moves it a long way
+                point = toward(_root(at, last, turn, tolerance * _incidence(here, point) ** 2))
+            return _Found(point, slope)
         last = turn
     return None
+
+
+def _incidence(start: Array, end: Array) -> float:
+    """The sine of the angle at which a chord meets the border, but never zero."""
+    across = np.abs(end - start)[on_border(end)].max()
+    return float(max(across / (math.dist(start, end) + 1e-300), 1e-3))
 
 
 def _trial_turns(start: float, side: int, increment: float, max_turn: float) -> Iterator[float]:

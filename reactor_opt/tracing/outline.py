@@ -16,11 +16,11 @@ import shapely
 
 from reactor_opt.arrays import Array
 from reactor_opt.tracing.continuation import subdivide
-from reactor_opt.tracing.plane import SAGITTA, Plane, TracingError, chords, on_border
+from reactor_opt.tracing.plane import NEGLIGIBLE, SAGITTA, Plane, TracingError, chords, on_border
 from reactor_opt.tracing.regions import Arrangement
 
-# Residual slacks of a settled point: the target, the most that is accepted, and rounding error.
-_TARGET, _ACCEPTED, _NEGLIGIBLE = 0.1, 0.5, 1e-4
+# Residual slacks of a settled point: the target, and the most that is accepted.
+_TARGET, _ACCEPTED = 0.1, 0.5
 _STEP_TOLERANCE, _MAX_MOVE = 2e-5, 0.01  # distances on the unit square
 # A sagitta of this fraction of a region's area over its perimeter bounds the area's relative error.
 _AREA_ERROR = 0.005
@@ -152,7 +152,7 @@ def settle(rough: Plane, exact: Plane, start: Array, active: Sequence[int]) -> A
     """
     rows, free = list(active), ~on_border(start)
     point, residuals = start, exact.at(start)[rows]
-    if not rows or np.abs(residuals).max() < _NEGLIGIBLE:
+    if not rows or np.abs(residuals).max() < NEGLIGIBLE:
         return start
     if len(rows) == 1 and abs(residuals[0]) < min(
         _TARGET, _STEP_TOLERANCE * rough.steepness(start)[rows[0]]

@@ -17,6 +17,7 @@ Level = Callable[[Array], float]  # a level-set function: the curve is where it 
 SAGITTA = 1e-3
 # A point this far from every chord is on the same side of the curves as of the chords.
 CLEARANCE = 5 * SAGITTA
+NEGLIGIBLE = 1e-4  # a slack that is only rounding error
 _DIFFERENCE_STEP = 1e-5
 
 

@@ -11,7 +11,7 @@ import shapely
 from reactor_opt.arrays import Array
 from reactor_opt.tracing.boundaries import Boundaries, middle
 from reactor_opt.tracing.continuation import Curve, subdivide
-from reactor_opt.tracing.plane import CLEARANCE, Plane, TracingError, chords
+from reactor_opt.tracing.plane import CLEARANCE, NEGLIGIBLE, Plane, TracingError, chords, on_border
 
 SQUARE = shapely.box(0, 0, 1, 1)
 # The smallest sagitta that is asked for where curves come close, and the thinnest face that counts.
@@ -64,6 +64,11 @@ class Arrangement:
             return False
         points, slacks = self.plane.samples
         inside = shapely.intersects_xy(face, *points.T)
+        # A limit that only touches the border, or runs along it, has no curve.
+        inside &= ~(
+            on_border(points).any(axis=1)
+            & (abs(slacks[:, wanted].min(axis=1, initial=np.inf)) < NEGLIGIBLE)
+        )
         if lines:
             near = shapely.dwithin(
                 shapely.multilinestrings(lines), shapely.points(points), CLEARANCE

@@ -180,6 +180,28 @@ def test_a_limit_that_passes_just_outside_a_corner_of_the_square():
     assert areas(found) == close_to([0.25])
 
 
+@settings(max_examples=40)
+@given(
+    node=st.tuples(st.integers(0, 8), st.sampled_from([0, 8])).flatmap(st.permutations),
+    normal=st.tuples(st.integers(-2, 2), st.integers(-2, 2)).filter(any),
+    bend=st.sampled_from([0, -1.3, 0.6, 1.5]),
+)
+def test_a_limit_through_a_node_on_the_border_at_any_angle(node, normal, bend):
+    def slack(x, y):
+        dx, dy = x - node[0] / 8, y - node[1] / 8
+        return normal[0] * dx + normal[1] * dy + bend * (dx**2 + dy**2)
+
+    ticks = (np.arange(400) + 0.5) / 400
+    expected = (1 + np.sign(slack(*np.meshgrid(ticks, ticks))).mean()) / 2
+    assert sum(areas(trace(slack))) == pytest.approx(expected, abs=0.004)
+
+
+def test_a_smooth_curve_takes_about_two_values_a_step():
+    rough = plane(lambda x, y: 0.7 - math.hypot(x, y))
+    (curve,) = Arrangement(rough, [0]).curves_of(0)
+    assert len(rough.samples[0]) - 81 < 2 * len(curve.points) + 20
+
+
 def test_unknown_values_matter_only_at_the_window():
     def partly_known(x, y):
         return math.nan if x > 0.8 else 0.6 - y
