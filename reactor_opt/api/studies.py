@@ -20,7 +20,7 @@ from reactor_opt.api.arguments import (
 from reactor_opt.api.memory import explaining_lack_of_memory
 from reactor_opt.case.accuracy import read_accuracy
 from reactor_opt.errors import InputError
-from reactor_opt.progress import ON_REQUEST, shown, task
+from reactor_opt.progress import ON_REQUEST, shown
 from reactor_opt.report import files
 from reactor_opt.studies.garbage import paused_collector
 
@@ -238,13 +238,8 @@ def sweep(
 
         study, workers = Sweep(plan, solver, table, resume, reports), open_runner(jobs, scheduler)
         watched = shown("Sweeping", sys.stderr, ON_REQUEST) if progress else nullcontext()
-        with (
-            workers as runner,
-            watched,
-            paused_collector(),
-            task("points", len(plan.points)) as bar,
-        ):
-            result = study.run(runner, lambda done, _: setattr(bar, "done", done))
+        with workers as runner, watched, paused_collector():
+            result = study.run(runner)
         # The report of a sweep that was finished already knows more of its warnings than this run.
         if not all(each.exists() for each in reports):
             from reactor_opt.report.contents import sweep_files

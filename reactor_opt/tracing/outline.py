@@ -174,7 +174,9 @@ def settle(rough: Plane, exact: Plane, start: Array, active: Sequence[int]) -> A
             break
         change = exact.at(moved)[rows] - residuals
         gradients = gradients + np.outer(change - gradients @ step, step) / (step @ step)
-        point, residuals = moved, exact.at(moved)[rows]
+        before, point, residuals = residuals, moved, exact.at(moved)[rows]
+        if np.abs(before).max() < 2 * np.abs(residuals).max() < _TARGET:
+            return point  # what is left is the exact slack's own noise
         tried.append(point)
     else:
         # An exact slack may jump slightly where its own mesh changes, so the iteration may cycle.

@@ -1,8 +1,10 @@
+import logging
 import math
 import signal
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -93,8 +95,11 @@ def test_memory_is_bounded_by_letting_old_kept_go(monkeypatch):
     assert max(sizes) == 2 < most
 
 
-def test_a_pool_writes_the_same_file(whole, tmp_path):
-    sweep("ec-adiabatic", out=tmp_path / "rows.csv", jobs=2, **SAMPLE)
+def test_a_pool_writes_the_same_file_and_passes_its_log_on(whole, tmp_path, caplog, capfd):
+    with caplog.at_level(logging.INFO, "reactor_opt"):
+        sweep("ec-adiabatic", out=tmp_path / "rows.csv", jobs=2, **SAMPLE)
+    assert sum(x.startswith("Checking the steady state") for x in caplog.messages) == 12
+    assert capfd.readouterr().out == ""
     assert (tmp_path / "rows.csv").read_text() == whole
 
 
@@ -170,6 +175,55 @@ def test_another_sweeps_file_is_left_as_it_is(whole, tmp_path, arguments, phrase
     with pytest.raises(InputError, match=phrase):
         sweep("ec-adiabatic", out=path, **SAMPLE | arguments)
     assert path.read_text() == whole
+
+
+@pytest.mark.parametrize("how", ["by Windows", "with decimal commas"])
+def test_a_bound_is_never_a_number_in_its_metrics_column(textbook, tmp_path, monkeypatch, how):
+    def bounded_if_long(self, values, near):
+        bounds = {"hot_spot_temperature": (2100.12389, math.inf), "yield.B": (0.3, 0.4000000001)}
+        return replace(
+            check(self, values, near), bounds=bounds if values["tube.length"] == 2 else {}
+        )
+
+    check, path = Plant.check, tmp_path / "rows.csv"
+    monkeypatch.setattr(Plant, "check", bounded_if_long)
+    arguments = {"vary": {"tube.length": "1m,2m,3m"}, "out": path}
+    rows, written = sweep(textbook, **arguments).to_dict()["rows"], path.read_text()
+    table = pd.read_csv(path)
+    assert table[["hot_spot_temperature [K]", "yield.B"]].isna().sum(axis=1).tolist() == [0, 2, 0]
+    assert (
+        table.bounds[1] == "hot_spot_temperature >= 2100.123; yield.B >= 0.3; yield.B <= 0.4000001"
+    )
+    assert ["bounds" in each for each in rows] == [False, True, False]
+    assert rows[1]["metrics"]["yield.B"] is None
+
+    lines = written.splitlines()[:3]
+    if how == "with decimal commas":  # a spreadsheet quotes a cell that holds its separator
+        lines[2] = lines[2].replace(table.bounds[1], f'"{table.bounds[1]}"')
+    path.write_bytes(SAVED[how](lines))
+    assert sweep(textbook, resume=True, **arguments).to_dict()["rows"] == rows
+    assert path.read_text() == written
+
+
+@pytest.mark.parametrize(("first", "other"), [("draft", "normal"), ("normal", "fine")])
+def test_a_sweep_resumes_only_at_its_own_accuracy(textbook, tmp_path, first, other):
+    arguments = {"case": textbook, "out": tmp_path / "rows.csv"}
+    sweep(vary={"tube.length": "1m"}, accuracy=first, **arguments)
+    arguments |= {"vary": {"tube.length": "1m,2m"}, "resume": True}
+    with pytest.raises(InputError, match=f"accuracy is '{first}', and this sweep's is '{other}'"):
+        sweep(accuracy=other, **arguments)
+    result = sweep(accuracy=first, **arguments)
+    pd.testing.assert_frame_equal(pd.read_csv(arguments["out"]), result.table, check_dtype=False)
+    assert len(result.table) == 2
+
+
+def test_a_file_that_lacks_a_newer_metric_resumes_again_and_again(textbook, tmp_path):
+    path = tmp_path / "rows.csv"
+    table = sweep(textbook, vary={"tube.length": "1m"}).table
+    table.drop(columns="yield.B").to_csv(path, index=False)
+    for lengths in ("1m,2m", "1m,2m,3m"):
+        table = sweep(textbook, vary={"tube.length": lengths}, out=path, resume=True).table
+    assert table["yield.B"].isna().tolist() == [True, False, False]
 
 
 def test_old_results_stand_until_new_rows_replace_them(textbook, tmp_path, monkeypatch):

@@ -4,12 +4,15 @@ import math
 import numpy as np
 import pytest
 import shapely
+from scipy.integrate import solve_ivp
+from scipy.optimize import minimize_scalar
 
 from reactor_opt import InfeasibleError, SolverError, optimize, simulate, sweep, window
 from reactor_opt.case.metrics import metric_kinds
 from reactor_opt.case.requirements import parse_requirement
 from reactor_opt.cli.main import run
 from tests.support import method_of_lines
+from tests.support.lumped_case import LUMPED, PLUG, WALL_AREA, reacting
 from tests.support.textbook_case import DAMKOHLER
 
 PAPERS_CURVE = {"species.EC.vapor_pressure_curve": "paper"}
@@ -163,3 +166,48 @@ def test_conditions_with_no_steady_state_stop_a_window_only_at_its_edge(textbook
     assert any("have no answer" in each for each in found.warnings)
     with pytest.raises(SolverError, match="cannot be traced"):
         window(textbook, require="conversion.A <= 40%", set=choking, **axes)
+
+
+def hot_spot(fraction, kelvin):
+    """Of the tube in the next test, by SciPy."""
+
+    def slopes(_, state):
+        rate = math.exp(20 - 10000 / state[1]) * state[0]
+        return -rate, (1.2e5 * rate + 1000 * WALL_AREA * (kelvin - state[1])) / 30
+
+    def peak(z, state):
+        return slopes(z, state)[1]
+
+    found = solve_ivp(slopes, (0, 1), [fraction, 480], "LSODA", events=peak, rtol=1e-9, atol=1e-11)
+    return found.y_events[0][:, 1].max()
+
+
+def sensitivity(fraction, kelvin):
+    return (hot_spot(fraction, kelvin + 0.005) - hot_spot(fraction, kelvin - 0.005)) / 0.01
+
+
+def test_a_window_keeps_its_distance_from_runaway(lumped):
+    case = lumped(
+        bed=PLUG | {"wall_coefficient": "1000 W/m2/K"},
+        reactions=reacting("exp(20 - 10000/T) * y_A", "-1.2e5 J/mol"),
+        coolant={"type": "fixed", "temperature": "480 K"},
+        feed=LUMPED["feed"] | {"temperature": "480 K"},
+    )
+    found = window(
+        case,
+        x={"feed.mole_fractions.A": "9%:10%"},
+        y={"coolant.temperature": "466K:484K"},
+        require="runaway_margin >= 8 K",
+        contour="hot_spot_sensitivity = 3",
+    )
+    edge = found.edges[found.edges.set_by == "runaway_margin >= 8 K"].iloc[:, -2:].to_numpy()
+    assert min(len(edge), len(found.contours)) > 1
+    for fraction, kelvin in edge:
+        steepest = minimize_scalar(
+            lambda x, y=fraction: -sensitivity(y, x) * x / hot_spot(y, x),  # normalised
+            bounds=(kelvin + 4, kelvin + 12),
+            options={"xatol": 0.01},
+        )
+        assert steepest.x - kelvin == pytest.approx(8, abs=0.25)
+    for point in found.contours.iloc[:, -2:].to_numpy():
+        assert sensitivity(*point) == pytest.approx(3, rel=0.01)

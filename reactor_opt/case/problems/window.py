@@ -39,6 +39,11 @@ class WindowProblem:
     contours: tuple[Requirement, ...]
     warnings: tuple[str, ...]
 
+    @property
+    def metrics(self) -> set[str]:
+        """Those that are limited or drawn."""
+        return {each.metric for each in (*self.requirements, *self.contours)}
+
     def values(self, point: Iterable[float]) -> dict[str, float]:
         """The two inputs at a point of the unit square."""
         return {

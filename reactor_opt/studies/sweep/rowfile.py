@@ -5,21 +5,27 @@ from __future__ import annotations
 import csv
 import io
 import math
-from collections.abc import Iterable
+import re
+from collections.abc import Collection, Iterable
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from pathlib import Path
 
+from reactor_opt.case.accuracy import NORMAL
 from reactor_opt.case.document import read_text
 from reactor_opt.case.problems.sweep import INPUT_DIGITS, MAX_POINTS, Plan
 from reactor_opt.case.quantities import header
 from reactor_opt.case.spelling import match, quoted
 from reactor_opt.errors import InputError, SolverError
 from reactor_opt.storage.writing import append_to_file, naming, replace_files
-from reactor_opt.studies.sweep.worker import Row
+from reactor_opt.studies.sweep.worker import Bounds, Row
 
 # Coarser than the solver's rounding error, so that a row does not depend on the one before it.
 _DIGITS, _DECIMALS = 7, 11
 _STATUSES = ("ok", SolverError.status, InputError.status)
 _MAX_BYTES = 2000 * MAX_POINTS
+# These columns of text come last, and only in a table that needs them.
+_BOUNDS, _ACCURACY = "bounds", "accuracy"
+_BOUND = re.compile(r"(.+?) *([<>])= *(\S+)")
 
 
 def rounded(metrics: dict[str, float]) -> dict[str, float]:
@@ -32,7 +38,30 @@ def rounded(metrics: dict[str, float]) -> dict[str, float]:
     }
 
 
+def widened(bounds: Bounds) -> Bounds:
+    """The bounds with as many digits as a metric has, rounded outwards so that they still hold."""
+    down, up = (Context(_DIGITS, each).create_decimal for each in (ROUND_FLOOR, ROUND_CEILING))
+    return {x: (float(down(str(low))), float(up(str(high)))) for x, (low, high) in bounds.items()}
+
+
+def text_columns(plan: Plan, rows: Iterable[Row]) -> list[str]:
+    has_bounds = any(row.bounds for row in rows)
+    return [_BOUNDS] * has_bounds + [_ACCURACY] * (plan.case.accuracy != NORMAL)
+
+
+def text_cells(plan: Plan, row: Row, columns: Iterable[str]) -> list[str]:
+    limits = (
+        f"{name} {sign} {number!r}"
+        for name, ends in row.bounds.items()
+        for sign, number in zip((">=", "<="), ends, strict=True)
+        if math.isfinite(number) or (sign == ">=" and math.isinf(ends[1]))
+    )
+    cells = {_BOUNDS: "; ".join(limits), _ACCURACY: plan.case.accuracy.name}
+    return [cells[each] for each in columns]
+
+
 def headers(plan: Plan) -> list[str]:
+    """Those of all but the text columns."""
     varied = [
         header(each.key, each.levels[0].kind) if each.is_number else each.key
         for each in plan.variables
@@ -56,15 +85,20 @@ class RowFile:
 
     def __init__(self, path: Path, plan: Plan) -> None:
         self.path, self._plan = path, plan
+        self._text_columns: list[str] = []
+
+    def has_columns_for(self, row: Row) -> bool:
+        return not row.bounds or _BOUNDS in self._text_columns
 
     def append(self, row: Row) -> None:
         remedy = "Its finished rows are kept; --resume solves the rest."
         append_to_file(self.path, _as_csv([self._cells(row)]), remedy)
 
-    def replace(self, rows: Iterable[Row], stale: Iterable[Path] = ()) -> None:
+    def replace(self, rows: Collection[Row], stale: Iterable[Path] = ()) -> None:
         """Write these rows in the plan's order. The old file stands until the new one is whole."""
+        self._text_columns = text_columns(self._plan, rows)
         cells = map(self._cells, sorted(rows, key=lambda row: row.index))
-        replace_files({self.path: _as_csv([headers(self._plan), *cells])})
+        replace_files({self.path: _as_csv([headers(self._plan) + self._text_columns, *cells])})
         for each in stale:
             with naming(each):
                 each.unlink(missing_ok=True)
@@ -84,7 +118,8 @@ class RowFile:
         # A last line with no end may have been cut anywhere, so its point is solved again.
         whole = lines if text.endswith("\n") else lines[: max(len(lines) - 1, 1)]
         (number, found), *body = [each for each in whole if any(each[1])] or [(1, [])]
-        names = self._metric_names(number, found)
+        texts = [x for x in (_BOUNDS, _ACCURACY) if x in map(str.casefold, found[-2:])]
+        names = self._metric_names(number, found[: len(found) - len(texts)]) + texts
         indices = {self._key(self._settings(i)): i for i in range(len(self._plan.points))}
         rows = (self._row(line, cells, names, indices, separator != ",") for line, cells in body)
         return {row.index: row for row in rows}
@@ -112,19 +147,42 @@ class RowFile:
             raise self._error(line, f"expected {count + 1 + len(names)} cells")
         if has_commas:
             cells = [each.replace(",", ".") for each in cells]
+        named = dict(zip(names, cells[count + 1 :], strict=True))
+        self._refuse_other_accuracy(line, named.pop(_ACCURACY, NORMAL.name))
         try:
             index = indices.get(self._key(cells[:count]))
-            numbers = [float(each or math.nan) for each in cells[count + 1 :]]
+            bounds = self._bounds(named.pop(_BOUNDS, ""))
+            numbers = [float(each or math.nan) for each in named.values()]
         except ValueError as error:
             raise self._error(line, str(error)) from None
         if index is None:
             raise self._error(line, "this point is not in this sweep; repeat the first command")
         if (status := match(cells[count], _STATUSES)) is None:
             raise self._error(line, f"unknown status {quoted(cells[count])}")
-        metrics = dict(zip(names, numbers, strict=True)) if status == "ok" else {}
+        metrics = dict(zip(named, numbers, strict=True)) if status == "ok" else {}
         if any(map(math.isinf, numbers)) or (metrics and all(map(math.isnan, numbers))):
             raise self._error(line, "its metrics are missing; remove the line to solve it again")
-        return Row(index, status, metrics)
+        if not metrics:
+            return Row(index, status)
+        return Row(index, status, metrics | dict.fromkeys(bounds, math.nan), bounds=bounds)
+
+    def _refuse_other_accuracy(self, line: int, stored: str) -> None:
+        if stored.casefold() != (wanted := self._plan.case.accuracy.name):
+            raise self._error(
+                line,
+                f"its accuracy is {quoted(stored)}, and this sweep's is {quoted(wanted)}; "
+                "give the same --accuracy, or --force to start afresh",
+            )
+
+    def _bounds(self, cell: str) -> Bounds:
+        bounds: Bounds = {}
+        for text in filter(None, map(str.strip, cell.split(";"))):
+            parts = _BOUND.fullmatch(text)
+            if parts is None or (name := match(parts[1], self._plan.metrics)) is None:
+                raise ValueError(f"{quoted(text)} is not a bound on one of this sweep's metrics")
+            (low, high), number = bounds.get(name, (-math.inf, math.inf)), float(parts[3])
+            bounds[name] = (number, high) if parts[2] == ">" else (low, number)
+        return bounds
 
     def _key(self, cells: list[str]) -> object:
         return tuple(
@@ -141,7 +199,8 @@ class RowFile:
     def _cells(self, row: Row) -> list[str]:
         numbers = (row.metrics.get(name, math.nan) for name in self._plan.metrics)
         shown = ("" if math.isnan(each) else repr(each) for each in numbers)
-        return [*self._settings(row.index), row.status, *shown]
+        texts = map(as_text, text_cells(self._plan, row, self._text_columns))
+        return [*self._settings(row.index), row.status, *shown, *texts]
 
     def _error(self, line: int, cause: str) -> InputError:
         return InputError(f"--resume: {self.path}, line {line}: {cause}")

@@ -45,7 +45,10 @@ def _spread(executor: Executor, width: Callable[[], int], tasks: Iterable[Task])
         if not running:
             return
         done, running = wait(running, return_when=FIRST_COMPLETED)
-        yield from (each.result() for each in done)
+        for row in (each.result() for each in done):
+            for record in row.log:
+                logging.getLogger(record.name).handle(record)
+            yield row
 
 
 @contextmanager
@@ -88,7 +91,7 @@ def _serve(parent: int) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    logging.disable(logging.CRITICAL)
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Pyomo and IDAES log to the standard output
     if os.name == "posix":  # elsewhere an orphan keeps its parent's number
         threading.Thread(target=watch, daemon=True).start()
 

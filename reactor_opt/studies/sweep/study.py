@@ -4,26 +4,47 @@ from __future__ import annotations
 
 import math
 import uuid
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from reactor_opt import progress
+from reactor_opt.case.accuracy import AccuracyLevel
 from reactor_opt.case.display import Display
 from reactor_opt.case.message import as_strings, joined
-from reactor_opt.case.metrics import KELVIN_TOLERANCE, SHARE_TOLERANCE, condenses
+from reactor_opt.case.metrics import (
+    HOT_SPOT_SENSITIVITY,
+    MARGIN_TOLERANCE,
+    RUNAWAY_MARGIN,
+    SLOPE_TOLERANCE,
+    condenses,
+)
 from reactor_opt.case.problems.sweep import Plan
+from reactor_opt.case.quantities import Kind
+from reactor_opt.case.requirements import ONLY_REPORTED
 from reactor_opt.errors import InputError, SolverError
-from reactor_opt.studies.record import heading, invented, notes, without_nan
-from reactor_opt.studies.sweep.rowfile import RowFile, headers, rounded
+from reactor_opt.studies.record import (
+    bounds_record,
+    heading,
+    invented,
+    largest_changes,
+    notes,
+    without_nan,
+)
+from reactor_opt.studies.sweep.rowfile import (
+    RowFile,
+    headers,
+    rounded,
+    text_cells,
+    text_columns,
+    widened,
+)
 from reactor_opt.studies.sweep.runners import Runner
 from reactor_opt.studies.sweep.worker import Row, Task
 from reactor_opt.studies.tally import Tally
-
-# Told the number of rows that are done, and of all rows.
-Progress = Callable[[int, int], None]
 
 
 class SweepResult:
@@ -32,9 +53,15 @@ class SweepResult:
     status = "ok"
 
     def __init__(
-        self, plan: Plan, rows: list[Row], warnings: list[str], solver: dict[str, Any]
+        self,
+        plan: Plan,
+        rows: list[Row],
+        warnings: list[str],
+        solver: dict[str, Any],
+        checks: dict[str, float],
     ) -> None:
         self._plan, self._case, self._rows, self._solver = plan, plan.case, rows, solver
+        self._checks = checks
         varied = [each.key for each in plan.variables]
         held = {key: number for key, number in plan.case.inputs.items() if key not in varied}
         self.inputs = pd.Series(held, name="value", dtype=float)
@@ -42,11 +69,17 @@ class SweepResult:
         self.warnings = as_strings(self._warnings)
         levels = [x for each in plan.variables if each.is_number for x in each.levels]
         self._display = Display(self._case, ends=levels)
+        texts = text_columns(plan, rows)
         cells = (
-            (*point, row.status, *(row.metrics.get(name, math.nan) for name in plan.metrics))
+            (
+                *point,
+                row.status,
+                *(row.metrics.get(name, math.nan) for name in plan.metrics),
+                *text_cells(plan, row, texts),
+            )
             for point, row in zip(plan.points, rows, strict=True)
         )
-        self.table = pd.DataFrame(cells, columns=headers(plan))
+        self.table = pd.DataFrame(cells, columns=headers(plan) + texts)
 
     def __repr__(self) -> str:
         lines = [f"{self._case.name}: {len(self._rows)} points", repr(self.table)]
@@ -58,11 +91,13 @@ class SweepResult:
         rows = [
             {"inputs": dict(zip(varied, point, strict=True)), "status": row.status}
             | ({"metrics": without_nan(row.metrics)} if row.metrics else {})
+            | ({"bounds": bounds_record(row.bounds)} if row.bounds else {})
             for point, row in zip(self._plan.points, self._rows, strict=True)
         ]
         return heading(self._case) | {
             "inputs": self.inputs.to_dict(),
             "rows": rows,
+            "checks": dict(self._checks),
             "warnings": list(self.warnings),
             "notes": notes(self._case, self._display.units),
             "solver": dict(self._solver),
@@ -83,22 +118,26 @@ class Sweep:
         self._file = RowFile(path, plan) if path else None
         self._rows = self._file.read() if self._file and resume and self._file.path.exists() else {}
         self._solver: dict[str, Any] = {}
+        self._checks: dict[str, float] = {}
 
-    def run(self, runner: Runner, progress: Progress) -> SweepResult:
+    def run(self, runner: Runner) -> SweepResult:
+        with progress.task("points", len(self._plan.points), len(self._rows)) as points:
+            return self._run(runner, points)
+
+    def _run(self, runner: Runner, points: progress.Task) -> SweepResult:
         plan, rows, total = self._plan, self._rows, len(self._plan.points)
-        progress(len(rows), total)
         self._confirm_kept_rows(runner)
         warnings, failures, cautions = list(self._kept_warnings()), Tally(), Tally()
         left = sorted((i for i in range(total) if i not in rows), key=plan.sort_key)
         for count, row in enumerate(self._solve(runner, left)):
+            rows[row.index] = replace(row, remarks=(), solver={}, checks={}, log=())
             # An old file stands until there is something to put in its place.
-            if self._file and not count:
+            if self._file and not (count and self._file.has_columns_for(row)):
                 self._file.replace(rows.values(), self._stale)
-            rows[row.index] = replace(row, remarks=(), solver={})
-            if self._file:
+            elif self._file:
                 self._file.append(row)
             (cautions if row.metrics else failures).add(row.index, row.remarks)
-            progress(len(rows), total)
+            points.done = len(rows)
         if self._file and (not left or list(rows) != sorted(rows)):
             self._file.replace(rows.values())
         which = " solved now" * (len(left) < total)
@@ -109,7 +148,9 @@ class Sweep:
             raise (InputError if is_input else SolverError)(
                 joined("\n", ["No point of the sweep has a result.", *warnings])
             )
-        return SweepResult(plan, [rows[i] for i in range(total)], warnings, self._solver)
+        return SweepResult(
+            plan, [rows[i] for i in range(total)], warnings, self._solver, self._checks
+        )
 
     def _solve(self, runner: Runner, indices: Iterable[int]) -> Iterator[Row]:
         plan = self._plan
@@ -118,7 +159,8 @@ class Sweep:
         ):
             for key, x in row.solver.items():
                 self._solver[key] = x if key == "name" else self._solver.get(key, 0) + x
-            yield replace(row, metrics=rounded(row.metrics))
+            self._checks = largest_changes(filter(None, (self._checks, row.checks)))
+            yield replace(row, metrics=rounded(row.metrics), bounds=widened(row.bounds))
 
     def _confirm_kept_rows(self, runner: Runner) -> None:
         """The file does not say what case it is from, so two of its rows are solved again."""
@@ -126,7 +168,8 @@ class Sweep:
         for row in self._solve(runner, dict.fromkeys(solved[:1] + solved[-1:])):
             for name, kept in self._rows[row.index].metrics.items():
                 now = row.metrics.get(name, math.nan)
-                if not _agree(kept, now, self._plan.metrics[name].si):
+                kind, accuracy = self._plan.metrics[name], self._plan.case.accuracy
+                if name not in row.bounds and not _agree(name, kind, kept, now, accuracy):
                     raise InputError(
                         f"--resume: the file has {name} = {kept:g} at "
                         f"{self._plan.show(row.index)}, and this sweep gives {now:g}. "
@@ -145,11 +188,18 @@ class Sweep:
         )
 
 
-def _agree(kept: float, now: float, unit: str) -> bool:
+def _agree(name: str, kind: Kind, kept: float, now: float, accuracy: AccuracyLevel) -> bool:
     """As closely as two meshes that both pass the check might."""
-    if math.isnan(kept) or math.isnan(now):
-        return math.isnan(kept) and math.isnan(now)
-    allowed = 1e-6 + 1e-3 * abs(kept)
-    return abs(kept - now) <= {"K": KELVIN_TOLERANCE, "": min(SHARE_TOLERANCE, allowed)}.get(
-        unit, allowed
-    )
+    # A row from an earlier release has no value for a newer metric, even once it has the column.
+    if name in ONLY_REPORTED or math.isnan(kept):
+        return True
+    if name == RUNAWAY_MARGIN:
+        allowed = 2 * MARGIN_TOLERANCE
+    elif name == HOT_SPOT_SENSITIVITY:
+        allowed = 0.011 + 2 * SLOPE_TOLERANCE * abs(kept)  # it is rounded to 0.01
+    elif kind.si == "K":
+        allowed = accuracy.kelvin
+    else:
+        relative = accuracy.trace if name.startswith("outlet.") else accuracy.profile
+        allowed = min(1e-6 + relative * abs(kept), math.inf if kind.si else accuracy.share)
+    return abs(kept - now) <= allowed

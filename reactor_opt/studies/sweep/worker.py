@@ -3,8 +3,14 @@
 from __future__ import annotations
 
 import gc
+import logging
+import math
 import threading
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from logging.handlers import QueueHandler
+from queue import SimpleQueue
 from typing import TYPE_CHECKING, Any
 
 from reactor_opt import __version__
@@ -15,6 +21,10 @@ from reactor_opt.studies.garbage import paused_collector
 
 if TYPE_CHECKING:
     from reactor_opt.plant import Plant, State
+
+_LOG = logging.getLogger("reactor_opt")
+
+Bounds = dict[str, tuple[float, float]]
 
 
 @dataclass(frozen=True)
@@ -27,13 +37,16 @@ class Task:
     index: int
     values: dict[str, Any]
     version: str = field(default_factory=lambda: __version__)
+    log_level: int = field(default_factory=_LOG.getEffectiveLevel)
 
 
 @dataclass(frozen=True)
 class Row:
     """``remarks`` are a solved point's warnings, or the reason that it has no metrics.
 
-    A tube that ``runs_away`` may have metrics or not. The CSV file does not record it.
+    A metric that did not settle is NaN, and has its lowest and highest value in ``bounds``.
+    A tube that ``runs_away`` may have metrics or not. The CSV file does not record that, nor the
+    ``checks``. ``log`` is what another process logged while it solved the point.
     """
 
     index: int
@@ -42,6 +55,9 @@ class Row:
     remarks: tuple[str, ...] = ()
     solver: dict[str, Any] = field(default_factory=dict)
     runs_away: bool = False
+    bounds: Bounds = field(default_factory=dict)
+    checks: dict[str, Any] = field(default_factory=dict)
+    log: tuple[logging.LogRecord, ...] = ()
 
 
 class Worker:
@@ -71,6 +87,7 @@ class Worker:
         gc.collect(0)
         try:
             checked = self._plant.with_other_states(self._plant.check(case.inputs, self._near))
+            checked = self._plant.with_runaway_margin(checked)
         except (InputError, SolverError, ArithmeticError, ValueError) as error:
             status = getattr(error, "status", SolverError.status)
             runs_away = isinstance(error, Runaway)
@@ -78,7 +95,9 @@ class Worker:
         self._near = checked.coarse
         remarks = tuple(cautions(case, checked))
         runs_away = any(each.startswith(RUNAWAY) for each in remarks)
-        return Row(task.index, "ok", checked.fine.metrics, remarks, route.to_dict(), runs_away)
+        bounds, checks = dict(checked.bounds), checked.to_dict()
+        metrics = checked.fine.metrics | dict.fromkeys(bounds, math.nan)
+        return Row(task.index, "ok", metrics, remarks, route.to_dict(), runs_away, bounds, checks)
 
     def release(self) -> None:
         self._kind = self._plant = self._near = None
@@ -94,8 +113,23 @@ def solve_shared(task: Task) -> Row:
         raise InputError(
             f"--scheduler: a worker has reactor-opt {__version__}, and this is {task.version}"
         )
-    with _TURN, paused_collector():
-        return _SHARED.solve(task)
+    with _TURN, paused_collector(), _recording(task.log_level) as records:
+        row = _SHARED.solve(task)
+    return replace(row, log=tuple(records.get() for _ in range(records.qsize())))
+
+
+@contextmanager
+def _recording(level: int) -> Iterator[SimpleQueue[logging.LogRecord]]:
+    """Collects this process's log, in a form that can be sent to the one that the user sees."""
+    records: SimpleQueue[logging.LogRecord] = SimpleQueue()
+    before = _LOG.level, _LOG.handlers, _LOG.propagate
+    _LOG.setLevel(level)
+    _LOG.handlers, _LOG.propagate = [QueueHandler(records)], False
+    try:
+        yield records
+    finally:
+        _LOG.setLevel(before[0])
+        _LOG.handlers, _LOG.propagate = before[1:]
 
 
 def release_shared() -> None:

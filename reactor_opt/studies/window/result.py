@@ -17,7 +17,14 @@ from reactor_opt.case.quantities import header
 from reactor_opt.case.requirements import Requirement
 from reactor_opt.errors import InfeasibleError
 from reactor_opt.solver.routes import Route
-from reactor_opt.studies.record import RESULT_FORMAT, heading, invented, notes, without_nan
+from reactor_opt.studies.record import (
+    RESULT_FORMAT,
+    bounds_record,
+    heading,
+    invented,
+    notes,
+    without_nan,
+)
 from reactor_opt.studies.window.study import TracedWindow
 from reactor_opt.tracing.outline import Edge
 from reactor_opt.tracing.plane import on_border
@@ -106,6 +113,7 @@ class WindowResult:
     def to_dict(self) -> dict[str, Any]:
         """The object that ``--json`` prints."""
         conflict = self._traced.conflict
+        bounds = self._traced.at_centre.bounds if self._traced.at_centre else {}
         axes = zip("xy", self._problem.ranges.items(), strict=True)
         answer = {
             "requirements": list(map(str, self._problem.requirements)),
@@ -118,6 +126,8 @@ class WindowResult:
             "variables": self.variables.to_dict("index"),
             "inputs": self.inputs.to_dict(),
             **({} if conflict else {"metrics": without_nan(self.metrics.to_dict())}),
+            **({"bounds": bounds_record(bounds)} if bounds else {}),
+            "checks": dict(self._traced.checks),
             "warnings": list(self.warnings),
             "notes": notes(self._case, self._display.units),
             "solver": dict(self._solver),

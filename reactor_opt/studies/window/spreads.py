@@ -74,8 +74,8 @@ class Spreads:
         if response.failure is not None:
             raise response.failure
         rows = [
-            slack_in_units(each, response.at(each.metric, response.draws))
-            - slack_in_units(each, response.value(each.metric))
+            slack_in_units(each, response.at(each.metric, response.draws), case.accuracy)
+            - slack_in_units(each, response.value(each.metric), case.accuracy)
             for each in required
         ]
         return np.array(rows, dtype=np.float32)

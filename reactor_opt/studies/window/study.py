@@ -21,6 +21,7 @@ from reactor_opt.errors import InfeasibleError, SolverError
 from reactor_opt.plant import CONDENSATION, Checked, Plant, cautions
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.optimize.conflict import infeasible
+from reactor_opt.studies.record import largest_changes
 from reactor_opt.studies.tally import merged_from, topic
 from reactor_opt.studies.window.reliable import ReliableWindow
 from reactor_opt.studies.window.spreads import Spreads
@@ -58,6 +59,7 @@ class TracedWindow:
     warnings: list[str] = field(default_factory=list)
     chance: ChanceConstraint | None = None
     nominal: list[Outline] = field(default_factory=list)
+    checks: dict[str, float] = field(default_factory=dict)
 
     @property
     def nominal_shape(self) -> shapely.MultiPolygon:
@@ -73,11 +75,12 @@ def trace_window(
 ) -> TracedWindow:
     """Trace on a working mesh, and once more on a finer one if checked points disagree with it."""
     gc.collect()  # the models of any window before this one
-    plant = Plant(problem.case, route, bounds_memory=True)
+    plant = Plant(problem.case, route, bounds_memory=True, asked=problem.metrics)
     for resolutions, cells in zip(resolutions_to_try(plant, problem), _CELLS, strict=True):
         study = _Study(plant, problem, resolutions)
         try:
-            return study.run(chance, cells)
+            with study.surface.showing_progress():
+                return study.run(chance, cells)
         except TracingError as error:
             failure = study.explain(error)
             _log.info("On this working mesh: %s", failure)
@@ -90,10 +93,10 @@ class _Study:
         self._required = list(range(len(problem.requirements)))
         dry = [_DRY] if DEW_MARGIN in metric_kinds(problem.case.spec) else []
         self._limits = list(dict.fromkeys([*problem.requirements, *problem.contours, *dry]))
-        self._surface = Surface(plant, problem, self._limits, resolutions)
+        self.surface = Surface(plant, problem, self._limits, resolutions)
 
     def run(self, chance: ChanceConstraint | None, cells: int) -> TracedWindow:
-        problem, surface = self._problem, self._surface
+        problem, surface = self._problem, self.surface
         arrangement = Arrangement(surface.rough, range(len(self._limits)))
 
         def lines(limit: Requirement) -> list[Array]:
@@ -122,16 +125,17 @@ class _Study:
             traced.centre = Centre.of(traced.shape)
             if not (surface.exact.at(traced.centre.point)[self._required] > 0).all():
                 raise TracingError("the centre breaks a limit", traced.centre.point)
-            traced.at_centre = surface.checked(traced.centre.point)
+            traced.at_centre = self._plant.with_runaway_margin(surface.checked(traced.centre.point))
             traced.warnings += merged_from(self._cautions(traced, traced.centre.point))
         elif not found:
             traced.conflict = self._conflict(arrangement)
         self._add_condensing(traced, arrangement)
         traced.warnings = [*problem.warnings, *traced.warnings, *self._omissions(traced)]
+        traced.checks = largest_changes(each.to_dict() for each in surface.checked_points)
         return traced
 
     def explain(self, error: TracingError) -> SolverError:
-        failures = self._surface.failures
+        failures = self.surface.failures
         nearest = min(failures, key=lambda each: np.hypot(*(error.point - each)), default=None)
         is_near = nearest is not None and np.hypot(*(error.point - nearest)) < 0.15
         advice = (
@@ -146,10 +150,10 @@ class _Study:
         conflict, best = smallest_conflict(arrangement, self._required), []
         for index in conflict:
             held = [each for each in conflict if each != index]
-            point = closest(arrangement, self._surface.exact, index, held)
-            if not self._surface.exact.at(point)[index] <= 0:
+            point = closest(arrangement, self.surface.exact, index, held)
+            if not self.surface.exact.at(point)[index] <= 0:
                 raise TracingError("there may be a region too small to outline", point)
-            best.append((self._limits[index], self._surface.checked(point).fine))
+            best.append((self._limits[index], self.surface.checked(point).fine))
         return infeasible(self._problem.ranges, [self._limits[i] for i in conflict], best)
 
     def _add_condensing(self, traced: TracedWindow, arrangement: Arrangement) -> None:
@@ -176,7 +180,7 @@ class _Study:
         # The search for other steady states is costly, so only the window's extremes get it.
         extremes = {*edge.argmin(axis=0), *edge.argmax(axis=0)}
         for index, point in enumerate((centre, *edge), -1):
-            checked = self._surface.checked(point)
+            checked = self.surface.checked(point)
             if point is centre or index in extremes:
                 checked = self._plant.with_other_states(checked, keep=True)
             for caution in cautions(self._problem.case, checked, decisive=limited):
@@ -190,12 +194,12 @@ class _Study:
             if not lines:
                 level = Amount(limit.limit, limit.metric)
                 yield say("{} is nowhere {} in these ranges.", limit.metric, level)
-        if runaways := self._surface.runaways:
+        if runaways := self.surface.runaways:
             nearest = min(runaways, key=lambda each: traced.shape.distance(shapely.Point(each)))
             yield say(
                 "The tube runs away outside the window, as at {}.", self._problem.show(nearest)
             )
-        if failures := self._surface.failures:
+        if failures := self.surface.failures:
             point, reason = next(iter(failures.items()))
             yield say(
                 "{} points outside the window have no answer, so a region among them would be "

@@ -4,15 +4,25 @@ from __future__ import annotations
 
 import gc
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from reactor_opt import progress
 from reactor_opt.arrays import Array
+from reactor_opt.case.accuracy import AccuracyLevel
 from reactor_opt.case.message import say, worded
-from reactor_opt.case.metrics import HOT_SPOT, KELVIN_TOLERANCE, SHARE_TOLERANCE
+from reactor_opt.case.metrics import (
+    HOT_SPOT,
+    HOT_SPOT_SENSITIVITY,
+    MARGIN_TOLERANCE,
+    RUNAWAY_MARGIN,
+    SLOPE_TOLERANCE,
+)
 from reactor_opt.case.problems.window import WindowProblem
 from reactor_opt.case.requirements import Requirement
 from reactor_opt.errors import InputError, SolverError
@@ -21,6 +31,11 @@ from reactor_opt.studies.optimize.plateau import is_past_exhaustion
 from reactor_opt.tracing.plane import Plane
 
 _MOST_FAILURES = 60
+_STATES_KEPT = 200  # as starts for later solves
+# An ignited tube has no slope to speak of. It counts as steeper than any limit that makes sense.
+_IGNITED_SLOPE = 1e3, math.inf
+
+Key = tuple[float, ...]  # a point
 
 
 class Resolutions(NamedTuple):
@@ -32,7 +47,7 @@ class Resolutions(NamedTuple):
 
 def resolutions_to_try(plant: Plant, problem: WindowProblem) -> Iterator[Resolutions]:
     corners = list(map(problem.values, product((0, 1), repeat=2)))
-    limits_hot_spot = any(x.metric == HOT_SPOT for x in problem.requirements + problem.contours)
+    limits_hot_spot = not problem.metrics.isdisjoint((HOT_SPOT, HOT_SPOT_SENSITIVITY))
     working = Accuracy.FULL if limits_hot_spot else Accuracy.OUTLET
     for pair in ((working, Accuracy.FULL), (Accuracy.FINE, Accuracy.FINE)):
         yield Resolutions(*(plant.resolution(corners, each) for each in pair))
@@ -53,44 +68,76 @@ class Surface:
     ) -> None:
         self._plant, self._problem = plant, problem
         self._limits, self._resolutions = limits, resolutions
-        self._last: State | None = None
-        self._checked: dict[tuple[float, ...], Checked] = {}
-        self.failures: dict[tuple[float, ...], str] = {}
+        self._states: dict[Key, State] = {}
+        self._checked: dict[Key, Checked] = {}
+        self._task, self._solves = progress.Task(""), 0
+        self.failures: dict[Key, str] = {}
         self.runaways: list[Array] = []
+        self._too_hot_to_check: set[Key] = set()
         self.rough, self.exact = Plane(self._rough_slacks), Plane(self._exact_slacks)
 
+    @contextmanager
+    def showing_progress(self) -> Iterator[None]:
+        with progress.task("scanning") as self._task:
+            yield
+
+    @property
+    def checked_points(self) -> list[Checked]:
+        return list(self._checked.values())
+
     def checked(self, point: Array) -> Checked:
-        key = tuple(point.tolist())
-        if key not in self._checked:
+        if (key := _key(point)) not in self._checked:
             self.rough.at(point)  # the tracer will ask for it, and it is a good start
             values, resolution = self._problem.values(point), self._resolutions.checked
-            self._checked[key] = self._plant.check(values, self._last, resolution)
-            self._last = self._checked[key].coarse
+            self._checked[key] = self._plant.check(values, self._nearest(key), resolution)
+            self._report_progress()
         return self._checked[key]
 
     def working(self, point: Array) -> State:
-        gc.collect(0)
-        values = self._problem.values(point)
-        self._last = self._plant.solve(values, self._resolutions.working, self._last)
-        return self._last
+        if (key := _key(point)) not in self._states:
+            gc.collect(0)
+            self._solves += 1
+            self._report_progress()
+            values, resolution = self._problem.values(point), self._resolutions.working
+            self._states[key] = self._plant.solve(values, resolution, self._nearest(key))
+            if len(self._states) > _STATES_KEPT:
+                del self._states[next(iter(self._states))]
+        return self._states[key]
+
+    def _report_progress(self) -> None:
+        self._task.name = f"points: {self._solves} tried, {len(self._checked)} checked"
+
+    def _nearest(self, key: Key) -> State | None:
+        """Of equally near states it is the latest, which the solver's factors suit best."""
+        nearest = min(reversed(self._states), key=partial(math.dist, key), default=None)
+        return None if nearest is None else self._states[nearest]
 
     def _rough_slacks(self, point: Array) -> Array:
         try:
-            return self._slacks(self.working(point))
+            return self._slacks(self.working(point), {})
         except (SolverError, InputError) as error:
+            if isinstance(error, Runaway):
+                self._too_hot_to_check.add(_key(point))
             return self._unknown(point, error)
 
     def _exact_slacks(self, point: Array) -> Array:
+        # An ignited tube is slow to check, and no edge can be followed there anyway.
+        rough = self.rough.at(point)
+        if _key(point) in self._too_hot_to_check:
+            return rough
         try:
-            return self._slacks(self.checked(point).fine)
+            checked = self.checked(point)
+            return self._slacks(checked.fine, checked.bounds)
         except (SolverError, InputError) as error:
             return self._unknown(point, error)
 
     def _unknown(self, point: Array, error: Exception) -> Array:
-        if isinstance(error, Runaway) and (slacks := self._slacks_past(error)) is not None:
-            self.runaways.append(point)
-            return slacks
-        self.failures[tuple(point.tolist())] = worded(error)
+        if isinstance(error, Runaway):
+            slacks = self._slacks_past(point, error)
+            if (slacks[: len(self._problem.requirements)] < 0).any():
+                self.runaways.append(point)
+                return slacks
+        self.failures[_key(point)] = worded(error)
         if len(self.failures) > _MOST_FAILURES:
             where = self._problem.show(point)
             raise (InputError if isinstance(error, InputError) else SolverError)(
@@ -98,34 +145,53 @@ class Surface:
             )
         return np.full(len(self._limits), math.nan)
 
-    def _slacks_past(self, runaway: Runaway) -> Array | None:
-        """A tube that runs away breaks any ceiling on the hot spot below where it was last seen."""
-        slacks = np.array(
-            [
-                slack_in_units(each, runaway.kelvin)
-                if each.metric == HOT_SPOT and each.direction < 0 and each.limit < runaway.kelvin
-                else math.nan
-                for each in self._limits
-            ]
+    def _slacks_past(self, point: Array, runaway: Runaway) -> Array:
+        """The slacks of a tube that runs away. Only its hot spot and its margin can be told."""
+        bounds = {HOT_SPOT: (runaway.kelvin, math.inf), HOT_SPOT_SENSITIVITY: _IGNITED_SLOPE}
+        if RUNAWAY_MARGIN in self._plant.derived:
+            with suppress(SolverError, InputError):
+                margin = self._plant.runaway_margin(self._problem.values(point))
+                bounds[RUNAWAY_MARGIN] = margin, margin
+        unknown = -math.inf, math.inf
+        return np.array(
+            [self._slack_within(x, bounds.get(x.metric, unknown)) for x in self._limits]
         )
-        return slacks if (slacks[: len(self._problem.requirements)] < 0).any() else None
 
-    def _slacks(self, state: State) -> Array:
-        return np.array([slack_in_units(each, state.read(each.metric)) for each in self._limits])
+    def _slacks(self, state: State, bounds: Mapping[str, tuple[float, float]]) -> Array:
+        def ends(name: str) -> tuple[float, float]:
+            value = state.read(name)
+            if name == HOT_SPOT_SENSITIVITY and math.isnan(value):
+                return _IGNITED_SLOPE
+            return bounds.get(name, (value, value))
+
+        return np.array([self._slack_within(each, ends(each.metric)) for each in self._limits])
+
+    def _slack_within(self, wanted: Requirement, ends: tuple[float, float]) -> float:
+        """The slack of a metric that lies between two values. It is NaN if its limit does too."""
+        low, high = sorted(slack_in_units(wanted, x, self._problem.case.accuracy) for x in ends)
+        return float(low if low > 0 else high if high <= 0 else math.nan)
 
 
-def slack_in_units(wanted: Requirement, value: Any) -> Any:
+def _key(point: Array) -> Key:
+    return tuple(point.tolist())
+
+
+def slack_in_units(wanted: Requirement, value: Any, accuracy: AccuracyLevel) -> Any:
     """A requirement's slack, in units of the numerical error that is allowed.
 
     A metric can rest on its limit over a whole area, as a hot spot does at the feed's temperature.
     That meets the limit, so rounding error gets the benefit of the doubt.
     """
     size = abs(float(wanted.limit))
-    if wanted.limit.kind.si == "K":
-        unit = KELVIN_TOLERANCE
+    if wanted.metric == RUNAWAY_MARGIN:
+        unit = MARGIN_TOLERANCE
+    elif wanted.metric == HOT_SPOT_SENSITIVITY:
+        unit = SLOPE_TOLERANCE * max(size, 1.0)
+    elif wanted.limit.kind.si == "K":
+        unit = accuracy.kelvin
     elif wanted.limit.kind.si:
-        unit = SHARE_TOLERANCE * (size or 1.0)
+        unit = accuracy.share * (size or 1.0)
     else:
-        unit = min(SHARE_TOLERANCE, 0.01 * (size or 1.0))
+        unit = accuracy.share * min(1.0, 100 * (size or 1.0))
     benefit = 0.0 if is_past_exhaustion(wanted) else 1e-9 * max(size, unit)
     return (wanted.slack(value) + benefit) / unit
