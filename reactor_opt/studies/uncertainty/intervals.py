@@ -11,7 +11,7 @@ import numpy as np
 
 from reactor_opt.case import quantities as q
 from reactor_opt.case.message import say
-from reactor_opt.case.metrics import HOT_SPOT, KELVIN_TOLERANCE
+from reactor_opt.case.metrics import HOT_SPOT, RUNAWAY_MARGIN, Derived
 from reactor_opt.case.requirements import ONLY_REPORTED
 from reactor_opt.case.uncertainty import LEVEL, Uncertainty
 from reactor_opt.errors import InputError, SolverError
@@ -50,6 +50,9 @@ class Intervals:
 def find_intervals(plant: Plant, checked: Checked, uncertainty: Uncertainty) -> Intervals:
     if not uncertainty:
         return Intervals(warnings=uncertainty.warnings)
+    if checked.bounds.keys() - {RUNAWAY_MARGIN}:
+        warning = "There are no intervals, since the tube has ignited and some results are bounds."
+        return Intervals(warnings=[*uncertainty.warnings, warning])
     try:
         found = _intervals(plant, checked, uncertainty)
     except (SolverError, InputError) as error:
@@ -65,9 +68,9 @@ def find_intervals(plant: Plant, checked: Checked, uncertainty: Uncertainty) -> 
 
 def _intervals(plant: Plant, checked: Checked, uncertainty: Uncertainty) -> dict[str, Interval]:
     metrics, tail = checked.fine.metrics, (1 - LEVEL) / 2
-    names = [
-        x for x, number in metrics.items() if x not in ONLY_REPORTED and not math.isnan(number)
-    ]
+    derived = {x for x, each in checked.fine.definitions.items() if isinstance(each, Derived)}
+    left_out = {*ONLY_REPORTED, *checked.bounds, *derived.difference(plant.derived)}
+    names = [x for x, number in metrics.items() if x not in left_out and not math.isnan(number)]
     scatter = Scatter(uncertainty, plant.case, checked.fine.values, 1 - tail)
     response = Response(Neighbourhood(plant, checked.coarse, scatter, names).read, scatter)
     correction = checked.correction({name: response.value(name) for name in names})
@@ -113,5 +116,5 @@ def _check_hottest(plant: Plant, response: Response, scatter: Scatter, nominal: 
     point = scatter.reach * response.towards(HOT_SPOT, 1)
     expected = response.at(HOT_SPOT, point[None])[0] - response.value(HOT_SPOT)
     rise = plant.check(scatter.values(point)).fine.metrics[HOT_SPOT] - nominal
-    if abs(rise - expected) > 0.05 * abs(rise) + 2 * KELVIN_TOLERANCE:
+    if abs(rise - expected) > 0.05 * abs(rise) + 2 * plant.case.accuracy.kelvin:
         raise SolverError(say("Its hot spot is {:.3g} higher.", q.TEMPERATURE_DIFFERENCE.of(rise)))

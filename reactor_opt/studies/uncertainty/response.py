@@ -23,7 +23,7 @@ Reader = Callable[[Values], Places]
 
 def worst(name: str, places: Array) -> Array:
     """A metric, from its values at places along the last axis."""
-    return np.asarray(_better(name) * (_better(name) * places).min(axis=-1))
+    return np.asarray(places.min(axis=-1) if _better(name) > 0 else places.max(axis=-1))
 
 
 def _better(name: str) -> int:
@@ -44,6 +44,15 @@ def _slopes(changes: Array) -> Array:
     return np.asarray(changes * (1 + bend.clip(0, 1)))
 
 
+def _weights(points: Array) -> Array:
+    """A column for each point: its weights on the centre, the ends' changes and their slopes."""
+    along = points.T
+    inside = along.clip(-1, 1)
+    even, past = np.square(inside), along - inside
+    parabola = (even + inside) / 2, (even - inside) / 2
+    return np.vstack([np.ones(len(points)), *parabola, past.clip(0), -past.clip(max=0)])
+
+
 class Response:
     """A parabola along each axis, through solves at its two ends, and a straight line beyond.
 
@@ -56,6 +65,7 @@ class Response:
         self.failure: SolverError | None = None
         axes = np.eye(len(scatter.keys))
         self.draws = draws(len(axes))
+        self._weights_of_draws = _weights(self.draws / scatter.reach)
         self.centre = read(scatter.values(0 * axes[0]))
         self._solved = [(each, self._change_towards(each)) for each in (*axes, *-axes)]
         self._changes = {x: np.array([each[x] for _, each in self._solved]) for x in self.centre}
@@ -90,17 +100,12 @@ class Response:
         first = (_better(name) * centre).argmin()
         gaps = np.abs(changes - changes[:, [first]]).reshape(2, points.shape[1], -1).max(axis=0)
         can_be_worst = ~(np.abs(centre - centre[first]) > (2 * _FURTHEST - 1) * gaps.sum(axis=0))
-        along = points / self._scatter.reach
-        inside = along.clip(-1, 1)
-        even, past, changes = np.square(inside), along - inside, changes[:, can_be_worst]
-        weights = np.hstack(
-            [(even + inside) / 2, (even - inside) / 2, past.clip(0), -past.clip(max=0)]
-        )
-        values = worst(
-            name, centre[can_be_worst] + weights @ np.vstack([changes, _slopes(changes)])
-        )
+        reach, changes = self._scatter.reach, changes[:, can_be_worst]
+        weights = self._weights_of_draws if points is self.draws else _weights(points / reach)
+        at_places = np.vstack([centre[can_be_worst], changes, _slopes(changes)]).T @ weights
+        values = worst(name, at_places.T)
         for direction, residual in self._corrections[name] if is_corrected else ():
-            values += residual * np.square((along @ direction).clip(0, _FURTHEST))
+            values += residual * np.square((points @ (direction / reach)).clip(0, _FURTHEST))
         return values
 
     def towards(self, name: str, sign: int) -> Array:
