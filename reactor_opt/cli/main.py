@@ -13,6 +13,7 @@ from typing import Any, NoReturn
 import click
 
 from reactor_opt.cli.commands import cli
+from reactor_opt.cli.imports import trim_imports
 from reactor_opt.cli.streams import guard_streams, why_output_was_lost
 from reactor_opt.errors import InputError, Interrupted, ReactorOptError
 
@@ -59,6 +60,7 @@ def main() -> NoReturn:
     if not os.environ.get("REACTOR_OPT_DEBUG"):
         _silence_libraries()
     guard_streams()
+    trim_imports(needs_dask=any(each.startswith("--scheduler") for each in sys.argv))
     # The process is short, and scanning the model for garbage, even at exit, takes seconds.
     gc.disable()
     code = run(sys.argv[1:])
