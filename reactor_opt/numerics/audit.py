@@ -57,10 +57,13 @@ def _energy_imbalance(bed: Bed) -> float:
     """The enthalpy gained less the heat added, over the duty or what warms the feed by 1 K."""
     feed, duty, released = bed.feed_gas, bed.heat_added[1].value, 0.0
     if bed.rates.adds_heat:
-        at_nodes = np.array([bed.reaction_heat[node].value for node in bed.nodes])
-        spans = np.diff(bed.length_domain.get_finite_elements())
-        weights = np.einsum("e,p,r->epr", spans, ELEMENT_WEIGHTS, bed.mesh.grid.weights)
-        released = weights.ravel() @ at_nodes
+        spans, across = np.diff(bed.length_domain.get_finite_elements()), bed.radial_points
+        at_nodes = bed.elements.along(
+            "heat released",
+            lambda z: (spans[bed.element_of[z]] * bed.reaction_heat[z, r] for r in across),
+        )
+        by_element = (at_nodes @ bed.radial_grid.weights).reshape(-1, len(ELEMENT_WEIGHTS))
+        released = (by_element @ ELEMENT_WEIGHTS).sum()
     gained = value_of(bed.product_gas.enthalpy_flow - feed.enthalpy_flow)
     for_one_kelvin = Magnitudes(bed).enthalpy / Magnitudes.temperature
     return float(abs(gained - duty - released) / max(abs(duty), for_one_kelvin))

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import logging
-import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
@@ -14,22 +14,28 @@ from reactor_opt.case.metrics import Metric
 from reactor_opt.case.parts import PELLET_CHOICES
 from reactor_opt.errors import SolverError
 from reactor_opt.numerics.choking import refuse_sonic_outlet
+from reactor_opt.numerics.elementwise import Element, solve_elementwise
 from reactor_opt.numerics.ignition import Ignition, Runaway
-from reactor_opt.numerics.marching import Marcher
-from reactor_opt.numerics.on_mesh import solve_on_mesh, start_flat
-from reactor_opt.numerics.placement import Entrance, ErrorTarget, first_mesh
+from reactor_opt.numerics.marching import March
+from reactor_opt.numerics.on_mesh import is_large, solve_on_mesh, start_flat
+from reactor_opt.numerics.placement import Entrance, ErrorTarget, first_mesh, padded
 from reactor_opt.numerics.solution import Solution, Values
 from reactor_opt.numerics.tolerances import error_target
 from reactor_opt.reactor.bed import Bed
+from reactor_opt.reactor.elements import RepeatedElement
 from reactor_opt.reactor.mesh import Mesh, Size
 from reactor_opt.reactor.profiles import Profiles
 from reactor_opt.reactor.walls.countercurrent import Closure, CountercurrentWall
 from reactor_opt.solver.routes import Route
-from reactor_opt.solver.session import Session
+from reactor_opt.solver.session import Outcome, Session
 
 _log = logging.getLogger(__name__)
 _FRONT = 0.02  # thinner elements lie in a front, which a march finds for itself
 _TRUE_CLOSURE = Closure()
+# A mesh with either cost takes a minute or so. Solved whole, it also takes over 1 GB.
+_LARGEST_MESH, _LARGEST_ELEMENTWISE = 1500, 60_000
+_MOST_ELEMENTS = 450
+_NEAR_PRESSURE = 0.005  # the error in an outlet's pressure from which Newton's method can go on
 
 
 class BedModel(Protocol):
@@ -68,7 +74,8 @@ class BedSolver:
     """``model`` gives the bed on a mesh of any size, and ``least`` is the coarsest to be used.
 
     ``probe`` is a model for what follows from the inputs alone, such as the feed's flows. With
-    ``allows_sonic``, a solution is returned even if its gas leaves faster than sound.
+    ``in_place`` the model is a user's own, and its solution is only a start for their flowsheet.
+    It is then returned even if its gas leaves faster than sound.
     """
 
     def __init__(
@@ -79,16 +86,20 @@ class BedSolver:
         metrics: Mapping[str, Metric],
         route: Route,
         *,
-        allows_sonic: bool = False,
+        in_place: bool = False,
     ) -> None:
         self.model, self._probe, self.least = model, probe, least
-        self.metrics, self._route, self._allows_sonic = metrics, route, allows_sonic
-        self._marchers: dict[tuple[Size, tuple[int, ...]], Marcher] = {}
+        self.metrics, self._route, self._in_place = metrics, route, in_place
+        self.most_cost: float = _LARGEST_MESH
         self._probed: Values | None = None
         self._ignition: tuple[Values, Ignition] | None = None
         self.is_countercurrent = isinstance(probe.bed.wall, CountercurrentWall)
         # If the gas feels what lies downstream of it, a march can only approximate the bed.
-        self.has_feedback = self.is_countercurrent or probe.bed.axial_flow.disperses
+        disperses = probe.bed.axial_flow.disperses
+        self.has_feedback = self.is_countercurrent or disperses
+        self.repeats_element = route.is_in_process and not (disperses or in_place)
+        # Then no mesh needs all its equations at once, and so a far larger one can be solved.
+        self.is_elementwise = self.repeats_element and not self.has_feedback
 
     def probe(self, values: Values) -> Bed:
         """A bed with these inputs, which is not solved."""
@@ -127,9 +138,12 @@ class BedSolver:
             least = least._replace(pellet=max(least.pellet, int(bed.pellet.points_needed())))
         return first_mesh(Entrance.of(bed), size if size and is_even else least, size)
 
+    def _model_of(self, size: Size) -> BedModel:
+        return self.model(size.repeated if self.repeats_element else size)
+
     def posed(self, values: Values, mesh: Mesh, closure: Closure = _TRUE_CLOSURE) -> BedModel:
         """The model of a mesh, set to these values and not yet solved."""
-        model = self.model(mesh.size)
+        model = self._model_of(mesh.size)
         model.set_inputs(values)
         set_mesh(model.bed, mesh, closure)
         return model
@@ -145,8 +159,18 @@ class BedSolver:
     ) -> Solution:
         """One steady state on one mesh, not checked."""
         model = self.posed(values, mesh, closure)
-        outcome = solve_on_mesh(model.bed, model.session, near, by_continuation=by_continuation)
-        if not self._allows_sonic:
+        bed, session = model.bed, model.session
+
+        def elementwise() -> Outcome:
+            return solve_elementwise(Element(bed, session, self._route))
+
+        in_turn = elementwise if self.is_elementwise else None
+        return self._read(
+            model, solve_on_mesh(bed, session, near, in_turn, by_continuation=by_continuation)
+        )
+
+    def _read(self, model: BedModel, outcome: Outcome | None) -> Solution:
+        if not self._in_place:
             refuse_sonic_outlet(model.bed)
         model.solved = solution = Solution.read(model.bed, model.values, self.metrics, outcome)
         return solution
@@ -154,8 +178,13 @@ class BedSolver:
     def holding(self, solution: Solution) -> BedModel:
         """The model of a solution's mesh, with that solution in its variables."""
         profiles = solution.profiles
-        if (model := self.model(profiles.mesh.size)).solved is not solution:
-            self.solve(solution.values, profiles.mesh, profiles)
+        if (model := self._model_of(profiles.mesh.size)).solved is not solution:
+            elements, saved = model.bed.elements, profiles.saved
+            if isinstance(elements, RepeatedElement) and saved and saved.owner is elements.owner:
+                self.posed(solution.values, profiles.mesh)
+                elements.restore(saved)
+            else:
+                self.solve(solution.values, profiles.mesh, profiles)
             model.solved = solution
         return model
 
@@ -169,31 +198,84 @@ class BedSolver:
     ) -> Profiles:
         """Profiles with the radial and pellet points of ``size``, and as many elements as needed.
 
+        They are only a start, where the outlet's pressure or the coolant's inlet lies ahead.
         ``leaving`` is a counter-current coolant's outlet temperature, if that is given.
         The mesh ``like`` gives the cut-offs, and limits the elements' widths outside its fronts.
         """
-        bed = self.probe(values)
-        bed.narrowing.value = like.narrowing if like else 1.0
-        wall, gas = bed.wall, bed.feed_gas
+        for model, error in self._marches(values, size, target, like, leaving=leaving):
+            if error < _NEAR_PRESSURE:
+                return Profiles.read(model.bed)
+        raise SolverError("No inlet pressure gives the outlet's.")
+
+    def marched(
+        self,
+        values: Values,
+        size: Size,
+        target: ErrorTarget,
+        like: Mesh | None = None,
+        pascal: float | None = None,
+    ) -> Solution:
+        """The steady state on the mesh that a march makes. ``pascal`` is near its inlet's."""
+        is_tried = False
+        for model, error in self._marches(values, size, target, like, pascal):
+            if self.is_elementwise and error < target.pressure:
+                return self._read(model, None)
+            # A change in the pressure moves a front off the elements that were made for it.
+            is_sharp = self.is_elementwise and (is_large(model.bed) or size.rings or is_tried)
+            if error < _NEAR_PRESSURE and not is_sharp:
+                profiles, is_tried = Profiles.read(model.bed), True
+                try:
+                    return self.solve(values, self._affordable(profiles.mesh), profiles)
+                except SolverError:
+                    if not self.is_elementwise:
+                        self.refuse_runaway(values, profiles)
+                        raise
+        raise SolverError("No inlet pressure gives the outlet's.")
+
+    def _affordable(self, mesh: Mesh) -> Mesh:
+        """A model that is built whole is worth keeping only in the usual sizes."""
+        if not self.can_afford((mesh := mesh if self.repeats_element else padded(mesh)).size):
+            raise SolverError("The mesh would be too large.")
+        return mesh
+
+    def can_afford(self, size: Size) -> bool:
+        if self.is_elementwise:
+            return self.cost(size) <= _LARGEST_ELEMENTWISE
+        return size.axial <= _MOST_ELEMENTS and self.cost(size) <= self.most_cost
+
+    def _marches(
+        self,
+        values: Values,
+        size: Size,
+        target: ErrorTarget | None,
+        like: Mesh | None,
+        pascal: float | None = None,
+        leaving: float | None = None,
+    ) -> Iterator[tuple[BedModel, float]]:
+        """The model after each pass of a march, and the error in its outlet's pressure."""
+        wall, gas = (probe := self.probe(values)).wall, probe.feed_gas
         if (
             leaving is None
             and isinstance(wall, CountercurrentWall)
             and value(wall.capacity / gas.heat_capacity_flow) < 3
         ):
             raise SolverError("The coolant's flow is too small to follow it from its outlet.")
-        # A marcher is scaled for flows of one order of size.
-        orders = tuple(round(math.log(each, 100)) for each in bed.rates.flow_sizes().values())
-        kind = size._replace(axial=1), orders
-        if kind not in self._marchers:
-            self._marchers[kind] = Marcher(bed, size, self._route)
 
         def widest(position: float) -> float:
             of_like = max(float(like.width_at(position)), _FRONT) if like else 1.0
             return min(of_like, 1 / self.least.axial)
 
-        marched = self._marchers[kind].march(bed, target or error_target(bed), widest, leaving)
-        _log.info("A march from the inlet made a mesh of %s.", marched.mesh.size)
-        return marched
+        model = self.model(size.repeated)
+        model.set_inputs(values)
+        bed, narrowing = model.bed, like.narrowing if like else 1.0
+        set_mesh(
+            bed, replace(bed.mesh, boundaries=(0.0, *bed.zones.breaks, 1.0), narrowing=narrowing)
+        )
+        element = Element(bed, model.session, self._route)
+        march = March(element, target or self.target(values), widest, self.ignition(values))
+        for error in march.passes(pascal, leaving):
+            _log.info("A march from the inlet made a mesh of %s.", bed.mesh.size)
+            yield model, error
 
     def refuse_runaway(self, values: Values, profiles: Profiles) -> None:
         """Raise Runaway if these profiles have ignited. It explains why they are not resolved."""

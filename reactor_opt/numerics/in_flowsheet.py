@@ -55,7 +55,7 @@ class _FixedModel:
     @cached_property
     def session(self) -> Session:
         self.bed.default_scaler().scale_model(self.bed)
-        return self._route.open(self.bed)
+        return self._route.open(self.bed, self.bed.elements.chains)
 
 
 def _solver_for(bed: Bed, route: Route, *, in_place: bool) -> BedSolver:
@@ -73,8 +73,7 @@ def _solver_for(bed: Bed, route: Route, *, in_place: bool) -> BedSolver:
     smallest = Size(max(len(bed.config.zones), 1), min(own.radial, 2), min(own.pellet, 1))
     least = Size(max(own.axial // 2, 1), 1, own.pellet)
     probe, metrics = model(own if in_place else smallest), _metrics(bed, is_solved=not in_place)
-    # A bed that is solved in place is only a start, which the flowsheet's solve may move far.
-    return BedSolver(model, probe, least, metrics, route, allows_sonic=in_place)
+    return BedSolver(model, probe, least, metrics, route, in_place=in_place)
 
 
 def _metrics(bed: Bed, *, is_solved: bool) -> dict[str, Metric]:
@@ -131,7 +130,7 @@ class _Confirmation(Refinement):
         super().__init__(solver, own)
         self._bed = bed
         # However large the user's mesh is, its check needs one that is larger.
-        self.most_cost = max(self.most_cost, _LARGER * solver.cost(bed.mesh.size))
+        solver.most_cost = max(solver.most_cost, _LARGER * solver.cost(bed.mesh.size))
 
     def settle_cut_offs(self, coarse: Solution) -> tuple[Solution, MeshChange]:
         return _settle_cut_offs(self._bed, self._solver, coarse)

@@ -15,7 +15,7 @@ from reactor_opt.errors import SolverError
 from reactor_opt.numerics.attempts import first_success
 from reactor_opt.numerics.bed_solver import BedSolver
 from reactor_opt.numerics.mesh_change import MeshChange
-from reactor_opt.numerics.placement import ErrorTarget, padded
+from reactor_opt.numerics.placement import ErrorTarget
 from reactor_opt.numerics.solution import Solution
 from reactor_opt.reactor.bed import Bed
 from reactor_opt.reactor.mesh import POINTS_PER_ELEMENT
@@ -78,8 +78,8 @@ def _narrowed(solver: BedSolver, wide: Solution, target: ErrorTarget | None) -> 
 
     def by_marching() -> Solution:
         """A front may have moved off the elements that resolve it."""
-        marched = solver.march(values, mesh.size, target, like=mesh)
-        return solver.solve(values, padded(marched.mesh), marched)
+        assert target is not None
+        return solver.marched(values, mesh.size, target, mesh, wide.overall.feed.pressure)
 
     methods = {
         "solving the whole bed": lambda: solver.solve(

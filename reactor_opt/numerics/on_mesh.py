@@ -42,14 +42,24 @@ _TEN_STEPS = NEWTON_OPTIONS | FULL_STEPS | {"max_iter": 10}
 # Each node is a dense block in its species, on which IPOPT's factorisations are far the slower.
 MANY_SPECIES = 20
 _WIDEST = 0.2 / CUT_OFF  # times the usual cut-off, which makes a fifth of each species' size
+_MOST_UNKNOWNS = 40_000
+_ELEMENTWISE = "one element at a time"
 
 Solve = Callable[[], Outcome]
 
 
 def solve_on_mesh(
-    bed: Bed, session: Session, near: Profiles | None, *, by_continuation: bool
+    bed: Bed,
+    session: Session,
+    near: Profiles | None,
+    elementwise: Solve | None,
+    *,
+    by_continuation: bool,
 ) -> Outcome:
-    """Solve the square problem that holds ``bed``, from ``near`` or else from a flat start."""
+    """Solve the square problem that holds ``bed``, from ``near`` or else from a flat start.
+
+    ``elementwise`` solves it one element at a time, if the bed allows that.
+    """
 
     def by_ipopt() -> Outcome:
         return solve_by_ipopt(session, NEWTON_OPTIONS)
@@ -70,8 +80,10 @@ def solve_on_mesh(
         start_flat(bed)
         if len(bed.package.species) < MANY_SPECIES:
             methods["ten of IPOPT's full steps"] = lambda: session.solve(_TEN_STEPS).checked()
-    methods |= _direct_methods([bed], session)
-    if by_continuation:
+    methods |= _direct_methods([bed], session, elementwise)
+    if elementwise and is_large(bed):
+        methods = {_ELEMENTWISE: elementwise}
+    elif by_continuation:
         methods["continuation in the cut-offs"] = lambda: from_wide_cut_offs(
             [bed], by_ipopt, by_ipopt
         )
@@ -90,7 +102,14 @@ def solve_from_here(beds: Sequence[Bed], session: Session) -> Outcome:
     return first_success("Solving the plant", _direct_methods(beds, session))
 
 
-def _direct_methods(beds: Sequence[Bed], session: Session) -> dict[str, Solve]:
+def is_large(bed: Bed) -> bool:
+    """Whether a bed that repeats its element has too many for one matrix to be worth factorising."""
+    return sum(len(each) * len(each.leaves) for each in bed.elements.chains) > _MOST_UNKNOWNS
+
+
+def _direct_methods(
+    beds: Sequence[Bed], session: Session, elementwise: Solve | None = None
+) -> dict[str, Solve]:
     # Newton's method draws on its earlier solves, which may have been of another steady state.
     afresh = any(
         bed.rates.amplifies_rounding
@@ -98,6 +117,8 @@ def _direct_methods(beds: Sequence[Bed], session: Session) -> dict[str, Solve]:
         for bed in beds
     )
     methods = {} if afresh else {"Newton's method": lambda: session.correct().checked()}
+    if elementwise:
+        methods[_ELEMENTWISE] = elementwise
     if afresh or all(len(bed.radial_points) == 1 for bed in beds):  # there it costs little
         methods["Newton's method afresh"] = lambda: session.correct(afresh=True).checked()
     return methods | {"IPOPT": lambda: solve_by_ipopt(session, NEWTON_OPTIONS)}
@@ -153,3 +174,4 @@ def start_flat(bed: Bed) -> None:
     set_states(bed, np.tile(flows, (*shape, 1)), temperature, np.sqrt(squared))
     for node in bed.nodes:
         bed.pellet.guess(node)
+    bed.elements.spread(bed.states.pellet)

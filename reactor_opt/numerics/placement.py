@@ -81,16 +81,23 @@ class ErrorTarget:
     """The errors that a mesh may make: in temperature, K, and in each flow, over its size.
 
     A species with a finite floor is followed as a trace: its error is also held to a share of its
-    local flow, down to that floor. Sizes and floors are in mol/s.
+    local flow, down to that floor. Sizes and floors are in mol/s. In a steep front the errors may
+    be ``in_fronts`` times as large.
     """
 
     kelvin: float
     share: float
     sizes: Array
     floors: Array
+    in_fronts: float = 100.0
 
     def scaled(self, factor: float) -> ErrorTarget:
         return replace(self, kelvin=factor * self.kelvin, share=factor * self.share)
+
+    @property
+    def pressure(self) -> float:
+        """The relative error with which a march may meet the pressure stated at the outlet."""
+        return self.share / 50
 
     def following(self, floors: Array) -> ErrorTarget:
         return replace(self, floors=np.minimum(self.floors, floors))
@@ -104,15 +111,14 @@ class ErrorTarget:
 
 def first_mesh(entrance: Entrance | None, least: Size, size: Size | None) -> Mesh:
     """A mesh from the inlet conditions alone: of ``size``, or else ``least`` or more."""
-    elements, _, pellet = size or least
+    elements, pellet = (size or least).axial, (size or least).pellet
     if entrance is None:
         return Mesh(tuple(np.linspace(0, 1, elements + 1).tolist()), 1, 0.0, pellet)
     density = _graded(_GRID, np.maximum(least.axial, entrance.density(_midpoints(_GRID))))
     for_step = next(n for step, n in _POINTS_FOR_STEP if entrance.step <= step)
     size = size or Size(_size_for(_GRID, density), max(least.radial, for_step))
-    return Mesh(
-        _equidistribute(_GRID, density, size.axial), size.radial, entrance.untrusted, pellet
-    )
+    boundaries = _equidistribute(_GRID, density, size.axial)
+    return Mesh(boundaries, size.radial, entrance.untrusted, pellet, rings=size.rings)
 
 
 def finer_mesh(profiles: Profiles, radial: int, target: ErrorTarget) -> Mesh:
@@ -166,7 +172,9 @@ def graded_at_inlet(mesh: Mesh) -> Mesh:
 def resized(mesh: Mesh, size: Size) -> Mesh:
     """A mesh of ``size`` whose elements are spread as those of ``mesh`` are."""
     boundaries = _equidistribute(np.array(mesh.boundaries), 1 / mesh.widths, size.axial)
-    return replace(mesh, boundaries=boundaries, radial=size.radial, pellet=size.pellet)
+    return replace(
+        mesh, boundaries=boundaries, radial=size.radial, pellet=size.pellet, rings=size.rings
+    )
 
 
 def _near_entrance(mesh: Mesh) -> Mask:

@@ -17,7 +17,7 @@ from reactor_opt.numerics.audit import Imbalances, audit
 from reactor_opt.numerics.bed_solver import BedSolver
 from reactor_opt.numerics.mesh_change import MeshChange, rates_moved
 from reactor_opt.numerics.narrowing import settle_cut_offs
-from reactor_opt.numerics.placement import adapted_mesh, finer_mesh, graded_at_inlet, padded
+from reactor_opt.numerics.placement import adapted_mesh, finer_mesh, graded_at_inlet
 from reactor_opt.numerics.solution import Solution
 from reactor_opt.numerics.tolerances import PROFILE_TOLERANCE, rate_tolerance
 from reactor_opt.numerics.traces import trace_floors, trace_warnings, traces_above_least
@@ -26,9 +26,6 @@ from reactor_opt.reactor.pellets.grid import more_points
 from reactor_opt.reactor.profiles import Profiles
 
 _log = logging.getLogger(__name__)
-# A mesh with this BedSolver.cost takes a minute or so, and over 1 GB.
-_LARGEST_MESH = 1500
-_MOST_ELEMENTS = 450
 # The cost times the species, beyond which no mesh is refined for a trace, or for one under 1 ppb.
 _FOR_TRACES, _FOR_LEAST_TRACES = 2500, 1000
 _MOST_ROUNDS, _MOST_MOVES = 10, 4
@@ -60,11 +57,10 @@ def refine(solver: BedSolver, start: Solution) -> Refined:
 
 
 class Refinement:
-    """One check. A flowsheet's bed overrides ``most_cost``, ``vet`` and ``settle_cut_offs``."""
+    """One check. A flowsheet's bed overrides ``vet`` and ``settle_cut_offs``."""
 
     def __init__(self, solver: BedSolver, start: Solution) -> None:
         self._solver, self._start, self._values = solver, start, start.values
-        self.most_cost: float = _LARGEST_MESH
         self._first_target = self._target = solver.target(start.values)
         self._finest_pellets = start.profiles
         self._rates = solver.probe(start.values).rates
@@ -206,21 +202,17 @@ class Refinement:
             self._give_up(solution)
 
     def _marched(self, like: Mesh) -> Solution:
-        if like.radial <= MAX_RADIAL_POINTS:
-            target = self._target.scaled(1 / 4)
-            marched = self._solver.march(self._values, like.size, target, like=like)
-            if self._is_affordable(mesh := padded(marched.mesh)):
-                return self._solver.solve(self._values, mesh, marched)
-        raise SolverError("The mesh would be too large.")
+        if like.radial > MAX_RADIAL_POINTS:
+            raise SolverError("The mesh would be too large.")
+        target, pascal = self._target.scaled(1 / 4), self._start.overall.feed.pressure
+        return self._solver.marched(self._values, like.size, target, like, pascal)
 
     def _is_cheap(self, solution: Solution, most: float) -> bool:
         profiles = solution.profiles
         return self._solver.cost(profiles.mesh.size) * len(profiles.species) <= most
 
     def _is_affordable(self, mesh: Mesh) -> bool:
-        size = mesh.size
-        is_allowed = size.axial <= _MOST_ELEMENTS and size.radial <= MAX_RADIAL_POINTS
-        return is_allowed and self._solver.cost(size) <= self.most_cost
+        return mesh.radial <= MAX_RADIAL_POINTS and self._solver.can_afford(mesh.size)
 
     def _is_resolved_across(self, profiles: Profiles) -> bool:
         """Whether the highest radial mode is far inside the tolerances."""

@@ -11,7 +11,7 @@ from reactor_opt.numerics.branch import reach_inlet_temperature
 from reactor_opt.numerics.choking import refuse_choked_feed
 from reactor_opt.numerics.ignition import Runaway
 from reactor_opt.numerics.marching import Stalled
-from reactor_opt.numerics.placement import padded, resized
+from reactor_opt.numerics.placement import resized
 from reactor_opt.numerics.refinement import Refined, refine
 from reactor_opt.numerics.solution import Solution, Values
 from reactor_opt.numerics.tolerances import ROUGH_MARCH
@@ -82,19 +82,21 @@ def find_checked_state(
 
 
 def _by_marching(solver: BedSolver, values: Values, first: Mesh, *, keeps_size: bool) -> Solution:
+    target = solver.target(values)
     if keeps_size:
-        marched = solver.march(values, first.size, solver.target(values).scaled(ROUGH_MARCH))
-    else:
-        counts = [n for n in _MARCHING_POINTS if n >= first.radial] if first.radial > 1 else []
-        for radial in counts or [first.radial]:
-            marched = solver.march(values, first.size._replace(radial=radial))
-            if marched.roughness < _SMOOTH:
-                break
-        if marched.roughness > _ROUGH:
+        marched = solver.march(values, first.size, target.scaled(ROUGH_MARCH))
+        try:
+            return solver.solve(values, resized(marched.mesh, first.size), marched)
+        except SolverError:
             solver.refuse_runaway(values, marched)
-    mesh = resized(marched.mesh, first.size) if keeps_size else padded(marched.mesh)
-    try:
-        return solver.solve(values, mesh, marched)
-    except SolverError:
-        solver.refuse_runaway(values, marched)
-        raise
+            raise
+    counts = [n for n in _MARCHING_POINTS if n >= first.radial] if first.radial > 1 else []
+    pascal = None
+    for radial in counts or [first.radial]:
+        found = solver.marched(values, first.size._replace(radial=radial), target, pascal=pascal)
+        if found.profiles.roughness < _SMOOTH:
+            break
+        pascal = found.overall.feed.pressure
+    if found.profiles.roughness > _ROUGH:
+        solver.refuse_runaway(values, found.profiles)
+    return found

@@ -32,21 +32,27 @@ class Accuracy(Enum):
 def working_size(solver: BedSolver, points: Sequence[Values], accuracy: Accuracy) -> Size:
     """One size for all of ``points``, so that they share a compiled model and differ smoothly."""
     least, sizes = solver.least, [solver.first_mesh(each).size for each in points]
-    size = Size(*(max(counts) for counts in zip(*sizes, strict=True)))
+    size = _largest(sizes)
     can_run_away = any(solver.ignition(each).can_run_away for each in points)
     if accuracy is Accuracy.SEARCH:
         size = Size(least.axial + 2, min(size.radial, least.radial), sizes[0].pellet)
     elif size.radial == 1:
         size = size._replace(axial=max(size.axial, _IN_ONE_DIMENSION))
     elif accuracy is Accuracy.OUTLET and not can_run_away:
-        size = Size(*map(min, size, (2 * least.axial, least.radial + 1, size.pellet)))
+        size = Size(
+            min(size.axial, 2 * least.axial), min(size.radial, least.radial + 1), size.pellet
+        )
     if can_run_away:
         floor = _SEARCHING_RUNAWAY if accuracy is Accuracy.SEARCH else _FOLLOWING_RUNAWAY
-        size = solver.first_mesh(points[0], Size(*map(max, size, floor))).size
+        size = solver.first_mesh(points[0], _largest([size, floor])).size
     if accuracy is Accuracy.FINE:
         doubled = max(min(2 * size.axial, _MOST_DOUBLED), size.axial)
         size = Size(doubled, size.radial, size.pellet and more_points(size.pellet))
     return size
+
+
+def _largest(sizes: Sequence[Size]) -> Size:
+    return Size(*(max(getattr(each, x) for each in sizes) for x in ("axial", "radial", "pellet")))
 
 
 def with_moved_elements(solver: BedSolver, solution: Solution) -> Solution:

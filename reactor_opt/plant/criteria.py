@@ -57,12 +57,17 @@ class Criteria:
         """There are none if the pellets have no stated size or density, or nothing reacts."""
         if spec.pellet.diameter is None or spec.bed.voidage is None:
             return None
-        local = max((_Local(bed, x) for x in _candidates(bed, profiles)), key=lambda x: x.used)
-        if not local.used > 0:
-            return None
-        index = bed.axial_points.ord(local.node[0])
-        position = profiles.mesh.positions[index] * bed.tube_length.value
-        return local.criteria(_with_values(spec.pellet, values), float(position))
+
+        def used(place: tuple[int, int]) -> float:
+            with bed.elements.visiting(place[0]) as z:
+                return _Local(bed, (z, place[1])).used
+
+        row, r = max(_candidates(bed, profiles), key=used)
+        position = float(profiles.mesh.positions[row + 1] * bed.tube_length.value)
+        with bed.elements.visiting(row) as z:
+            if not (local := _Local(bed, (z, r))).used > 0:
+                return None
+            return local.criteria(_with_values(spec.pellet, values), position)
 
     def to_dict(self) -> dict[str, float]:
         return {name: getattr(self, name) for name in ("position", *NUMBERS)}
@@ -111,7 +116,7 @@ def _with_values(pellet: Pellet, values: Mapping[str, float]) -> Pellet:
     return pellet.model_copy(update=numbers)
 
 
-def _candidates(bed: Bed, profiles: Profiles) -> Iterator[Node]:
+def _candidates(bed: Bed, profiles: Profiles) -> Iterator[tuple[int, int]]:
     """The hottest node of three sections with catalyst: the first, hottest and steepest."""
     key = profiles.flow[..., profiles.species.index(bed.key_reactant)] @ profiles.weights
     steepest = np.argmin(np.diff(key) / np.diff(profiles.mesh.positions))
@@ -120,14 +125,14 @@ def _candidates(bed: Bed, profiles: Profiles) -> Iterator[Node]:
     for row in sorted({int(has_catalyst.argmax()), int(steepest), int(hottest)}):
         # In the entrance the wall's node stands for a layer that holds next to no catalyst.
         is_layer = profiles.mesh.positions[row + 1] < profiles.mesh.entrance
-        yield bed.axial_points.at(row + 1), 0 if is_layer else int(temperature[row].argmax())
+        yield row, 0 if is_layer else int(temperature[row].argmax())
 
 
 class _Local:
     """The reactions at one node. Rates are per volume of pellet."""
 
     def __init__(self, bed: Bed, node: Node) -> None:
-        self._bed, self.node, self._gas, self._key = bed, node, bed.gas(node), bed.key_reactant
+        self._bed, self._gas, self._key = bed, bed.gas(node), bed.key_reactant
         density = value(bed.rates.per_pellet_volume)
         self._rates = {x: density * value_of(bed.rate[(*node, x)]) for x in bed.stoichiometry}
         self.used = -self._made(self._key, self._rates)

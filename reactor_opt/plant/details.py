@@ -19,8 +19,8 @@ from reactor_opt.reactor.pellets.interior import Interiors
 
 def checked_bed(solver: BedSolver, stage: Stage, refined: Refined) -> CheckedBed:
     fine = refined.fine
-    model, profiles = solver.holding(fine), fine.profiles
-    bed, (low, high) = model.bed, (math.nan, math.nan)
+    bed, profiles = solver.holding(fine).bed, fine.profiles
+    low, high = math.nan, math.nan
     has_pellets = bed.pellet_diameter.value is not None
     if has_pellets and bed.feed_gas.has("viscosity"):
         low, high = sorted(values_of(map(bed.reynolds, (bed.feed_gas, bed.product_gas))).tolist())
@@ -30,8 +30,10 @@ def checked_bed(solver: BedSolver, stage: Stage, refined: Refined) -> CheckedBed
         (low, high),
         value(bed.tube_ratio) if has_pellets else math.nan,
         value(bed.bed_voidage, exception=False) or math.nan,
-        standard_forms(model, fine),
-        Criteria.read(bed, stage.case.spec, stage.own_values(fine.values), profiles),
-        Interiors.read(bed, profiles, refined.finest_pellets) if profiles.mesh.pellet else None,
-        Velocities.read(bed),
+        criteria=Criteria.read(bed, stage.case.spec, stage.own_values(fine.values), profiles),
+        interiors=Interiors.read(bed, profiles, refined.finest_pellets)
+        if profiles.mesh.pellet
+        else None,
+        velocities=Velocities.read(bed),
+        standard_forms=standard_forms(solver, fine),  # this is last, since it solves the bed again
     )

@@ -154,7 +154,8 @@ class Flowsheet:
                 factors |= {id(each): x for each, x in bed.scaling_factor.items()}
             for row, like in self._equations:
                 self.block.scaling_factor[row] = factors.get(id(like)) or 1 / (like.value or 1.0)
-            self._session, self._scaled_at = self._route.open(self.block), sizes
+            chains = [each for bed in self.beds for each in bed.elements.chains]
+            self._session, self._scaled_at = self._route.open(self.block, chains), sizes
         return self._session
 
 

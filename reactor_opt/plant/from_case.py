@@ -16,7 +16,7 @@ from reactor_opt.chemistry import si
 from reactor_opt.chemistry.properties import IdealGasParameters
 from reactor_opt.chemistry.reactions import RateParameters
 from reactor_opt.numerics.unit import FixedBedReactor
-from reactor_opt.reactor.bed import Bed
+from reactor_opt.reactor.bed import Bed, mesh_options
 from reactor_opt.reactor.coefficients import GIVEN
 from reactor_opt.reactor.mesh import Size
 from reactor_opt.transport.algebra import Value, total
@@ -49,10 +49,8 @@ def add_bed(
     bed: Bed = FixedBedReactor(
         property_package=packages[0],
         reaction_package=packages[1],
-        axial_elements=max(size.axial, len(spec.zones)),
-        radial_points=size.radial,
-        pellet_points=max(size.pellet, 1),
         maps_equations=maps_equations,
+        **mesh_options(size._replace(axial=size.axial and max(size.axial, len(spec.zones)))),
         **_options(spec),
     )
     flowsheet.add_component(name, bed)
@@ -110,7 +108,8 @@ def input_variables(bed: Bed, case: Case) -> dict[str, Any]:
             variables[key] = bed.component(key.replace(".", "_"))
         elif key in packages:
             variables[key] = packages[key]
-    return variables
+    # A bed that repeats its element has no dispersion, and so no variables for it.
+    return {key: each for key, each in variables.items() if each is not None}
 
 
 def feed_flows(bed: Bed, feed: Feed, inputs: Mapping[str, Value]) -> dict[str, Value]:

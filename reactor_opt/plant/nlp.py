@@ -30,7 +30,7 @@ class PlantNlp:
         self, whole: WholePlant, like: State, ranges: Mapping[str, Range], names: Collection[str]
     ) -> None:
         self._whole, self._ranges = whole, ranges
-        flowsheet = self._flowsheet = whole.flowsheet(like)
+        flowsheet = self._flowsheet = whole.flowsheet(like, is_built_whole=True)
         self._inputs = {key: whole.variable(flowsheet, key) for key in ranges}
         self._session: Session | None = None
         top = flowsheet.block

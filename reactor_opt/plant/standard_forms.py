@@ -5,18 +5,15 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
-from pyomo.environ import Var
-
 from reactor_opt.case.message import Amount, joined, say
 from reactor_opt.case.metrics import metric_kinds
 from reactor_opt.case.quantities import Kind
 from reactor_opt.case.schema import CaseSpec
 from reactor_opt.errors import SolverError
-from reactor_opt.numerics.bed_solver import BedModel
-from reactor_opt.numerics.on_mesh import solve_from_here
+from reactor_opt.numerics.bed_solver import BedSolver
+from reactor_opt.numerics.choking import Choked
 from reactor_opt.numerics.solution import Solution
 from reactor_opt.reactor.alternatives import Alternative
-from reactor_opt.solver.values import read_values, write_values
 
 # The changes that matter. All are assumed.
 _SHARE, _KELVIN = 0.005, 1.0
@@ -82,29 +79,23 @@ class StandardForm:
         )
 
 
-def standard_forms(model: BedModel, solution: Solution) -> tuple[StandardForm, ...]:
-    """The model holds ``solution``, and is left as it was."""
+def standard_forms(solver: BedSolver, solution: Solution) -> tuple[StandardForm, ...]:
     return tuple(
-        StandardForm(each.key, each.choice, _metrics_with(model, solution, each))
-        for each in model.bed.alternatives
+        StandardForm(each.key, each.choice, _metrics_with(solver, solution, each))
+        for each in solver.holding(solution).bed.alternatives
     )
 
 
 def _metrics_with(
-    model: BedModel, like: Solution, alternative: Alternative
+    solver: BedSolver, like: Solution, alternative: Alternative
 ) -> dict[str, float] | None:
-    every = model.bed.flowsheet().component_data_objects(Var)
-    variables = [each for each in every if not each.fixed and each.value is not None]
-    before = read_values(variables)
     try:
         alternative.switch.value = 1.0
-        solve_from_here([model.bed], model.session)
-        return Solution.read(model.bed, like.values, like.definitions).metrics
-    except SolverError:
+        return solver.solve(like.values, like.profiles.mesh, like.profiles).metrics
+    except (SolverError, Choked):
         return None
     finally:
         alternative.switch.value = 0.0
-        write_values(variables, before)
 
 
 def _matters(name: str, kind: Kind, reported: float, other: float, is_decisive: bool) -> bool:

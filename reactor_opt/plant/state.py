@@ -202,7 +202,7 @@ class Checked:
         refined, change = [each.refined for each in self.beds], self._change
         size = max(each.fine.profiles.mesh.size for each in refined)
         return {
-            "mesh": {name: count for name, count in size._asdict().items() if count},
+            "mesh": size.counts,
             "share_change": change.share,
             "temperature_change": change.kelvin,
             "outlet_change": float(change.trace),

@@ -23,6 +23,7 @@ _log = logging.getLogger(__name__)
 # Elements times radial points, summed over the flowsheets that a long study keeps for each stage.
 _KEPT_MESH = 800  # enough for the coarse and the fine mesh of two large checks
 _KEPT_WITH_PELLETS = 2000  # their check uses up to six meshes, each of which is slow to build
+_AS_ELEMENTS = 15  # what a flowsheet that repeats its element keeps of its meshes' factors
 
 
 class WholePlant:
@@ -53,12 +54,23 @@ class WholePlant:
         first, sizes = key
         specs = (each.case.spec for each in self.stages[first:])
         return sum(
-            mesh_cost(size, x.pellet.model, len(x.species) + len(x.reactions))
+            mesh_cost(
+                size._replace(axial=size.axial or _AS_ELEMENTS),
+                x.pellet.model,
+                len(x.species) + len(x.reactions),
+            )
             for size, x in zip(sizes, specs, strict=False)
         )
 
-    def flowsheet(self, like: State) -> Flowsheet:
-        return self.kept(0, *like.resolution.sizes)
+    def flowsheet(self, like: State, *, is_built_whole: bool = False) -> Flowsheet:
+        """The flowsheet of all the stages. To free an input, it has to be built whole."""
+        sizes = like.resolution.sizes
+        if is_built_whole or not self.route.is_in_process:
+            return self.kept(0, *sizes)
+        disperses = (each.case.spec.bed.axial_dispersion != "none" for each in self.stages)
+        return self.kept(
+            0, *(x if d else x.repeated for x, d in zip(sizes, disperses, strict=True))
+        )
 
     def variable(self, flowsheet: Flowsheet, key: str) -> Any:
         if key not in flowsheet.inputs:

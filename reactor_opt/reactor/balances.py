@@ -22,6 +22,8 @@ from reactor_opt.transport.algebra import Value
 if TYPE_CHECKING:
     from reactor_opt.reactor.bed import Bed
 
+_KELVIN_PER_FLUX = 1.0 * si.K * si.M / si.W  # it gives an equation the unit of its fellows
+
 
 class ReactionExtents(Part):
     """``extent`` is the moles of each reaction per second, which the balances take as sources.
@@ -104,7 +106,7 @@ class EnergyBalance(Part):
 
     def add_variables(self) -> None:
         bed, z = self.bed, self.bed.axial_points
-        self._off_axis = list(bed.radial_points)[1:]
+        self._off_axis = list(range(1, len(bed.radial_grid.node_of)))  # the points of a flux
         self._heated = list(bed.radial_points) if bed.rates.adds_heat else []
         bed.radial_heat = Var(z, self._off_axis, initialize=0.0, units=si.W / si.M, doc="Outward")
         bed.reaction_heat = Var(z, self._heated, initialize=0.0, units=si.W)
@@ -118,18 +120,23 @@ class EnergyBalance(Part):
             return b.axial_flow.enthalpy[z, r] == b.gas((z, r)).enthalpy_flow
 
         @bed.each_section(self._off_axis if bed.has_even_temperature else [])
-        def even_temperature(b: Bed, z: float, r: int) -> Value:
+        def even_temperature(b: Bed, z: float, point: int) -> Value:
+            if (r := grid.node_of[point]) == grid.node_of[point - 1]:  # the two sides of a ring
+                return (
+                    b.radial_heat[z, point] - b.radial_heat[z, point - 1]
+                ) * _KELVIN_PER_FLUX == 0
             return b.gas((z, r)).temperature == b.gas((z, r - 1)).temperature
 
         @bed.each_section([] if bed.has_even_temperature else self._off_axis)
-        def radial_heat_law(b: Bed, z: float, r: int) -> Value:
-            grad_t = grid.gradient(lambda k: b.gas((z, k)).temperature, r)
-            grad_h = grid.gradient(across(b.axial_flow.enthalpy, z), r)
-            conducted = b.coefficients.conductivity_at((z, r)) * b.area * grad_t
+        def radial_heat_law(b: Bed, z: float, point: int) -> Value:
+            node = z, grid.node_of[point]
+            grad_t = grid.gradient(lambda k: b.gas((z, k)).temperature, point)
+            grad_h = grid.gradient(across(b.axial_flow.enthalpy, z), point)
+            conducted = b.coefficients.conductivity_at(node) * b.area * grad_t
             # Dispersing species carry sum(h_i grad F_i), which is grad H less its part in grad T.
-            dispersed = b.dispersion[z] * (grad_h - b.gas((z, r)).heat_capacity_flow * grad_t)
+            dispersed = b.dispersion[z] * (grad_h - b.gas(node).heat_capacity_flow * grad_t)
             flux = -(conducted + dispersed) / (b.tube_diameter / 2) ** 2
-            return b.radial_heat[z, r] == grid.outflow(flux, r)
+            return b.radial_heat[z, point] == grid.outflow(flux, point)
 
         @bed.each_section(self._heated)
         def reaction_heat_law(b: Bed, z: float, r: int) -> Value:

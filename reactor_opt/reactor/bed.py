@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
 from idaes.core import FlowsheetBlock, useDefault
@@ -32,6 +31,7 @@ from reactor_opt.reactor.alternatives import Alternative
 from reactor_opt.reactor.balances import BALANCES
 from reactor_opt.reactor.coefficients import GIVEN, Coefficients
 from reactor_opt.reactor.domain import add_domain
+from reactor_opt.reactor.elements import BuiltElements, RepeatedElement
 from reactor_opt.reactor.flow.axial import AXIAL_DISPERSIONS, PlugFlow
 from reactor_opt.reactor.flow.channelling import VOIDAGE_PROFILES, EvenPacking
 from reactor_opt.reactor.flow.radial import FLOW_PROFILES, EvenMassFlux
@@ -77,7 +77,6 @@ if TYPE_CHECKING:
 else:
     from idaes.core import UnitModelBlockData
 
-_RELAXATION = 1e3  # K by which a limit is relaxed at a node that the entrance makes untrustworthy
 # This is assumed. Rates per volume of bed are divided and multiplied by it, so it only scales them.
 _NOMINAL_DENSITY = 1e3 * si.KG_PER_M3
 
@@ -91,6 +90,7 @@ class Bed(UnitModelBlockData):
 
     config: Options
     shape: Shape
+    elements: BuiltElements
     zones: OneZone
     coefficients: Coefficients
     wall: Wall
@@ -160,6 +160,7 @@ class Bed(UnitModelBlockData):
         self._get_reaction_package()
         with PauseGC():
             self.scaling_factor = Suffix(direction=Suffix.EXPORT)  # from_json needs it to exist
+            self.elements = (RepeatedElement if config.repeats_element else BuiltElements)(self)
             self._read_packages()
             self._add_geometry()
             self._add_domain()
@@ -183,7 +184,9 @@ class Bed(UnitModelBlockData):
         self.wall = WALLS[config.coolant](self)
         self.packing = VOIDAGE_PROFILES[self._across("voidage_profile")](self)
         self.radial_flow = FLOW_PROFILES[self._across("flow_profile")](self)
-        self.axial_flow = AXIAL_DISPERSIONS[config.axial_dispersion](self)
+        # Dispersion along the tube depends on what lies ahead, so one element cannot have it.
+        dispersion = "none" if config.repeats_element else config.axial_dispersion
+        self.axial_flow = AXIAL_DISPERSIONS[dispersion](self)
         self.rates = rates_for(self)
         self.pellet = PELLET_MODELS[config.pellet_model](self)
         self.own_parts: list[Part] = [
@@ -372,22 +375,14 @@ class Bed(UnitModelBlockData):
 
     @property
     def mesh(self) -> Mesh:
-        """The present mesh. It is stored in Pyomo parameters, so that ``to_json`` saves it."""
-        ends = list(accumulate(self.zones.widths().tolist()))
-        edges, radial = (0.0, *ends[:-1], 1.0), len(self.radial_points)
-        return Mesh(edges, radial, self.entrance.value, self.pellet.points, self.narrowing.value)
+        return self.elements.mesh
 
     def move_elements(self, mesh: Mesh) -> None:
         """Places the elements as in ``mesh``, as nearly as the zones allow."""
-        if mesh.size != self.mesh.size:
-            raise ValueError(f"{self.name} has a mesh of {self.mesh.size}, not {mesh.size}")
         mesh = mesh.through(self.zones.breaks)
+        self.elements.place(mesh)
         self.zones.assign(mesh)
-        self.element_width.store_values(dict(enumerate(mesh.widths.tolist())))
         self.entrance.value, self.narrowing.value = mesh.entrance, mesh.narrowing
-        trusted = mesh.trusted(mesh.positions[1:], mesh.grid.radii).ravel().tolist()
-        for allowance, is_trusted in zip(self.node_leeway.values(), trusted, strict=True):
-            allowance.value = 0.0 if is_trusted else _RELAXATION
 
     @property
     def design_variables(self) -> list[Any]:
@@ -406,8 +401,7 @@ class Bed(UnitModelBlockData):
     def twin(self, size: Size | None = None, **changes: Any) -> Bed:
         """Returns an unfixed copy on a model of its own, with the same packages and new options."""
         if size is not None:
-            changes |= {"axial_elements": size.axial, "radial_points": size.radial}
-            changes |= {"pellet_points": max(size.pellet, 1)}
+            changes |= mesh_options(size)
         model = ConcreteModel()
         model.fs = FlowsheetBlock(dynamic=False)
         options = {name: each for name, each in self.config.items() if each is not None}
@@ -436,6 +430,17 @@ class Bed(UnitModelBlockData):
             "vars": {"Heat duty": self.heat_duty[time_point]},
             "exprs": {name: each for name, each in shown.items() if _has_value(each)},
         }
+
+
+def mesh_options(size: Size) -> dict[str, Any]:
+    """Returns the CONFIG options that build a bed of this size."""
+    return {
+        "axial_elements": size.axial or 1,
+        "repeats_element": not size.axial,
+        "radial_points": size.radial,
+        "radial_rings": size.rings,
+        "pellet_points": max(size.pellet, 1),
+    }
 
 
 def _has_value(expression: Any) -> bool:

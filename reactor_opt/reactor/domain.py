@@ -25,7 +25,7 @@ def add_domain(bed: Bed, elements: int, radial_points: int) -> None:
     """
     z = bed.length_domain = ContinuousSet(bounds=(0, 1))
     r = bed.radial_points = RangeSet(0, radial_points - 1)
-    bed.radial_grid = radial_grid(radial_points)
+    bed.radial_grid = radial_grid(radial_points, tuple(bed.config.radial_rings))
     species = bed.config.property_package.component_list
     for name, indices, unit in (
         ("flow", (z, r, species), si.MOL_PER_S),

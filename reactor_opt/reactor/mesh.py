@@ -26,14 +26,28 @@ TO_START = _TO_PARABOLA[0]
 
 
 class Size(NamedTuple):
-    """Elements along the tube, points across it, and Gauss points in a resolved pellet."""
+    """Elements along the tube, points across it, and Gauss points in a resolved pellet.
+
+    ``rings`` are the radii, as r/R, at which radial elements meet. Without any, the radial profile
+    is one polynomial.
+    """
 
     axial: int
     radial: int
     pellet: int = 0
+    rings: tuple[float, ...] = ()
+
+    @property
+    def repeated(self) -> Size:
+        """The size of a model that repeats one element, and so has no number of them."""
+        return self._replace(axial=0)
+
+    @property
+    def counts(self) -> dict[str, int]:
+        return {name: count for name in self._fields[:3] if (count := getattr(self, name))}
 
     def __str__(self) -> str:
-        return " x ".join(str(each) for each in self if each)
+        return "any x " * (not self.axial) + " x ".join(map(str, self.counts.values()))
 
 
 @dataclass(frozen=True)
@@ -52,10 +66,11 @@ class Mesh:
     entrance: float = 0.0
     pellet: int = 0
     narrowing: float = 1.0
+    rings: tuple[float, ...] = ()
 
     @property
     def size(self) -> Size:
-        return Size(len(self.boundaries) - 1, self.radial, self.pellet)
+        return Size(len(self.boundaries) - 1, self.radial, self.pellet, self.rings)
 
     @property
     def widths(self) -> Array:
@@ -63,7 +78,7 @@ class Mesh:
 
     @property
     def grid(self) -> RadialGrid:
-        return radial_grid(self.radial)
+        return radial_grid(self.radial, self.rings)
 
     @property
     def positions(self) -> Array:

@@ -63,4 +63,6 @@ class Options:
     ergun_diameter: str | None = _one_of(ERGUN_DIAMETERS, None, "Pellet size in Ergun's equation")
     axial_elements: int = ConfigValue(12, PositiveInt, "Collocation elements along the tube")
     radial_points: int = ConfigValue(5, PositiveInt, "Collocation points from the axis to the wall")
+    radial_rings: list[float] = ConfigValue((), ListOf(float), "Internal: radial elements' ends")
+    repeats_element: bool = ConfigValue(False, Bool, "Internal: build one element for any mesh")
     maps_equations: bool = ConfigValue(False, Bool, "Internal: build one node's equations for all")

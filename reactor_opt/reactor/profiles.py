@@ -11,9 +11,9 @@ import numpy as np
 from pyomo.environ import Var, value
 
 from reactor_opt.arrays import Array
+from reactor_opt.reactor.elements import Saved
 from reactor_opt.reactor.evaluating import values_of
 from reactor_opt.reactor.mesh import Mesh
-from reactor_opt.solver.values import read_values, write_values
 
 _NOISE = 1e-15  # of a flow's size
 
@@ -39,47 +39,50 @@ class Profiles:
     tube_temperature: Array  # of its inner face; NaN where that is the gas's at the wall
     pellet_unknowns: Array
     sizes: Array  # how large each species' flow can be
+    saved: Saved | None = None
     # Of a layer that the mesh misses: in K, and in any species' flow over its size.
     outlet_jump: tuple[float, float] = (0.0, 0.0)
 
     @classmethod
     def read(cls, bed: Any) -> Profiles:
-        states = bed.states
+        states, read, mesh = bed.states, bed.elements.read, bed.mesh
         at_inlet = np.full(len(bed.radial_points), value(bed.feed_gas.temperature))
         if len(at_inlet) > 1 and (at_wall := bed.wall.temperature_at_inlet()) is not None:
             at_inlet[-1] = value(at_wall)
-        kelvin = _values(states.node_temperature) * value(bed.package.to_si(1.0, "temperature"))
-        flow, pellet = _values(states.flow), _values(states.pellet)
+        kelvin = read(states.node_temperature) * value(bed.package.to_si(1.0, "temperature"))
+        flow, pellet = read(states.flow), read(states.pellet)
         moving, gas_flow, is_own = bed.axial_flow, flow, bed.package.is_own and bed.rates.is_own
         if moving.has_gas_variables:
-            along = _values(states.node_flow if is_own else states.gas_flow)
+            along = read(states.node_flow if is_own else states.gas_flow)
             gas_flow = np.array([moving.just_inside(flow[0], along), *along])
         elif is_own:
             # The rates hold the state blocks' flows to their last digit, however small they are.
-            flow[1:] = _values(states.node_flow)
+            flow[1:] = read(states.node_flow)
         species, sizes = list(bed.config.property_package.component_list), bed.rates.flow_sizes()
         noise = np.isin(species, bed.rates.absent()) * 1e-12 * flow[0, 0].sum()
         for each in (flow, gas_flow):  # the solver leaves rounding errors in an absent species
             each[np.abs(each) < noise] = 0.0
+        coolant, tube = _beside_tube(bed).T
         return cls(
-            bed.mesh,
+            mesh,
             species,
             at_inlet,
-            bed.mesh.grid.weights * [value(each) for each in bed.packing.flow_shares],
+            mesh.grid.weights * [value(each) for each in bed.packing.flow_shares],
             flow,
             gas_flow,
             np.array([moving.just_inside(at_inlet, kelvin), *kelvin]),
-            _values(states.pressure),
-            values_of(states.coolant_temperature),
-            values_of(states.tube_temperature),
+            read(states.pressure),
+            coolant,
+            tube,
             np.array([pellet[0], *pellet]),
             np.array([sizes[name] for name in species]),
+            bed.elements.saved(),
             moving.outlet_jump(),
         )
 
     def write(self, bed: Any) -> None:
         """Start ``bed``, whose mesh may differ, from these profiles."""
-        where, radii = bed.mesh.positions, np.sqrt(bed.mesh.grid.nodes)
+        where, radii = bed.mesh.positions, bed.radial_grid.radii
         flow = self.sample(self.flow, where, radii)
         temperature = self.sample(self.temperature, where, radii)
         gas_flow = (
@@ -87,7 +90,7 @@ class Profiles:
         )
         set_states(bed, flow, temperature, self.mesh.interpolate(self.pressure, where), gas_flow)
         pellet = self.sample(self.pellet_unknowns, where[1:], radii)
-        _assign(bed.states.pellet, bed.pellet.interpolated(pellet, self.mesh.pellet))
+        bed.elements.write(bed.states.pellet, bed.pellet.interpolated(pellet, self.mesh.pellet))
 
     @property
     def feed(self) -> dict[str, float]:
@@ -133,19 +136,21 @@ def set_states(
 
     The remaining variables enter the equations linearly, so the first Newton step finds them.
     """
-    states = bed.states
-    _assign(states.flow, flow)
-    _assign(states.pressure, pressure)
+    states, write = bed.states, bed.elements.write
+    write(states.flow, flow)
+    write(states.pressure, pressure)
     flow = flow if gas_flow is None else gas_flow
     if bed.axial_flow.has_gas_variables:
-        _assign(states.gas_flow, flow[1:])
+        write(states.gas_flow, flow[1:])
     if bed.package.is_own:
-        _assign(states.node_flow, flow[1:])
-        _assign(states.node_temperature, temperature[1:])
-        _assign(states.node_pressure, np.repeat(pressure[1:], flow.shape[1]))
+        write(states.node_flow, flow[1:])
+        write(states.node_temperature, temperature[1:])
+        write(states.node_pressure, np.repeat(pressure[1:], flow.shape[1]))
     else:
-        for node, (z, r) in zip(bed.nodes, np.ndindex(temperature[1:].shape), strict=True):
-            bed.gas(node).start_at(flow[z + 1, r], temperature[z + 1, r], pressure[z + 1])
+        for row in range(1, len(pressure)):
+            with bed.elements.visiting(row - 1) as z:
+                for r in bed.radial_points:
+                    bed.gas((z, r)).start_at(flow[row, r], temperature[row, r], pressure[row])
     bed.product_gas.start_at(flow[-1, 0], temperature[-1, 0], pressure[-1])
     if not bed.feed.pressure.fixed:
         at_inlet = value(bed.package.from_si(float(pressure[0]), "pressure"))
@@ -190,9 +195,6 @@ class StateVariables:
             self.node_flow = _arrange(flows, (along, across, len(species)))
         self.node_temperature = _arrange((gas.temperature for gas in gases), (along, across))
         self.node_pressure = _arrange((gas.pressure for gas in gases), (along, across))
-        self.coolant_temperature = list(map(bed.wall.coolant_temperature, bed.length_domain))
-        at_tube = map(bed.wall.tube_temperature, bed.length_domain)
-        self.tube_temperature = [np.nan if each is None else each for each in at_tube]
         each_node = len(bed.pellet.unknowns(bed.nodes.first()))
         unknowns = (each for node in bed.nodes for each in bed.pellet.unknowns(node))
         self.pellet = _arrange(unknowns, (along, across, each_node))
@@ -202,10 +204,11 @@ def _arrange(variables: Iterable[Any], shape: tuple[int, ...]) -> Any:
     return np.fromiter(variables, dtype=object).reshape(shape)
 
 
-def _values(variables: Any) -> Array:
-    return read_values(variables.flat).reshape(variables.shape)
+def _beside_tube(bed: Any) -> Array:
+    """The temperatures of the coolant and of the tube's inner face, at every position."""
 
+    def at(z: float) -> list[Any]:
+        face = bed.wall.tube_temperature(z)
+        return [bed.wall.coolant_temperature(z), math.nan if face is None else face]
 
-def _assign(variables: Any, numbers: Array) -> None:
-    assert variables.size == numbers.size
-    write_values(variables.flat, numbers)
+    return np.vstack([values_of(at(0)), bed.elements.along("beside the tube", at)])

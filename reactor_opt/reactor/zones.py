@@ -23,6 +23,7 @@ class OneZone(Part):
     """The contract of the zones. In this one the whole tube holds the same catalyst."""
 
     variables: tuple[Any, ...] = ()  # those that are design variables
+    by_element: tuple[Any, ...] = ()  # the parameters that differ from element to element
 
     @property
     def catalyst_length(self) -> Value:
@@ -50,7 +51,7 @@ class OneZone(Part):
 
     def catalyst_shares(self) -> Array:
         """Returns the share of the pellets that is not inert, at each axial node."""
-        return np.array([value(self.diluted(z, 1.0)) for z in self.bed.axial_points])
+        return self.bed.elements.along("catalyst", lambda z: [self.diluted(z, 1.0)])[:, 0]
 
     def assign(self, mesh: Mesh) -> None:
         """Gives each element of ``mesh``, which has a boundary at each break, to its zone."""
@@ -63,7 +64,8 @@ class OneZone(Part):
 class Zones(OneZone):
     def add_variables(self) -> None:
         bed, names, count = self.bed, self.bed.config.zones, self.bed.config.axial_elements
-        if count < len(names) or len(set(names)) < len(names):
+        is_short = count < len(names) and not bed.config.repeats_element
+        if is_short or len(set(names)) < len(names):
             raise ConfigurationError(f"{bed.name}: each zone needs its own name, and an element")
         length = bed.zone_length = Var(names[:-1], bounds=(1e-12, None), units=si.M)
         activity = si.add_fixed(bed, "zone_activity", dict.fromkeys(names, 1.0))
@@ -71,9 +73,12 @@ class Zones(OneZone):
         self.variables = (*length.values(), *activity.values(), *dilution.values())
         self._lengths = dict(length.items())
         self._lengths[names[-1]] = total([bed.tube_length, *(-x for x in length.values())])
-        self._in_zone = bed.in_zone = Param(range(count), names, initialize=0.0, mutable=True)
-        self._share = bed.zone_share = Param(names, initialize=1.0, mutable=True)
-        self._set_owners(np.arange(count) * len(names) // count, np.full(count, 1 / count))
+        owners = np.arange(count) * len(names) // count
+        is_in = {(i, j): float(owners[i] == k) for i in range(count) for k, j in enumerate(names)}
+        shares = {j: max((owners == k).mean(), 1 / count) for k, j in enumerate(names)}
+        self._in_zone = bed.in_zone = Param(range(count), names, initialize=is_in, mutable=True)
+        self._share = bed.zone_share = Param(names, initialize=shares, mutable=True)
+        self.by_element = tuple(self._in_zone.values())
 
         def by_element(by_zone: Any) -> Any:
             return Expression(
@@ -111,17 +116,14 @@ class Zones(OneZone):
 
     def assign(self, mesh: Mesh) -> None:
         middles = mesh.boundaries[:-1] + mesh.widths / 2
-        self._set_owners(np.searchsorted(self.breaks, middles), mesh.widths)
+        is_in = np.searchsorted(self.breaks, middles)[:, None] == np.arange(len(self._share))
+        self.bed.elements.write_by_element(self._in_zone, is_in.astype(float))
+        self._share.store_values(
+            dict(zip(self._share, (mesh.widths @ is_in).tolist(), strict=True))
+        )
 
     def widths(self) -> Array:
         scales = [value(each, exception=False) for each in self._scale.values()]
         if None in scales:
             return super().widths()
         return np.asarray(super().widths() * scales / value(self.bed.tube_length))
-
-    def _set_owners(self, owners: Any, widths: Array) -> None:
-        """``owners`` holds the number of each element's zone."""
-        for k, name in enumerate(self.bed.config.zones):
-            self._share[name] = float(widths[owners == k].sum())
-            for element, owner in enumerate(owners):
-                self._in_zone[element, name] = float(owner == k)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,6 +12,8 @@ import numpy as np
 from reactor_opt.arrays import Array
 from reactor_opt.solver.repeated import Copy, Pattern
 from reactor_opt.solver.tape import Tape
+
+_FEWEST_VECTORISED = 16  # copies; with fewer, an operation on a vector costs more than it saves
 
 
 class Mapped:
@@ -29,26 +32,44 @@ class Mapped:
             numbers[:, [order[id(leaf)] for leaf in leaves]]
             for leaves in (own.variables, own.parameters)
         )
+        self._functions: dict[str, Any] = {}  # renumbered copies share these
 
-    def _over_copies(self, output: Any, x: Any, p: Any, *weights: tuple[Any, Any]) -> Any:
-        """Evaluates an expression of the pattern for every copy, and stacks the nonzeros."""
-        inputs = [
-            (self._x, _gathered(x, self._variables)),
-            (self._p, _gathered(p, self._parameters)),
-        ]
-        symbols, values = zip(*inputs, *weights, strict=True)
-        function = casadi.Function("copy", list(symbols), [casadi.vec(output.nz[:])])
-        return casadi.vec(function.map(self._copies)(*values))
+    def renumbered(self, variables: Any, parameters: Any) -> Mapped:
+        """Returns these copies once for each row of new numbers for the model's leaves."""
+        more = copy.copy(self)
+        more._copies, more.size = self._copies * len(variables), self.size * len(variables)
+        more._variables, more._parameters = (
+            new[:, old].reshape(more._copies, -1)
+            for new, old in ((variables, self._variables), (parameters, self._parameters))
+        )
+        return more
+
+    def _function(self, name: str) -> tuple[Any, Any]:
+        """Returns the pattern's rows or Jacobian as a function of nonzeros, and their places."""
+        if name not in self._functions:
+            is_rows = name == "rows"
+            output = casadi.densify(self._g) if is_rows else casadi.jacobian(self._g, self._x)
+            function = casadi.Function(name, [self._x, self._p], [casadi.vec(output.nz[:])])
+            self._functions[name] = function, np.array(output.sparsity().get_triplet(), dtype=int)
+        function, places = self._functions[name]
+        return function, places
+
+    def _over_copies(self, function: Any, x: Any, p: Any, *others: Any) -> Any:
+        """Evaluates a function of the pattern for every copy, and stacks the results."""
+        inputs = _gathered(x, self._variables), _gathered(p, self._parameters)
+        return casadi.vec(function.map(self._copies)(*inputs, *others))
 
     def values(self, x: Any, p: Any) -> Any:
-        return self._over_copies(casadi.densify(self._g), x, p)
+        return self._over_copies(self._function("rows")[0], x, p)
 
     def vectorised(self, x: Any, p: Any) -> Any:
         """Returns ``values``, but with each operation done for all the copies at once.
 
         It evaluates four times as fast, and takes as long to build as some fifty evaluations.
         """
-        function = casadi.Function("copy", [self._x, self._p], [casadi.densify(self._g)])
+        if self._copies < _FEWEST_VECTORISED:
+            return self.values(x, p)
+        function = self._function("rows")[0]
         leaves = (x, self._variables), (p, self._parameters)
         work: dict[int, Any] = {}
         rows = {}
@@ -70,8 +91,7 @@ class Mapped:
         return casadi.vec(casadi.horzcat(*(rows[k] for k in sorted(rows))).T)
 
     def jacobian(self, x: Any, p: Any, row_scale: Array, column_scale: Array) -> Any:
-        local = casadi.jacobian(self._g, self._x)
-        rows, columns = (np.array(each, dtype=int) for each in local.sparsity().get_triplet())
+        local, (rows, columns) = self._function("jacobian")
         rows = rows + self._g.numel() * np.arange(self._copies)[:, None]
         columns = self._variables[:, columns]
         factors = row_scale[rows] * column_scale[columns]
@@ -84,7 +104,8 @@ class Mapped:
         local = casadi.triu(casadi.hessian(casadi.dot(own, self._g), self._x)[0])
         ends = [self._variables[:, list(each)] for each in local.sparsity().get_triplet()]
         rows, columns = np.minimum(*ends), np.maximum(*ends)
-        entries = self._over_copies(local, x, p, (own, casadi.reshape(weights, -1, self._copies)))
+        function = casadi.Function("hessian", [self._x, self._p, own], [casadi.vec(local.nz[:])])
+        entries = self._over_copies(function, x, p, casadi.reshape(weights, -1, self._copies))
         return _assembled(entries, scale[rows] * scale[columns], rows, columns, (x.numel(),) * 2)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import chain, compress, pairwise
 from typing import Any
@@ -21,7 +22,7 @@ from reactor_opt.arrays import Array
 from reactor_opt.errors import SolverError
 from reactor_opt.solver.folding import folded
 from reactor_opt.solver.mapped import Mapped
-from reactor_opt.solver.repeated import whole_copies
+from reactor_opt.solver.repeated import as_one_copy, whole_copies
 from reactor_opt.solver.tape import Tape
 from reactor_opt.solver.values import first_fixed, read_values, write_values
 
@@ -35,9 +36,12 @@ class Nlp:
     """Minimise ``f(x, p)`` within bounds on ``x`` and ``g(x, p)``, all three scaled.
 
     With ``is_frozen`` the values of fixed variables and parameters are built in, for one solve.
+    The equations in each of ``groups`` are compiled as a pattern, if none holds them yet.
     """
 
-    def __init__(self, block: Any, *, is_frozen: bool = False) -> None:
+    def __init__(
+        self, block: Any, *, is_frozen: bool = False, groups: Sequence[Sequence[Any]] = ()
+    ) -> None:
         _refuse_other_constraints(block)
         objectives = list(block.component_data_objects(Objective, active=True))
         if len(objectives) > 1:
@@ -48,10 +52,13 @@ class Nlp:
         with PauseGC():
             active = block.component_data_objects(Constraint, active=True)
             self.constraints, repeated = (list(active), {}) if is_frozen else whole_copies(active)
+            for group in groups:
+                self.constraints, grouped = as_one_copy(self.constraints, group)
+                repeated |= grouped
             rows = [_row(each) for each in self.constraints]
             objective_slot = tape.record(objectives[0].expr if objectives else 0.0)
             constraint_slots = [tape.record(body) for _, body, _ in rows]
-            self._mapped = [Mapped(each, list(copies), tape) for each, copies in repeated.items()]
+            self.mapped = [Mapped(each, list(copies), tape) for each, copies in repeated.items()]
             if is_frozen:
                 tape, (objective_slot, *constraint_slots) = folded(
                     tape, [objective_slot, *constraint_slots]
@@ -84,30 +91,41 @@ class Nlp:
         f, g, self._constant_bodies = tape.build(
             self._unscaled, p, [objective_slot], constraint_slots, constant_slots
         )
-        ends = np.cumsum([len(constraint_slots), *(each.size for each in self._mapped)]).tolist()
-        self._mapped_rows = [slice(*pair) for pair in pairwise(ends)]
-        self._single = g * casadi.DM(self.constraint_scale[: ends[0]])
-        g = casadi.vertcat(g, *(each.values(self._unscaled, p) for each in self._mapped))
-        f, g = f * self.objective_scale, g * casadi.DM(self.constraint_scale)
-        self.symbols = {"x": x, "p": p, "f": f, "g": g}
+        self._single = g * casadi.DM(self.constraint_scale[: g.numel()])
+        self.symbols = {"x": x, "p": p, "f": f * self.objective_scale, "g": self._rows(p)}
         self.is_square = (
             not objectives and len(self.variables) == len(self.constraints) and is_all_equations
         )
 
     @cached_property
-    def jacobian(self) -> Any:
-        x, p, per_x = self.symbols["x"], self.symbols["p"], 1 / self.variable_scale
+    def mapped_rows(self) -> list[slice]:
+        ends = np.cumsum([self._single.numel(), *(each.size for each in self.mapped)]).tolist()
+        return [slice(*pair) for pair in pairwise(ends)]
+
+    def _rows(self, p: Any) -> Any:
         repeated = (
-            each.jacobian(self._unscaled, p, self.constraint_scale[rows], per_x)
-            for each, rows in zip(self._mapped, self._mapped_rows, strict=True)
+            each.values(self._unscaled, p) * casadi.DM(self.constraint_scale[rows])
+            for each, rows in zip(self.mapped, self.mapped_rows, strict=True)
         )
-        return casadi.vertcat(casadi.jacobian(self._single, x), *repeated)
+        return casadi.vertcat(self._single, *repeated)
+
+    def _mapped_jacobians(self) -> list[Any]:
+        p, per_x = self.symbols["p"], 1 / self.variable_scale
+        return [
+            each.jacobian(self._unscaled, p, self.constraint_scale[rows], per_x)
+            for each, rows in zip(self.mapped, self.mapped_rows, strict=True)
+        ]
+
+    @cached_property
+    def jacobian(self) -> Any:
+        single = casadi.jacobian(self._single, self.symbols["x"])
+        return casadi.vertcat(single, *self._mapped_jacobians())
 
     def vectorised_rows(self) -> Any:
         """Returns ``g`` in a form that is slower to build and faster to evaluate."""
         repeated = (
             each.vectorised(self._unscaled, self.symbols["p"]) * self.constraint_scale[rows]
-            for each, rows in zip(self._mapped, self._mapped_rows, strict=True)
+            for each, rows in zip(self.mapped, self.mapped_rows, strict=True)
         )
         return casadi.vertcat(self._single, *repeated)
 
@@ -118,7 +136,7 @@ class Nlp:
         if self._single.numel():
             whole += casadi.dot(of_rows[: self._single.numel()], self._single)
         hessian = casadi.triu(casadi.hessian(whole, x)[0])
-        for each, rows in zip(self._mapped, self._mapped_rows, strict=True):
+        for each, rows in zip(self.mapped, self.mapped_rows, strict=True):
             weights = of_rows[rows] * casadi.DM(self.constraint_scale[rows])
             hessian += each.hessian(self._unscaled, p, weights, per_x)
         return hessian

@@ -91,5 +91,17 @@ def whole_copies(rows: Iterable[Any]) -> tuple[list[Any], dict[Pattern, dict[Cop
     return single, by_pattern
 
 
+def as_one_copy(
+    rows: Sequence[Any], group: Iterable[Any]
+) -> tuple[list[Any], dict[Pattern, dict[Copy, list[Any]]]]:
+    """Splits off the rows that are in ``group`` and have a free variable, as a pattern of its own."""
+    wanted = set(map(id, group))
+    own = [x for x in rows if id(x) in wanted and not x.expr.is_fixed()]
+    if not own:
+        return list(rows), {}
+    pattern, taken = Pattern([each.expr for each in own]), set(map(id, own))
+    return [x for x in rows if id(x) not in taken], {pattern: {Copy(pattern, pattern.leaves): own}}
+
+
 def _fixed(leaves: list[Any]) -> list[bool]:
     return [each.is_fixed() for each in leaves]

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 from reactor_opt.solver import executable, in_process
+from reactor_opt.solver.chain import Chain
+from reactor_opt.solver.chained import ChainedSession
 from reactor_opt.solver.sensitivity import Extrapolate
 from reactor_opt.solver.session import Outcome, Session
 
@@ -30,18 +32,24 @@ class Route:
 
     def __init__(self, name: str) -> None:
         self._open, describe = _ROUTES[name]
-        self.description = describe()
+        self.description, self.is_in_process = describe(), name == "builtin"
         self.counts = no_work()
 
     def to_dict(self) -> dict[str, Any]:
         return {"name": self.description, **self.counts}
 
-    def open(self, block: Any) -> Session:
-        return _CountedSession(self._open(block), self)
+    def open(self, block: Any, chains: Sequence[Chain] = ()) -> Session:
+        """A model with chains is solved in this process, since no executable could repeat them."""
+        return _CountedSession(ChainedSession(block, chains) if chains else self._open(block), self)
 
-    def open_for_marching(self, block: Any) -> Session:
-        """Always in this process: starting an executable for each element would take minutes."""
-        return _CountedSession(in_process.InProcessSession(block), self, is_marching=True)
+    def for_marching(
+        self, session: Session, held: Collection[Any], left_out: Collection[Any]
+    ) -> Session:
+        """From the session of a model with chains, one for a link that starts from ``held``."""
+        assert isinstance(session, _CountedSession)
+        chained = session._session
+        assert isinstance(chained, ChainedSession)
+        return _CountedSession(chained.holding(held, left_out), self, is_marching=True)
 
 
 class _CountedSession:

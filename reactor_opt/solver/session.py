@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 from pyomo.opt import SolverResults, TerminationCondition
@@ -31,6 +31,10 @@ class Outcome:
         if not self.converged:
             raise SolverError(self.message)
         return self
+
+    def without_ipopt(self) -> Outcome:
+        """This outcome, as that of a solve in which IPOPT never had the whole problem."""
+        return replace(self, is_by_ipopt=False)
 
     def as_pyomo_results(self) -> Any:
         results = SolverResults()

@@ -114,11 +114,26 @@ class WallChannel(EvenPacking):
 
     def _shares(self, areas: list[Value], profile: list[Value]) -> list[Value]:
         """Projects a profile of the layer onto the bed's radial nodes, with a mean of 1."""
+        if (grid := self.bed.radial_grid).rings:  # radial elements can resolve the layer
+            sampled = [self._at_radius(profile, radius) for radius in grid.radii.tolist()]
+            whole = positive(grid.mean(sampled.__getitem__))
+            return [each / whole for each in sampled]
         # The layer's grid is sparse in the core, so it only integrates the difference from there.
         core, radii = profile[-1], [1 - depth for depth in self._depths]
         amounts = [a * (x - core) for a, x in zip(areas, profile, strict=True)]
         mean = positive(core + total(amounts))
-        return [(core + each) / mean for each in self.bed.radial_grid.projection(radii, amounts)]
+        return [(core + each) / mean for each in grid.projection(radii, amounts)]
+
+    def _at_radius(self, profile: list[Value], radius: float) -> Value:
+        """Interpolates a profile of the layer, by the barycentric formula."""
+        if radius in (0, 1):
+            return profile[-1 if radius == 0 else 0]
+        spread, rule = _CROWDING * self.bed.tube_ratio / 2, self._rule
+        step = log(positive(1 + spread * (1 - radius))) / log(positive(1 + spread))
+        # For Lobatto points the formula's weights are the roots of the quadrature's, in turn + and -.
+        weights = np.sqrt(rule.weights) * (-1) ** np.arange(_POINTS)
+        terms = [w / (step - x) for w, x in zip(weights.tolist(), rule.nodes.tolist(), strict=True)]
+        return total(x * each for x, each in zip(terms, profile, strict=True)) / total(terms)
 
     def _without_backflow(self, shares: list[Value]) -> list[Value]:
         """Keeps the flow above zero on the axis and at the wall, at their neighbours' cost.

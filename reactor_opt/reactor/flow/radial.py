@@ -67,7 +67,8 @@ class _RadialFlow(EvenMassFlux):
         return self._outflow[node] / self.bed.stretch[node[0]] if node[1] else 0.0
 
     def convected(self, z: float, carried: Profile) -> Profile:
-        return lambda r: self._outflow[z, r] * carried(r)
+        nodes = self.bed.radial_grid.node_of
+        return lambda point: self._outflow[z, nodes[point]] * carried(nodes[point])
 
 
 class EvenMolarFlux(_RadialFlow):

@@ -11,7 +11,6 @@ import numpy as np
 from pyomo.environ import value
 
 from reactor_opt.arrays import Array
-from reactor_opt.reactor.evaluating import values_of
 from reactor_opt.reactor.part import Node
 from reactor_opt.transport.algebra import Value
 
@@ -38,16 +37,16 @@ class Velocities:
         mean_voidage = value(bed.bed_voidage, exception=False) or math.nan
         radii, voidage, flux = channel or (np.linspace(0, 1, 41), np.array(mean_voidage), 1.0)
         rows = np.flatnonzero(mesh.positions[1:] >= mesh.entrance)
-        points, across = [bed.axial_points.at(int(row) + 1) for row in rows], bed.radial_points
         to_radii = mesh.grid.interpolation(radii).T
 
-        def sampled(of: Callable[[Node], Value]) -> Array:
-            return np.asarray([values_of(of((z, r)) for r in across) for z in points] @ to_radii)
+        def sampled(name: str, of: Callable[[Node], Value]) -> Array:
+            at_nodes = bed.elements.along(name, lambda z: (of((z, r)) for r in bed.radial_points))
+            return np.asarray(at_nodes[rows] @ to_radii)
 
-        whole = sampled(lambda node: bed.gas(node).flow_mol / bed.gas(node).molar_density)
-        axial = flux * sampled(bed.radial_flow.mass_share) * whole / value(bed.area)
+        whole = sampled("volume flow", lambda x: bed.gas(x).flow_mol / bed.gas(x).molar_density)
+        axial = flux * sampled("mass share", bed.radial_flow.mass_share) * whole / value(bed.area)
         circumference = math.pi * value(bed.tube_diameter * bed.tube_count) * radii
-        outward = sampled(bed.radial_flow.outward) * whole
+        outward = sampled("outward flow", bed.radial_flow.outward) * whole
         # The closed wall is imposed only in weak form, so its velocity is set to zero here.
         is_inside = (radii > 0) & (radii < 1)
         radial = np.divide(outward, circumference, np.zeros_like(outward), where=is_inside)

@@ -9,7 +9,6 @@ import numpy as np
 from pyomo.environ import value
 
 from reactor_opt.arrays import Array
-from reactor_opt.reactor.evaluating import values_of
 from reactor_opt.reactor.mesh import ELEMENT_WEIGHTS, Mesh
 from reactor_opt.reactor.pellets.grid import PelletGrid, pellet_grid
 from reactor_opt.reactor.pellets.resolved import ResolvedPellet
@@ -50,7 +49,10 @@ class Interiors:
         unknowns = profiles.pellet_unknowns[1:]
         fractions = pellet.by_point(sharper.pellet_unknowns[1:, 0])[..., : len(pellet.species)]
         observed = pellet.observed_rates(unknowns)
-        in_gas = values_of(pellet.rate_in_gas(node, x) for node in bed.nodes for x in reactions)
+        in_gas = bed.elements.along(
+            "rates in the gas",
+            lambda z: (pellet.rate_in_gas((z, r), x) for r in bed.radial_points for x in reactions),
+        )
         weights = profiles.mesh.grid.weights * [value(x) for x in bed.packing.solid_shares]
         return cls(
             profiles.mesh,
