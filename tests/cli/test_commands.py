@@ -84,7 +84,7 @@ def test_a_failed_solve_prints_and_writes_no_numbers(monkeypatch, capsys, tmp_pa
     for options in (on_mesh.NEWTON_OPTIONS, on_mesh._TEN_STEPS):
         monkeypatch.setitem(options, "max_iter", 0)
     monkeypatch.setattr(Newton, "solve", lambda *_, **__: None)
-    monkeypatch.setattr(marching, "_MOST_TRIES", 0)
+    monkeypatch.setattr(marching, "_MOST_ELEMENTS", 0)
     assert run([verb, "ec-adiabatic", "--out", str(tmp_path)]) == 4
     out, err = capsys.readouterr()
     assert (out, list(tmp_path.iterdir())) == ("", [])
