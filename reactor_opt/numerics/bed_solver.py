@@ -10,6 +10,7 @@ from typing import Protocol
 import numpy as np
 from pyomo.environ import value
 
+from reactor_opt.case.accuracy import AccuracyLevel
 from reactor_opt.case.metrics import Metric
 from reactor_opt.case.parts import PELLET_CHOICES
 from reactor_opt.errors import SolverError
@@ -20,7 +21,7 @@ from reactor_opt.numerics.marching import March
 from reactor_opt.numerics.on_mesh import is_large, solve_on_mesh, start_flat
 from reactor_opt.numerics.placement import Entrance, ErrorTarget, first_mesh, padded
 from reactor_opt.numerics.solution import Solution, Values
-from reactor_opt.numerics.tolerances import error_target
+from reactor_opt.numerics.tolerances import error_target, looseness
 from reactor_opt.reactor.bed import Bed
 from reactor_opt.reactor.elements import RepeatedElement
 from reactor_opt.reactor.mesh import Mesh, Size
@@ -85,11 +86,13 @@ class BedSolver:
         least: Size,
         metrics: Mapping[str, Metric],
         route: Route,
+        accuracy: AccuracyLevel,
         *,
         in_place: bool = False,
     ) -> None:
         self.model, self._probe, self.least = model, probe, least
         self.metrics, self._route, self._in_place = metrics, route, in_place
+        self.accuracy = accuracy
         self.most_cost: float = _LARGEST_MESH
         self._probed: Values | None = None
         self._ignition: tuple[Values, Ignition] | None = None
@@ -99,7 +102,7 @@ class BedSolver:
         self.has_feedback = self.is_countercurrent or disperses
         self.repeats_element = route.is_in_process and not (disperses or in_place)
         # Then no mesh needs all its equations at once, and so a far larger one can be solved.
-        self.is_elementwise = self.repeats_element and not self.has_feedback
+        self.is_elementwise = not (self.has_feedback or in_place)
 
     def probe(self, values: Values) -> Bed:
         """A bed with these inputs, which is not solved."""
@@ -118,7 +121,7 @@ class BedSolver:
         return self.ignition(values).can_run_away or self.probe(values).rates.can_accelerate
 
     def target(self, values: Values) -> ErrorTarget:
-        return error_target(self.probe(values))
+        return error_target(self.probe(values), self.accuracy)
 
     def cost(self, size: Size) -> float:
         bed = self._probe.bed
@@ -136,14 +139,19 @@ class BedSolver:
             start_flat(bed)
             self._probed = None  # a flat start moves the inlet's pressure, if that is free
             least = least._replace(pellet=max(least.pellet, int(bed.pellet.points_needed())))
-        return first_mesh(Entrance.of(bed), size if size and is_even else least, size)
+        return first_mesh(self._entrance(bed), size if size and is_even else least, size)
 
-    def _model_of(self, size: Size) -> BedModel:
-        return self.model(size.repeated if self.repeats_element else size)
+    def _entrance(self, bed: Bed) -> Entrance | None:
+        return Entrance.of(bed, looseness(self.accuracy))
+
+    def _repeats(self, size: Size) -> bool:
+        """An executable needs a model that is built whole, so it gets only the smaller meshes."""
+        is_beyond = bool(size.rings) or not self._can_build(size)
+        return self.repeats_element or (self.is_elementwise and is_beyond)
 
     def posed(self, values: Values, mesh: Mesh, closure: Closure = _TRUE_CLOSURE) -> BedModel:
         """The model of a mesh, set to these values and not yet solved."""
-        model = self._model_of(mesh.size)
+        model = self.model(mesh.size.repeated if self._repeats(mesh.size) else mesh.size)
         model.set_inputs(values)
         set_mesh(model.bed, mesh, closure)
         return model
@@ -164,7 +172,7 @@ class BedSolver:
         def elementwise() -> Outcome:
             return solve_elementwise(Element(bed, session, self._route))
 
-        in_turn = elementwise if self.is_elementwise else None
+        in_turn = elementwise if self.is_elementwise and bed.elements.chains else None
         return self._read(
             model, solve_on_mesh(bed, session, near, in_turn, by_continuation=by_continuation)
         )
@@ -177,14 +185,18 @@ class BedSolver:
 
     def holding(self, solution: Solution) -> BedModel:
         """The model of a solution's mesh, with that solution in its variables."""
-        profiles = solution.profiles
-        if (model := self._model_of(profiles.mesh.size)).solved is not solution:
-            elements, saved = model.bed.elements, profiles.saved
+        profiles, size = solution.profiles, solution.profiles.mesh.size
+        saved = profiles.saved
+        model = self.model(size.repeated if saved or self._repeats(size) else size)
+        if model.solved is not solution:
+            elements = model.bed.elements
             if isinstance(elements, RepeatedElement) and saved and saved.owner is elements.owner:
-                self.posed(solution.values, profiles.mesh)
+                model.set_inputs(solution.values)
+                set_mesh(model.bed, profiles.mesh)
                 elements.restore(saved)
             else:
                 self.solve(solution.values, profiles.mesh, profiles)
+                model = self.model(size.repeated if self._repeats(size) else size)
             model.solved = solution
         return model
 
@@ -234,13 +246,16 @@ class BedSolver:
 
     def _affordable(self, mesh: Mesh) -> Mesh:
         """A model that is built whole is worth keeping only in the usual sizes."""
-        if not self.can_afford((mesh := mesh if self.repeats_element else padded(mesh)).size):
+        if not self.can_afford((mesh := mesh if self._repeats(mesh.size) else padded(mesh)).size):
             raise SolverError("The mesh would be too large.")
         return mesh
 
     def can_afford(self, size: Size) -> bool:
         if self.is_elementwise:
             return self.cost(size) <= _LARGEST_ELEMENTWISE
+        return self._can_build(size)
+
+    def _can_build(self, size: Size) -> bool:
         return size.axial <= _MOST_ELEMENTS and self.cost(size) <= self.most_cost
 
     def _marches(
@@ -272,7 +287,13 @@ class BedSolver:
             bed, replace(bed.mesh, boundaries=(0.0, *bed.zones.breaks, 1.0), narrowing=narrowing)
         )
         element = Element(bed, model.session, self._route)
-        march = March(element, target or self.target(values), widest, self.ignition(values))
+        march = March(
+            element,
+            target or self.target(values),
+            widest,
+            self.ignition(values),
+            self._entrance(bed),
+        )
         for error in march.passes(pascal, leaving):
             _log.info("A march from the inlet made a mesh of %s.", bed.mesh.size)
             yield model, error

@@ -43,13 +43,15 @@ def with_ipopt_solve(solver: BedSolver, refined: Refined) -> Refined:
         options = _OPTIONS if species < MANY_SPECIES else _FOR_DENSE_BLOCKS
         outcome = model.session.solve(options).checked()
         found = Solution.read(model.bed, coarse.values, solver.metrics)
-        if not MeshChange.between(coarse, found, same_bed=True).is_small:
+        change = MeshChange.between(coarse, found, solver.accuracy, same_bed=True)
+        if not change.is_small(solver.accuracy):
             raise SolverError("it found another solution")
         _log.info("IPOPT found the same solution on the mesh of %s.", mesh.size)
         return replace(refined, coarse=replace(coarse, outcome=outcome))
 
     # From the other mesh IPOPT finds the solution for itself. At a sharp front it may not.
-    starts = {"a start from the finer mesh": refined.fine, "a start from the same mesh": coarse}
+    starts = {} if mesh.rings else {"a start from the finer mesh": refined.fine}
+    starts["a start from the same mesh"] = coarse
     try:
         if solver.cost(mesh.size) * species > _LARGEST:
             raise SolverError("it is too large for that")

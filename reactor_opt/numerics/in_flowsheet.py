@@ -11,13 +11,13 @@ import pandas as pd
 from idaes.logger import getModelLogger
 from pyomo.environ import Var, value
 
+from reactor_opt.case.accuracy import NORMAL
 from reactor_opt.case.chemistry.stoichiometry import key_per_product
 from reactor_opt.case.metrics import (
     BED_METRICS,
     DEW_MARGIN,
     EXTREMES,
     LEAST_CONVERSION,
-    SHARE_TOLERANCE,
     Metric,
     shares,
 )
@@ -73,7 +73,7 @@ def _solver_for(bed: Bed, route: Route, *, in_place: bool) -> BedSolver:
     smallest = Size(max(len(bed.config.zones), 1), min(own.radial, 2), min(own.pellet, 1))
     least = Size(max(own.axial // 2, 1), 1, own.pellet)
     probe, metrics = model(own if in_place else smallest), _metrics(bed, is_solved=not in_place)
-    return BedSolver(model, probe, least, metrics, route, in_place=in_place)
+    return BedSolver(model, probe, least, metrics, route, NORMAL, in_place=in_place)
 
 
 def _metrics(bed: Bed, *, is_solved: bool) -> dict[str, Metric]:
@@ -117,7 +117,7 @@ def confirm(bed: Bed) -> pd.Series:
         checked = _Confirmation(bed, solver, own).run().fine
     except (SolverError, Choked) as error:
         raise SolverError(f"{bed.name}: {getattr(error, 'cause', error)}") from None
-    for warning in trace_warnings(own, checked):
+    for warning in trace_warnings(own, checked, NORMAL.trace):
         advice = "If a trace matters, give the bed more axial_elements."
         getModelLogger(__name__).warning(f"{bed.name}: {warning} {advice}")
     return pd.Series(checked.metrics, name="value", dtype=float)
@@ -141,9 +141,9 @@ class _Confirmation(Refinement):
         faults = [
             f"{name} is {own.metrics[name]:.6g}, but {fine.metrics[name]:.6g} on a mesh of {size}"
             for name, change in metrics_moved(own, fine).items()
-            if not change.is_small
+            if not change.is_small(NORMAL)
         ]
-        allowed = SHARE_TOLERANCE * max(bed.reacting_flow(), *np.abs(left - fed))
+        allowed = NORMAL.share * max(bed.reacting_flow(), *np.abs(left - fed))
         if np.abs(fine.profiles.product - left).max() > allowed:
             faults.append(f"the outlet's flows differ on a mesh of {size}")
         if fault := next(iter(faults), _overshoot(own.profiles)):
@@ -171,7 +171,7 @@ def _settle_cut_offs(bed: Bed, solver: BedSolver, start: Solution) -> tuple[Solu
 def _overshoot(profiles: Profiles) -> str:
     """What is wrong, if a flow leaves the bed below zero."""
     leaving = profiles.product / profiles.sizes
-    if leaving.min() >= -SHARE_TOLERANCE:
+    if leaving.min() >= -NORMAL.share:
         return ""
     return f"the flow of {profiles.species[leaving.argmin()]} falls below zero"
 

@@ -58,10 +58,15 @@ class _Reached:
 
 
 class March:
-    """The bed starts with one element for each zone. ``ignition`` is that bed's."""
+    """The bed starts with one element for each zone. ``ignition`` and ``entrance`` are its own."""
 
     def __init__(
-        self, element: Element, target: ErrorTarget, widest: Widest, ignition: Ignition
+        self,
+        element: Element,
+        target: ErrorTarget,
+        widest: Widest,
+        ignition: Ignition,
+        entrance: Entrance | None,
     ) -> None:
         bed = self._bed = element.bed
         self._element, self._target, self._widest, self._ignition = (
@@ -70,7 +75,7 @@ class March:
             widest,
             ignition,
         )
-        self._entrance = Entrance.of(bed)
+        self._entrance = entrance
         self._untrusted = self._entrance.untrusted if self._entrance else 0.0
         self._length, self._ends = value(bed.tube_length), [*bed.zones.breaks, 1.0]
         self._most = int(np.clip(_MOST_UNKNOWNS / element.width, _FEWEST_ALLOWED, _MOST_ELEMENTS))

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import astuple, dataclass
 
 import numpy as np
 
 from reactor_opt.arrays import Array
-from reactor_opt.case.metrics import KELVIN_TOLERANCE, SHARE_TOLERANCE
+from reactor_opt.case.accuracy import AccuracyLevel
 from reactor_opt.numerics.solution import Solution
-from reactor_opt.numerics.tolerances import FRONT_SHIFT, PROFILE_TOLERANCE, TRACE_TOLERANCE
+from reactor_opt.numerics.tolerances import FRONT_SHIFT
 from reactor_opt.numerics.traces import traces_moved
 from reactor_opt.reactor.mesh import ELEMENT_WEIGHTS
 
@@ -33,7 +33,9 @@ class MeshChange:
     trace: float = 0.0
 
     @classmethod
-    def between(cls, coarse: Solution, fine: Solution, *, same_bed: bool = False) -> MeshChange:
+    def between(
+        cls, coarse: Solution, fine: Solution, accuracy: AccuracyLevel, *, same_bed: bool = False
+    ) -> MeshChange:
         """With ``same_bed``, the two share their elements, whose own faults are not counted."""
         rows = fine.field.whole_rows & (fine.field.positions > 0)
         known, where = coarse.field.positions, fine.field.positions[rows]
@@ -50,8 +52,8 @@ class MeshChange:
 
         in_fields = cls(
             0.0,
-            _apart(kelvin_before, known, where, fine.field.temperature[rows], KELVIN_TOLERANCE),
-            _apart(flows_before, known, where, flows, PROFILE_TOLERANCE),
+            _apart(kelvin_before, known, where, fine.field.temperature[rows], accuracy.kelvin),
+            _apart(flows_before, known, where, flows, accuracy.profile),
             float(traces_moved(coarse, fine, same_bed=same_bed).max()),
         )
         changes = [in_fields, *metrics_moved(coarse, fine).values()]
@@ -61,39 +63,39 @@ class MeshChange:
             below_zero = -flows[after.mesh.width_at(where) > FRONT_SHIFT].min(initial=0.0)
             changes += [cls(-2 * flows[-1].min(), fine.field.inlet_ripple, below_zero)]
             changes += [cls(0.0, *after.outlet_jump)]
+        return cls.largest(changes)
+
+    @classmethod
+    def largest(cls, changes: Iterable[MeshChange]) -> MeshChange:
         return cls(*np.max([list(vars(each).values()) for each in changes], axis=0).tolist())
 
     def __str__(self) -> str:
-        verdict = "within" if self.is_small else "beyond"
         return (
             f"shares moved by {self.share:.1e}, temperatures by {self.kelvin:.1e} K, profiles by "
-            f"{self.profile:.1e} and traces by {self.trace:.1e}, which is {verdict} the tolerances"
+            f"{self.profile:.1e} and traces by {self.trace:.1e}"
         )
 
     def __add__(self, other: MeshChange) -> MeshChange:
         return MeshChange(*map(operator.add, astuple(self), astuple(other)))
 
-    @property
-    def over_tolerance(self) -> float:
+    def over_tolerance(self, accuracy: AccuracyLevel) -> float:
         """The largest of the changes, each over its tolerance."""
         return max(
-            self.share / SHARE_TOLERANCE,
-            self.kelvin / KELVIN_TOLERANCE,
-            self.profile / PROFILE_TOLERANCE,
-            self.trace / TRACE_TOLERANCE,
+            self.share / accuracy.share,
+            self.kelvin / accuracy.kelvin,
+            self.profile / accuracy.profile,
+            self.trace / accuracy.trace,
         )
 
-    @property
-    def is_small(self) -> bool:
-        return self.is_small_in_bulk and self.trace < TRACE_TOLERANCE
+    def is_small(self, accuracy: AccuracyLevel) -> bool:
+        return self.is_small_in_bulk(accuracy) and self.trace < accuracy.trace
 
-    @property
-    def is_small_in_bulk(self) -> bool:
+    def is_small_in_bulk(self, accuracy: AccuracyLevel) -> bool:
         """Whether all but the traces at the outlet are within their tolerances."""
         return bool(
-            self.share < SHARE_TOLERANCE
-            and self.kelvin < KELVIN_TOLERANCE
-            and self.profile < PROFILE_TOLERANCE
+            self.share < accuracy.share
+            and self.kelvin < accuracy.kelvin
+            and self.profile < accuracy.profile
         )
 
 

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from reactor_opt.arrays import Array
+from reactor_opt.case.accuracy import AccuracyLevel
 from reactor_opt.chemistry.cut_offs import NARROWEST
 from reactor_opt.errors import SolverError
 from reactor_opt.numerics.attempts import first_success
@@ -38,6 +39,7 @@ def settle_cut_offs(
     With an error ``target``, a march may give it another mesh.
     """
     bed, solutions, changes = solver.probe(start.values), [start], [0.0]
+    accuracy = solver.accuracy
     while rounded := rounded_species(bed, wide := solutions[-1].profiles):
         if max(rounded.values()) * NARROWER < NARROWEST:
             if changes[-1] >= 1 and _still_to_come(*changes[-2:]) - changes[-1] >= 1:
@@ -48,7 +50,7 @@ def settle_cut_offs(
                 )
             break
         solutions.append(_narrowed(solver, solutions[-1], target))
-        changes.append(_moved(*solutions[-2:]))
+        changes.append(_moved(solutions[-2], solutions[-1], accuracy))
         _log.info(
             "Narrower cut-offs for %s moved the result by %.2g times their tolerance.",
             ", ".join(rounded),
@@ -62,14 +64,14 @@ def settle_cut_offs(
             break
     *wider, narrowest = solutions
     for each in wider:
-        if _moved(each, narrowest) < 1:
-            return each, MeshChange.between(each, narrowest, same_bed=True)
+        if _moved(each, narrowest, accuracy) < 1:
+            return each, MeshChange.between(each, narrowest, accuracy, same_bed=True)
     return narrowest, MeshChange()
 
 
-def _moved(wide: Solution, narrow: Solution) -> float:
+def _moved(wide: Solution, narrow: Solution, accuracy: AccuracyLevel) -> float:
     """The change over what is allowed: the cut-offs may take a third of each tolerance."""
-    return 3 * MeshChange.between(wide, narrow, same_bed=True).over_tolerance
+    return 3 * MeshChange.between(wide, narrow, accuracy, same_bed=True).over_tolerance(accuracy)
 
 
 def _narrowed(solver: BedSolver, wide: Solution, target: ErrorTarget | None) -> Solution:

@@ -35,26 +35,28 @@ class Entrance:
     """The thermal entrance of a bed.
 
     ``length`` is the fraction of the bed over which the Fourier number grows by one, and ``step``
-    is how far the coolant is from the feed's temperature, in K.
+    is how far the coolant is from the feed's temperature, in K. Errors may be ``looseness`` times
+    the usual ones.
     """
 
     length: float
     step: float
+    looseness: float = 1.0
 
     @classmethod
-    def of(cls, bed: Bed) -> Entrance | None:
+    def of(cls, bed: Bed, looseness: float = 1.0) -> Entrance | None:
         """There is none if nothing varies across the tube."""
         if len(bed.radial_points) == 1:
             return None
         feed = bed.feed_gas
         if bed.has_even_temperature:  # only the composition has a layer, and that has no step
             mixing = bed.coefficients.dispersion_length(feed) * bed.radial_factor / 4
-            return cls(value_of(1 / mixing / bed.tube_length), 0.0)
+            return cls(value_of(1 / mixing / bed.tube_length), 0.0, looseness)
         of_gas = value_of(feed.conductivity) if bed.coefficients.uses_gas_conductivity else None
         conductivity = bed.coefficients.radial_conductivity(feed, of_gas)
         conductance = conductivity * bed.area * bed.radial_factor / 4
         length = feed.heat_capacity_flow / conductance / bed.tube_length
-        return cls(value_of(length), bed.wall.inlet_step())
+        return cls(value_of(length), bed.wall.inlet_step(), looseness)
 
     @property
     def end(self) -> float:
@@ -62,7 +64,7 @@ class Entrance:
 
     @property
     def untrusted(self) -> float:
-        return self.end if self.step > _HARMLESS_STEP else 0.0
+        return self.end if self.step > _HARMLESS_STEP * min(self.looseness, 1) else 0.0
 
     def density(self, z: Array) -> Array:
         """Elements per unit length that follow the step as it dies away.
@@ -70,7 +72,7 @@ class Entrance:
         Its fast radial modes call for a geometric grading, and the slowest, which decays by 5.78
         per unit of Fourier number, for de Boor's density. The factors were found by trial.
         """
-        strength = (max(self.step, 0.1) / 10) ** 0.25
+        strength = (max(self.step, 0.1) / self.looseness / 10) ** 0.25
         fast = 1.4 / (z + self.end / 2) * np.exp(-z / (0.2 * self.length))
         slow = 5.78 / self.length * np.exp(-5.78 * z / (4 * self.length))
         return np.asarray(strength * np.maximum(fast, slow))
@@ -114,19 +116,20 @@ def first_mesh(entrance: Entrance | None, least: Size, size: Size | None) -> Mes
     elements, pellet = (size or least).axial, (size or least).pellet
     if entrance is None:
         return Mesh(tuple(np.linspace(0, 1, elements + 1).tolist()), 1, 0.0, pellet)
-    density = _graded(_GRID, np.maximum(least.axial, entrance.density(_midpoints(_GRID))))
-    for_step = next(n for step, n in _POINTS_FOR_STEP if entrance.step <= step)
+    density = graded(_GRID, np.maximum(least.axial, entrance.density(_midpoints(_GRID))))
+    for_step = next(n for step, n in _POINTS_FOR_STEP if entrance.step <= step * entrance.looseness)
     size = size or Size(_size_for(_GRID, density), max(least.radial, for_step))
-    boundaries = _equidistribute(_GRID, density, size.axial)
+    boundaries = equidistribute(_GRID, density, size.axial)
     return Mesh(boundaries, size.radial, entrance.untrusted, pellet, rings=size.rings)
 
 
-def finer_mesh(profiles: Profiles, radial: int, target: ErrorTarget) -> Mesh:
-    """A mesh that is finer everywhere, and most where ``profiles`` are least resolved."""
-    mesh = profiles.mesh
-    return _split(
-        mesh, np.clip(_pieces_needed(profiles, target), 1.3, 5), radial, mesh.size.axial + 2
-    )
+def finer_mesh(profiles: Profiles, across: Size, target: ErrorTarget) -> Mesh:
+    """A mesh that is finer all along, and most where ``profiles`` are least resolved.
+
+    It has the radial points of ``across``.
+    """
+    mesh = replace(profiles.mesh, radial=across.radial, rings=across.rings)
+    return _split(mesh, np.clip(_pieces_needed(profiles, target), 1.3, 5), mesh.size.axial + 2)
 
 
 def adapted_mesh(profiles: Profiles, target: ErrorTarget) -> Mesh | None:
@@ -139,7 +142,7 @@ def adapted_mesh(profiles: Profiles, target: ErrorTarget) -> Mesh | None:
     if pieces.max() < 1.2:
         return None
     least = np.where(_near_entrance(mesh), 1.0, np.maximum(0.4, _FEWEST_ELEMENTS * mesh.widths))
-    return _split(mesh, np.clip(np.maximum(1.5 * pieces, pieces**2), least, 8), mesh.radial, 1)
+    return _split(mesh, np.clip(np.maximum(1.5 * pieces, pieces**2), least, 8), 1)
 
 
 def moved_mesh(profiles: Profiles, target: ErrorTarget) -> Mesh | None:
@@ -149,8 +152,8 @@ def moved_mesh(profiles: Profiles, target: ErrorTarget) -> Mesh | None:
         return None
     least = np.where(_near_entrance(mesh), pieces.mean(), 0.3 * pieces.sum() * mesh.widths)
     edges = np.array(mesh.boundaries)
-    density = _graded(edges, np.maximum(pieces, least) / mesh.widths)
-    moved = replace(mesh, boundaries=_equidistribute(edges, density, mesh.size.axial))
+    density = graded(edges, np.maximum(pieces, least) / mesh.widths)
+    moved = replace(mesh, boundaries=equidistribute(edges, density, mesh.size.axial))
     return moved if np.abs(np.log(moved.widths / mesh.widths)).max() > 0.2 else None
 
 
@@ -171,7 +174,7 @@ def graded_at_inlet(mesh: Mesh) -> Mesh:
 
 def resized(mesh: Mesh, size: Size) -> Mesh:
     """A mesh of ``size`` whose elements are spread as those of ``mesh`` are."""
-    boundaries = _equidistribute(np.array(mesh.boundaries), 1 / mesh.widths, size.axial)
+    boundaries = equidistribute(np.array(mesh.boundaries), 1 / mesh.widths, size.axial)
     return replace(
         mesh, boundaries=boundaries, radial=size.radial, pellet=size.pellet, rings=size.rings
     )
@@ -198,14 +201,14 @@ def _pieces_needed(profiles: Profiles, target: ErrorTarget) -> Array:
     return np.asarray(pieces)
 
 
-def _split(mesh: Mesh, pieces: Array, radial: int, at_least: int) -> Mesh:
+def _split(mesh: Mesh, pieces: Array, at_least: int) -> Mesh:
     edges = np.array(mesh.boundaries)
-    density = _graded(edges, pieces / mesh.widths)
+    density = graded(edges, pieces / mesh.widths)
     elements = _size_for(edges, density, at_least)
-    return replace(mesh, boundaries=_equidistribute(edges, density, elements), radial=radial)
+    return replace(mesh, boundaries=equidistribute(edges, density, elements))
 
 
-def _graded(edges: Array, density: Array) -> Array:
+def graded(edges: Array, density: Array) -> Array:
     """Raise a density until neighbouring elements differ by about a factor of two at most."""
     z = _midpoints(edges)
     return np.asarray(1 / (1 / density + 0.7 * np.abs(z[:, None] - z)).min(axis=1))
@@ -234,6 +237,6 @@ def _size_for(edges: Array, density: Array, at_least: int = 1) -> int:
     return next((size for size in _SIZES if size >= needed), needed)
 
 
-def _equidistribute(edges: Array, density: Array, elements: int) -> tuple[float, ...]:
+def equidistribute(edges: Array, density: Array, elements: int) -> tuple[float, ...]:
     counted = np.append(0, np.cumsum(density * np.diff(edges)))
     return tuple(np.interp(np.linspace(0, counted[-1], elements + 1), counted, edges).tolist())

@@ -7,11 +7,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NoReturn
 
-import numpy as np
-
-from reactor_opt.case.metrics import SHARE_TOLERANCE
-from reactor_opt.case.schema import MAX_RADIAL_POINTS
+from reactor_opt import progress
+from reactor_opt.case.accuracy import AccuracyLevel
 from reactor_opt.errors import SolverError
+from reactor_opt.numerics import rings
 from reactor_opt.numerics.attempts import first_success
 from reactor_opt.numerics.audit import Imbalances, audit
 from reactor_opt.numerics.bed_solver import BedSolver
@@ -19,7 +18,7 @@ from reactor_opt.numerics.mesh_change import MeshChange, rates_moved
 from reactor_opt.numerics.narrowing import settle_cut_offs
 from reactor_opt.numerics.placement import adapted_mesh, finer_mesh, graded_at_inlet
 from reactor_opt.numerics.solution import Solution
-from reactor_opt.numerics.tolerances import PROFILE_TOLERANCE, rate_tolerance
+from reactor_opt.numerics.tolerances import rate_tolerance
 from reactor_opt.numerics.traces import trace_floors, trace_warnings, traces_above_least
 from reactor_opt.reactor.mesh import Mesh
 from reactor_opt.reactor.pellets.grid import more_points
@@ -29,7 +28,7 @@ _log = logging.getLogger(__name__)
 # The cost times the species, beyond which no mesh is refined for a trace, or for one under 1 ppb.
 _FOR_TRACES, _FOR_LEAST_TRACES = 2500, 1000
 _MOST_ROUNDS, _MOST_MOVES = 10, 4
-_FAR_OFF = 20 * PROFILE_TOLERANCE
+_FAR_OFF = 0.02  # of a flow's size
 _MANY_POINTS = 24
 _CHEAPER = " The pellets need many points, and an infinite bed.radial_conductivity leaves more."
 
@@ -61,6 +60,7 @@ class Refinement:
 
     def __init__(self, solver: BedSolver, start: Solution) -> None:
         self._solver, self._start, self._values = solver, start, start.values
+        self._accuracy = solver.accuracy
         self._first_target = self._target = solver.target(start.values)
         self._finest_pellets = start.profiles
         self._rates = solver.probe(start.values).rates
@@ -71,7 +71,8 @@ class Refinement:
 
     def run(self) -> Refined:
         try:
-            return self._rounds(self._start)
+            with progress.task("checking on finer meshes") as self._task:
+                return self._rounds(self._start)
         except SolverError:
             if self._settled_in_bulk is None:
                 raise
@@ -87,15 +88,18 @@ class Refinement:
         needs_radial_points = coarse.profiles.mesh.radial > 1
         coarse, in_pellets = self._settle_pellets(coarse)
         with_settled_pellets = coarse
-        for _ in range(_MOST_ROUNDS):
+        accuracy = self._accuracy
+        for self._task.done in range(_MOST_ROUNDS):
             coarse = self._settle_inlet(coarse)
-            radial = coarse.profiles.mesh.radial + 2 * needs_radial_points
-            fine = self._move_to(finer_mesh(coarse.profiles, radial, self._target), coarse)
-            change = MeshChange.between(coarse, fine)
+            across = coarse.profiles.mesh.size
+            if needs_radial_points:
+                across = rings.finer_across(coarse.profiles, self._first_target)
+            fine = self._move_to(finer_mesh(coarse.profiles, across, self._target), coarse)
+            change = MeshChange.between(coarse, fine, accuracy)
             sizes = coarse.profiles.mesh.size, fine.profiles.mesh.size
             _log.info("From a mesh of %s to one of %s, %s.", *sizes, change)
             self.vet(fine)
-            if (change + in_pellets).is_small_in_bulk:
+            if (change + in_pellets).is_small_in_bulk(accuracy):
                 imbalances = audit(self._solver.holding(fine).bed)
                 if coarse is not with_settled_pellets:  # this mesh may have found steeper pellets
                     with_settled_pellets, in_pellets = self._settle_pellets(coarse)
@@ -105,15 +109,19 @@ class Refinement:
                 if settled is not coarse:
                     coarse = settled
                     continue
-                if (change := change + in_pellets + by_cut_offs).is_small_in_bulk:
+                if (change := change + in_pellets + by_cut_offs).is_small_in_bulk(accuracy):
                     refined = Refined(coarse, fine, change, imbalances, self._finest_pellets)
-                    self._settled_in_bulk = _with_trace_warnings(refined, in_pellets, by_cut_offs)
+                    self._settled_in_bulk = _with_trace_warnings(
+                        refined, in_pellets, by_cut_offs, accuracy
+                    )
                     if self._is_final(refined, bool(self._settled_in_bulk.warnings)):
                         return self._settled_in_bulk
-            self._target = self._target.following(trace_floors(coarse, fine))
+            self._target = self._target.following(trace_floors(coarse, fine, accuracy.trace))
             coarse = self._adapted(fine, is_far_off=change.profile > _FAR_OFF)
             self._target = self._target.scaled(1 / 4)  # the error estimate is optimistic at a kink
-            needs_radial_points = radial > 1 and not self._is_resolved_across(coarse.profiles)
+            needs_radial_points = across.radial > 1 and not rings.is_resolved_across(
+                coarse.profiles, self._first_target
+            )
         self._give_up(coarse)
 
     def _is_final(self, refined: Refined, has_warnings: bool) -> bool:
@@ -126,7 +134,7 @@ class Refinement:
         if self._rates.cut_offs():
             change = replace(change, share=3 * change.share)
         most = _FOR_TRACES if has_warnings else _FOR_LEAST_TRACES
-        return change.is_small or not self._is_cheap(refined.fine, most)
+        return change.is_small(self._accuracy) or not self._is_cheap(refined.fine, most)
 
     def _adapted(self, solution: Solution, *, is_far_off: bool) -> Solution:
         """The solution on a mesh whose elements are where they are needed."""
@@ -173,13 +181,13 @@ class Refinement:
                     + (_CHEAPER if mesh.radial > 1 else "")
                 )
             fine = self._solver.solve(self._values, finer, solution.profiles, by_continuation=True)
-            change = MeshChange.between(solution, fine, same_bed=True)
+            change = MeshChange.between(solution, fine, self._accuracy, same_bed=True)
             _log.info("From %d to %d points in the pellets, %s.", points, finer.pellet, change)
             self._finest_pellets = fine.profiles
             twice = change + change  # the pellets may take half of each tolerance
             is_cheap = self._is_cheap(fine, _FOR_TRACES)
-            is_small = twice.is_small if is_cheap else twice.is_small_in_bulk
-            if is_small and rates_moved(solution, fine) < rate_tolerance(points):
+            is_small = (twice.is_small if is_cheap else twice.is_small_in_bulk)(self._accuracy)
+            if is_small and rates_moved(solution, fine) < rate_tolerance(points, self._accuracy):
                 return solution, change
             solution = fine
         return solution, MeshChange()
@@ -202,7 +210,7 @@ class Refinement:
             self._give_up(solution)
 
     def _marched(self, like: Mesh) -> Solution:
-        if like.radial > MAX_RADIAL_POINTS:
+        if like.radial > rings.MOST_POINTS:
             raise SolverError("The mesh would be too large.")
         target, pascal = self._target.scaled(1 / 4), self._start.overall.feed.pressure
         return self._solver.marched(self._values, like.size, target, like, pascal)
@@ -212,14 +220,7 @@ class Refinement:
         return self._solver.cost(profiles.mesh.size) * len(profiles.species) <= most
 
     def _is_affordable(self, mesh: Mesh) -> bool:
-        return mesh.radial <= MAX_RADIAL_POINTS and self._solver.can_afford(mesh.size)
-
-    def _is_resolved_across(self, profiles: Profiles) -> bool:
-        """Whether the highest radial mode is far inside the tolerances."""
-        mesh = profiles.mesh
-        modes = mesh.grid.highest_mode(profiles.flow[mesh.positions > mesh.entrance], axis=1)
-        flow = np.abs(modes / profiles.sizes).max()
-        return bool(profiles.roughness < self._first_target.kelvin and flow < SHARE_TOLERANCE)
+        return mesh.radial <= rings.MOST_POINTS and self._solver.can_afford(mesh.size)
 
     def _give_up(self, solution: Solution) -> NoReturn:
         self._solver.refuse_runaway(self._values, solution.profiles)
@@ -233,11 +234,11 @@ class Refinement:
 
 
 def _with_trace_warnings(
-    refined: Refined, in_pellets: MeshChange, by_cut_offs: MeshChange
+    refined: Refined, in_pellets: MeshChange, by_cut_offs: MeshChange, accuracy: AccuracyLevel
 ) -> Refined:
-    if refined.change.is_small:
+    if refined.change.is_small(accuracy):
         return refined
     pair = refined.coarse, refined.fine
     trace = traces_above_least(*pair).max() + in_pellets.trace + by_cut_offs.trace
-    warnings = tuple(trace_warnings(*pair, in_pellets.trace))
+    warnings = tuple(trace_warnings(*pair, accuracy.trace, in_pellets.trace))
     return replace(refined, change=replace(refined.change, trace=trace), warnings=warnings)

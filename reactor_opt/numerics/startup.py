@@ -9,18 +9,19 @@ from reactor_opt.numerics.attempts import first_success
 from reactor_opt.numerics.bed_solver import BedSolver
 from reactor_opt.numerics.branch import reach_inlet_temperature
 from reactor_opt.numerics.choking import refuse_choked_feed
+from reactor_opt.numerics.ignited import check_ignited
 from reactor_opt.numerics.ignition import Runaway
 from reactor_opt.numerics.marching import Stalled
 from reactor_opt.numerics.placement import resized
 from reactor_opt.numerics.refinement import Refined, refine
 from reactor_opt.numerics.solution import Solution, Values
-from reactor_opt.numerics.tolerances import ROUGH_MARCH
+from reactor_opt.numerics.tolerances import ROUGH_MARCH, looseness
 from reactor_opt.reactor.mesh import Mesh, Size
 from reactor_opt.reactor.profiles import Profiles
 
 # A march takes the first of these radial points whose highest mode is below the smaller of these
-# two temperatures. If it is above the larger with the last, an ignited tube has run away.
-_MARCHING_POINTS, _SMOOTH, _ROUGH = (5, 7, 10, 14), 0.15, 2.0
+# two temperatures. If it is above the larger, an ignited tube needs radial elements.
+_MARCHING_POINTS, _SMOOTH, _ROUGH = (5, 7, 10), 0.15, 2.0
 
 
 def find_steady_state(
@@ -78,7 +79,12 @@ def find_checked_state(
         methods["continuation in the coolant's temperature"] = lambda: refine(
             solver, reach_inlet_temperature(solver, values, solver.first_mesh(values), None)
         )
-    return first_success("Checking", methods, fatal=(Runaway,))
+    try:
+        return first_success("Checking", methods, fatal=(Runaway,))
+    except Runaway:
+        if solver.is_elementwise and solver.first_mesh(values).radial > 1:
+            return check_ignited(solver, values)
+        raise
 
 
 def _by_marching(solver: BedSolver, values: Values, first: Mesh, *, keeps_size: bool) -> Solution:
@@ -94,9 +100,9 @@ def _by_marching(solver: BedSolver, values: Values, first: Mesh, *, keeps_size: 
     pascal = None
     for radial in counts or [first.radial]:
         found = solver.marched(values, first.size._replace(radial=radial), target, pascal=pascal)
-        if found.profiles.roughness < _SMOOTH:
+        if found.profiles.roughness < _SMOOTH * looseness(solver.accuracy):
             break
+        if found.profiles.roughness > _ROUGH:
+            solver.refuse_runaway(values, found.profiles)
         pascal = found.overall.feed.pressure
-    if found.profiles.roughness > _ROUGH:
-        solver.refuse_runaway(values, found.profiles)
     return found

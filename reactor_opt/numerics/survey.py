@@ -212,8 +212,8 @@ class _Search:
     def _on_finer_mesh(self, stretch: Curve) -> Curve:
         """All on one mesh, so that the smallest differences between them mean something."""
         middle = min(stretch, key=lambda each: abs(offset(each))).profiles
-        radial = self._checked.fine.profiles.mesh.radial
-        mesh = finer_mesh(middle, radial, self._solver.target(stretch[0].values))
+        across = self._checked.fine.profiles.mesh.size
+        mesh = finer_mesh(middle, across, self._solver.target(stretch[0].values))
         return [
             self._solver.solve(each.values, mesh, each.profiles, Closure(0.0, 1.0, leaving(each)))
             for each in stretch

@@ -96,7 +96,8 @@ class Plant:
     def _solver(self, k: int) -> BedSolver:
         stage, probe = self._stages[k], Flowsheet(self._stages, k, [Size(1, 2, 1)], self.route)
         metrics = metrics_of(stage.case.spec)
-        return BedSolver(partial(self._whole.kept, k), probe, stage.least_mesh, metrics, self.route)
+        model = partial(self._whole.kept, k)
+        return BedSolver(model, probe, stage.least_mesh, metrics, self.route, self.case.accuracy)
 
     def resolution(self, points: Sequence[Values], accuracy: Accuracy) -> Resolution:
         """Working meshes that suit all of ``points``. Later stages are sized for the feed."""
@@ -265,7 +266,7 @@ class Plant:
 
         fine = self.in_turn(values, solve)
         coarse = self.in_turn(values, solve_coarsely)
-        return self._derived.checked(Checked(coarse, fine, tuple(beds.values())))
+        return self._derived.checked(Checked.of(coarse, fine, tuple(beds.values())))
 
     @contextmanager
     def _naming(self, values: Values) -> Iterator[None]:

@@ -176,6 +176,17 @@ class Checked:
     bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     margin: CheckedMargin | None = None
 
+    @classmethod
+    def of(cls, coarse: State, fine: State, beds: tuple[CheckedBed, ...]) -> Checked:
+        """A metric of the plant is as uncertain as those of all its beds together."""
+        bounds: dict[str, tuple[float, float]] = {}
+        for refined in (each.refined for each in beds):
+            for name, ends in refined.bounds.items():
+                below, above = (end - refined.fine.metrics[name] for end in ends)
+                low, high = bounds.get(name, (fine.read(name),) * 2)
+                bounds[name] = low + below, high + above
+        return cls(coarse, fine, beds, bounds)
+
     @property
     def can_run_away(self) -> bool:
         return any(each.ignition.can_run_away for each in self.beds)
@@ -202,7 +213,7 @@ class Checked:
         refined, change = [each.refined for each in self.beds], self._change
         size = max(each.fine.profiles.mesh.size for each in refined)
         return {
-            "mesh": size.counts,
+            "mesh": size.counts | ({"radial_elements": len(size.rings) + 1} if size.rings else {}),
             "share_change": change.share,
             "temperature_change": change.kelvin,
             "outlet_change": float(change.trace),

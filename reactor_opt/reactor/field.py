@@ -40,9 +40,13 @@ class Field:
         steps = np.linspace(0, 1, _STEPS_PER_ELEMENT + 1)[1:]
         positions = np.union1d(mesh.subdivided(steps), [mesh.entrance])
         positions = np.minimum(positions, 1.0)
-        return cls._sample(
-            profiles, curves, np.union1d(positions, _peak(profiles, positions)), _RADII
-        )
+        radii = _RADII
+        if mesh.rings:  # their nodes are close together wherever the profile is steep
+            is_curved = mesh.grid.degree > 1
+            steps = np.arange(0, mesh.radial - 0.9, 1 / (1 + is_curved))
+            radii = np.interp(steps, np.arange(mesh.radial), mesh.grid.radii)
+        positions = np.union1d(positions, _peak(profiles, positions, radii))
+        return cls._sample(profiles, curves, positions, radii)
 
     @classmethod
     def fixed(cls, profiles: Profiles, curves: LogPressures) -> Field:
@@ -156,12 +160,12 @@ def _temperatures(profiles: Profiles, positions: Array, radii: Array) -> tuple[A
     return temperature, trusted | (is_hot[:, None] & (temperature > highest))
 
 
-def _peak(profiles: Profiles, positions: Array) -> Array:
+def _peak(profiles: Profiles, positions: Array, radii: Array) -> Array:
     """The position of a hot spot that lies between two of ``positions``, if there is one."""
-    temperature, trusted = _temperatures(profiles, positions, _RADII)
-    z, r = divmod(int(np.where(trusted, temperature, 0).argmax()), len(_RADII))
+    temperature, trusted = _temperatures(profiles, positions, radii)
+    z, r = divmod(int(np.where(trusted, temperature, 0).argmax()), len(radii))
     if z == 0 or not trusted[z - 1, r]:
         return np.zeros(0)
     between = np.linspace(positions[z - 1], positions[min(z + 1, len(positions) - 1)], 81)
-    line = profiles.sample(profiles.temperature, between, _RADII[[r]])[:, 0]
+    line = profiles.sample(profiles.temperature, between, radii[[r]])[:, 0]
     return between[[line.argmax()]] if line.max() > temperature[z, r] + _PLATEAU else np.zeros(0)

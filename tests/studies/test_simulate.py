@@ -118,8 +118,8 @@ def test_hydrogen_can_run_out():
 
 
 def test_a_result_that_does_not_settle_is_not_reported(monkeypatch):
-    monkeypatch.setattr(mesh_change, "SHARE_TOLERANCE", 0.0)
-    monkeypatch.setattr(refinement, "_MOST_ELEMENTS", 20)
+    monkeypatch.setattr(mesh_change.MeshChange, "is_small_in_bulk", lambda *_: False)
+    monkeypatch.setattr(refinement, "_MOST_ROUNDS", 3)
     with pytest.raises(SolverError, match="does not settle"):
         simulate("ec-adiabatic")
 
