@@ -32,6 +32,7 @@ _THINNEST = 1e-12
 _FEWEST_ALLOWED, _MOST_ELEMENTS, _MOST_UNKNOWNS = 150, 4000, 2e7
 # A cubic through Radau points is off by this much of the mismatch in its slope at its start.
 _PER_SLOPE = 0.07
+_REJECTED = 2.0  # times the error target
 # K in the highest radial mode, beyond which a flame has formed that no polynomial follows.
 _FLAME = 30.0
 
@@ -55,6 +56,30 @@ class _Reached:
     flow: Array
     temperature: Array
     slopes: Array | None = None
+
+
+class _WidthControl:
+    """Gustafsson's predictive control, which keeps up as the widths shrink towards an ignition.
+
+    ``failures`` counts the tries in a row that had no solution.
+    """
+
+    def __init__(self) -> None:
+        self.failures = 0
+        self._accepted: tuple[float, float] | None = None
+        self._was_rejected = False
+
+    def next(self, width: float, error: float) -> float:
+        self.failures = self.failures + 1 if error == np.inf else 0
+        factor = 0.9 * max(error, 1e-9) ** -0.25
+        if error < _REJECTED:
+            if self._accepted:
+                before, its_error = self._accepted
+                factor *= min(width / before * (its_error / max(error, 1e-9)) ** 0.25, 1.0)
+            factor = min(factor, 1.0) if self._was_rejected else factor
+            self._accepted = width, max(error, 0.01)
+        self._was_rejected = error >= _REJECTED
+        return width * float(np.clip(factor, 0.25, 1.8))
 
 
 class March:
@@ -114,7 +139,7 @@ class March:
         inlet, across = element.inlet(pascal), len(bed.radial_points)
         flow = inlet[: across * len(bed.package.species)].reshape(across, -1)
         reached = _Reached(0.0, inlet, flow, np.full(across, value(bed.feed_gas.temperature)))
-        boundaries, width = [0.0], self._widest(0.0) / 4
+        boundaries, width, control = [0.0], self._widest(0.0) / 4, _WidthControl()
         rows: list[Array] = []
         with progress.task("elements") as task:
             for _ in range(4 * self._most):
@@ -124,11 +149,11 @@ class March:
                 thinnest = _THINNEST * max(reached.position, _THINNEST)
                 is_thinnest = width <= thinnest
                 width = self._allowed(max(width, thinnest), reached.position, left)
-                row = self._solve(reached, rows, np.append(width, self._zones[zone]))
+                row = self._solve(reached, rows, np.append(width, self._zones[zone]), control.failures > 0 or not rows)
                 error = np.inf if row is None else self._error(reached, element.nodes(row), width)
                 # Where a negative order uses up its species, no element is thin enough for a
                 # trace's error. The thinnest steps over that point, and the check judges the result.
-                if row is not None and (error < 2 or is_thinnest):
+                if row is not None and (error < _REJECTED or is_thinnest):
                     reached = self._advanced(
                         reached, row, self._ends[zone] if width == left else None
                     )
@@ -144,7 +169,7 @@ class March:
                     if self._is_spent(reached, pascal):
                         return pascal**2 - (pascal**2 - squared) / reached.position
                     self._refuse_dead_end(reached)
-                width *= float(np.clip(0.9 * max(error, 1e-9) ** -0.25, 0.25, 1.8))
+                width = control.next(width, error)
                 if (row is None and is_thinnest) or len(rows) == self._most:
                     break
         if (hottest := float(reached.temperature.max())) > self._ignition.ignited_above:
@@ -169,14 +194,14 @@ class March:
         # A mesh keeps only its boundaries, and must give this very width.
         return (position + min(width, left / 2)) - position
 
-    def _solve(self, reached: _Reached, rows: list[Array], parameters: Array) -> Array | None:
+    def _solve(self, reached: _Reached, rows: list[Array], parameters: Array, insists: bool) -> Array | None:
         element, start = self._element, reached.start
         if rows:
             guess = element.flat_guess(rows[-1], parameters)
         else:
             guess = element.first_guess(start, parameters)
         is_ignited = reached.temperature.max() > self._ignition.ignited_above
-        return element.solve(start, guess, by_any_means=not is_ignited)
+        return element.solve(start, guess, by_any_means=insists and not is_ignited)
 
     def _powers(self, reached: _Reached, nodes: Nodes) -> tuple[Array, Array]:
         """The cubic of each temperature and mean flow, and the error that each may have."""

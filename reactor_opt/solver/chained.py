@@ -171,7 +171,7 @@ class ChainedSession:
         key, kept = (*map(len, self._chains), *map(id, held)), self._sessions
         if key not in kept:
             nlp = ChainedNlp(self._model, self._chains, held, left_out)
-            kept[key] = InProcessSession(self._block, nlp)
+            kept[key] = InProcessSession(self._block, nlp, is_marching=bool(held))
         session = kept[key] = kept.pop(key)
         while len(kept) > 2 and sum(len(x.variables) for x in kept.values()) > _KEPT_UNKNOWNS:
             del kept[next(iter(kept))]

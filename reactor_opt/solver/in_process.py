@@ -43,9 +43,9 @@ KINKED = "has_kink_at_zero"
 class InProcessSession:
     """A ``Session`` that translates and differentiates its model once."""
 
-    def __init__(self, block: Any, nlp: Nlp | None = None) -> None:
+    def __init__(self, block: Any, nlp: Nlp | None = None, *, is_marching: bool = False) -> None:
         _load_ipopt()
-        self._block = block
+        self._block, self._is_marching = block, is_marching
         self._nlp = nlp or Nlp(block)
         self.variables = self._nlp.variables
         self._is_dense = any(x.local_name == DENSE_BLOCKS for x in block.component_objects(Param))
@@ -102,7 +102,7 @@ class InProcessSession:
         if not self._nlp.is_square:
             raise SolverError(f"{self._block.name} is not a square problem")
         suffixes = (x for x in self._block.component_objects(Suffix) if x.local_name == KINKED)
-        return Newton(self._nlp, has_dense_blocks=self._is_dense, kinked=chain(*suffixes))
+        return Newton(self._nlp, has_dense_blocks=self._is_dense, kinked=chain(*suffixes), is_marching=self._is_marching)
 
     @cached_property
     def _derivatives(self) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from typing import Any
 
 import casadi
 import numpy as np
+from scipy.linalg.lapack import dgesv
 from scipy.sparse import csc_array
 
 from reactor_opt.arrays import Array
@@ -29,12 +30,14 @@ _STALLED_STEP, _STALLED_RESIDUAL = 1e-9, 1e-8
 _ROUNDING = 1e-15
 _NOISY_STEP = 1e-5  # the longest step that is put down to rounding, if every residual is at it
 _SIGNIFICANT_ENTRY = 1e-2  # an unknown's step counts in full if its column has an entry this large
+_BACKWARD_ERROR = 1e-12  # of a linear solve that gives slopes
 _TINY = 1e-120  # stands for an unknown that is zero
-_MOST_FACTORISATIONS, _MOST_AT_KINKS, _MOST_FOR_A_GROUP = 12, 30, 3
+_MOST_FACTORISATIONS, _MOST_AT_KINKS, _MOST_FOR_A_GROUP, _MOST_IN_A_MARCH = 12, 30, 3, 5
 _STEPS_PER_FACTORISATION = 20  # which cost about as much as the factorisation does
 _SOLUTIONS_KEPT, _ANDERSON_DEPTH = 8, 5
 _VECTORISED_AFTER = 60  # evaluations, which by then have cost about what vectorising does
 _DIVERGED = 1e30  # a longer step would overflow in the acceleration
+_RIDGE = 1e-12 * np.eye(_ANDERSON_DEPTH)  # for steps that are nearly parallel
 _WHOLE = Stage(slice(None), slice(None))
 
 
@@ -59,25 +62,31 @@ class Newton:
 
     ``kinked`` variables enter like a power below one, so full steps would oscillate across zero.
     In a solve that struggles, a step stops them at zero, and they then converge from one side.
+
+    A solve starts from an interpolation of the last solutions, if that is closer. With
+    ``is_marching`` they are of other places, and a solve gives up early, since a shorter step will do.
     """
 
     def __init__(
-        self, nlp: Nlp, *, has_dense_blocks: bool = False, kinked: Iterable[Any] = ()
+        self, nlp: Nlp, *, has_dense_blocks: bool = False, kinked: Iterable[Any] = (), is_marching: bool = False
     ) -> None:
         wanted = set(map(id, kinked))
         self._is_kinked = np.array([id(each) in wanted for each in nlp.variables], dtype=bool)
+        smooth = _MOST_IN_A_MARCH if is_marching else _MOST_FACTORISATIONS
+        self._most = _MOST_AT_KINKS if self._is_kinked.any() else smooth
         self._factoriser = Factoriser(has_dense_blocks=has_dense_blocks)
         equations, jacobian = casadi.densify(nlp.symbols["g"]), nlp.jacobian
         self._equations, self._jacobian = _Evaluator(nlp, equations), _Evaluator(nlp, jacobian)
         columns, rows = jacobian.sparsity().get_ccs()
         self._pattern = np.array(rows, dtype=np.int32), np.array(columns, dtype=np.int32)
+        self._columns = np.repeat(np.arange(len(columns) - 1), np.diff(columns))  # of each entry
         self._bounds = nlp.current_bounds()
         self._nlp, self._evaluations, self.steps = nlp, 0, 0
         self._factors: Any = None
         self._scales_rows, self._stage = False, _WHOLE
         # Each equation's rounding error, and each unknown's weight in the norm of a step.
         self._rounding = self._weights = np.zeros(0)
-        self._solved: deque[tuple[Array, Array]] = deque(maxlen=_SOLUTIONS_KEPT)
+        self._solved: deque[tuple[Array, Array]] = deque(maxlen=_SOLUTIONS_KEPT * (not is_marching))
 
     def solve(self, x: Array, p: Array, *, afresh: bool = False) -> Array | None:
         """Returns the solution, or None if full steps do not reach one inside the bounds.
@@ -133,7 +142,7 @@ class Newton:
         A ``careful`` attempt pivots freely and stops at kinks. One that fails becomes careful.
         """
         visited: list[Array] = []
-        for _ in range(most or (_MOST_AT_KINKS if self._is_kinked.any() else _MOST_FACTORISATIONS)):
+        for _ in range(most or self._most):
             is_fresh = self._factors is None
             if is_fresh and not (self._factorise(x, p, careful) or self._factorise(x, p, True)):
                 return None
@@ -154,16 +163,21 @@ class Newton:
 
     def linear_solver(self, x: Array, p: Array) -> Solve | None:
         """Returns a linear solver for the Jacobian at this point, or None if that is singular."""
-        self._factors, self._scales_rows = None, False
-        if not self._factorise(x, p, True):
-            return None
-        matrix, rough = self._matrix(self._jacobian(x, p)), self._factors
+        matrix, self._scales_rows = self._matrix(self._jacobian(x, p)), False
+        trial = matrix @ np.cos(np.arange(len(x)))
+        # Static pivots are the cheaper, and serve if one refinement makes up for their lost digits.
+        for careful in (False, True):
+            if not self._factorise(x, p, careful):
+                continue
 
-        def refined(wanted: Array) -> Array:
-            found = rough(wanted)
-            return np.asarray(found + rough(wanted - matrix @ found))
+            def refined(wanted: Array, rough: Solve = self._factors) -> Array:
+                found = rough(wanted)
+                return np.asarray(found + rough(wanted - matrix @ found))
 
-        return refined
+            error = np.abs(matrix @ refined(trial) - trial) / (abs(matrix) @ np.ones(len(x)))
+            if careful or error.max() < _BACKWARD_ERROR:
+                return refined
+        return None
 
     def _matrix(self, entries: Array) -> Any:
         size = len(self._bounds["lbx"])
@@ -191,17 +205,24 @@ class Newton:
 
     def _factorise(self, x: Array, p: Array, careful: bool) -> bool:
         """Factorises the present stage's block of the Jacobian. Returns whether it could."""
-        rows = self._matrix(self._jacobian(x, p))[self._stage.rows]
-        if not np.isfinite(rows.data).all():
+        entries, rows = self._jacobian(x, p), self._pattern[0]
+        sizes = np.abs(entries) * (np.abs(x) + _TINY)[self._columns]
+        terms = np.bincount(rows, sizes, len(x))[self._stage.rows]
+        if not np.isfinite(terms).all():
             return False
-        terms, block = abs(rows) @ (np.abs(x) + _TINY), rows[:, self._stage.columns]
+        block = self._matrix(entries)
+        if self._stage is not _WHOLE:
+            block = block[self._stage.rows][:, self._stage.columns]
         self._rounding = _ROUNDING * terms
         # An unknown that hardly enters any equation, such as a flux in a very thin element, is
         # poorly determined. So its steps are weighted by its largest entry in the Jacobian.
         largest = np.maximum.reduceat(np.abs(block.data), block.indptr[:-1])
         self._weights = np.minimum(largest / _SIGNIFICANT_ENTRY, 1.0)
         self._weights /= np.maximum(np.abs(x[self._stage.columns]), 1)
-        scale = terms + np.abs(self._residual(x, p)) if self._scales_rows else np.ones(len(terms))
+        if not self._scales_rows:
+            self._factors = solve = self._factoriser(block, is_careful=careful)
+            return solve is not None
+        scale = terms + np.abs(self._residual(x, p))
         block.data /= scale[block.indices]
         solve = self._factoriser(block, is_careful=careful)
         self._factors = solve and (lambda residual: solve(residual / scale))
@@ -264,5 +285,5 @@ class _Anderson:
         gram[new] = gram[:, new] = np.einsum("ik,k->i", changes, changes[new])
         norms = np.sqrt(gram.diagonal()) + 1e-300
         wanted = np.einsum("ik,k->i", changes, step) / norms
-        weights = np.linalg.lstsq(gram / np.outer(norms, norms), wanted, rcond=1e-12)[0] / norms
+        weights = dgesv(gram / np.outer(norms, norms) + _RIDGE[:held, :held], wanted)[2] / norms
         return np.asarray(iterate - np.einsum("i,ik->k", weights, self._iterates[:held]))
