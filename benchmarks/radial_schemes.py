@@ -12,7 +12,7 @@ import pyomo.environ as pyo
 from pyomo.dae import ContinuousSet, DerivativeVar
 from scipy.special import j0, j1, jn_zeros
 
-from reactor_opt.reactor.mesh import radial_grid
+from reactor_opt.reactor.radial_grid import Lobatto
 from reactor_opt.solver.routes import Route
 
 FOURIER = 0.05
@@ -56,7 +56,7 @@ def pyomo_dae_in_r(points):
 
 
 def lobatto_in_r_squared(points):
-    grid, m = radial_grid(points), tube(pyo.RangeSet(0, points - 1))
+    grid, m = Lobatto(points), tube(pyo.RangeSet(0, points - 1))
     collocate(m, m.z, 12, 3)
     laplacian = (4 * FOURIER * grid.derivative @ (grid.nodes[:, None] * grid.derivative)).tolist()
     m.t[0, :].fix(1)

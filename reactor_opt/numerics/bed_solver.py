@@ -252,7 +252,7 @@ class BedSolver:
 
     def can_afford(self, size: Size) -> bool:
         if self.is_elementwise:
-            return self.cost(size) <= _LARGEST_ELEMENTWISE
+            return self.cost(size) <= max(_LARGEST_ELEMENTWISE, self.most_cost)
         return self._can_build(size)
 
     def _can_build(self, size: Size) -> bool:

@@ -43,21 +43,21 @@ _CONVERGING_PEAK = 2.0  # K; a hot spot that moves by more may climb much furthe
 
 
 def check_ignited(solver: BedSolver, values: Values) -> Refined:
-    """The checked steady state. Raises SolverError if the tube cannot be marched on three meshes."""
+    """The checked steady state. Raises SolverError unless three meshes can be marched."""
     found: list[Solution] = []
     is_tried = False
     with progress.task("meshes of an ignited tube") as task:
         for solution in _on_linear_elements(solver, values):
             found.append(solution)
             task.done = len(found)
+            if len(found) >= 3 and not _could_settle(found[-3:], solver.accuracy):
+                break
             if not is_tried and rings.steepness(solution.profiles) < _RESOLVED:
                 is_tried = True
                 try:
                     return _on_polynomials(solver, solution)
                 except SolverError as error:
                     _log.info("Radial elements of high degree did not settle: %s", error)
-            if len(found) >= 3 and not _could_settle(found[-3:], solver.accuracy):
-                break
     return _with_bounds(solver, found[-3:])
 
 
@@ -152,8 +152,8 @@ def _with_bounds(solver: BedSolver, three: Sequence[Solution]) -> Refined:
     )
     change = MeshChange.largest([*settled, MeshChange(trace=max(traces, default=0.0))])
     warning = say(
-        "The front is thinner than the finest mesh, of {}, so the profiles inside it are only "
-        "approximate: their temperatures moved by up to {:.2g} from the mesh before. {}",
+        "The profiles inside the front are only approximate: on the finest mesh, of {}, their "
+        "temperatures moved by up to {:.2g} from the mesh before. {}",
         str(fine.profiles.mesh.size),
         q.TEMPERATURE_DIFFERENCE.of(MeshChange.between(coarse, fine, solver.accuracy).kelvin),
         f"Only bounds are known for {', '.join(bounds)}. The other metrics have settled."

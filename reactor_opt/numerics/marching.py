@@ -111,7 +111,7 @@ class March:
         """Marches again and again, and gives the relative error in the outlet's pressure each time.
 
         The bed then holds that march. ``pascal`` is a guess of the inlet's pressure. A
-        counter-current coolant leaves at ``leaving``, or else near where its stated inlet calls for.
+        counter-current coolant leaves at ``leaving``, or else as its stated inlet calls for.
         """
         bed = self._bed
         if not bed.product.pressure.fixed:
@@ -149,10 +149,15 @@ class March:
                 thinnest = _THINNEST * max(reached.position, _THINNEST)
                 is_thinnest = width <= thinnest
                 width = self._allowed(max(width, thinnest), reached.position, left)
-                row = self._solve(reached, rows, np.append(width, self._zones[zone]), control.failures > 0 or not rows)
+                row = self._solve(
+                    reached,
+                    rows,
+                    np.append(width, self._zones[zone]),
+                    control.failures > 0 or not rows,
+                )
                 error = np.inf if row is None else self._error(reached, element.nodes(row), width)
                 # Where a negative order uses up its species, no element is thin enough for a
-                # trace's error. The thinnest steps over that point, and the check judges the result.
+                # trace's error. The thinnest steps over that point, and the check judges that.
                 if row is not None and (error < _REJECTED or is_thinnest):
                     reached = self._advanced(
                         reached, row, self._ends[zone] if width == left else None
@@ -194,7 +199,9 @@ class March:
         # A mesh keeps only its boundaries, and must give this very width.
         return (position + min(width, left / 2)) - position
 
-    def _solve(self, reached: _Reached, rows: list[Array], parameters: Array, insists: bool) -> Array | None:
+    def _solve(
+        self, reached: _Reached, rows: list[Array], parameters: Array, insists: bool
+    ) -> Array | None:
         element, start = self._element, reached.start
         if rows:
             guess = element.flat_guess(rows[-1], parameters)

@@ -103,7 +103,7 @@ def solve_from_here(beds: Sequence[Bed], session: Session) -> Outcome:
 
 
 def is_large(bed: Bed) -> bool:
-    """Whether a bed that repeats its element has too many for one matrix to be worth factorising."""
+    """Whether a bed that repeats its element has too many to be solved as one matrix."""
     return sum(len(each) * len(each.leaves) for each in bed.elements.chains) > _MOST_UNKNOWNS
 
 

@@ -75,7 +75,7 @@ class BuiltElements:
         write_values(variables.flat, numbers)
 
     def along(self, name: str, of: AtPoint) -> Array:
-        """Returns the expressions' values at each point after the inlet. ``name`` identifies them."""
+        """Returns some expressions' values at each point after the inlet. ``name`` is theirs."""
         points = self.bed.axial_points
         return values_of(each for z in points for each in of(z)).reshape(len(points), -1)
 

@@ -102,7 +102,12 @@ class InProcessSession:
         if not self._nlp.is_square:
             raise SolverError(f"{self._block.name} is not a square problem")
         suffixes = (x for x in self._block.component_objects(Suffix) if x.local_name == KINKED)
-        return Newton(self._nlp, has_dense_blocks=self._is_dense, kinked=chain(*suffixes), is_marching=self._is_marching)
+        return Newton(
+            self._nlp,
+            has_dense_blocks=self._is_dense,
+            kinked=chain(*suffixes),
+            is_marching=self._is_marching,
+        )
 
     @cached_property
     def _derivatives(self) -> dict[str, Any]:

@@ -64,11 +64,16 @@ class Newton:
     In a solve that struggles, a step stops them at zero, and they then converge from one side.
 
     A solve starts from an interpolation of the last solutions, if that is closer. With
-    ``is_marching`` they are of other places, and a solve gives up early, since a shorter step will do.
+    ``is_marching`` they are of other places, and a solve gives up early for a shorter step.
     """
 
     def __init__(
-        self, nlp: Nlp, *, has_dense_blocks: bool = False, kinked: Iterable[Any] = (), is_marching: bool = False
+        self,
+        nlp: Nlp,
+        *,
+        has_dense_blocks: bool = False,
+        kinked: Iterable[Any] = (),
+        is_marching: bool = False,
     ) -> None:
         wanted = set(map(id, kinked))
         self._is_kinked = np.array([id(each) in wanted for each in nlp.variables], dtype=bool)

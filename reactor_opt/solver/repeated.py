@@ -94,7 +94,7 @@ def whole_copies(rows: Iterable[Any]) -> tuple[list[Any], dict[Pattern, dict[Cop
 def as_one_copy(
     rows: Sequence[Any], group: Iterable[Any]
 ) -> tuple[list[Any], dict[Pattern, dict[Copy, list[Any]]]]:
-    """Splits off the rows that are in ``group`` and have a free variable, as a pattern of its own."""
+    """Splits off the rows that are in ``group`` and have a free variable, as one pattern."""
     wanted = set(map(id, group))
     own = [x for x in rows if id(x) in wanted and not x.expr.is_fixed()]
     if not own:

@@ -6,7 +6,8 @@ import pytest
 
 from reactor_opt import api
 from reactor_opt.cli.main import run
-from reactor_opt.numerics import marching, on_mesh
+from reactor_opt.numerics import on_mesh
+from reactor_opt.numerics.elementwise import Element
 from reactor_opt.solver import executable
 from reactor_opt.solver.newton import Newton
 
@@ -84,7 +85,7 @@ def test_a_failed_solve_prints_and_writes_no_numbers(monkeypatch, capsys, tmp_pa
     for options in (on_mesh.NEWTON_OPTIONS, on_mesh._TEN_STEPS):
         monkeypatch.setitem(options, "max_iter", 0)
     monkeypatch.setattr(Newton, "solve", lambda *_, **__: None)
-    monkeypatch.setattr(marching, "_MOST_ELEMENTS", 0)
+    monkeypatch.setattr(Element, "solve", lambda *_, **__: None)
     assert run([verb, "ec-adiabatic", "--out", str(tmp_path)]) == 4
     out, err = capsys.readouterr()
     assert (out, list(tmp_path.iterdir())) == ("", [])

@@ -130,7 +130,8 @@ def test_a_mesh_that_is_too_coarse_is_not_confirmed():
 
 
 def test_a_mesh_that_is_larger_than_a_study_would_use_is_confirmed(lumped, monkeypatch):
-    monkeypatch.setattr("reactor_opt.numerics.refinement._LARGEST_MESH", 10)
+    monkeypatch.setattr("reactor_opt.numerics.bed_solver._LARGEST_MESH", 10)
+    monkeypatch.setattr("reactor_opt.numerics.bed_solver._LARGEST_ELEMENTWISE", 10)
     m = flowsheet()
     reactor = add_reactor(m.fs, lumped())
     reactor.initialize()

@@ -55,7 +55,8 @@ def test_radial_collocation_is_exact_for_its_polynomials(points):
     grid = radial_grid(points)
     u, degree = grid.nodes, points - 1
     assert grid.weights @ u ** (2 * points - 3) == pytest.approx(1 / (2 * points - 2))
-    assert grid.derivative @ u**degree == pytest.approx(degree * u ** (degree - 1), abs=1e-9)
+    slopes = [grid.gradient((u**degree).__getitem__, k) for k in range(points)]
+    assert slopes == pytest.approx(2 * degree * grid.radii ** (2 * degree - 1), abs=1e-9)
     assert grid.interpolation([0.3]) @ u**degree == pytest.approx([0.09**degree], abs=1e-12)
 
 

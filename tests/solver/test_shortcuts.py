@@ -27,8 +27,8 @@ def test_pyomo_keeps_values_and_fixedness_in_the_slots_that_are_read():
 @pytest.mark.parametrize("name", ["ec-oil", "methanol", "ethanol-rings"])
 def test_vectorised_rows_equal_mapped_ones(name):
     (solver,) = Plant(load_case(name, {}), Route("builtin")).solvers
-    mesh = solver.first_mesh({}, solver.least._replace(axial=3))
-    nlp = solver.holding(solver.solve({}, mesh)).session._session._nlp
+    mesh = solver.first_mesh({}, solver.least._replace(axial=6))
+    nlp = solver.holding(solver.solve({}, mesh)).session._session.holding()._nlp
     now = nlp.current_values()
     x = now["x0"] * np.random.default_rng(0).uniform(0.99, 1.01, len(now["x0"]))
     inputs = [nlp.symbols["x"], nlp.symbols["p"]]

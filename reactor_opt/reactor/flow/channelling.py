@@ -130,7 +130,7 @@ class WallChannel(EvenPacking):
             return profile[-1 if radius == 0 else 0]
         spread, rule = _CROWDING * self.bed.tube_ratio / 2, self._rule
         step = log(positive(1 + spread * (1 - radius))) / log(positive(1 + spread))
-        # For Lobatto points the formula's weights are the roots of the quadrature's, in turn + and -.
+        # Its weights are the square roots of Lobatto's, with alternating signs.
         weights = np.sqrt(rule.weights) * (-1) ** np.arange(_POINTS)
         terms = [w / (step - x) for w, x in zip(weights.tolist(), rule.nodes.tolist(), strict=True)]
         return total(x * each for x, each in zip(terms, profile, strict=True)) / total(terms)
