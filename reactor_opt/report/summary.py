@@ -165,6 +165,13 @@ def shown_closely(number: Quantity) -> str:
     return f"{number.number:.{min(-math.floor(math.log10(from_end)), 9)}f}%"
 
 
+def shown_against(display: Display, limit: Requirement, si: float, bounds: Bounds) -> str:
+    """The value of a metric that has this limit, or else its bounds."""
+    if limit.metric in bounds:
+        return shown_bounds(display, limit.metric, *bounds[limit.metric])
+    return shown_closely(display(limit.limit.like(si), limit.metric))
+
+
 def shown_fraction(fraction: float) -> str:
     """A mole fraction. Below 1 ppb the check holds it to 0.01 ppb, and not to 1% of itself."""
     if math.isnan(fraction):

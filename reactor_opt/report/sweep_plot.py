@@ -29,6 +29,7 @@ from reactor_opt.report.relevance import FRACTION, TRACE, values_of
 from reactor_opt.report.sweep_summary import (
     NO_RESULT,
     RUNS_AWAY,
+    ranked_states,
     remark,
     shown_setting,
     varying_metrics,
@@ -40,6 +41,10 @@ _WET_MARK: dict[str, Any] = {"marker": "x", "linestyle": "none", "color": WET, "
 _MARKS: dict[str, dict[str, Any]] = {
     RUNS_AWAY: {"marker": "^", "linestyle": "none", "color": "red"},
     NO_RESULT: {"marker": "s", "linestyle": "none", "color": "grey", "fillstyle": "none"},
+}
+_BOUND_MARKS: dict[str, dict[str, Any]] = {
+    text: {"marker": f"$\\{sign}$", "linestyle": "none", "color": "red", "markersize": 9}
+    for text, sign in (("at least this", "geq"), ("at most this", "leq"))
 }
 
 
@@ -73,13 +78,17 @@ def draw_metric(
     si = np.array([each.metrics.get(name, np.nan) for each in own])
     unit = display(plan.metrics[name].of(0), name)
     if name.startswith(FRACTION):
-        every = values_of([each.metrics for each in result._rows], name)
+        every = values_of(ranked_states(result), name)
         unit = q.SHARE.read("1 ppm") if max(every) < TRACE else unit
         if max(every) > 30 * min(every):
             logarithmic(axes)
             si = np.where(si >= LEAST_TRACE, si, np.nan)
     y = in_units(unit, si)
     axes.plot(x[order], y[order], **{"marker": "o", "markersize": 3.5} | style)
+    ends = np.array([each.bounds.get(name, (np.nan, np.nan)) for each in own]).T
+    for end, mark in zip(ends, _BOUND_MARKS.values(), strict=True):
+        if (is_known := np.isfinite(end)).any():
+            axes.plot(x[is_known], in_units(unit, end[is_known]), **mark)
     wet = np.array([condenses(each.metrics) for each in own])
     axes.plot(x[wet], y[wet], **_WET_MARK | {"markersize": 2 * style.get("markersize", 3.5)})
     is_solved = np.array([bool(each.metrics) for each in own])
@@ -147,6 +156,9 @@ def _add_legend(figure: Figure, result: SweepResult, handles: list[Any]) -> None
         handles.append(wet_key())
     remarks = set(map(remark, result._rows))
     handles += [Line2D([], [], label=x, **mark) for x, mark in _MARKS.items() if x in remarks]
+    drawn = {line.get_marker() for axes in figure.axes for line in axes.lines}
+    bounds = ((text, mark) for text, mark in _BOUND_MARKS.items() if mark["marker"] in drawn)
+    handles += [Line2D([], [], label=text, **mark) for text, mark in bounds]
     if handles:
         characters = int(11 * figure.get_figwidth())
         columns = max(1, min(characters // max(len(each.get_label()) + 8 for each in handles), 4))

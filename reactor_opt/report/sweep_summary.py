@@ -33,11 +33,8 @@ _MOST_LISTED = 40
 
 def summarise_sweep(result: SweepResult) -> Summary:
     plan, display = result._plan, result._display
-    states = [row.metrics for row in result._rows if row.metrics]
-    extents = {
-        name: [shown_metric(display, name, end(values_of(states, name))) for end in (min, max)]
-        for name in main_metrics(plan.case.spec, states)
-    }
+    states = ranked_states(result)
+    extents = {name: _extent(result, name) for name in main_metrics(plan.case.spec, states)}
     rows = [(name, *ends) for name, ends in extents.items()]
     headers = ("over the sweep", "lowest", "highest")
     body: list[Table | str] = [Table(headers, rows, (1, 2), "Lowest and highest results")]
@@ -64,9 +61,28 @@ def summarise_sweep(result: SweepResult) -> Summary:
     )
 
 
+def ranked_states(result: SweepResult) -> list[dict[str, float]]:
+    """The solved points' metrics, for choosing what to show. A bound counts as a finite end."""
+    return [_ranked(row) for row in result._rows if row.metrics]
+
+
+def _ranked(row: Row) -> dict[str, float]:
+    return row.metrics | {name: min(ends, key=abs) for name, ends in row.bounds.items()}
+
+
+def _extent(result: SweepResult, name: str) -> list[str]:
+    rows = [row for row in result._rows if values_of([_ranked(row)], name)]
+    ends = (end(rows, key=lambda row: _ranked(row)[name]) for end in (min, max))
+    return [_cell(result._display, row, name) for row in ends]
+
+
+def _cell(display: Display, row: Row, name: str) -> str:
+    return shown_metric(display, name, row.metrics.get(name, math.nan), row.bounds)
+
+
 def varying_metrics(result: SweepResult) -> list[str]:
     """The main metrics that vary over the sweep; if none does, the first of them."""
-    states = [row.metrics for row in result._rows if row.metrics]
+    states = ranked_states(result)
     names = main_metrics(result._case.spec, states)
     return [name for name in names if varies(name, states)] or names[:1]
 
@@ -108,16 +124,13 @@ def _listing(result: SweepResult) -> Table:
     spec, varying = plan.case.spec, varying_metrics(result)
     # Conversion and the hot spot are worth knowing even where they do not move.
     always = (f"conversion.{spec.feed.key}", HOT_SPOT)
-    main = main_metrics(spec, [row.metrics for row in result._rows if row.metrics])
+    main = main_metrics(spec, ranked_states(result))
     names = [x for x in main if x in always or x in varying][: max(5 - len(plan.variables), 3)]
     remarks = list(map(remark, result._rows))
     rows = []
     for point, row, text in zip(plan.points, result._rows, remarks, strict=True):
         cells = [shown_setting(display, *each) for each in zip(plan.variables, point, strict=True)]
-        cells += [
-            shown_metric(display, name, row.metrics.get(name, math.nan)) if row.metrics else ""
-            for name in names
-        ]
+        cells += [_cell(display, row, name) if row.metrics else "" for name in names]
         rows.append(cells + [text] * any(remarks))
     headers = [*(each.key for each in plan.variables), *names]
     title = "Results at each point"

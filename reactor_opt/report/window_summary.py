@@ -17,7 +17,7 @@ from reactor_opt.report.summary import (
     limits_in_words,
     range_in_words,
     rests_on,
-    shown_closely,
+    shown_against,
 )
 
 if TYPE_CHECKING:
@@ -148,8 +148,9 @@ def _body(display: Display, result: WindowResult) -> list[Table | str]:
             for x, end in zip(reached, ends, strict=True)
         ]
         drifts.append((key, centre, f"-{down}{stars[0]}, +{up}{stars[1]}", f"+/-{together}"))
+    bounds = result._traced.at_centre.bounds if result._traced.at_centre else {}
     metrics = [
-        (display.text(x), shown_closely(display(x.limit.like(result.metrics[x.metric]), x.metric)))
+        (display.text(x), shown_against(display, x, result.metrics[x.metric], bounds))
         for x in result._problem.requirements
     ]
     headers = ("furthest from the edges", "centre", "drift alone", "together")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -37,10 +36,7 @@ class Result:
         intervals: Intervals | None = None,
         decisive: Collection[str] = (),
     ) -> None:
-        intervals = intervals or Intervals()
-        # An interval around a number that has not settled would be taken for one that has.
-        settled = {x: each for x, each in intervals.by_metric.items() if x not in checked.bounds}
-        self._intervals, self._decisive = replace(intervals, by_metric=settled), decisive
+        self._intervals, self._decisive = intervals or Intervals(), decisive
         self._case, self._checked, self._state = case, checked, checked.fine
         self._tables, self._solver = Tables(case, checked), route.to_dict()
         self.inputs = pd.Series({**case.inputs, **checked.fine.values}, name="value", dtype=float)

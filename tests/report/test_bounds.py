@@ -16,6 +16,8 @@ from reactor_opt.report.contents import simulation_files
 from reactor_opt.report.point_plots import axial_figure, field_figure
 from reactor_opt.report.point_summary import summarise_simulation
 from reactor_opt.report.summary import shown_bounds
+from reactor_opt.report.sweep_plot import sweep_figure
+from reactor_opt.report.sweep_summary import summarise_sweep
 from reactor_opt.report.terminal import print_summary
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.result import Result
@@ -55,13 +57,12 @@ def test_every_output_has_the_bound_in_place_of_the_value(settled, capsys):
     assert "conversion.EC" not in settled.bounds
     bounds = {"hot_spot_temperature": (463.5, math.inf), "conversion.EC": (0.93, 0.94)}
     checked = replace(settled._checked, bounds=bounds)
-    result = Result(settled._case, checked, Route("builtin"), settled._intervals)
+    result = Result(settled._case, checked, Route("builtin"))
     assert result.to_dict()["bounds"] == result.bounds
     assert result.bounds == {
         "hot_spot_temperature": {"at_least": 463.5},
         "conversion.EC": {"at_least": 0.93, "at_most": 0.94},
     }
-    assert "conversion.EC" in set(settled.intervals.index) - set(result.intervals.index)
     print_summary(summarise_simulation(result))
     page = simulation_files(result, "")["report.html"].decode()
     for text in capsys.readouterr().out, re.sub(r'src="[^"]*"', "", page):
@@ -80,3 +81,17 @@ def test_a_thinned_field_keeps_its_ends_and_its_extremes(settled, monkeypatch):
     assert thinned["z [m]"].nunique() <= 7 < whole["z [m]"].nunique()
     for column, extreme in ("z [m]", max), ("temperature [K]", max), ("dew_margin [K]", min):
         assert extreme(thinned[column]) == extreme(whole[column])
+
+
+def test_a_sweep_lists_and_draws_a_bound_as_one(textbook, capsys):
+    result = reactor_opt.sweep(textbook, vary={"tube.length": "1m:3m:3"})
+    last, name = result._rows[-1], "conversion.A"
+    bounded = {"metrics": last.metrics | {name: math.nan}, "bounds": {name: (0.97, math.inf)}}
+    result._rows[-1] = replace(last, **bounded)
+    print_summary(summarise_sweep(result))
+    assert capsys.readouterr().out.count("at least 97%") == 2  # in its row, and as the highest
+    figure = sweep_figure(result)
+    line, bound = figure.axes[0].lines[:2]
+    assert math.isnan(line.get_ydata()[-1])
+    assert bound.get_xydata().tolist() == [[3, pytest.approx(97)]]
+    assert [each.get_text() for each in figure.legends[0].get_texts()] == ["at least this"]
