@@ -6,18 +6,16 @@ project's root, as ``python -m benchmarks.peers``.
 """
 
 import statistics
-import sys
 import time
 from functools import partial
 from itertools import product
 
 import numpy as np
 
-import reactor_opt
-import reactor_opt.studies.optimize.study
-from benchmarks.peer_models import MethodOfLines, Pymrm, slsqp
+from benchmarks import against_slsqp
+from benchmarks.peer_models import MethodOfLines
+from benchmarks.pymrm_model import Pymrm
 from reactor_opt.case.case import load_case
-from reactor_opt.case.problems.optimum import pose_problem
 from reactor_opt.plant import Plant
 from reactor_opt.reactor.mesh import Size
 from reactor_opt.solver.routes import Route
@@ -96,25 +94,9 @@ def re_solves():
 
 
 def optimisations(lines):
-    started = time.perf_counter()
-    best = reactor_opt.optimize("ec-water").metrics["selectivity.EG"]
-    ours = time.perf_counter() - started
-    row("optimum: reactor-opt", f"{best:.3%}", ours)
-    problem = pose_problem(CASE, held=(), maximize=None, minimize=None, vary=None, require=None)
-    ranges = {key: tuple(map(float, ends)) for key, ends in problem.ranges.items()}
-    # Noise in its finite differences can cost SLSQP ten times the solves, so all are tried.
-    timed = []
-    for cells, rtol in product((lines.cells, 2 * lines.cells, 4 * lines.cells), (1e-5, 1e-6, 1e-7)):
-        started = time.perf_counter()
-        found, solves = slsqp(method := MethodOfLines(INPUTS, cells, lines.method, rtol), ranges)
-        seconds, settings = time.perf_counter() - started, f"{found:.3%}; {solves} solves, {method}"
-        print(f"SLSQP, {seconds:.3g} s: {settings}", file=sys.stderr)
-        if abs(found - best) <= TOLERANCES[1]:
-            timed.append((seconds, settings))
-    if not timed:
-        raise SystemExit("SLSQP did not reach the optimum.")
-    seconds, settings = min(timed)
-    row("SLSQP around the method of lines", settings, seconds, seconds / ours)
+    ours, theirs = against_slsqp.race(lines.cells, lines.method)
+    row("optimum: reactor-opt", ours.settings, ours.seconds)
+    row("SLSQP around the method of lines", *theirs[::-1], theirs.seconds / ours.seconds)
 
 
 if __name__ == "__main__":

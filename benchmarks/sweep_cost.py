@@ -1,10 +1,13 @@
-"""The time of a warm sweep point, and the memory of a short and a long sweep. Needs Unix."""
+"""The time of a warm sweep point, and the memory of a short and a long sweep. Needs Unix.
+
+Run it from the project's root, as ``python -m benchmarks.sweep_cost``.
+"""
 
 import statistics
 import tempfile
 from pathlib import Path
 
-from whole_process import IMPORT, measure
+from benchmarks.whole_process import IMPORT, measure
 
 SHORT, LONG = 100, 1000
 # The first keeps the case's default mesh. The second is the paper's ranges, which need many meshes.
