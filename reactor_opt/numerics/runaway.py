@@ -1,8 +1,8 @@
 """The temperature at which a tube runs away, by Morbidelli and Varma's criterion.
 
 The critical value of a parameter is the one at which the hot spot's normalised sensitivity,
-d ln T* / d ln parameter, is greatest (Chem. Eng. Sci. 1988, eq. 34b, read second-hand). Here the
-parameter is the temperature of the coolant, or else of the feed.
+d ln T* / d ln parameter, is greatest (Chem. Eng. Sci. 1988, 43, 91, eq. 34b; read second-hand).
+Here the parameter is the temperature of the coolant, or else of the feed.
 
 The search warms a cold tube in steps. It ends at the first peak of the sensitivity, or where the
 tube ignites if the sensitivity is still rising there. The peak then lies a little further on, so
@@ -98,7 +98,7 @@ class Search(Generic[T]):
 
     def from_cold(self, kelvin: float) -> Boundary[T]:
         """Cool the tube from ``kelvin`` until it is well short of runaway, and then warm it."""
-        start = self._cooled(kelvin, _COLD_RISE)
+        start = self._cooled(kelvin)
         if start.rise < IGNITED_RISE:
             return self._warmed(
                 [self._solve(start.kelvin - _PROBE * self._scale, start, True), start]
@@ -107,8 +107,14 @@ class Search(Generic[T]):
             raise self._failure
         return Boundary(self._lowest, Ending.COLDER)
 
+    def from_below(self, guess: float) -> Boundary[T]:
+        """The same, with a guess at the boundary, which saves most of the cooling."""
+        return self.from_cold(min(max(guess - 0.25 * self._scale, self._lowest), self._highest))
+
     def again(self, known: Boundary[T]) -> Boundary[T]:
         """The boundary near one that was found on another mesh."""
+        if not known.is_found:
+            return self.from_cold(known.kelvin)
         if known.ending is Ending.PEAK:
             return self._around_peak(known.kelvin, known.points)
         path: list[Point[T]] = []
@@ -130,9 +136,9 @@ class Search(Generic[T]):
             self._meshed_at = kelvin if point.rise < IGNITED_RISE else math.nan
         return point
 
-    def _cooled(self, kelvin: float, rise: float) -> Point[T]:
+    def _cooled(self, kelvin: float) -> Point[T]:
         point, step = self._at(kelvin, None), 0.3 * self._scale
-        while point.rise > rise and point.kelvin > self._lowest:
+        while point.rise > _COLD_RISE and point.kelvin > self._lowest:
             self._meshed_at = math.nan
             point, step = self._at(max(point.kelvin - step, self._lowest), None), 2 * step
         return point

@@ -10,7 +10,13 @@ import numpy as np
 from reactor_opt.case import quantities as q
 from reactor_opt.case.case import Case
 from reactor_opt.case.message import Amount, say, span
-from reactor_opt.case.metrics import CONDENSING_MARGIN, DEW_MARGIN, HOT_SPOT, HOT_SPOT_SENSITIVITY
+from reactor_opt.case.metrics import (
+    CONDENSING_MARGIN,
+    DEW_MARGIN,
+    HOT_SPOT,
+    HOT_SPOT_SENSITIVITY,
+    RUNAWAY_MARGIN,
+)
 from reactor_opt.case.schema import CaseSpec
 from reactor_opt.case.spelling import match
 from reactor_opt.chemistry.cut_offs import Kinetics
@@ -33,7 +39,6 @@ def cautions(
     case: Case, checked: Checked, *, is_being_fitted: bool = False, decisive: Collection[str] = ()
 ) -> list[str]:
     """``decisive`` are the metrics that the study limits or optimises."""
-    sensitivity = checked.fine.metrics.get(HOT_SPOT_SENSITIVITY, 0.0)
     found = (
         warning
         for stage, bed in zip(stages.stages_of(case), checked.beds, strict=True)
@@ -41,26 +46,34 @@ def cautions(
             stage.case,
             bed,
             stage.own_values(checked.fine.values),
-            sensitivity,
+            checked.fine.metrics,
             is_being_fitted,
             decisive,
         )
     )
-    return list(dict.fromkeys(found))
+    return list(dict.fromkeys([*found, *_unknown_margin(checked)]))
+
+
+def _unknown_margin(checked: Checked) -> Iterator[str]:
+    if checked.margin and math.isnan(checked.margin.kelvin):
+        yield (
+            f"The {RUNAWAY_MARGIN} is not known: this tube can run away, but the search for the "
+            "temperature at which it does found no steady states to follow."
+        )
 
 
 def _of_bed(
     case: Case,
     bed: CheckedBed,
     values: Values,
-    sensitivity: float,
+    of_plant: Values,
     is_being_fitted: bool,
     decisive: Collection[str],
 ) -> list[str]:
     spec, solution = case.spec, bed.refined.fine
     return [
         *_condensation(solution),
-        *_runaway(spec, bed, sensitivity),
+        *_runaway(spec, bed, of_plant),
         *bed.refined.warnings,
         *_infinite_rates(spec, solution, values),
         *_hidden_states(spec, bed),
@@ -96,11 +109,15 @@ def _infinite_rates(spec: CaseSpec, solution: Solution, values: Values) -> Itera
             )
 
 
-def _runaway(spec: CaseSpec, bed: CheckedBed, slope: float) -> Iterator[str]:
+def _runaway(spec: CaseSpec, bed: CheckedBed, of_plant: Values) -> Iterator[str]:
+    slope, margin = of_plant.get(HOT_SPOT_SENSITIVITY, 0.0), of_plant.get(RUNAWAY_MARGIN, math.nan)
     metrics, ignition = bed.refined.fine.metrics, bed.ignition
     is_steep, rise = not abs(slope) < STEEP, metrics[HOT_SPOT] - ignition.base
+    # Where the margin was not sought, a tall hot spot that is no longer steep shows the same.
+    is_beyond_peak = not is_steep if math.isnan(margin) else margin < 0
+    least = _HELD if math.isnan(margin) else 1.0  # which picks the bed, among several
     is_burnt_out = (
-        ignition.can_run_away and rise > _HELD * ignition.temperature_scale and not is_steep
+        ignition.can_run_away and is_beyond_peak and rise > least * ignition.temperature_scale
     )
     is_past = metrics[HOT_SPOT] > ignition.ignited_above or is_burnt_out
     if metrics[HOT_SPOT] > q.TEMPERATURE.high:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
 
 _log = logging.getLogger(__name__)
 _MOST_REFINEMENTS, _MOST_KEPT = 3, 64
+_JUMP = 2.0  # in temperature scales
+_ELEMENTS_FOR_PEAK = 60  # a plug-flow bed has these from the start, since they are cheap there
 _TANGENT_STEP = 1e-6  # of an input
 _WIDEST_SCALE = 60.0  # K; it limits the search's steps where the rates hardly rise with temperature
 
@@ -34,6 +37,7 @@ class RunawayMargin:
     def __init__(self, plant: Plant, stages: Sequence[Stage], key: str) -> None:
         self._plant, self._keys = plant, list(dict.fromkeys(x.key_of(key) for x in stages))
         self._defaults = {x.key_of(k): float(n) for x in stages for k, n in x.case.inputs.items()}
+        self._latest = math.nan  # the last boundary that was found on a working mesh
         self._found: dict[tuple[tuple[str, float], ...], Boundary[State]] = {}
 
     def working(self, values: Values) -> float:
@@ -43,12 +47,14 @@ class RunawayMargin:
     def checked(self, values: Values) -> CheckedMargin:
         """The margin on finer meshes, until two agree. It does not depend on earlier searches."""
         values = {**self._defaults, **values}
-        found, change = self._search_afresh(values), 0.0
+        if (sizes := self._first_sizes(values)) is None:
+            return CheckedMargin(MARGIN_REACH, 0.0, (MARGIN_REACH, math.inf))
+        found, change = self._search(values, sizes).from_cold(values[self._keys[0]]), 0.0
         for _ in range(_MOST_REFINEMENTS):
-            if not found.is_found or (state := found.points[0].state) is None:
+            if self._margin(values, found) >= MARGIN_REACH and not found.is_found:
                 break
-            finer = Resolution(tuple(map(_finer, state.resolution.sizes)))
-            before, found = found, self._search(values, finer).again(found)
+            sizes = list(map(_finer, sizes))
+            before, found = found, self._search(values, sizes).again(found)
             if (change := abs(found.kelvin - before.kelvin)) < MARGIN_TOLERANCE:
                 break
         margin = self._margin(values, found)
@@ -92,33 +98,51 @@ class RunawayMargin:
         return slope
 
     def _margin(self, values: Values, found: Boundary[State]) -> float:
-        return min(max(found.kelvin - values[self._keys[0]], -MARGIN_REACH), MARGIN_REACH)
+        margin = round(found.kelvin - values[self._keys[0]], 9)  # the search's ends are exact
+        return min(max(margin, -MARGIN_REACH), MARGIN_REACH)
 
     def _boundary(self, values: Values) -> Boundary[State]:
         """A boundary that was found serves every coolant temperature."""
         others = tuple(sorted(self._warmed(values, 0.0).items()))
         if (found := self._found.get(others)) is None:
-            found = self._search_afresh(values)
+            found = self._working_search(values)
             if found.is_found:
+                self._latest = found.kelvin
                 if len(self._found) == _MOST_KEPT:
                     del self._found[next(iter(self._found))]
                 self._found[others] = found
         return found
 
-    def _search_afresh(self, values: Values) -> Boundary[State]:
-        kelvin = values[self._keys[0]]
-        for warming in (0.0, MARGIN_REACH / 2, MARGIN_REACH):
-            warmer = self._warmed(values, min(kelvin + warming, TEMPERATURE.high))
-            if any(each.can_run_away for each in self._plant.ignitions(warmer)):
-                resolution = self._plant.resolution([values, warmer], Accuracy.SEARCH)
-                return self._search(values, resolution).from_cold(kelvin)
-        return Boundary(math.inf, Ending.WARMER)
+    def _working_search(self, values: Values) -> Boundary[State]:
+        if (sizes := self._first_sizes(values)) is None:
+            return Boundary(math.inf, Ending.WARMER)
+        search = self._search(values, sizes)
+        is_first = math.isnan(self._latest)
+        found = (
+            search.from_cold(values[self._keys[0]]) if is_first else search.from_below(self._latest)
+        )
+        if found.ending is Ending.PEAK and any(x.radial > 1 for x in sizes):
+            # A peak is broad, so it moves with slight errors in the hot spot between the nodes.
+            finer = [x._replace(axial=max(x.axial, _ELEMENTS_FOR_PEAK)) for x in sizes]
+            return self._search(values, finer).again(found)
+        return found
 
-    def _search(self, values: Values, resolution: Resolution) -> Search[State]:
+    def _first_sizes(self, values: Values) -> list[Size] | None:
+        """The working meshes, or None if no bed has the heat to run away within reach."""
+        for warming in (0.0, MARGIN_REACH / 2, MARGIN_REACH):
+            warmer = self._warmed(values, values[self._keys[0]] + warming)
+            if any(each.can_run_away for each in self._plant.ignitions(warmer)):
+                return [
+                    x._replace(axial=max(x.axial, _ELEMENTS_FOR_PEAK)) if x.radial == 1 else x
+                    for x in self._plant.resolution([values, warmer], Accuracy.SEARCH).sizes
+                ]
+        return None
+
+    def _search(self, values: Values, sizes: Sequence[Size]) -> Search[State]:
         kelvin = values[self._keys[0]]
         scales = [each.temperature_scale for each in self._plant.ignitions(values)]
         return Search(
-            partial(self._solve, values, resolution),
+            partial(self._solve, values, Resolution(tuple(sizes))),
             max(kelvin - MARGIN_REACH, TEMPERATURE.low),
             kelvin + MARGIN_REACH,
             min(*scales, _WIDEST_SCALE),
@@ -134,12 +158,14 @@ class RunawayMargin:
     ) -> Point[State]:
         warmed, start = self._warmed(values, kelvin), near.state if near else None
         _log.debug("Looking for runaway with %s at %.6g K.", self._keys[0], kelvin)
-        if start and keeps_mesh:
-            try:
-                return self._point(self._plant.in_turn(warmed, partial(self._step, start)))
-            except SolverError:
-                if any(each.has_feedback for each in self._plant.solvers):
-                    raise  # a new start might find an ignited state beside the cold one
+        if near and start and keeps_mesh:
+            step = partial(self._plant.in_turn, warmed, partial(self._step, start))
+            if any(each.has_feedback for each in self._plant.solvers):
+                return self._point(step())  # a new start might find a state beside the cold one
+            with suppress(SolverError):
+                # A mesh has false ignited states, so only a march is believed about a jump.
+                if (point := self._point(step())).rise < near.rise + _JUMP:
+                    return point
         return self._point(self._plant.solve(warmed, resolution, start))
 
     def _step(self, near: State, k: int, values: Values) -> Solution:

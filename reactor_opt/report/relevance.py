@@ -6,7 +6,16 @@ import math
 from collections.abc import Mapping, Sequence
 
 from reactor_opt.case.chemistry.stoichiometry import parse_formula
-from reactor_opt.case.metrics import DEW_MARGIN, HOT_SPOT, LEAST_TRACE, fed_reactants, products
+from reactor_opt.case.metrics import (
+    DEW_MARGIN,
+    HOT_SPOT,
+    LEAST_TRACE,
+    MARGIN_REACH,
+    MARGIN_TOLERANCE,
+    RUNAWAY_MARGIN,
+    fed_reactants,
+    products,
+)
 from reactor_opt.case.requirements import COMPARISON
 from reactor_opt.case.schema import CaseSpec
 from reactor_opt.case.spelling import match
@@ -71,6 +80,7 @@ def main_metrics(spec: CaseSpec, states: Sequence[Metrics]) -> list[str]:
         *named[:1],
         *[HOT_SPOT] * is_warmed,
         *named[1:],
+        *[RUNAWAY_MARGIN] * any(abs(x) < MARGIN_REACH for x in values_of(states, RUNAWAY_MARGIN)),
         *(FRACTION + j for j in traces),
         *selectivities[:1],
         *[DEW_MARGIN] * is_near_dew_point(states),
@@ -92,6 +102,8 @@ def varies(name: str, states: Sequence[Metrics]) -> bool:
     low, high = min(numbers), max(numbers)
     if name.startswith(("conversion.", "selectivity.", "yield.")):
         return high - low > _SHARE
+    if name == RUNAWAY_MARGIN:
+        return high - low > MARGIN_TOLERANCE
     if name == DEW_MARGIN or name.endswith("temperature"):
         return high - low > _KELVIN
     if name.startswith(FRACTION):
