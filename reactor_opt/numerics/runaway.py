@@ -29,6 +29,7 @@ T = TypeVar("T")
 _COLD_RISE = 1.5  # a peak of the sensitivity that is steep enough to count lies above this rise
 _STEP = 0.6  # by which a step is meant to raise the hot spot
 _PEAK_STEP = 0.25  # the same, between the four states that locate a peak
+_FIRST_COOLING = 0.3  # of an ignited tube; each later step is twice the last
 _PROBE = 0.03  # the cooling that gives the first slope
 _SAME_MESH = 0.25  # the warming for which a mesh is kept
 _CAUTION = 0.4  # added to the growth of the sensitivity, since a step too far is costly
@@ -98,11 +99,17 @@ class Search(Generic[T]):
 
     def from_cold(self, kelvin: float) -> Boundary[T]:
         """Cool the tube from ``kelvin`` until it is well short of runaway, and then warm it."""
-        start = self._cooled(kelvin)
-        if start.rise < IGNITED_RISE:
-            return self._warmed(
-                [self._solve(start.kelvin - _PROBE * self._scale, start, True), start]
-            )
+        point, step = self._at(kelvin, None), _FIRST_COOLING * self._scale
+        warmer: list[Point[T]] = []
+        while point.rise > _COLD_RISE and point.kelvin > self._lowest:
+            warmer.append(point)
+            is_held = point.rise < IGNITED_RISE
+            kelvin = max(point.kelvin - (step / 2 if is_held else step), self._lowest)
+            point, step = self._at(kelvin, point if is_held else None), 2 * step
+        if point.rise < IGNITED_RISE:
+            probe = self._solve(point.kelvin - _PROBE * self._scale, point, True)
+            # Beside a cold state there may be a hotter one, so only a near one joins its path.
+            return self._warmed([probe, point], [x for x in warmer[-1:] if _follows(point, x)])
         if self._failure:
             raise self._failure
         return Boundary(self._lowest, Ending.COLDER)
@@ -123,12 +130,12 @@ class Search(Generic[T]):
             if point.state is None or (path and not _follows(path[-1], point)):
                 break
             path.append(point)
-        return self._warmed(path) if path[1:] else self.from_cold(known.points[0].kelvin)
+        return self._warmed(path, []) if path[1:] else self.from_cold(known.points[0].kelvin)
 
     def _at(self, kelvin: float, near: Point[T] | None) -> Point[T]:
-        keeps_mesh = abs(kelvin - self._meshed_at) < _SAME_MESH * self._scale
+        keeps_mesh = near is not None and abs(kelvin - self._meshed_at) < _SAME_MESH * self._scale
         try:
-            point = self._solve(kelvin, near, keeps_mesh and near is not None)
+            point = self._solve(kelvin, near, keeps_mesh)
         except SolverError as error:
             self._failure = None if isinstance(error, Runaway) else error
             return Point(kelvin)
@@ -136,24 +143,16 @@ class Search(Generic[T]):
             self._meshed_at = kelvin if point.rise < IGNITED_RISE else math.nan
         return point
 
-    def _cooled(self, kelvin: float) -> Point[T]:
-        point, step = self._at(kelvin, None), 0.3 * self._scale
-        while point.rise > _COLD_RISE and point.kelvin > self._lowest:
-            self._meshed_at = math.nan
-            point, step = self._at(max(point.kelvin - step, self._lowest), None), 2 * step
-        return point
-
-    def _warmed(self, path: list[Point[T]]) -> Boundary[T]:
-        ahead: list[Point[T]] = []
+    def _warmed(self, path: list[Point[T]], ahead: list[Point[T]]) -> Boundary[T]:
+        """``ahead`` are warmer points that are known already, the nearest last."""
         for _ in range(_MOST_STEPS):
             last = path[-1]
             if found := self._ending(path, ahead[-1] if ahead else None):
                 return found
-            goal = min(last.rise + _STEP, 2.5 * last.rise + 0.2, IGNITED_RISE + 0.05)
-            kelvin = min(last.kelvin + min(_warming(path, goal), self._scale), self._highest)
             if ahead and _follows(last, ahead[-1]):
                 path.append(ahead.pop())
                 continue
+            kelvin = min(last.kelvin + min(_next_step(path), self._scale), self._highest)
             if ahead:
                 kelvin = min(kelvin, 0.4 * last.kelvin + 0.6 * ahead[-1].kelvin)
             point = self._at(kelvin, last)
@@ -161,7 +160,7 @@ class Search(Generic[T]):
         return Boundary(path[-1].kelvin, Ending.WARMER)
 
     def _ending(self, path: Sequence[Point[T]], ahead: Point[T] | None) -> Boundary[T] | None:
-        """The boundary, if the path so far shows it. ``ahead`` is a warmer state, far hotter."""
+        """The boundary, if the path so far shows it. ``ahead`` is the nearest warmer point."""
         last, tail = path[-1], tuple(path[-3:])
         slopes = [_sensitivity(a, b) for a, b in pairwise(path[-4:])]
         left = _warming(path, IGNITED_RISE)
@@ -178,7 +177,7 @@ class Search(Generic[T]):
                 return found
         if left < _RESOLVED:
             return Boundary(last.kelvin + left, Ending.IGNITION, tail)
-        if ahead and ahead.kelvin - last.kelvin < _RESOLVED:
+        if ahead and ahead.kelvin - last.kelvin < _RESOLVED and not _follows(last, ahead):
             # A solve that fails where the hot spot hardly moves is no sign of runaway.
             is_unknown = ahead.state is None and self._failure and slopes[-1] < 3 * STEEP
             return Boundary(last.kelvin, Ending.WARMER if is_unknown else Ending.IGNITION, tail)
@@ -220,6 +219,15 @@ def _sensitivity(cold: Point[T], warm: Point[T]) -> float:
 def _follows(last: Point[T], point: Point[T]) -> bool:
     """Whether a step is too short to hide a peak, or a jump to another steady state."""
     return point.rise - last.rise < 1.7 * _STEP
+
+
+def _next_step(path: Sequence[Point[T]]) -> float:
+    """A step into a flame takes long to fail, so a steep tube is not warmed all the way at once."""
+    rise = path[-1].rise
+    step = _warming(path, min(rise + _STEP, 2.5 * rise + 0.2, IGNITED_RISE + 0.05))
+    if _sensitivity(*path[-2:]) > 2 * STEEP and rise < IGNITED_RISE - _STEP:
+        return min(step, 0.55 * _warming(path, IGNITED_RISE))
+    return step
 
 
 def _warming(path: Sequence[Point[T]], rise: float) -> float:

@@ -26,7 +26,8 @@ if TYPE_CHECKING:
 _log = logging.getLogger(__name__)
 _MOST_REFINEMENTS, _MOST_KEPT = 3, 64
 _JUMP = 2.0  # in temperature scales
-_ELEMENTS_FOR_PEAK = 60  # a plug-flow bed has these from the start, since they are cheap there
+_ELEMENTS_FOR_PEAK = 60
+_IN_ONE_DIMENSION = 40  # elements from the start, since they are cheap there
 _TANGENT_STEP = 1e-6  # of an input
 _WIDEST_SCALE = 60.0  # K; it limits the search's steps where the rates hardly rise with temperature
 
@@ -121,8 +122,9 @@ class RunawayMargin:
         found = (
             search.from_cold(values[self._keys[0]]) if is_first else search.from_below(self._latest)
         )
-        if found.ending is Ending.PEAK and any(x.radial > 1 for x in sizes):
+        if found.ending is Ending.PEAK:
             # A peak is broad, so it moves with slight errors in the hot spot between the nodes.
+            # Its slopes also need the states that locate it to be centred on it.
             finer = [x._replace(axial=max(x.axial, _ELEMENTS_FOR_PEAK)) for x in sizes]
             return self._search(values, finer).again(found)
         return found
@@ -133,7 +135,7 @@ class RunawayMargin:
             warmer = self._warmed(values, values[self._keys[0]] + warming)
             if any(each.can_run_away for each in self._plant.ignitions(warmer)):
                 return [
-                    x._replace(axial=max(x.axial, _ELEMENTS_FOR_PEAK)) if x.radial == 1 else x
+                    x._replace(axial=max(x.axial, _IN_ONE_DIMENSION)) if x.radial == 1 else x
                     for x in self._plant.resolution([values, warmer], Accuracy.SEARCH).sizes
                 ]
         return None

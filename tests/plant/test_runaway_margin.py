@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq, minimize_scalar
@@ -116,10 +115,9 @@ def test_a_countercurrent_tube_runs_away_at_its_turning_point(lumped):
     def entering(leaving):
         return solve_ivp(slopes, (0, 1), [1, tube.feed, leaving], "LSODA", rtol=1e-9).y[2, -1]
 
-    leaving = np.arange(478.0, 500.0, 1.0)
-    turn = leaving[np.argmax(np.diff([entering(x) for x in leaving]) < 0)]
+    turn = next(x for x in range(478, 500) if entering(x + 1) < entering(x))
     highest = -minimize_scalar(lambda x: -entering(x), bounds=(turn - 1, turn + 1)).fun
-    margin = reported(plant_of(lumped(**sections))).fine.metrics[MARGIN]
+    margin = plant_of(lumped(**sections)).runaway_margin({})
     assert margin == pytest.approx(highest - tube.coolant, abs=0.1)
 
 
@@ -134,7 +132,7 @@ def test_the_coolants_of_several_beds_warm_together(lumped, monkeypatch):
     monkeypatch.setattr(stages, "stages_of", in_series)
     plant = plant_of(lumped(**SHARP.sections(), zones={"a": {"activity": 1}}))
     expected = brentq(lambda x: replace(SHARP, feed=495 + x, coolant=500 + x).excess(), -20, 20)
-    assert reported(plant).fine.metrics[MARGIN] == pytest.approx(expected, abs=MARGIN_TOLERANCE)
+    assert plant.runaway_margin({}) == pytest.approx(expected, abs=MARGIN_TOLERANCE)
 
 
 @pytest.mark.parametrize("tube", [SHARP, MILD], ids=["sharp", "a broad peak"])
