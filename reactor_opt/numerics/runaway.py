@@ -34,6 +34,7 @@ _PROBE = 0.03  # the cooling that gives the first slope
 _SAME_MESH = 0.25  # the warming for which a mesh is kept
 _CAUTION = 0.4  # added to the growth of the sensitivity, since a step too far is costly
 _RESOLVED = 0.04  # K; the search ends when it is this close to ignition
+_BRACKETED = 0.12  # K; or when a cold state and a jump are this close
 _MOST_STEPS, _MOST_SHIFTS = 60, 12
 
 
@@ -94,7 +95,7 @@ class Search(Generic[T]):
 
     def __init__(self, solve: Solve[T], lowest: float, highest: float, scale: float) -> None:
         self._solve, self._lowest, self._highest, self._scale = solve, lowest, highest, scale
-        self._meshed_at = math.nan
+        self._meshed_at = self._expected = math.nan
         self._failure: SolverError | None = None
 
     def from_cold(self, kelvin: float) -> Boundary[T]:
@@ -125,6 +126,7 @@ class Search(Generic[T]):
         if known.ending is Ending.PEAK:
             return self._around_peak(known.kelvin, known.points)
         path: list[Point[T]] = []
+        self._expected = known.kelvin + 0.4 * _BRACKETED
         for each in known.points:
             point = self._at(each.kelvin, path[-1] if path else each)
             if point.state is None or (path and not _follows(path[-1], point)):
@@ -153,6 +155,8 @@ class Search(Generic[T]):
                 path.append(ahead.pop())
                 continue
             kelvin = min(last.kelvin + min(_next_step(path), self._scale), self._highest)
+            if last.kelvin < self._expected - 1e-6:
+                kelvin = min(kelvin, self._expected)
             if ahead:
                 kelvin = min(kelvin, 0.4 * last.kelvin + 0.6 * ahead[-1].kelvin)
             point = self._at(kelvin, last)
@@ -177,10 +181,14 @@ class Search(Generic[T]):
                 return found
         if left < _RESOLVED:
             return Boundary(last.kelvin + left, Ending.IGNITION, tail)
-        if ahead and ahead.kelvin - last.kelvin < _RESOLVED and not _follows(last, ahead):
+        if ahead and ahead.kelvin - last.kelvin < _BRACKETED and not _follows(last, ahead):
             # A solve that fails where the hot spot hardly moves is no sign of runaway.
             is_unknown = ahead.state is None and self._failure and slopes[-1] < 3 * STEEP
-            return Boundary(last.kelvin, Ending.WARMER if is_unknown else Ending.IGNITION, tail)
+            if is_unknown:
+                return Boundary(last.kelvin, Ending.WARMER)
+            return Boundary(
+                last.kelvin + min(left, (ahead.kelvin - last.kelvin) / 2), Ending.IGNITION, tail
+            )
         return Boundary(last.kelvin, Ending.WARMER) if last.kelvin >= self._highest else None
 
     def _around_peak(self, kelvin: float, near: Sequence[Point[T]]) -> Boundary[T]:
@@ -226,7 +234,7 @@ def _next_step(path: Sequence[Point[T]]) -> float:
     rise = path[-1].rise
     step = _warming(path, min(rise + _STEP, 2.5 * rise + 0.2, IGNITED_RISE + 0.05))
     if _sensitivity(*path[-2:]) > 2 * STEEP and rise < IGNITED_RISE - _STEP:
-        return min(step, 0.55 * _warming(path, IGNITED_RISE))
+        return min(step, 0.45 * _warming(path, IGNITED_RISE))
     return step
 
 
