@@ -6,12 +6,15 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+from pyomo.common.modeling import unique_component_name
 from pyomo.environ import Block, Suffix, Var
 
 from reactor_opt.case.fields import Range
 from reactor_opt.case.metrics import Extreme, Formula
 from reactor_opt.chemistry import si
-from reactor_opt.numerics.optimum import find_optimum
+from reactor_opt.errors import SolverError
+from reactor_opt.numerics.bed_solver import mesh_cost
+from reactor_opt.numerics.optimum import find_optimum, refuse_large
 from reactor_opt.numerics.solution import in_series
 from reactor_opt.plant.state import State
 from reactor_opt.plant.whole import WholePlant
@@ -23,18 +26,21 @@ from reactor_opt.solver.session import Session
 class PlantNlp:
     """``metrics`` has an expression for each of ``names``, and ``block`` takes the study's part.
 
-    It serves every state whose ``resolution`` is that of ``like``.
+    It serves every state whose ``resolution`` is that of ``like``. Making one raises SolverError if
+    it would be too large for IPOPT, or if a metric has no expression.
     """
 
     def __init__(
         self, whole: WholePlant, like: State, ranges: Mapping[str, Range], names: Collection[str]
     ) -> None:
+        _refuse_unsuitable(whole, like, names)
         self._whole, self._ranges = whole, ranges
         flowsheet = self._flowsheet = whole.flowsheet(like, is_built_whole=True)
         self._inputs = {key: whole.variable(flowsheet, key) for key in ranges}
         self._session: Session | None = None
         top = flowsheet.block
-        self.block = top.study = Block()
+        self.block = Block()
+        top.add_component(unique_component_name(top, "study"), self.block)
         balance = in_series([overall(bed) for bed in flowsheet.beds])
         self.metrics: dict[str, Any] = {}
         self._extremes: dict[str, Any] = {}
@@ -46,7 +52,8 @@ class PlantNlp:
         for key, (low, high) in ranges.items():
             top.scaling_factor[self._inputs[key]] = 1 / (high - low)
         for name in MULTIPLIERS:
-            top.add_component(name, Suffix(direction=Suffix.IMPORT))
+            if top.component(name) is None:
+                top.add_component(name, Suffix(direction=Suffix.IMPORT))
         self._switch(on=False)
 
     def _add_extreme(self, name: str, metric: Extreme) -> Any:
@@ -57,16 +64,15 @@ class PlantNlp:
             self.block.add_component(f"{name}_in_{k}", limit_on(bed, metric, limit))
         return limit
 
-    def solve(self, start: State, *, is_close: bool) -> State:
-        """A local optimum, on the meshes of ``start``. Raises SolverError if IPOPT finds none."""
+    def solve(self, start: State) -> State:
+        """The optimum close to ``start``, on its meshes. Raises SolverError if IPOPT finds none."""
         flowsheet = self._flowsheet
         self._whole.load(flowsheet, start)
         for name, limit in self._extremes.items():
             limit.set_value(start.nlp_metrics[name], skip_validation=True)
         with self._freed():
             self._session = self._session or self._whole.route.open(flowsheet.block)
-            inputs = list(self._inputs.values())
-            find_optimum(self._session, flowsheet.beds, inputs, is_close=is_close)
+            find_optimum(self._session)
         return self._whole.read(flowsheet)
 
     def multiplier(self, row: Any) -> float:
@@ -98,3 +104,15 @@ class PlantNlp:
             for key, variable in self._inputs.items():
                 variable.fix()
                 variable.bounds = own_bounds[key]
+
+
+def _refuse_unsuitable(whole: WholePlant, like: State, names: Collection[str]) -> None:
+    for name in names:
+        if not isinstance(like.definitions[name], Formula | Extreme):
+            raise SolverError(f"{name} has no expression in the NLP.")
+    specs = [each.case.spec for each in whole.stages]
+    costs = (
+        mesh_cost(size, spec.pellet.model, len(spec.species) + len(spec.reactions))
+        for size, spec in zip(like.resolution.sizes, specs, strict=True)
+    )
+    refuse_large(costs, len(specs[0].species))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from reactor_opt.case.display import Display
@@ -31,6 +32,12 @@ if TYPE_CHECKING:
     from reactor_opt.studies.result import OptimizationResult, Result
 
 _CONDITIONS = ("feed.temperature", "pressure", "coolant.temperature")
+_PROOFS = {
+    "ipopt": "SQP searched the free inputs, and IPOPT found this optimum on the full NLP.\n",
+    "sqp": "SQP found this optimum in the free inputs. IPOPT did not optimise the full NLP.\n",
+    "plateau": "SQP searched the free inputs until the objective could be no better.\n",
+    None: "SQP searched the free inputs, and reached no optimum.\n",
+}
 
 
 def summarise_simulation(result: Result) -> Summary:
@@ -54,7 +61,10 @@ def summarise_optimum(result: OptimizationResult) -> Summary:
     name = problem.objective
     body: list[Table | str] = [operating_point(result, problem.ranges)]
     listed = [each for each in result._limits if each.is_active or not each.is_bound]
-    if listed:
+    if listed and not result.proved_optimal:
+        met = [_limit_row(display, each, name)[:2] for each in listed]
+        body.append(Table(("limit", "at this point"), met, (1,), "The limits, which are all met"))
+    elif listed:
         headers = ("limit", "at optimum", "status", "relaxing it is worth")
         rows = [_limit_row(display, each, name) for each in listed]
         title = f"The limits, and how the {name} moves if an active one is eased"
@@ -72,8 +82,11 @@ def summarise_optimum(result: OptimizationResult) -> Summary:
     if problem.requirements:
         question += f", while keeping {limits_in_words(display, problem.requirements)}"
     question += f"{sure}?"
+    found, doubt = (
+        ("", "") if result.proved_optimal else (" that was found", " (not proved optimal)")
+    )
     finding = (
-        f"The {best} {name} is {reached}, with "
+        f"The {best} {name}{found} is {reached}{doubt}, with "
         f"{in_words(_setting(result, key) for key in problem.ranges)}."
     )
     if holding := dict.fromkeys(f"the {each.name}" for each in listed if each.is_active):
@@ -84,7 +97,9 @@ def summarise_optimum(result: OptimizationResult) -> Summary:
         body = [*_front(display, front), "The problem's own optimum:", *body]
         question += f" And what does a better {front.tradeoff.metric} cost?"
         finding += f" {_price(display, front)}"
-    return _summary(result, f"{best.title()} {name}: {reached}{sure}", body, question, finding)
+    answer = f"{best.title()} {name}{found}: {reached}{sure}{doubt}"
+    summary = _summary(result, answer, body, question, finding)
+    return replace(summary, checks=_PROOFS[result._proof.value] + summary.checks)
 
 
 def _summary(
@@ -152,7 +167,9 @@ def _front(display: Display, front: Front) -> list[Table | str]:
         if point.state is None:
             prices.append((at, point.status, ""))
             continue
-        worth = per_unit(display, tradeoff.direction * point.slope, objective, point.limit, metric)
+        slope, worth = tradeoff.direction * point.slope, "not proved optimal"
+        if point.is_proved:
+            worth = per_unit(display, slope, objective, point.limit, metric)
         prices.append((at, _closely(display, objective, point.state.metrics[objective]), worth))
         values = point.state.values
         places.append((at, *(written(display.of(x, values[x]), ".5g") for x in problem.ranges)))

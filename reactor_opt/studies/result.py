@@ -15,6 +15,7 @@ from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.case.problems.tradeoff import Tradeoff
 from reactor_opt.plant import Checked, Tables, cautions
 from reactor_opt.solver.routes import Route
+from reactor_opt.studies.optimize.goal import Proof
 from reactor_opt.studies.optimize.limits import Limit
 from reactor_opt.studies.optimize.pareto import Front
 from reactor_opt.studies.record import bounds_record, heading, invented, notes, sources, without_nan
@@ -131,12 +132,14 @@ class OptimizationResult(Result):
         intervals: Intervals,
         limits: list[Limit],
         warnings: list[str],
+        proof: Proof,
         front: Front | None = None,
         reliability: Reliability | None = None,
     ) -> None:
         decisive = [problem.objective, *(each.metric for each in problem.requirements)]
         super().__init__(problem.case, checked, route, intervals, decisive)
-        self._reliability = reliability
+        self._reliability, self._proof = reliability, proof
+        self.proved_optimal = proof is not Proof.NONE
         self.confidence = reliability.to_dict() if reliability else None
         self._problem, self._limits, self._front = problem, limits, front
         self._warnings = [*problem.warnings, *warnings, *self._warnings]
@@ -170,6 +173,8 @@ class OptimizationResult(Result):
                     "metric": name,
                     "sense": sense,
                     "value": self._state.metrics[name],
+                    "proved_optimal": self.proved_optimal,
+                    "proved_by": self._proof.value,
                 },
                 "limits": [each.to_dict() for each in self._limits],
             }

@@ -1,15 +1,17 @@
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from reactor_opt import InfeasibleError, InputError, SolverError, optimize, simulate
+from reactor_opt import InfeasibleError, InputError, optimize, simulate
 from reactor_opt.case.case import load_case
+from reactor_opt.numerics import optimum
 from reactor_opt.plant import Plant
 from reactor_opt.reactor.mesh import Size
 from reactor_opt.solver.routes import Route
-from reactor_opt.studies.optimize import limits, study
+from reactor_opt.studies.optimize import limits
 from reactor_opt.studies.optimize.search import Search
 from tests.support import method_of_lines
 from tests.support.textbook_case import CATALYST, DAMKOHLER
@@ -117,11 +119,13 @@ def test_a_steep_limit_is_met_closely():
     assert 1 - oracle["conversion.EC"] == pytest.approx(1e-5, rel=0.01)
 
 
-def test_a_limit_whose_numerical_error_could_move_the_objective_is_said(lumped, monkeypatch):
-    monkeypatch.setattr(limits, "SHARE_TOLERANCE", 1e-13)
+def test_a_limit_whose_numerical_error_could_move_the_objective_is_said(lumped):
     problem = {"minimize": "catalyst_mass", "require": "conversion.A >= 99%"}
-    result = optimize(lumped(), vary={"tube.length": "1m:20m"}, **problem)
-    assert any("so sensitive to the limit on conversion.A" in each for each in result.warnings)
+    best = optimize(lumped(), vary={"tube.length": "1m:20m"}, **problem)
+    assert not best.warnings
+    steeper = [replace(each, slope=1e9 * each.slope) for each in best._limits]
+    (warning,) = limits.steep_limit_warnings(best._problem, steeper, best._checked)
+    assert "so sensitive to the limit on conversion.A" in warning
 
 
 def test_an_equal_floor_and_ceiling_set_a_target():
@@ -201,27 +205,22 @@ def test_an_input_with_no_effect_is_not_varied(textbook):
         optimize(textbook, maximize="yield.B", vary=vary, set=values)
 
 
-def test_an_optimum_on_a_false_steady_state_is_not_reported(lumped, monkeypatch):
+def test_an_optimum_on_a_false_steady_state_is_not_called_one(lumped, monkeypatch):
     """As o-xylene's meshes give at the brink of runaway, which takes minutes to reach."""
     problem = {"maximize": "conversion.A", "vary": {"feed.flow": ("1 mol/s", "2 mol/s")}}
-    assert optimize(lumped(), **problem).metrics["conversion.A"] == pytest.approx(1 - math.e**-0.5)
-    solve = Search.optimize
+    finish = Search.finish
 
     def falsely(*arguments):
-        found = solve(*arguments)
-        found.state.metrics["conversion.A"] = 0.9
-        return found
+        found = finish(*arguments)
+        return replace(found, state=found.state.knowing("conversion.A", 0.9))
 
-    monkeypatch.setattr(Search, "optimize", falsely)
-    with pytest.raises(SolverError, match="did not converge to an optimum"):
-        optimize(lumped(), **problem)
+    monkeypatch.setattr(Search, "finish", falsely)
+    best = optimize(lumped(), **problem)
+    assert best.metrics["conversion.A"] == pytest.approx(1 - math.e**-0.5)
+    assert not best.proved_optimal
 
 
-def test_a_minimised_product_that_is_used_up_has_a_plateau(monkeypatch):
-    def give_up(*_):
-        raise SolverError("no minimum")
-
-    monkeypatch.setattr(study, "_find_best", give_up)  # which takes IPOPT half a minute
+def test_a_minimised_product_that_is_used_up_has_a_plateau():
     vary = {"feed.space_velocity": ("0.1 1/h", "0.5 1/h"), "feed.temperature": ("470 K", "483 K")}
     best = optimize("ec-adiabatic", minimize="selectivity.EG", require=[], vary=vary)
     assert best.metrics["selectivity.EG"] <= 2e-5
@@ -245,18 +244,14 @@ def test_an_input_that_acts_through_a_requirement_is_not_called_idle(lumped):
     assert not best.warnings
 
 
-def test_an_optimum_is_still_found_if_ipopt_fails_on_the_checked_mesh(lumped, monkeypatch):
-    """As it does for deo-bench, whose check adds thin elements where a reactant runs out."""
-    solve, failures = Search.optimize, []
-
-    def on_the_working_mesh_only(search, goal, start, *shifts):
-        if start.resolution == search.starts[0].resolution:
-            return solve(search, goal, start, *shifts)
-        return failures.append(start)
-
-    monkeypatch.setattr(Search, "optimize", on_the_working_mesh_only)
-    vary = {"tube.length": ("1 m", "20 m")}
-    best = optimize(lumped(), minimize="catalyst_mass", vary=vary, require="conversion.A >= 99%")
-    assert failures
-    assert best.metrics["catalyst_mass"] == pytest.approx(2 * math.log(100), rel=1e-4)
-    assert best.limits.slope[0] == pytest.approx(2 / 0.01, rel=1e-2)
+def test_without_ipopt_the_search_gives_the_same_optimum_and_prices(lumped, monkeypatch):
+    problem = {"minimize": "catalyst_mass", "require": "conversion.A >= 99%"}
+    problem["vary"] = {"tube.length": ("1 m", "20 m"), "feed.flow": ("1 mol/s", "2 mol/s")}
+    results = {"ipopt": optimize(lumped(), **problem)}
+    monkeypatch.setattr(optimum, "_LARGEST", 0)
+    results["sqp"] = optimize(lumped(), **problem)
+    for method, best in results.items():
+        assert best.to_dict()["objective"]["proved_by"] == method
+        assert best.metrics["catalyst_mass"] == pytest.approx(2 * math.log(100), rel=1e-4)
+        slopes = [2 / 0.01, 0, 0, 2 * math.log(100), 0]
+        assert best.limits.slope.tolist() == pytest.approx(slopes, rel=1e-2)

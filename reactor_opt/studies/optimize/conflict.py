@@ -9,8 +9,8 @@ from reactor_opt.case.message import Amount, change, joined, say, settings
 from reactor_opt.case.requirements import Requirement
 from reactor_opt.errors import InfeasibleError
 from reactor_opt.plant import State
+from reactor_opt.studies.optimize.goal import Goal
 from reactor_opt.studies.optimize.polish import polish
-from reactor_opt.studies.optimize.program import Goal
 from reactor_opt.studies.optimize.search import MET_WITHIN, Search
 
 
@@ -20,7 +20,7 @@ def smallest_conflict(search: Search, required: Sequence[int], nearest: State) -
     for dropped in reversed(required):
         goal = Goal(soft=tuple(i for i in conflict if i != dropped))
         best = search.explore(goal, [nearest, *search.starts]) if goal.soft else None
-        if best is not None and search.cost(goal, best) > MET_WITHIN:
+        if best is not None and best.cost > MET_WITHIN:
             conflict.remove(dropped)
     return conflict
 
@@ -33,10 +33,10 @@ def raise_if_confirmed(search: Search, conflict: Sequence[int], nearest: State) 
     closest = []
     for index in conflict:
         goal = Goal(hard=tuple(i for i in conflict if i != index), soft=(index,))
-        best = polish(search, goal, search.explore(goal, [nearest, *search.starts]) or nearest)
-        if best is None:
+        working = search.explore(goal, [nearest, *search.starts])
+        if working is None or (best := polish(search, goal, working)) is None:
             continue
-        if search.slacks(best.checked.fine.metrics)[index] >= -MET_WITHIN:
+        if search.meets([index], best.checked):
             return
         closest.append((search.problem.requirements[index], best.checked.fine))
     if closest:

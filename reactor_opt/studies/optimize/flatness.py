@@ -13,6 +13,7 @@ from reactor_opt.studies.optimize.search import Search
 
 _STEP = 0.1  # of an input's range
 _UNMOVED = 1e-4  # scaled units: a millionth of a metric's size, or 0.0001 K
+_PLAINLY = 100  # times that
 
 
 def flat_input_warnings(
@@ -21,16 +22,20 @@ def flat_input_warnings(
     """An input counts if it moves the objective, or a requirement that holds the optimum."""
     names = [problem.objective, *(x.name for x in limits if x.is_active and not x.is_bound)]
 
+    sloping = _sloping_inputs(search, problem, best)
+
     def is_same_at(key: str, number: float) -> bool:
         try:
             there = search.plant.solve_nearby(best.values | {key: number}, best)
         except (SolverError, InputError):
             return False
-        moves = (abs(there.read(x) - best.metrics[x]) / search.scales[x] for x in names)
+        moves = (abs(there.read(x) - best.read(x)) / search.scales[x] for x in names)
         return all(each < _UNMOVED for each in moves)
 
     for key, (low, high) in problem.ranges.items():
         here, step = best.values[key], _STEP * (high - low)
+        if key in sloping:
+            continue
         nearby = [each for each in (here - step, here + step) if low <= each <= high]
         if not any(is_same_at(key, each) for each in nearby):
             continue
@@ -46,3 +51,15 @@ def flat_input_warnings(
             where,
             Amount(low.like(here), key),
         )
+
+
+def _sloping_inputs(search: Search, problem: Problem, best: State) -> list[str]:
+    """Those that plainly move the objective, which the tangent shows without a solve."""
+    name, spans = problem.objective, dict(zip(search.box.keys, search.box.spans, strict=True))
+    try:
+        tangent = search.plant.tangent(best)
+        slopes = {x: tangent.slope(x, span, lambda at: at.read(name)) for x, span in spans.items()}
+    except SolverError:
+        return []
+    least = _PLAINLY * _UNMOVED * search.scales[name] / _STEP
+    return [key for key, slope in slopes.items() if abs(slope) * spans[key] > least]

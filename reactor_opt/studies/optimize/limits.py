@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 from reactor_opt.case.message import change, say
-from reactor_opt.case.metrics import SHARE_TOLERANCE, metric_kinds, remainder
+from reactor_opt.case.metrics import metric_kinds, remainder
 from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.case.quantities import Quantity
-from reactor_opt.plant import Checked
+from reactor_opt.plant import Checked, Values
 from reactor_opt.studies.optimize.polish import Polished
 from reactor_opt.studies.optimize.search import Search
 
@@ -46,21 +46,35 @@ class Limit:
 
 
 def limits_at(search: Search, problem: Problem, polished: Polished) -> list[Limit]:
-    """``problem`` is the user's, whose requirements are the first of the search's."""
-    optimum, state = polished.optimum, polished.checked.fine
-    slacks = search.slacks(state.metrics)
+    """``problem`` is the user's, whose requirements are the first of the search's.
+
+    At a point that is not proved optimal, no limit is known to hold the objective back.
+    """
+    state, slacks = polished.checked.fine, search.slacks(polished.checked)
+    optimum, limits = polished.optimum, []
     per_cost = -problem.direction * search.scales[problem.objective]
-    limits = []
-    for each, slack, price in zip(problem.requirements, slacks, optimum.prices, strict=False):
-        is_active = slack < _ACTIVE_SLACK and price > _ACTIVE_PRICE
+    for i, each in enumerate(problem.requirements):
+        price = optimum.prices.get(i, 0.0) if optimum else 0.0
+        is_active = slacks[i] < _ACTIVE_SLACK and price > _ACTIVE_PRICE
         slope = per_cost * price * each.direction / search.scales[each.metric]
         number = state.metrics[each.metric]
         limits.append(
             Limit(each.metric, each.direction, each.limit, number, is_active, slope, False)
         )
+    if optimum is None:
+        ends = bound_limits(problem, state.values, dict.fromkeys(problem.ranges, (0.0, 0.0)), 0.0)
+        return limits + [replace(each, is_active=False) for each in ends]
+    return limits + bound_limits(problem, state.values, optimum.bound_prices, per_cost)
+
+
+def bound_limits(
+    problem: Problem, values: Values, prices: Mapping[str, tuple[float, float]], per_cost: float
+) -> list[Limit]:
+    """Both ends of each range. ``per_cost`` is the objective's change for a scaled unit of cost."""
+    limits = []
     for key, ends in problem.ranges.items():
-        number, span = state.values[key], ends[1] - ends[0]
-        for direction, end, price in zip((1, -1), ends, optimum.bound_prices[key], strict=True):
+        number, span = values[key], ends[1] - ends[0]
+        for direction, end, price in zip((1, -1), ends, prices[key], strict=True):
             is_active = abs(number - end) < 1e-4 * span
             limits.append(Limit(key, direction, end, number, is_active, per_cost * price, True))
     return limits
@@ -68,16 +82,16 @@ def limits_at(search: Search, problem: Problem, polished: Polished) -> list[Limi
 
 def steep_limit_warnings(problem: Problem, limits: list[Limit], checked: Checked) -> Iterator[str]:
     """Warn where a limit is so steep that numerical error in its metric spoils the objective."""
-    fine, spec = checked.fine, problem.case.spec
+    fine, spec, tolerance = checked.fine, problem.case.spec, problem.case.accuracy.share
     objective = metric_kinds(spec)[problem.objective].of(fine.metrics[problem.objective])
     for limit in limits:
         if limit.is_bound or not limit.is_active:
             continue
-        error = abs(limit.value - checked.coarse.metrics[limit.name])
-        if (left := remainder(limit.name, limit.value)) is not None and left < SHARE_TOLERANCE:
+        error = abs(limit.value - checked.coarse.read(limit.name))
+        if (left := remainder(limit.name, limit.value)) is not None and left < tolerance:
             error = max(error, checked.trace_error * left)  # which counts the rates' cut-offs too
         effect = abs(limit.slope) * error
-        if effect > SHARE_TOLERANCE * max(abs(objective), 1.0 if objective.unit.text == "%" else 0):
+        if effect > tolerance * max(abs(objective), 1.0 if objective.unit.text == "%" else 0):
             yield say(
                 "The optimum is so sensitive to the limit on {} that numerical error may move {} "
                 "by up to {}.",

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -11,19 +10,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from reactor_opt import progress
 from reactor_opt.case.message import Amount, say
 from reactor_opt.case.metrics import metric_kinds
 from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.case.problems.tradeoff import POINTS, Tradeoff
 from reactor_opt.case.quantities import Quantity, header
 from reactor_opt.case.requirements import Requirement
-from reactor_opt.errors import SolverError
 from reactor_opt.plant import CONDENSATION, Checked, State, cautions
+from reactor_opt.studies.optimize.feasible import best_feasible
+from reactor_opt.studies.optimize.goal import Goal
 from reactor_opt.studies.optimize.limits import limits_at
 from reactor_opt.studies.optimize.plateau import plateau
 from reactor_opt.studies.optimize.polish import Polished, meet_all, polish
-from reactor_opt.studies.optimize.program import Goal
-from reactor_opt.studies.optimize.search import Search
+from reactor_opt.studies.optimize.search import Search, worst
 from reactor_opt.studies.record import without_nan
 from reactor_opt.studies.tally import Tally, topic
 
@@ -37,7 +37,10 @@ _SHORT_OF_BEST = 0.002
 
 @dataclass(frozen=True)
 class FrontPoint:
-    """``slope`` is the objective's change per unit rise of the limit. Both may be missing."""
+    """``slope`` is the objective's change per unit rise of the limit. Both may be missing.
+
+    A feasible point that is not proved optimal has no slope.
+    """
 
     limit: Quantity
     status: str
@@ -47,6 +50,10 @@ class FrontPoint:
     @property
     def state(self) -> State | None:
         return self.checked.fine if self.checked else None
+
+    @property
+    def is_proved(self) -> bool:
+        return not math.isnan(self.slope)
 
 
 @dataclass(frozen=True)
@@ -75,7 +82,8 @@ class Front:
             points.append({"limit": float(each.limit), "status": each.status})
             if each.state:
                 points[-1] |= {
-                    "slope": each.slope,
+                    "slope": None if math.isnan(each.slope) else each.slope,
+                    "proved_optimal": each.is_proved,
                     "inputs": {key: each.state.values[key] for key in self.problem.ranges},
                     "metrics": without_nan(each.state.metrics),
                 }
@@ -92,13 +100,15 @@ def moving_limit(problem: Problem, tradeoff: Tradeoff) -> Requirement:
 
 def trace_front(search: Search, problem: Problem, tradeoff: Tradeoff, optimum: Polished) -> Front:
     tracer = _Tracer(search, problem, tradeoff)
-    start, far_end = optimum.checked.fine, tracer.far_end(optimum.checked.fine)
+    start = optimum.checked.fine
+    far_end, is_best = tracer.far_end(optimum.checked)
     first, last = (tracer.unit.like(each.metrics[tradeoff.metric]) for each in (start, far_end))
     warnings, limits = [], list(tradeoff.limits)
     if not limits and abs(last - first) < _NO_RANGE * search.scales[tradeoff.metric]:
         limits = [tracer.own_limit_near(first)]
+        where = "in these ranges" if is_best else "that was found"
         warnings.append(
-            f"There is no trade-off: no point in these ranges has a better {tradeoff.metric}."
+            f"There is no trade-off: no point {where} has a better {tradeoff.metric}."
             + " To price production, vary the feed rate too." * tradeoff.metric.startswith("prod")
         )
     elif not limits:
@@ -106,9 +116,9 @@ def trace_front(search: Search, problem: Problem, tradeoff: Tradeoff, optimum: P
         limits = [first.like(each) for each in np.linspace(*ends, POINTS).tolist()]
 
     points: list[FrontPoint] = []
-    for limit in limits:
+    for limit in progress.counting("trade-off", limits):
         if tradeoff.direction * (limit - last) > 0:
-            points.append(FrontPoint(limit, "infeasible"))
+            points.append(FrontPoint(limit, "infeasible" if is_best else "failed"))
             continue
         points.append(tracer.best_at(limit, [start, far_end]))
         start = points[-1].state or start
@@ -122,8 +132,11 @@ def trace_front(search: Search, problem: Problem, tradeoff: Tradeoff, optimum: P
         replace(x, checked=search.plant.with_other_states(x.checked, keep=True)) if x.checked else x
         for x in points
     ]
-    if any(each.status == "infeasible" for each in points):
-        best = Amount(last, tradeoff.metric)
+    best = Amount(last, tradeoff.metric)
+    if not is_best:
+        template = "The best {} that was found is {:.5g}, and the trade-off may go on beyond it."
+        warnings.append(say(template, tradeoff.metric, best))
+    elif any(each.status == "infeasible" for each in points):
         warnings.append(say("The best {} in these ranges is {:.5g}.", tradeoff.metric, best))
     return Front(
         problem, tradeoff, points, warnings + _cautions(problem, tradeoff.metric, points, optimum)
@@ -139,8 +152,10 @@ def _cautions(
     for index, point in enumerate(points):
         if point.checked:
             tally.add(index, (x for x in cautions(case, point.checked) if topic(x) not in told))
+        if point.checked and not point.is_proved:
+            tally.add(index, ["Not proved optimal on the trade-off: a better point may exist."])
         elif point.status == "failed":
-            tally.add(index, ["IPOPT did not converge to an optimum."])
+            tally.add(index, ["The search found no checked point that meets the limit."])
     return tally.sentences(
         len(points), lambda k: say("a limit of {:.5g}", Amount(points[k].limit, metric))
     )
@@ -169,40 +184,40 @@ class _Tracer:
         return value.like(next(near, value))
 
     def gain(self, point: FrontPoint) -> float:
-        return -self._search.cost(Goal(), point.state) if point.state else -math.inf
+        return self._search.gain(point.checked) if point.checked else -math.inf
 
-    def far_end(self, optimum: State) -> State:
-        """The point with the best second metric, whatever the objective."""
+    def far_end(self, optimum: Checked) -> tuple[State, bool]:
+        """The point with the best second metric, whatever the objective; and if that is proved."""
         search, metric, direction = self._search, self._tradeoff.metric, self._tradeoff.direction
         level = plateau(self._problem.case.spec, metric, direction)
-        far = optimum.metrics[metric] + direction * _OUT_OF_REACH * search.scales[metric]
+        far = optimum.fine.metrics[metric] + direction * _OUT_OF_REACH * search.scales[metric]
         search.move_limit(self._moving, level.limit if level else self.unit.like(far))
         goal = Goal(hard=self._others, soft=(self._moving,))
-        # A start that meets a soft limit is taken as it is, so it must meet the hard ones too.
+
+        def gain(point: State | Checked) -> float:
+            return direction * worst(point, metric, direction)
+
         with search.scaled_for((*self._others, self._moving)):
-            starts = [each for each in search.starts if search.cost(goal, each) > 0]
-            working = search.explore(goal, [optimum, *starts])
-            if working is None or (polished := polish(search, goal, working)) is None:
-                raise SolverError(
-                    f"IPOPT did not find the best {metric}, where the trade-off ends."
-                )
-        return max(
-            polished.checked.fine, optimum, key=lambda each: direction * each.metrics[metric]
-        )
+            working = search.explore(goal, [optimum.fine, *search.starts])
+            proved = polish(search, goal, working) if working else None
+            found = proved or best_feasible(search, self._others, gain)
+        return max(found.checked if found else optimum, optimum, key=gain).fine, bool(proved)
 
     def best_at(self, limit: Quantity, starts: list[State]) -> FrontPoint:
         search, problem = self._search, self._problem
         search.move_limit(self._moving, limit)
-        required = (*self._others, self._moving)
-        with suppress(SolverError), search.scaled_for(required):
-            if plateau(problem.case.spec, problem.objective, problem.direction):
-                with search.scaled_for(with_top := (*required, len(problem.requirements))):
-                    on_top = meet_all(search, with_top, starts)
-                if on_top:
-                    return FrontPoint(limit, "ok", on_top.checked, 0.0)
-            goal = Goal(hard=required)
-            polished = polish(search, goal, search.explore(goal, starts) or starts[-1])
-            if polished:
+        goal = Goal(hard=(*self._others, self._moving))
+        has_plateau = plateau(problem.case.spec, problem.objective, problem.direction)
+        towards = replace(goal, soft=(len(problem.requirements),) if has_plateau else ())
+        with search.scaled_for((*towards.hard, *towards.soft)):
+            working = search.explore(towards, starts)
+            if working and has_plateau and (on_top := meet_all(search, towards, working)):
+                return FrontPoint(limit, "ok", on_top.checked, 0.0)
+        with search.scaled_for(goal.hard):
+            if working and (polished := polish(search, goal, working)):
                 moving = limits_at(search, search.problem, polished)[self._moving]
                 return FrontPoint(limit, "ok", polished.checked, moving.to_dict()["slope"])
-        return FrontPoint(limit, "failed")
+            feasible = best_feasible(search, goal.hard)
+        return (
+            FrontPoint(limit, "ok", feasible.checked) if feasible else FrontPoint(limit, "failed")
+        )

@@ -1,9 +1,9 @@
-"""Metrics that level off where a species is used up. IPOPT finds no top on such a plateau."""
+"""Metrics that level off, as where a species is used up. Such a plateau has no single top."""
 
 from __future__ import annotations
 
-from reactor_opt.case.metrics import LEAST_TRACE
-from reactor_opt.case.quantities import SHARE
+from reactor_opt.case.metrics import LEAST_TRACE, MARGIN_REACH, RUNAWAY_MARGIN
+from reactor_opt.case.quantities import SHARE, TEMPERATURE_DIFFERENCE
 from reactor_opt.case.requirements import Requirement
 from reactor_opt.case.schema import CaseSpec
 from reactor_opt.chemistry.cut_offs import Kinetics
@@ -22,13 +22,15 @@ def plateau(spec: CaseSpec, metric: str, direction: int) -> Requirement | None:
         return Requirement(
             metric, -1, SHARE.read(f"{1e9 * min(_USED_UP * most, LEAST_TRACE):.1g} ppb")
         )
+    if metric == RUNAWAY_MARGIN and direction > 0:  # it is sought no further
+        return Requirement(metric, 1, TEMPERATURE_DIFFERENCE.of(0.999 * MARGIN_REACH))
     return None
 
 
 def floor(spec: CaseSpec, metric: str, direction: int) -> Requirement | None:
     """A limit that is met on the plateau of a product which is used up in its turn.
 
-    A by-product can be a trace with a true minimum, so this is only for when IPOPT finds none.
+    A by-product can be a trace with a true minimum, so this is only for when a search finds none.
     """
     group, _, species = metric.partition(".")
     if group in ("selectivity", "yield") and direction < 0 and species not in spec.feed.fractions:

@@ -5,111 +5,132 @@ Each limit is shifted by the check's correction to its metric. All sizes are in 
 
 from __future__ import annotations
 
+import logging
 from dataclasses import dataclass
 
 import numpy as np
 
-from reactor_opt.plant import Checked, State
-from reactor_opt.studies.optimize.program import Goal, Optimum
+from reactor_opt import progress
+from reactor_opt.case.metrics import RUNAWAY_MARGIN, metric_kinds, remainder
+from reactor_opt.errors import SolverError
+from reactor_opt.plant import Checked, Runaway, State
+from reactor_opt.studies.optimize.goal import Goal, Optimum
 from reactor_opt.studies.optimize.search import MET_WITHIN, Search
 
-_MOST_ROUNDS, _REMESHED_ROUNDS = 8, 3
+_log = logging.getLogger(__name__)
+_MOST_ROUNDS = 8
 _MARGIN = 5e-4  # kept inside each limit, so that a reported optimum does not break one
+_NOISE = 0.02  # a further margin for a derived metric, whose check does not repeat more closely
 _MOST_LOST = 2e-3  # of the objective, to all such margins together
-_AT_BOUND = 1e-6  # of the range
+_NEAR = 0.05  # of each range: a check's mesh also suits the points this close to its own
+# A mesh's slopes are good to about 1% if its errors are below these: in a temperature, in another
+# metric, and as a share of what is left of a species.
+_CLOSE_KELVIN, _CLOSE, _CLOSE_TRACE = 0.5, 0.1, 0.01
 _SAME_STATE, _SAME_TRACE = 1e-3, 1e-2  # of a metric's size, and of a mole fraction's
 
 
 @dataclass(frozen=True)
 class Polished:
-    """An optimum's slopes, and the checked steady state at its point."""
+    """A checked steady state. If it is a proved local optimum, ``optimum`` has its prices."""
 
-    optimum: Optimum
+    optimum: Optimum | None
     checked: Checked
 
 
-def polish(search: Search, goal: Goal, start: State) -> Polished | None:
-    """It is None if IPOPT fails, or if the corrections do not settle."""
-    checked = at_start = _check(search, start)
-    wanted = search.problem.requirements
-    margins = np.full(len(wanted), _MARGIN)
+def polish(search: Search, goal: Goal, working: Optimum) -> Polished | None:
+    """It is None if the search or a check fails, or if the corrections do not settle."""
+    if isinstance(working.obstacle, Runaway):
+        return None
+    try:
+        with progress.task("polishing"):
+            return _rounds(search, goal, working)
+    except SolverError as error:
+        _log.info("The optimum did not pass the check: %s", error)
+        return None
+
+
+def _rounds(search: Search, goal: Goal, working: Optimum) -> Polished | None:
     hard, soft = list(goal.hard), list(goal.soft)
-    latest, keeps_mesh = start, False
-    for count in range(_MOST_ROUNDS):
-        # Along a flat ridge each new mesh moves the optimum, so the later rounds keep one mesh.
-        is_late = count >= _REMESHED_ROUNDS and _is_near(search, latest, checked.coarse)
-        coarse = latest if keeps_mesh or (is_late and latest is not start) else checked.coarse
-        correction = checked.correction({x: coarse.nlp_metrics[x] for x in search.scales})
-        errors = np.array(
-            [x.direction * correction[x.metric] / search.scales[x.metric] for x in wanted]
-        )
-        optimum = search.optimize(goal, coarse, errors - margins)
-        if optimum is None:
-            if not keeps_mesh and coarse.resolution != start.resolution:
-                # IPOPT can stall on thin elements where a reactant runs out. The correction
-                # serves as well on the mesh of the start.
-                latest, keeps_mesh, checked = start, True, at_start
-            elif hard and margins.max() > 0:
-                margins[:] = -MET_WITHIN / 2  # the feasible region may be thinner than the margins
-            else:
-                return None
+    derived = [each.metric in search.plant.derived for each in search.problem.requirements]
+    noise = _NOISE * np.array(derived, dtype=float)
+    margins = np.full(len(noise), _MARGIN)
+    latest, remeshed = working.state, None
+    # An optimum that no limit holds needs no correction, and so only one check.
+    is_held = bool(soft or working.violation or any(working.prices.values()))
+    checked = search.check(latest) if is_held else None
+
+    def is_suited(state: State, checked: Checked) -> bool:
+        is_near = remeshed and search.box.distance(remeshed.values, state.values) < _NEAR
+        return is_near or _is_close(search, goal, state, checked)
+
+    for _ in range(_MOST_ROUNDS):
+        if checked and not is_suited(latest, checked):
+            latest = remeshed = checked.coarse
+        optimum = search.finish(goal, latest, checked, margins + noise)
+        if optimum.violation and margins.max() > 0:
+            margins[:], noise[:] = (
+                -MET_WITHIN / 2,
+                0.0,
+            )  # the feasible region may be thinner than the margins
             continue
-        latest, checked = optimum.state, _check(search, optimum.state)
-        slacks = search.slacks(checked.fine.metrics)
-        expected = search.slacks(optimum.state.nlp_metrics) + errors
-        expected_met = hard + [i for i in soft if expected[i] >= 0]
-        # A shortfall is only real if it is more than the margins cost.
-        shortfall = search.shortfall(goal, checked.fine.metrics)
+        if optimum.violation or not optimum.has_converged:
+            if checked is None or remeshed or optimum.obstacle:
+                return None
+            latest = remeshed = checked.coarse  # a coarse mesh's kinks can stall a search
+            continue
+        latest, checked = optimum.state, search.check(optimum.state)
+        slacks = search.slacks(checked)
+        # A shortfall is only real if it is more than the margins cost, and the search expects it.
+        shortfall = float(-np.minimum(slacks[soft], 0).sum())
         allowed = min(_MOST_LOST, shortfall / 2) if shortfall > MET_WITHIN else _MOST_LOST
-        prices = np.maximum(optimum.prices[hard], 1e-12)
+        expected_met = hard + (
+            soft if optimum.cost <= (margins + noise)[soft].sum() + MET_WITHIN else []
+        )
+        prices = np.maximum([optimum.prices[i] for i in hard], 1e-12)
         if (
             (slacks[expected_met] >= -MET_WITHIN).all()
-            and prices @ slacks[hard] <= allowed
-            and (soft or _is_near(search, coarse, checked.coarse))
-            and _is_confirmed(search, goal, optimum.state, checked.coarse)
+            and prices @ np.minimum(slacks - 2 * noise, 1e6)[hard] <= allowed
+            and (is_suited(latest, checked) or (soft and shortfall <= MET_WITHIN))
+            and (soft or _is_confirmed(search, latest, checked))
         ):
             return Polished(optimum, checked)
         margins[hard] = np.minimum(margins[hard], allowed / (2 * len(hard) * prices))
     return None
 
 
-def meet_all(search: Search, required: tuple[int, ...], starts: list[State]) -> Polished | None:
-    """Any point that meets these requirements."""
-    goal = Goal(soft=required)
-    working = search.explore(goal, starts)
-    if working is None or search.cost(goal, working) > MET_WITHIN:
+def meet_all(search: Search, goal: Goal, working: Optimum) -> Polished | None:
+    """A checked point that meets all the goal's requirements, if ``working`` does on its mesh."""
+    if working.violation or working.cost > MET_WITHIN:
         return None
     polished = polish(search, goal, working)
-    if polished is None or search.shortfall(goal, polished.checked.fine.metrics) > MET_WITHIN:
-        return None
-    return polished
+    return polished if polished and search.meets(goal.soft, polished.checked) else None
 
 
-def _check(search: Search, state: State) -> Checked:
-    """Check a point, put exactly on the bounds that IPOPT only approaches."""
-    values = {}
-    for key, (low, high) in search.problem.ranges.items():
-        number = state.values[key]
-        nearest = float(low if number - low < high - number else high)
-        values[key] = nearest if abs(nearest - number) < _AT_BOUND * (high - low) else number
-    return search.plant.check(values, state)
+def _is_close(search: Search, goal: Goal, state: State, checked: Checked) -> bool:
+    """Whether the mesh of ``state`` has small errors in the objective and in the near limits."""
+    problem, slacks = search.problem, search.slacks(checked)
+    kinds = metric_kinds(problem.case.spec)
+    rooms = [(problem.requirements[i].metric, slacks[i]) for i in goal.hard]
+    rooms += [(problem.requirements[i].metric, 0.0) for i in goal.soft] or [(problem.objective, 0)]
+    for name, room in rooms:
+        if name == RUNAWAY_MARGIN:  # its search makes meshes of its own
+            continue
+        value, scale = checked.fine.metrics[name], search.scales[name]
+        most = _CLOSE_KELVIN if kinds[name].si == "K" else _CLOSE
+        if (left := remainder(name, value)) is not None:
+            most = min(most, _CLOSE_TRACE * left / scale)
+        if not abs(state.read(name) - value) / scale <= max(most, room / 2):
+            return False
+    return True
 
 
-def _is_near(search: Search, before: State, after: State) -> bool:
-    """Whether the mesh that was made for one point suits the other."""
-    return after.resolution == before.resolution or all(
-        abs(after.values[key] - before.values[key]) < 0.05 * (high - low)
-        for key, (low, high) in search.problem.ranges.items()
-    )
-
-
-def _is_confirmed(search: Search, goal: Goal, claimed: State, checked: State) -> bool:
+def _is_confirmed(search: Search, claimed: State, checked: Checked) -> bool:
     """Near runaway a mesh has false steady states, and the best of them is no optimum."""
-    problem = search.problem
-    names = [problem.requirements[i].metric for i in goal.soft] or [problem.objective]
-    return all(
-        abs(claimed.nlp_metrics[name] - checked.nlp_metrics[name])
-        <= (_SAME_TRACE if "mole_fraction" in name else _SAME_STATE)
-        * max(abs(checked.nlp_metrics[name]), 100 * search.scales[name])
-        for name in names
+    if (name := search.problem.objective) in search.plant.derived:  # no NLP has seen it
+        return name not in checked.bounds
+    value, share = (
+        checked.fine.metrics[name],
+        _SAME_TRACE if "mole_fraction" in name else _SAME_STATE,
     )
+    is_same = abs(claimed.read(name) - value) <= share * max(abs(value), 100 * search.scales[name])
+    return is_same and name not in checked.bounds

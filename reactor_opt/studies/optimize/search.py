@@ -4,23 +4,28 @@ from __future__ import annotations
 
 import logging
 import math
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 import numpy as np
-from scipy.stats import qmc
 
+from reactor_opt import progress
 from reactor_opt.arrays import Array
-from reactor_opt.case.message import settings
-from reactor_opt.case.metrics import metric_kinds, remainder
+from reactor_opt.case.message import settings, worded
+from reactor_opt.case.metrics import HOT_SPOT, HOT_SPOT_SENSITIVITY, metric_kinds, remainder
 from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.requirements import Requirement
 from reactor_opt.errors import InputError, SolverError
-from reactor_opt.plant import Accuracy, Plant, Resolution, Runaway, State, Values
+from reactor_opt.plant import Accuracy, Checked, Plant, Resolution, State, Values
 from reactor_opt.solver.routes import Route
-from reactor_opt.studies.optimize.program import Goal, Optimum, Program
+from reactor_opt.studies.optimize.goal import Goal, Optimum, Term
+from reactor_opt.studies.optimize.program import Program
+from reactor_opt.studies.optimize.reduced import Box, ReducedProblem, SolvedPoint
+from reactor_opt.studies.optimize.sqp import Region, maximise
+from reactor_opt.studies.optimize.starts import STARTS, Sample
 
 _log = logging.getLogger(__name__)
 # Scaled units are kelvin, or hundredths of any other metric's size; but never more than the trace
@@ -28,22 +33,49 @@ _log = logging.getLogger(__name__)
 MET_WITHIN = 1e-6
 # A floor and a ceiling on one metric are held this far apart at least: IPOPT needs an interior.
 _NARROWEST = 2e-3
-_STARTS, _MOST_TRIED = 3, 16
+# The longest first step as a share of the ranges, and the gain that is too small to search for.
+_FROM_AFAR, _FROM_NEARBY = (0.25, 1e-4), (0.02, 1e-5)
+_RISE_BESIDE_RUNAWAY = 8.0  # K that a step may add to the hot spot: a third of a usual R T^2 / E
+_SAME_PLACE = 0.01  # of the ranges: a search that comes this close to another's end has joined it
+_AS_GOOD = 1e-3  # a search that converged is preferred, unless another gained this much more
+_SENSITIVITY_SCALE = 0.1
+_REMEMBERED = 200
 
 
 class Search:
-    """``scales`` has, for each metric in the problem, the change that counts as one unit."""
+    """``scales`` has, for each metric in the problem, the change that counts as one unit.
+
+    It keeps the states that it has ``sampled``, has lately ``visited``, and has ``checked``.
+    """
 
     def __init__(self, problem: Problem, route: Route) -> None:
-        self.problem = problem
-        self.plant = Plant(problem.case, route)
-        self._programs: dict[Resolution, Program] = {}
+        self.problem, self.box = problem, Box(problem.ranges)
+        asked = [problem.objective, *(each.metric for each in problem.requirements)]
+        self.plant = Plant(problem.case, route, asked=asked)
+        self._programs: dict[tuple[Resolution, tuple[int, ...]], Program] = {}
         highest = {key: high for key, (_, high) in problem.ranges.items()}
         self._resolution = self.plant.resolution([{}, highest], Accuracy.SEARCH)
-        self.starts = list(self._simulate_starts())
-        self._usual_scales = self._metric_scales()
+        self.visited: deque[State] = deque(maxlen=_REMEMBERED)
+        self.checked: list[Checked] = []
+        self._checks: dict[tuple[float, ...], Checked | SolverError] = {}
+        self.sample = Sample(self.plant, self.box, self._resolution)
+        self.starts = self.sample.take(STARTS)
+        self.sampled = list(self.starts)
+        own = {key: float(problem.case.inputs[key]) for key in problem.ranges}
+        self._runaways: list[Values] = [{**own, **x} for x in self.sample.runaways]
+        known = self.starts or [self._any_checked().fine]
+        for key in problem.ranges.keys() - known[0].values.keys():
+            raise InputError(f"{key} has no effect in this case, so it cannot be varied")
+        self._usual_scales = self._metric_scales(known)
         self.scales: dict[str, float] = {}
         self.rescale(problem.requirements)
+
+    def _any_checked(self) -> Checked:
+        """If every sampled point has ignited, only a check can give one of them a profile."""
+        for values in self.sample.runaways[:STARTS]:
+            with suppress(SolverError):
+                return self.check_at(values)
+        raise self.sample.failures[0][1]
 
     def rescale(self, requirements: Iterable[Requirement], objective: float = math.inf) -> None:
         """Suit the scales to these limits, and to an objective that is at most this large."""
@@ -69,43 +101,18 @@ class Search:
         requirements[index] = replace(requirements[index], limit=limit)
         self.problem = replace(self.problem, requirements=tuple(requirements))
 
-    @property
-    def _widenings(self) -> Array:
-        return np.array([self._widening(each) for each in self.problem.requirements])
-
-    def _simulate_starts(self) -> Iterator[State]:
-        """The case's own point, and then a fixed spread over the ranges. Runaways are replaced."""
-        ranges = self.problem.ranges
-        lows, highs = zip(*ranges.values(), strict=True)
-        spread = qmc.Sobol(len(ranges), rng=0).random(_MOST_TRIED).tolist()
-        points: list[Values] = [{}]
-        points += [
-            dict(zip(ranges, row, strict=True)) for row in qmc.scale(spread, lows, highs).tolist()
-        ]
-        failures: list[Exception] = []
-        found = 0
-        for values in points:
-            try:
-                yield self.plant.solve(values, self._resolution)
-                found += 1
-            except (SolverError, InputError) as error:
-                _log.info("A start has no steady state: %s", error)
-                failures.append(error)
-            if found + sum(not isinstance(each, Runaway) for each in failures) == _STARTS:
-                break
-        if not found:
-            raise failures[0]
-
-    def _metric_scales(self) -> dict[str, float]:
+    def _metric_scales(self, known: list[State]) -> dict[str, float]:
         problem, kinds = self.problem, metric_kinds(self.problem.case.spec)
         scales = {}
         for name in (problem.objective, *(each.metric for each in problem.requirements)):
-            sizes = [abs(start.metrics[name]) for start in self.starts]
-            if all(map(math.isnan, sizes)):
+            sizes = [abs(each.read(name)) for each in known]
+            if name not in self.plant.derived and all(map(math.isnan, sizes)):
                 raise InputError(f"{name} has no value in this case: nothing is fed or converted")
             sizes += [abs(each.limit) for each in problem.requirements if each.metric == name]
-            largest = max(size for size in sizes if not math.isnan(size))
+            largest = max((size for size in sizes if not math.isnan(size)), default=0.0)
             scales[name] = 1.0 if kinds[name].si == "K" else 0.01 * (largest or 1.0)
+        if HOT_SPOT_SENSITIVITY in scales:  # it has no typical size, being unbounded near runaway
+            scales[HOT_SPOT_SENSITIVITY] = _SENSITIVITY_SCALE
         return scales
 
     def _widening(self, wanted: Requirement) -> float:
@@ -117,56 +124,166 @@ class Search:
         ]
         return max([0.0, *((_NARROWEST - gap) / 2 for gap in gaps if gap >= 0)])
 
-    def slacks(self, metrics: Values) -> Array:
+    def slacks(self, point: State | Checked) -> Array:
         """How far each requirement is inside its limit, in scaled units."""
-        wanted = self.problem.requirements
-        return self._widenings + [
-            each.slack(metrics[each.metric]) / self.scales[each.metric] for each in wanted
-        ]
+        return np.array([self._slack(each, point) for each in self.problem.requirements])
 
-    def shortfall(self, goal: Goal, metrics: Values) -> float:
-        """By how much the goal's soft requirements are missed, all together."""
-        return float(-np.minimum(self.slacks(metrics)[list(goal.soft)], 0).sum())
+    def meets(self, required: Iterable[int], point: State | Checked) -> bool:
+        return all(
+            self._slack(self.problem.requirements[i], point) >= -MET_WITHIN for i in required
+        )
 
-    def cost(self, goal: Goal, state: State) -> float:
-        """What the NLP minimises for ``goal``."""
-        metrics, name = state.nlp_metrics, self.problem.objective
-        if goal.soft:
-            return self.shortfall(goal, metrics)
-        return -self.problem.direction * metrics[name] / self.scales[name]
+    def _slack(self, wanted: Requirement, point: State | Checked) -> float:
+        slack = wanted.slack(worst(point, wanted.metric, wanted.direction))
+        return self._widening(wanted) + slack / self.scales[wanted.metric]
 
-    def explore(self, goal: Goal, starts: list[State]) -> State | None:
-        """The best local optimum from ``starts`` on the working mesh; None if every solve fails."""
-        for start in starts:
-            if goal.soft and self.cost(goal, start) == 0:
-                return start
-        found = []
-        for start in starts:
-            if optimum := self.optimize(goal, start):
-                found.append(optimum.state)
-                if goal.soft and self.cost(goal, optimum.state) <= MET_WITHIN:
-                    break
-        return min(found, key=lambda each: self.cost(goal, each), default=None)
+    def gain(self, point: State | Checked) -> float:
+        """The objective in scaled units, with the sign that makes more of it better."""
+        name, direction = self.problem.objective, self.problem.direction
+        return direction * worst(point, name, direction) / self.scales[name]
 
-    def optimize(self, goal: Goal, start: State, shifts: Array | None = None) -> Optimum | None:
-        """One local optimum, or None if there is none near ``start``.
+    def check(self, state: State) -> Checked:
+        return self.check_at(self.box.on_bounds(state.values), state)
 
-        With ``shifts``, which loosen the requirements, the start is close and keeps its mesh.
+    def check_at(self, values: Values, near: State | None = None) -> Checked:
+        """Raises SolverError if the point fails the check. No point is checked twice."""
+        if (key := tuple(values.values())) not in self._checks:
+            try:
+                self.checked.append(self.plant.check(values, near))
+                self._checks[key] = self.checked[-1]
+            except SolverError as error:
+                self._checks[key] = error
+            except InputError as error:  # such as a feed that chokes
+                self._checks[key] = SolverError(worded(error))
+        if isinstance(found := self._checks[key], SolverError):
+            raise found
+        return found
+
+    def explore(self, goal: Goal, starts: Sequence[State]) -> Optimum | None:
+        """The best of the searches from ``starts``, on working meshes; None if none can begin."""
+        if goal.soft:  # any point that meets them all will do
+            starts = [x for x in starts if self.meets((*goal.hard, *goal.soft), x)][:1] or starts
+        limits = self._limits(goal, {}, np.zeros(len(self.problem.requirements)))
+        found: list[Optimum] = []
+        for start in progress.counting("starts", starts):
+            try:
+                if start.resolution != self._resolution:
+                    start = self.plant.solve(start.values, self._resolution, start)
+                ended = self._by_sqp(goal, start, limits, found)
+            except SolverError as error:
+                _log.info("The search cannot start there: %s", error)
+                continue
+            if goal.soft and not ended.violation and ended.cost <= MET_WITHIN:
+                return ended
+            if ended.has_converged or not self._has_joined(ended.state, found):
+                found.append(ended)
+        return min(
+            found, key=lambda x: (x.violation, x.cost - _AS_GOOD * x.has_converged), default=None
+        )
+
+    def _has_joined(self, state: State, ends: Iterable[Optimum]) -> bool:
+        return any(self.box.distance(state.values, x.state.values) < _SAME_PLACE for x in ends)
+
+    def finish(self, goal: Goal, start: State, checked: Checked | None, margins: Array) -> Optimum:
+        """The optimum on the mesh of ``start``, which is close to it.
+
+        Each limit is tightened by its margin, and corrected by the check at that start, if there is
+        one. IPOPT finds the objective's optimum on the full NLP, wherever it can.
         """
-        problem, is_close = self.problem, shifts is not None
-        shifts = self._widenings + (0.0 if shifts is None else shifts)
-        task = "meeting the requirements" if goal.soft else f"optimising {problem.objective}"
-        _log.info("IPOPT is %s from %s.", task, settings(self.plant.point(start.values)))
-        try:
-            if not is_close and start not in self.starts:
-                start = self.plant.solve(start.values, self._resolution, start)
-            if start.resolution not in self._programs:
-                nlp = self.plant.nlp(start, problem.ranges, self.scales)
-                self._programs[start.resolution] = Program(nlp, problem)
-            program = self._programs[start.resolution]
-            optimum = program.solve(problem, self.scales, goal, start, shifts, is_close=is_close)
-        except SolverError as error:
-            _log.info("It found no optimum: %s", error)
-            return None
-        _log.info("It ended at %s.", settings(self.plant.point(optimum.state.values)))
-        return optimum
+        wanted = [self.problem.requirements[i] for i in (*goal.hard, *goal.soft)]
+
+        def limits(working: Callable[[Requirement], float]) -> dict[int, Term]:
+            corrections = {
+                x: worst(checked, x.metric, x.direction) - working(x) for x in wanted if checked
+            }
+            if not all(map(math.isfinite, corrections.values())):
+                raise SolverError("The check does not settle the metrics that are limited.")
+            return self._limits(goal, corrections, margins)
+
+        if not goal.soft:
+            try:
+                program = self._program(start, goal.hard)
+                _log.info("IPOPT finishes from %s.", settings(self.plant.point(start.values)))
+                found = program.solve(
+                    self._objective, limits(lambda x: start.nlp_metrics[x.metric]), start
+                )
+                return replace(found, state=self.plant.with_derived(found.state))
+            except SolverError as error:
+                _log.info("IPOPT does not finish this optimum: %s", error)
+
+        def at_worst_place(x: Requirement) -> float:
+            return x.direction * float((x.direction * start.at_places(x.metric, start)).min())
+
+        return self._by_sqp(goal, start, limits(at_worst_place), None)
+
+    def _program(self, like: State, required: tuple[int, ...]) -> Program:
+        problem = self.problem
+        if (key := (like.resolution, required)) not in self._programs:
+            names = [problem.objective, *(problem.requirements[i].metric for i in required)]
+            nlp = self.plant.nlp(like, problem.ranges, dict.fromkeys(names))
+            self._programs[key] = Program(nlp, problem, required)
+        return self._programs[key]
+
+    @property
+    def _objective(self) -> Term:
+        name = self.problem.objective
+        return Term(name, self.problem.direction, 0.0, self.scales[name])
+
+    def _limits(
+        self, goal: Goal, corrections: Mapping[Requirement, float], margins: Array
+    ) -> dict[int, Term]:
+        """The goal's requirements as they apply on a mesh whose metrics need these corrections."""
+        terms = {}
+        for i in (*goal.hard, *goal.soft):
+            wanted = self.problem.requirements[i]
+            name, direction, scale = wanted.metric, wanted.direction, self.scales[wanted.metric]
+            tightening = direction * scale * (margins[i] - self._widening(wanted))
+            level = float(wanted.limit) + tightening - corrections.get(wanted, 0.0)
+            left, tighter = (remainder(name, wanted.limit + direction * x) for x in (0, scale))
+            is_trace = left is not None and tighter is not None and tighter < left and left > 0
+            terms[i] = Term(
+                name, direction, level, scale, left / scale if left and is_trace else math.inf
+            )
+        return terms
+
+    def _by_sqp(
+        self, goal: Goal, start: State, limits: Mapping[int, Term], ends: list[Optimum] | None
+    ) -> Optimum:
+        """One local search. With ``ends``, where earlier ones ended, it is from afar."""
+        task = "meeting the requirements" if goal.soft else f"optimising {self.problem.objective}"
+        _log.info("SQP is %s from %s.", task, settings(self.plant.point(start.values)))
+        reduced = ReducedProblem(
+            self.plant,
+            self.box,
+            [limits[i] for i in goal.soft] or [self._objective],
+            [limits[i] for i in goal.hard],
+            0.0 if goal.soft else math.inf,
+            None if ends is None else self._resolution,
+            self.visited.append,
+            self._runaways,
+        )
+        radius, tolerance = _FROM_NEARBY if ends is None else _FROM_AFAR
+        held = enumerate(reduced.slacks, len(reduced.gains))
+        hot_spot = next((group for group, x in held if x.metric == HOT_SPOT), None)
+        region = Region(radius, hot_spot, _RISE_BESIDE_RUNAWAY if self._runaways else math.inf)
+        first = SolvedPoint(reduced, start)
+        ending = maximise(first, region, tolerance, lambda x: self._has_joined(x.state, ends or ()))
+        point, outputs = ending.point, ending.point.outputs
+        _log.info("It ended at %s.", settings(self.plant.point(point.state.values)))
+        prices = np.bincount(outputs.groups, ending.multipliers)[outputs.gain_count :]
+        return Optimum(
+            point.state,
+            float(outputs.violations.sum()),
+            float(-outputs.gains.sum()),
+            dict(zip(goal.hard, prices.tolist(), strict=True)),
+            self.box.bound_prices(point.position, ending.gradient),
+            ending.is_stationary,
+            ending.obstacle,
+        )
+
+
+def worst(point: State | Checked, name: str, direction: int) -> float:
+    """A metric's value; or if a check could only bound it, the worse end of that interval."""
+    if isinstance(point, State):
+        return point.read(name)
+    return point.bounds[name][direction < 0] if name in point.bounds else point.fine.metrics[name]

@@ -5,26 +5,29 @@ from __future__ import annotations
 from dataclasses import replace
 
 from reactor_opt.case.message import say
-from reactor_opt.case.metrics import HOT_SPOT
+from reactor_opt.case.metrics import HOT_SPOT, LEAST_TRACE
 from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.case.problems.tradeoff import Tradeoff
 from reactor_opt.case.requirements import Requirement
 from reactor_opt.case.uncertainty import ChanceConstraint, Uncertainty
 from reactor_opt.errors import SolverError
-from reactor_opt.plant import Runaway, State
+from reactor_opt.plant import Runaway
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.optimize.conflict import infeasible, raise_if_confirmed, smallest_conflict
+from reactor_opt.studies.optimize.feasible import best_checked, best_feasible
 from reactor_opt.studies.optimize.flatness import flat_input_warnings
+from reactor_opt.studies.optimize.goal import Goal, Optimum, Proof
 from reactor_opt.studies.optimize.limits import Limit, limits_at, steep_limit_warnings
 from reactor_opt.studies.optimize.pareto import moving_limit, trace_front
 from reactor_opt.studies.optimize.plateau import floor, is_past_exhaustion, plateau
 from reactor_opt.studies.optimize.polish import Polished, meet_all, polish
-from reactor_opt.studies.optimize.program import Goal
-from reactor_opt.studies.optimize.search import MET_WITHIN, Search
+from reactor_opt.studies.optimize.search import Search, worst
 from reactor_opt.studies.result import OptimizationResult
 from reactor_opt.studies.tally import merged
 from reactor_opt.studies.uncertainty.intervals import find_intervals
 from reactor_opt.studies.uncertainty.optimum import optimize_with_confidence
+
+_BETTER = 0.02  # scaled units: twice the check's tolerance on a share
 
 
 def optimize(
@@ -39,96 +42,151 @@ def optimize(
             highest = replace(problem, objective=wanted.metric, direction=1, requirements=())
             closest = optimize(highest, route, uncertainty)._state
             raise infeasible(problem.ranges, [wanted], [(wanted, closest)])
-    objective = problem.case.spec, problem.objective, problem.direction
-    try:
-        search, polished, limits, warnings = _solve(problem, route, tradeoff, plateau(*objective))
-    except Runaway as runaway:
-        if any(each.metric == HOT_SPOT for each in problem.requirements):
-            raise
-        error = SolverError(
-            say(
-                "The search leads to where there is no answer. {} To find the best point short "
-                'of that, add --require "{} <= ..." below that temperature.',
-                runaway,
-                HOT_SPOT,
-            )
-        )
-        raise error.at(runaway.inputs) from None
-    except SolverError:
-        if tradeoff or (lowest := floor(*objective)) is None:
-            raise
-        search, polished, limits, warnings = _solve(problem, route, None, lowest)
+    ideal = plateau(problem.case.spec, problem.objective, problem.direction)
+    extra = [*([ideal] if ideal else []), *([moving_limit(problem, tradeoff)] if tradeoff else [])]
+    search = Search(replace(problem, requirements=(*problem.requirements, *extra)), route)
+    polished, working = _find_best(search, problem, ideal)
+    limits, warnings, proof = _describe(search, problem, polished, ideal)
     front = trace_front(search, problem, tradeoff, polished) if tradeoff else None
     checked, reliability = polished.checked, None
     if chance:
         checked, limits, reliability = optimize_with_confidence(search, problem, checked, chance)
+        if checked is not polished.checked:
+            proof = Proof.SQP if reliability.is_optimal else Proof.NONE
+    if proof is Proof.NONE:
+        warnings.insert(0, _not_proved(problem, working))
     checked = search.plant.with_other_states(checked, keep=True)
-    checked = search.plant.with_ipopt_solve(checked)
+    checked = search.plant.with_runaway_margin(search.plant.with_ipopt_solve(checked))
     intervals = find_intervals(search.plant, checked, uncertainty)
     return OptimizationResult(
-        problem, checked, route, intervals, limits, warnings, front, reliability
+        problem, checked, route, intervals, limits, warnings, proof, front, reliability
     )
 
 
-def _solve(
-    problem: Problem, route: Route, tradeoff: Tradeoff | None, ideal: Requirement | None
-) -> tuple[Search, Polished, list[Limit], list[str]]:
-    """Any point that meets ``ideal`` as well, or else the best one."""
+def _find_best(
+    search: Search, problem: Problem, ideal: Requirement | None
+) -> tuple[Polished, Optimum | None]:
+    """A checked point that meets ``ideal`` as well, or else the best; and the search behind it."""
     own = tuple(range(len(problem.requirements)))
-    extra = [*([ideal] if ideal else []), *([moving_limit(problem, tradeoff)] if tradeoff else [])]
-    search = Search(replace(problem, requirements=(*problem.requirements, *extra)), route)
-    met = meet_all(search, (*own, len(own)), search.starts) if ideal else None
-    polished = met or _find_least(search, problem, ideal)
-    limits = limits_at(search, problem, polished)
-    if ideal and (met or ideal.slack(polished.checked.fine.metrics[ideal.metric]) >= 0):
-        limits = [replace(each, is_active=False) for each in limits]
-        warnings = [f"{ideal} is as good as can be, and many points reach it. This is one of them."]
-    else:
-        warnings = [
-            *steep_limit_warnings(problem, limits, polished.checked),
-            *merged(flat_input_warnings(search, problem, limits, polished.checked.coarse)),
-        ]
-    return search, polished, limits, warnings
-
-
-def _find_least(search: Search, problem: Problem, ideal: Requirement | None) -> Polished:
-    """The optimum. A mole fraction is minimised again on its own scale for as long as it falls."""
-    own, name = tuple(range(len(problem.requirements))), problem.objective
+    # Coming as close as possible to the ideal is the same problem, and it ends on the plateau.
+    goal = Goal(hard=own, soft=(len(own),) if ideal else ())
+    if not ideal:
+        search.rescale(problem.requirements)
+    working = _explore(search, goal)
+    if working and ideal and (met := meet_all(search, goal, working)):
+        return met, working
     search.rescale(problem.requirements)
-    polished = _find_best(search, own)
-    while ideal and name.startswith("outlet.mole_fraction."):
-        least = polished.checked.fine.metrics[name]
-        if not ideal.limit < least < 3 * search.scales[name]:
-            break
-        search.rescale(problem.requirements, least)
-        again = polish(search, Goal(hard=own), polished.checked.coarse)
-        if again is None:
-            raise _unconverged(search, polished.checked.fine)
-        polished = again
-    return polished
 
-
-def _find_best(search: Search, required: tuple[int, ...]) -> Polished:
-    feasible, best = Goal(soft=required), Goal(hard=required)
-    # Feasibility comes first, since IPOPT is slow to give up on an impossible problem.
-    nearest = search.explore(feasible, search.starts) if required else None
-    if nearest is not None and search.cost(feasible, nearest) > MET_WITHIN:
-        raise_if_confirmed(search, smallest_conflict(search, required, nearest), nearest)
-
-    working = search.explore(best, search.starts)
-    if working is None and nearest is not None:
-        working = search.explore(best, [nearest]) or nearest
-    if working is not None:
-        if polished := polish(search, best, working):
-            return polished
+    if working and working.violation:
+        if feasible := best_feasible(search, own):
+            return _from_feasible(search, own, feasible, working), working
+        raise_if_confirmed(search, smallest_conflict(search, own, working.state), working.state)
+    polished = _polish_least(search, problem, working, ideal) if working else None
+    known = best_checked(search, own, search.gain)
+    if polished and not (known and search.gain(known) > search.gain(polished.checked) + _BETTER):
+        return polished, working
+    if (feasible := best_feasible(search, own)) is None and working:
         # A problem that is barely feasible on the working mesh may not be on a finer one.
-        slacks = search.slacks(working.metrics)
-        raise_if_confirmed(search, [i for i in required if slacks[i] < 1], working)
-    raise _unconverged(search, working or search.starts[0])
+        slacks = search.slacks(working.state)
+        raise_if_confirmed(search, [i for i in own if slacks[i] < 1], working.state)
+        feasible = best_feasible(search, own)
+    if feasible is None:
+        raise _nothing_feasible(search, working)
+    return _from_feasible(search, own, feasible, working), working
 
 
-def _unconverged(search: Search, start: State) -> SolverError:
-    return SolverError(
-        "IPOPT did not converge to an optimum. Narrower ranges may help, most of all if they "
-        "leave out conditions at which a reactant is used up."
-    ).at(search.plant.point(start.values))
+def _from_feasible(
+    search: Search, own: tuple[int, ...], feasible: Polished, working: Optimum | None
+) -> Polished:
+    """Beside runaway, a working mesh's optimum can ignite on a finer one. So come from inside."""
+    checked = feasible.checked
+    if working and not working.obstacle:
+        start = Optimum(checked.coarse, 0.0, -search.gain(checked), dict.fromkeys(own, 1.0))
+        polished = polish(search, Goal(hard=own), start)
+        if polished and search.gain(polished.checked) > search.gain(checked) - _BETTER:
+            return polished
+    return Polished(None, best_checked(search, own, search.gain) or checked)
+
+
+def _explore(search: Search, goal: Goal) -> Optimum | None:
+    """From the starts. If that finds no feasible point, the rest of the sample may have one."""
+    working = search.explore(goal, search.starts)
+    if working is None or working.violation:
+        search.sampled += search.sample.take()
+        if feasible := [each for each in search.sampled if search.meets(goal.hard, each)]:
+            return search.explore(goal, [max(feasible, key=search.gain)]) or working
+    return working
+
+
+def _polish_least(
+    search: Search, problem: Problem, working: Optimum, ideal: Requirement | None
+) -> Polished | None:
+    """The optimum. A mole fraction is minimised again on its own scale for as long as it falls."""
+    goal, name = Goal(hard=tuple(range(len(problem.requirements)))), problem.objective
+    if not (ideal and name.startswith("outlet.mole_fraction.")):
+        return polish(search, goal, working)
+    least = working.state.read(name)
+    while True:
+        search.rescale(problem.requirements, max(least, ideal.limit))
+        polished = polish(search, goal, working)
+        if polished is None or polished.optimum is None:
+            return None
+        working, least = polished.optimum, polished.checked.fine.metrics[name]
+        if not ideal.limit < least < 3 * search.scales[name]:
+            return polished
+
+
+def _describe(
+    search: Search, problem: Problem, polished: Polished, ideal: Requirement | None
+) -> tuple[list[Limit], list[str], Proof]:
+    """The limits and warnings of a point, and what shows it to be optimal."""
+    optimum, checked = polished.optimum, polished.checked
+    limits, flat = limits_at(search, problem, polished), []
+
+    def reaches(level: Requirement | None) -> bool:
+        return level is not None and level.slack(worst(checked, level.metric, level.direction)) >= 0
+
+    if optimum and not reaches(ideal):
+        flat = merged(flat_input_warnings(search, problem, limits, optimum.state))
+    if flat or optimum is None or abs(checked.fine.metrics[problem.objective]) < LEAST_TRACE:
+        ideal = ideal or floor(problem.case.spec, problem.objective, problem.direction)
+    if reaches(ideal):
+        warning = f"{ideal} is as good as can be, and many points reach it. This is one of them."
+        return [replace(each, is_active=False) for each in limits], [warning], Proof.PLATEAU
+    proof = Proof.NONE if optimum is None else Proof.IPOPT if optimum.is_by_ipopt else Proof.SQP
+    return limits, [*steep_limit_warnings(problem, limits, checked), *flat], proof
+
+
+def _not_proved(problem: Problem, working: Optimum | None) -> str:
+    start = "Not proved optimal: this is the best checked point that meets the requirements."
+    if working is None or isinstance(working.obstacle, Runaway):
+        is_limited = any(each.metric == HOT_SPOT for each in problem.requirements)
+        return (
+            f"{start} The search cannot follow the tube past runaway, and a better point may lie "
+            f"along its edge or beyond. Give {'a lower' if is_limited else 'a'} ceiling on "
+            f"{HOT_SPOT} to find an optimum short of it."
+        )
+    if working.obstacle:
+        return say(
+            "{} The search stopped beside a point that has no answer. {}", start, working.obstacle
+        )
+    return f"{start} The search did not converge, so a better one may exist."
+
+
+def _nothing_feasible(search: Search, working: Optimum | None) -> SolverError:
+    start = "No checked point meets the requirements, and the search cannot show that none does."
+    obstacle = (
+        working.obstacle
+        if working
+        else search.sample.failures[0][1]
+        if search.sample.failures
+        else None
+    )
+    if isinstance(obstacle, SolverError):
+        error = SolverError(say("{} It leads to where there is no answer. {}", start, obstacle))
+        return error.at(obstacle.inputs)
+    error = SolverError(
+        f"{start} Narrower ranges may help, most of all if they leave out conditions at which a "
+        "reactant is used up."
+    )
+    return error.at(search.plant.point(working.state.values if working else {}))

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from reactor_opt import progress
 from reactor_opt.arrays import Array
 from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.case.requirements import Requirement
@@ -107,7 +108,7 @@ class Margins:
         """In how many full solves, with sampled inputs, the checked point meets all."""
         scatter, met = self.scatter({}), 0
         self.neighbourhood.move_to(self._values)
-        for point in self.here.draws[:count]:
+        for point in progress.counting("simulations", self.here.draws[:count]):
             try:
                 reading = self.neighbourhood.read(scatter.values(point))
             except SolverError:

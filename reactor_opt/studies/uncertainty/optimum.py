@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from typing import Any
 
 from scipy.special import bdtr
 
+from reactor_opt import progress
 from reactor_opt.case.message import joined, say, settings
 from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.case.quantities import Quantity
@@ -17,7 +19,7 @@ from reactor_opt.plant import Checked
 from reactor_opt.studies.optimize.limits import Limit
 from reactor_opt.studies.optimize.search import Search
 from reactor_opt.studies.uncertainty.margins import Margins
-from reactor_opt.studies.uncertainty.sqp import SqpSearch
+from reactor_opt.studies.uncertainty.search import ConfidentSearch
 
 _MOST_ROUNDS = 6
 _SETTLED = 0.02  # the search has settled if a new mesh adds less than this to the least slack
@@ -27,7 +29,10 @@ _REFUTED = 0.005  # the significance level at which those simulations refute the
 
 @dataclass(frozen=True)
 class Reliability:
-    """``cost`` is what the objective loses. ``met`` of the ``SIMULATIONS`` met every limit."""
+    """``cost`` is what the objective loses. ``met`` of the ``SIMULATIONS`` met every limit.
+
+    The point has the confidence even where it is not proved to be the best such, by ``is_optimal``.
+    """
 
     confidence: Quantity
     probability: float
@@ -37,6 +42,7 @@ class Reliability:
     nominal_probability: float
     nominal_inputs: dict[str, float]
     cost: float
+    is_optimal: bool
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -59,7 +65,7 @@ def optimize_with_confidence(
     """Each round searches on the mesh of the last checked point, and then checks its own."""
     plant, confidence = search.plant, chance.confidence
 
-    def around(checked: Checked) -> tuple[Margins, SqpSearch]:
+    def around(checked: Checked) -> tuple[Margins, ConfidentSearch]:
         try:
             margins = Margins(plant, problem, search.scales, chance, checked)
         except SolverError as error:
@@ -70,25 +76,31 @@ def optimize_with_confidence(
                     error,
                 )
             ).at(plant.point(checked.fine.values)) from None
-        return margins, SqpSearch(problem, margins, checked.fine.values)
+        return margins, ConfidentSearch(problem, margins, checked.fine.values)
 
     checked, (margins, sqp) = nominal, around(nominal)
     nominal_probability = margins.chances(margins.here)[0]
     is_best = bool(sqp.slacks.min() >= 0)
+    safe: tuple[Checked, Margins, ConfidentSearch] | None = None
     for count in range(_MOST_ROUNDS):
         if is_best:
             break
-        sqp.restore_feasibility()
-        is_out_of_reach = sqp.slacks.min() < 0
-        has_converged = not is_out_of_reach and sqp.improve()
+        with progress.task("confidence"):
+            sqp.restore_feasibility()
+            is_out_of_reach = sqp.slacks.min() < 0
+            has_converged = not is_out_of_reach and sqp.improve()
         expected = sqp.slacks.min()
-        checked = plant.check(sqp.values(sqp.point), margins.neighbourhood.centre)
+        checked = plant.check(sqp.values, margins.neighbourhood.centre)
         margins, sqp = around(checked)
         least = sqp.slacks.min()
-        if is_out_of_reach and count > 0 and least < min(expected + _SETTLED, 0):
+        if least >= 0:
+            safe = checked, margins, copy(sqp)
+        if is_out_of_reach and not safe and count > 0 and least < min(expected + _SETTLED, 0):
             raise _out_of_reach(problem, margins, checked, confidence)
         is_best = has_converged and bool(0 <= least < expected + _SETTLED)
-    if not is_best:
+    if safe:
+        checked, margins, sqp = safe
+    elif not is_best:
         failure = SolverError(
             f"The search for an optimum with {confidence.show()} confidence did not converge."
         )
@@ -108,9 +120,17 @@ def optimize_with_confidence(
     limits = sqp.limits(checked.fine.metrics, problem.direction * search.scales[problem.objective])
     return (
         checked,
-        limits,
+        limits if is_best else [replace(each, is_active=False) for each in limits],
         Reliability(
-            confidence, probability, chances, met, before, nominal_probability, inputs, cost
+            confidence,
+            probability,
+            chances,
+            met,
+            before,
+            nominal_probability,
+            inputs,
+            cost,
+            is_best,
         ),
     )
 
