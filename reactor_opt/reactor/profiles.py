@@ -11,7 +11,7 @@ import numpy as np
 from pyomo.environ import Var, value
 
 from reactor_opt.arrays import Array
-from reactor_opt.reactor.elements import Saved
+from reactor_opt.reactor.elements import RepeatedElement, Saved
 from reactor_opt.reactor.evaluating import values_of
 from reactor_opt.reactor.mesh import Mesh
 
@@ -82,6 +82,7 @@ class Profiles:
 
     def write(self, bed: Any) -> None:
         """Start ``bed``, whose mesh may differ, from these profiles."""
+        self._write_auxiliaries(bed)
         where, radii = bed.mesh.positions, bed.radial_grid.radii
         flow = self.sample(self.flow, where, radii)
         temperature = self.sample(self.temperature, where, radii)
@@ -91,6 +92,17 @@ class Profiles:
         set_states(bed, flow, temperature, self.mesh.interpolate(self.pressure, where), gas_flow)
         pellet = self.sample(self.pellet_unknowns, where[1:], radii)
         bed.elements.write(bed.states.pellet, bed.pellet.interpolated(pellet, self.mesh.pellet))
+
+    def _write_auxiliaries(self, bed: Any) -> None:
+        """Give each element all the variables of the one that lay there, if they are this bed's."""
+        elements, saved = bed.elements, self.saved
+        if saved and isinstance(elements, RepeatedElement) and saved.owner is elements.owner:
+            mesh, table = elements.mesh, elements.chain.table()
+            middles = np.array(mesh.boundaries[1:]) - mesh.widths / 2
+            rows = np.searchsorted(self.mesh.boundaries[1:-1], middles)
+            (count,) = elements.chain.columns([bed.element_width[0]])  # the parameters start here
+            table[:, :count] = saved.table[rows, :count]
+            elements.chain.store(table)
 
     @property
     def feed(self) -> dict[str, float]:

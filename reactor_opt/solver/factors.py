@@ -11,8 +11,11 @@ from scipy.sparse.csgraph import min_weight_full_bipartite_matching, structural_
 from scipy.sparse.linalg import splu
 
 from reactor_opt.arrays import Array
+from reactor_opt.errors import is_out_of_memory
 
 Solve = Callable[[Array], Array]
+
+_BACKWARD_ERROR = 1e-9  # in any row, over the sum of its terms
 
 
 class Factoriser:
@@ -40,8 +43,19 @@ class Factoriser:
                 solve: Solve = splu(matrix, diag_pivot_thresh=0.1, relax=1, panel_size=1).solve
                 return solve
             return self._on_matched_pivots(matrix)
-        except (RuntimeError, ValueError):
+        except (RuntimeError, ValueError) as error:
+            if is_out_of_memory(error):
+                raise MemoryError from None
             return None
+
+    def verified(self, matrix: Any) -> Solve | None:
+        """Static pivots if they solve a trial system accurately, and otherwise careful ones."""
+        if self._order is not None and (solve := self(matrix, is_careful=False)) is not None:
+            found = solve(wanted := matrix @ np.cos(np.arange(matrix.shape[0])))
+            terms = abs(matrix) @ np.maximum(np.abs(found), 1)
+            if (np.abs(matrix @ found - wanted) < _BACKWARD_ERROR * terms).all():
+                return solve
+        return self(matrix, is_careful=True)
 
     def _on_matched_pivots(self, matrix: Any) -> Solve:
         is_new = self._order is None

@@ -13,7 +13,7 @@ from typing import Any
 import casadi
 from pyomo.environ import Param, Suffix, TerminationCondition
 
-from reactor_opt.errors import SolverError
+from reactor_opt.errors import SolverError, is_out_of_memory
 from reactor_opt.solver.interruptions import raising_interruptions
 from reactor_opt.solver.newton import Newton
 from reactor_opt.solver.nlp import Nlp
@@ -73,9 +73,10 @@ class InProcessSession:
             try:
                 solution = solver(**point)
             except RuntimeError as error:
-                raise SolverError(f"IPOPT refused the problem: {_last_line(error)}") from None
+                raise _failure("IPOPT refused the problem", error) from None
         stats, seconds = solver.stats(), time.perf_counter() - started
-        status = stats["return_status"]
+        if (status := stats["return_status"]) == "Insufficient_Memory":
+            raise MemoryError
         condition = _CONDITIONS.get(status, TerminationCondition.error)
         return solution, Outcome(condition, status, stats.get("iter_count", 0), seconds)
 
@@ -143,7 +144,7 @@ class InProcessSession:
             try:
                 self._solvers[key] = casadi.nlpsol("nlp", "ipopt", problem, settings)
             except RuntimeError as error:
-                raise SolverError(f"IPOPT could not be set up: {_last_line(error)}") from None
+                raise _failure("IPOPT could not be set up", error) from None
         return self._solvers[key]
 
 
@@ -160,6 +161,11 @@ def _load_ipopt() -> None:
     finally:
         if not chosen:
             del os.environ["OPENBLAS_NUM_THREADS"]
+
+
+def _failure(what: str, error: RuntimeError) -> Exception:
+    """Lack of memory is no SolverError, since a fallback would only try again."""
+    return MemoryError() if is_out_of_memory(error) else SolverError(f"{what}: {_last_line(error)}")
 
 
 def _last_line(error: Exception) -> str:

@@ -6,7 +6,6 @@ serve many steps and many solves (the chord method), if Anderson acceleration ma
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
@@ -19,6 +18,7 @@ from scipy.sparse import csc_array
 from reactor_opt.arrays import Array
 from reactor_opt.solver.factors import Factoriser, Solve
 from reactor_opt.solver.nlp import Nlp
+from reactor_opt.solver.predictor import Predictor
 from reactor_opt.solver.triangular import Stage, stages
 
 # These are scaled, and so close to rounding error that the answer does not depend on the start.
@@ -34,7 +34,9 @@ _BACKWARD_ERROR = 1e-12  # of a linear solve that gives slopes
 _TINY = 1e-120  # stands for an unknown that is zero
 _MOST_FACTORISATIONS, _MOST_AT_KINKS, _MOST_FOR_A_GROUP, _MOST_IN_A_MARCH = 12, 30, 3, 5
 _STEPS_PER_FACTORISATION = 20  # which cost about as much as the factorisation does
-_SOLUTIONS_KEPT, _ANDERSON_DEPTH = 8, 5
+_NEARLY_THERE = 1e-7  # from a step this short, a few more cost less than a factorisation
+_ANDERSON_DEPTH = 5
+_NEAR = 0.1  # a scaled distance over which old factors serve as well as new ones; found by trial
 _VECTORISED_AFTER = 60  # evaluations, which by then have cost about what vectorising does
 _DIVERGED = 1e30  # a longer step would overflow in the acceleration
 _RIDGE = 1e-12 * np.eye(_ANDERSON_DEPTH)  # for steps that are nearly parallel
@@ -63,7 +65,7 @@ class Newton:
     ``kinked`` variables enter like a power below one, so full steps would oscillate across zero.
     In a solve that struggles, a step stops them at zero, and they then converge from one side.
 
-    A solve starts from an interpolation of the last solutions, if that is closer. With
+    A solve starts from an interpolation of earlier solutions, if that is closer. With
     ``is_marching`` they are of other places, and a solve gives up early for a shorter step.
     """
 
@@ -88,10 +90,10 @@ class Newton:
         self._bounds = nlp.current_bounds()
         self._nlp, self._evaluations, self.steps = nlp, 0, 0
         self._factors: Any = None
-        self._scales_rows, self._stage = False, _WHOLE
+        self._is_afresh, self._stage = False, _WHOLE
         # Each equation's rounding error, and each unknown's weight in the norm of a step.
         self._rounding = self._weights = np.zeros(0)
-        self._solved: deque[tuple[Array, Array]] = deque(maxlen=_SOLUTIONS_KEPT * (not is_marching))
+        self._solved, self._is_marching = Predictor(), is_marching
 
     def solve(self, x: Array, p: Array, *, afresh: bool = False) -> Array | None:
         """Returns the solution, or None if full steps do not reach one inside the bounds.
@@ -100,17 +102,16 @@ class Newton:
         Nothing of earlier solves is used, and each row is scaled by its own terms before pivoting
         (Skeel's scaling), so that large unknowns leave no rounding error in tiny ones.
         """
-        self.steps, self._scales_rows = 0, afresh and not self._factoriser.is_dense
+        self.steps, self._is_afresh = 0, afresh
         with np.errstate(all="ignore"):
             if not afresh:
-                return self._converge(self._predicted(x, p), p, careful=False)
+                return self._converge(self._start(x, p), p, careful=False)
             self._forget()
             found = self._converge(x, p, careful=True)
             return self._by_stages(x, p) if found is None else found
 
     def _forget(self) -> None:
-        self._stage, self._factors = _WHOLE, None
-        self._solved.clear()
+        self._stage, self._factors, self._solved = _WHOLE, None, Predictor()
 
     def _by_stages(self, x: Array, p: Array) -> Array | None:
         """Solves the blocks of the block triangular form one after another.
@@ -144,7 +145,7 @@ class Newton:
     def _converge(self, x: Array, p: Array, careful: bool, most: int | None = None) -> Array | None:
         """Factorises again whenever progress stops, at ``most`` that many times.
 
-        A ``careful`` attempt pivots freely and stops at kinks. One that fails becomes careful.
+        A ``careful`` attempt tests its pivots and stops at kinks. One that fails becomes careful.
         """
         visited: list[Array] = []
         for _ in range(most or self._most):
@@ -153,7 +154,8 @@ class Newton:
                 return None
             x, converged = self._iterate(x, p, is_fresh, careful)
             if converged:
-                self._solved.append((x, p))
+                if not self._is_marching:
+                    self._solved.add(x, p)
                 inside = (self._bounds["lbx"] <= x) & (x <= self._bounds["ubx"])
                 return x if inside.all() else None
             self._factors, careful = None, careful or is_fresh
@@ -168,11 +170,11 @@ class Newton:
 
     def linear_solver(self, x: Array, p: Array) -> Solve | None:
         """Returns a linear solver for the Jacobian at this point, or None if that is singular."""
-        matrix, self._scales_rows = self._matrix(self._jacobian(x, p)), False
+        matrix, self._is_afresh = self._matrix(self._jacobian(x, p)), False
         trial = matrix @ np.cos(np.arange(len(x)))
         # Static pivots are the cheaper, and serve if one refinement makes up for their lost digits.
         for careful in (False, True):
-            if not self._factorise(x, p, careful):
+            if not self._factorise(x, p, careful, pivots_freely=True):
                 continue
 
             def refined(wanted: Array, rough: Solve = self._factors) -> Array:
@@ -194,23 +196,33 @@ class Newton:
             self._equations = _Evaluator(self._nlp, casadi.densify(self._nlp.vectorised_rows()))
         return (self._equations(x, p) - self._bounds["lbg"])[self._stage.rows]
 
-    def _predicted(self, x: Array, p: Array) -> Array:
-        """Interpolates recent solutions to ``p``, unless ``x`` has the smaller residual."""
-        if not self._solved:
-            return x
-        solutions, parameters = map(np.array, zip(*self._solved, strict=True))
-        offsets = (parameters - p) / (np.abs(parameters).max(axis=0) + 1e-300)
-        gram = np.einsum("ik,jk->ij", offsets, offsets)
-        # The error of linear interpolation grows with the square of the distance.
-        penalty = np.diag(0.01 * gram.diagonal() ** 2 + 1e-12 * gram.diagonal() + 1e-30)
-        weights = np.linalg.solve(gram + penalty, np.ones(len(offsets)))
-        predicted = np.einsum("i,ik->k", weights / weights.sum(), solutions)
-        new, old = (np.square(self._residual(each, p)).sum() for each in (predicted, x))
-        return np.asarray(predicted) if new < old else x
+    def _start(self, x: Array, p: Array) -> Array:
+        """Returns a better start than ``x``, or else lets go of factors that are too far from it.
 
-    def _factorise(self, x: Array, p: Array, careful: bool) -> bool:
+        An interpolation of earlier solutions is a short cut only if a step from ``x`` leads to the
+        same place. Otherwise it may be near another solution than the one that ``x`` is near.
+        """
+        if not self._solved or self._factors is None:
+            return x
+        stepped = self._stepped(x, p)
+        if (length := self._norm(stepped - x)) < _STALLED_STEP:
+            return x
+        predicted = self._solved.at(p)
+        if (apart := self._norm(stepped - predicted)) < _NEAR:
+            improved = self._stepped(predicted, p)
+            return improved if self._norm(improved - predicted) < apart / 2 else stepped
+        if length < _NEAR:
+            return stepped
+        self._factors = None
+        return x
+
+    def _stepped(self, x: Array, p: Array) -> Array:
+        self.steps += 1
+        return np.asarray(x - self._factors(self._residual(x, p)))
+
+    def _factorise(self, x: Array, p: Array, careful: bool, *, pivots_freely: bool = False) -> bool:
         """Factorises the present stage's block of the Jacobian. Returns whether it could."""
-        entries, rows = self._jacobian(x, p), self._pattern[0]
+        entries, rows, self._factors = self._jacobian(x, p), self._pattern[0], None
         sizes = np.abs(entries) * (np.abs(x) + _TINY)[self._columns]
         terms = np.bincount(rows, sizes, len(x))[self._stage.rows]
         if not np.isfinite(terms).all():
@@ -224,9 +236,12 @@ class Newton:
         largest = np.maximum.reduceat(np.abs(block.data), block.indptr[:-1])
         self._weights = np.minimum(largest / _SIGNIFICANT_ENTRY, 1.0)
         self._weights /= np.maximum(np.abs(x[self._stage.columns]), 1)
-        if not self._scales_rows:
-            self._factors = solve = self._factoriser(block, is_careful=careful)
-            return solve is not None
+        if not self._is_afresh or self._factoriser.is_dense:
+            if careful and not (self._is_afresh or pivots_freely):
+                self._factors = self._factoriser.verified(block)
+            else:
+                self._factors = self._factoriser(block, is_careful=careful)
+            return self._factors is not None
         scale = terms + np.abs(self._residual(x, p))
         block.data /= scale[block.indices]
         solve = self._factoriser(block, is_careful=careful)
@@ -243,7 +258,7 @@ class Newton:
             return whole
 
         anderson, best, shortest = _Anderson(len(self._weights)), x, np.inf
-        for count in range(_STEPS_PER_FACTORISATION):
+        for count in range(2 * _STEPS_PER_FACTORISATION):
             residual = self._residual(x, p)
             step = -self._factors(residual)
             self.steps += 1
@@ -259,6 +274,8 @@ class Newton:
             if length < shortest or (is_fresh and count == 1):
                 best = x
             if not length < min(shortest * (1 if is_fresh or count > 2 else 3), _DIVERGED):
+                break
+            if count >= _STEPS_PER_FACTORISATION - 1 and length > _NEARLY_THERE:
                 break
             shortest = min(shortest, length)
             before, x = x, with_unknowns(anderson.next(x[columns] + step, step * self._weights))

@@ -4,6 +4,7 @@ import pytest
 from scipy.optimize import brentq, fsolve
 
 from reactor_opt.solver.in_process import KINKED
+from reactor_opt.solver.predictor import Predictor
 from reactor_opt.solver.routes import Route
 
 pytestmark = pytest.mark.quick
@@ -37,6 +38,35 @@ def test_warm_solves_agree_with_scipy_in_any_order(model):
         assert session.correct().converged
         expected = fsolve(bratu, np.zeros(SIZE), args=(strength, np.exp), xtol=1e-12)
         assert [each.value for each in model.u.values()] == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.parametrize("strength", [1.0, 2.0, 3.0])
+def test_an_earlier_solution_never_replaces_a_start_that_is_near_another(model, strength):
+    session, arch = (
+        Route("builtin").open(model),
+        np.sin(np.pi * np.arange(1, SIZE + 1) / (SIZE + 1)),
+    )
+    model.strength = strength
+    cold, ignited = (
+        fsolve(bratu, x * arch, args=(strength, np.exp), xtol=1e-12) for x in (0, 5 - strength)
+    )
+    assert (ignited - cold).max() > 1
+    for expected in (ignited, cold, ignited):
+        model.u.set_values(dict(enumerate(1.02 * expected)))
+        assert session.correct().converged
+        assert [each.value for each in model.u.values()] == pytest.approx(expected, abs=1e-8)
+
+
+def test_a_prediction_is_close_to_a_smooth_family_of_solutions():
+    def family(p):
+        return np.array([np.exp(p[0]) * p[1] / 500, np.sin(p[0] + p[1] / 100)])
+
+    random, predictor = np.random.default_rng(0), Predictor()
+    for p in random.uniform([0, 450, 7], [1, 500, 7], (300, 3)):
+        predictor.add(family(p), p)
+    assert len(predictor) < 300
+    for p in random.uniform([0.1, 455, 7], [0.9, 495, 7], (20, 3)):
+        assert predictor.at(p) == pytest.approx(family(p), abs=1e-3)
 
 
 @pytest.mark.parametrize(("strength", "ceiling"), [(4.0, None), (3.0, 0.1)])
