@@ -62,7 +62,7 @@ class Pace(NamedTuple):
 
 ON_TERMINAL = Pace(1.0, 0.25, in_place=True)
 ON_REQUEST = Pace(0.0, 0.25, in_place=True, stays=True)
-IN_LOG = Pace(5.0, 15.0, in_place=False)
+IN_LOG = Pace(10.0, 15.0, in_place=False)
 
 
 class _Display:

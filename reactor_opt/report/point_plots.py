@@ -37,7 +37,7 @@ from reactor_opt.studies.result import Result
 # trace would lie flat on zero.
 _EXCESS, _SCARCE = 5.0, 0.002
 _MOST_LINES = 10
-_NARROW = 0.03  # of the length; a hot zone that is shorter gets a panel of its own
+_NARROW = 0.08  # of the length; a hot zone that is shorter gets a panel of its own
 
 
 def axial_figure(result: Result) -> Figure:
@@ -89,7 +89,7 @@ def _hot_zone(result: Result) -> tuple[float, float] | None:
     start, width = hot.iloc[0], hot.iloc[-1] - hot.iloc[0]
     if kelvin.max() < kelvin.iloc[[0, -1]].max() + 1 or not 0 < width < _NARROW * z.iloc[-1]:
         return None
-    return max(start - width, 0.0), start + 3 * width
+    return max(start - width, 0.0), start + 2 * width
 
 
 def _around_hot_spot(axes: Any, z: Any, result: Result) -> None:

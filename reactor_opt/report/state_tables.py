@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING
 
 from reactor_opt.case import quantities as q
 from reactor_opt.case.fields import Range
 from reactor_opt.case.message import written
-from reactor_opt.case.metrics import HOT_SPOT, HOT_SPOT_POSITION, LEAST_TRACE
+from reactor_opt.case.metrics import (
+    HOT_SPOT,
+    HOT_SPOT_POSITION,
+    HOT_SPOT_SENSITIVITY,
+    LEAST_TRACE,
+    RUNAWAY_MARGIN,
+)
 from reactor_opt.report.relevance import FRACTION, TRACE, meaningless
 from reactor_opt.report.summary import Table, in_words, shown, shown_metric
 
@@ -96,11 +103,15 @@ def _streams(result: Result) -> Table:
 
 
 def _others(result: Result, named: Collection[str]) -> Table:
-    """Those that the model itself settles, as an adiabatic bed's duty is, are left out."""
+    """Those that the model itself settles, as an adiabatic bed's duty is, are left out.
+
+    So is the margin to runaway of a tube that cannot run away, and the sensitivity of one that has.
+    """
     spec = result._case.spec
     settled = ["heat_duty"] * (spec.coolant.type == "none")
     settled += ["pressure_drop"] * (spec.bed.pressure_drop == "none")
     settled += [HOT_SPOT, HOT_SPOT_POSITION] * (spec.coolant.type == "isothermal")
+    settled += [x for x in (HOT_SPOT_SENSITIVITY, RUNAWAY_MARGIN) if _is_unknown(result, x)]
     groups = (*(f"{each}." for each in _BY_SPECIES), FRACTION)
     rows = [
         (name, shown_result(result, name))
@@ -108,6 +119,10 @@ def _others(result: Result, named: Collection[str]) -> Table:
         if not name.startswith(groups) and (name in named or name not in settled)
     ]
     return Table(("result", "value"), rows, (1,), "The bed as a whole")
+
+
+def _is_unknown(result: Result, name: str) -> bool:
+    return math.isnan(result.metrics.get(name, math.nan)) and name not in result.bounds
 
 
 def _pellet(result: Result) -> list[Table]:

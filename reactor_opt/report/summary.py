@@ -77,7 +77,7 @@ def accuracy_reached(record: Mapping[str, Any], display: Display | None = None) 
         return allowed
     reached = amounts(*(checks[f"{x}_change"] for x in names))
     is_bounded = any(each.get("bounds") for each in record.get("rows", [record]))
-    return f"{allowed}\nThe error reached is {reached}{', but for the bounds' * is_bounded}."
+    return f"{allowed}\nThe error reached{', in what has settled,' * is_bounded} is {reached}."
 
 
 def effort(solver: Mapping[str, Any]) -> str:

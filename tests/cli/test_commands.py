@@ -10,6 +10,7 @@ from reactor_opt.numerics import on_mesh
 from reactor_opt.numerics.elementwise import Element
 from reactor_opt.solver import executable
 from reactor_opt.solver.newton import Newton
+from tests.support.streams import without_progress
 
 pytestmark = pytest.mark.quick
 
@@ -29,7 +30,7 @@ def test_json_is_all_that_a_real_process_prints():
         "--json",
     )
     printed = json.loads(done.stdout)
-    assert (done.returncode, done.stderr, printed["status"]) == (0, "", "ok")
+    assert (done.returncode, without_progress(done.stderr), printed["status"]) == (0, "", "ok")
     assert printed["inputs"]["feed.temperature"] == pytest.approx(463.15)
     assert printed["inputs"]["reactions.R3.multiplier"] == 1
     assert printed["metrics"]["conversion.EC"] == pytest.approx(0.94, abs=0.01)

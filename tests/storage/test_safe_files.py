@@ -11,6 +11,7 @@ import pytest
 
 from reactor_opt import InputError, new, simulate, sweep
 from reactor_opt.storage.locks import locked
+from tests.support.streams import without_progress
 
 resource = pytest.importorskip("resource")
 LENGTHS = {"tube.length": ("1 m", "2 m", 4)}
@@ -81,7 +82,7 @@ def test_a_full_standard_output_is_one_line_of_error(arguments):
         command = [sys.executable, "-m", "reactor_opt", *arguments]
         ended = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
     assert ended.returncode == 2
-    assert ended.stderr.startswith("Error: ")
+    assert without_progress(ended.stderr).startswith("Error: ")
     assert ended.stderr.count("Error") == 1
 
 
