@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Protocol
@@ -25,6 +26,7 @@ from reactor_opt.numerics.tolerances import error_target, looseness
 from reactor_opt.reactor.bed import Bed
 from reactor_opt.reactor.elements import RepeatedElement
 from reactor_opt.reactor.mesh import Mesh, Size
+from reactor_opt.reactor.pellets.grid import more_points
 from reactor_opt.reactor.profiles import Profiles
 from reactor_opt.reactor.walls.countercurrent import Closure, CountercurrentWall
 from reactor_opt.solver.routes import Route
@@ -36,7 +38,8 @@ _TRUE_CLOSURE = Closure()
 # A mesh with either cost takes a minute or so. Solved whole, it also takes over 1 GB.
 _LARGEST_MESH, _LARGEST_ELEMENTWISE = 1500, 60_000
 _MOST_ELEMENTS = 450
-_NEAR_PRESSURE = 0.005  # the error in an outlet's pressure from which Newton's method can go on
+# The relative errors at a march's far end from which Newton's method can go on.
+_NEAR_PRESSURE, _NEAR_COOLANT = 5e-3, 5e-4
 
 
 class BedModel(Protocol):
@@ -98,10 +101,12 @@ class BedSolver:
         self._ignition: tuple[Values, Ignition] | None = None
         self.is_countercurrent = isinstance(probe.bed.wall, CountercurrentWall)
         # If the gas feels what lies downstream of it, a march can only approximate the bed.
+        self._near_enough = _NEAR_COOLANT if self.is_countercurrent else _NEAR_PRESSURE
         disperses = probe.bed.axial_flow.disperses
         self.has_feedback = self.is_countercurrent or disperses
         self.repeats_element = route.is_in_process and not (disperses or in_place)
         # Then no mesh needs all its equations at once, and so a far larger one can be solved.
+        self.can_shoot = not (disperses or in_place)  # then a march can be the solution itself
         self.is_elementwise = not (self.has_feedback or in_place)
 
     def probe(self, values: Values) -> Bed:
@@ -207,17 +212,20 @@ class BedSolver:
         target: ErrorTarget | None = None,
         leaving: float | None = None,
         like: Mesh | None = None,
+        ceiling: float = math.inf,
     ) -> Profiles:
         """Profiles with the radial and pellet points of ``size``, and as many elements as needed.
 
         They are only a start, where the outlet's pressure or the coolant's inlet lies ahead.
         ``leaving`` is a counter-current coolant's outlet temperature, if that is given.
         The mesh ``like`` gives the cut-offs, and limits the elements' widths outside its fronts.
+        A gas that passes the temperature ``ceiling`` has run away.
         """
-        for model, error in self._marches(values, size, target, like, leaving=leaving):
-            if error < _NEAR_PRESSURE:
-                return Profiles.read(model.bed)
-        raise SolverError("No inlet pressure gives the outlet's.")
+        for model, error in self._marches(values, size, target, like, None, leaving, ceiling):
+            profiles = Profiles.read(model.bed)
+            if error < self._near_enough:
+                break
+        return profiles
 
     def marched(
         self,
@@ -230,11 +238,12 @@ class BedSolver:
         """The steady state on the mesh that a march makes. ``pascal`` is near its inlet's."""
         is_tried = False
         for model, error in self._marches(values, size, target, like, pascal):
-            if self.is_elementwise and error < target.pressure:
+            if self.can_shoot and error < target.far_end:
                 return self._read(model, None)
             # A change in the pressure moves a front off the elements that were made for it.
-            is_sharp = self.is_elementwise and (is_large(model.bed) or size.rings or is_tried)
-            if error < _NEAR_PRESSURE and not is_sharp:
+            is_sharp = self.is_elementwise and (is_large(model.bed) or is_tried)
+            is_sharp |= self.can_shoot and bool(size.rings)
+            if error < self._near_enough and not is_sharp:
                 profiles, is_tried = Profiles.read(model.bed), True
                 try:
                     return self.solve(values, self._affordable(profiles.mesh), profiles)
@@ -242,7 +251,7 @@ class BedSolver:
                     if not self.is_elementwise:
                         self.refuse_runaway(values, profiles)
                         raise
-        raise SolverError("No inlet pressure gives the outlet's.")
+        raise SolverError("No march from the inlet meets what is stated at the outlet.")
 
     def _affordable(self, mesh: Mesh) -> Mesh:
         """A model that is built whole is worth keeping only in the usual sizes."""
@@ -255,6 +264,12 @@ class BedSolver:
             return self.cost(size) <= max(_LARGEST_ELEMENTWISE, self.most_cost)
         return self._can_build(size)
 
+    def can_check(self, size: Size) -> bool:
+        """Whether the least meshes that would check one of this size can be afforded."""
+        finer = size._replace(axial=math.ceil(1.3 * size.axial), radial=size.radial + 2)
+        in_pellets = size._replace(pellet=size.pellet and more_points(size.pellet))
+        return self.can_afford(finer if size.radial > 1 else size) and self.can_afford(in_pellets)
+
     def _can_build(self, size: Size) -> bool:
         return size.axial <= _MOST_ELEMENTS and self.cost(size) <= self.most_cost
 
@@ -266,8 +281,9 @@ class BedSolver:
         like: Mesh | None,
         pascal: float | None = None,
         leaving: float | None = None,
+        ceiling: float = math.inf,
     ) -> Iterator[tuple[BedModel, float]]:
-        """The model after each pass of a march, and the error in its outlet's pressure."""
+        """The model after each pass of a march, and the error at its far end."""
         wall, gas = (probe := self.probe(values)).wall, probe.feed_gas
         if (
             leaving is None
@@ -294,6 +310,7 @@ class BedSolver:
             self.ignition(values),
             self._entrance(bed),
         )
+        march.ceiling = ceiling
         for error in march.passes(pascal, leaving):
             _log.info("A march from the inlet made a mesh of %s.", bed.mesh.size)
             yield model, error

@@ -25,14 +25,14 @@ from reactor_opt.numerics.audit import audit
 from reactor_opt.numerics.bed_solver import BedSolver
 from reactor_opt.numerics.mesh_change import MeshChange, metrics_moved
 from reactor_opt.numerics.narrowing import rounded_species
+from reactor_opt.numerics.placement import ErrorTarget
 from reactor_opt.numerics.refinement import Refined, refine
 from reactor_opt.numerics.solution import Solution, Values
 from reactor_opt.reactor.pellets.grid import more_points
 
 _log = logging.getLogger(__name__)
 _FIRST_CELLS, _MOST_CELLS = 8, 128
-# The error of linear elements falls fourfold as their number doubles, and so does the target's.
-_FASTEST_FALL = 4
+_FASTEST_FALL = 4  # of the error of linear elements, as their number doubles
 _FIRST_TARGET = 256  # times the usual
 _IN_FRONTS = 3.0
 _NARROWER = 0.1  # each mesh's cut-offs, over those before
@@ -65,10 +65,11 @@ def _on_linear_elements(solver: BedSolver, values: Values) -> Iterator[Solution]
     """Solutions on ever finer meshes. There are three at least, and more if they can be had."""
     like, pascal = solver.first_mesh(values), None
     size = rings.first_cells(like.size, _FIRST_CELLS)
-    target = replace(solver.target(values).scaled(_FIRST_TARGET), in_fronts=_IN_FRONTS)
     for count in range(int(math.log2(_MOST_CELLS / _FIRST_CELLS)) + 1):
         try:
-            solution = solver.marched(values, size, target, like, pascal)
+            solution = solver.marched(
+                values, size, _target(solver, values, size.radial - 1), like, pascal
+            )
         except SolverError:
             if count < 3:
                 raise
@@ -79,9 +80,21 @@ def _on_linear_elements(solver: BedSolver, values: Values) -> Iterator[Solution]
         size = size._replace(pellet=size.pellet and more_points(size.pellet))
         if count >= 2 and not solver.can_afford(size._replace(axial=2 * size.axial)):
             return
-        target = target.scaled(1 / _FASTEST_FALL)
         if rounded_species(solver.probe(values), profiles):
             like = replace(like, narrowing=_NARROWER * like.narrowing)
+
+
+def marched_again(solver: BedSolver, like: Solution) -> Solution:
+    """A solution on the linear elements of ``like``, after some change to the bed's model."""
+    mesh, pascal = like.profiles.mesh, like.overall.feed.pressure
+    target = _target(solver, like.values, mesh.radial - 1)
+    return solver.marched(like.values, mesh.size, target, mesh, pascal)
+
+
+def _target(solver: BedSolver, values: Values, cells: int) -> ErrorTarget:
+    """The error along the tube falls as that of the linear elements across it does."""
+    looser = _FIRST_TARGET * (_FIRST_CELLS / cells) ** 2
+    return replace(solver.target(values).scaled(looser), in_fronts=_IN_FRONTS)
 
 
 def _on_polynomials(solver: BedSolver, linear: Solution) -> Refined:

@@ -103,13 +103,15 @@ class March:
         self._entrance = entrance
         self._untrusted = self._entrance.untrusted if self._entrance else 0.0
         self._length, self._ends = value(bed.tube_length), [*bed.zones.breaks, 1.0]
+        self.ceiling = np.inf  # K; a gas that passes it ends the march as a runaway
         self._most = int(np.clip(_MOST_UNKNOWNS / element.width, _FEWEST_ALLOWED, _MOST_ELEMENTS))
         self._mesh = replace(bed.mesh, entrance=self._untrusted)
         self._zones = element.chain.table()[:, element.width + 1 :]  # the parameters of each
 
     def passes(self, pascal: float | None, leaving: float | None) -> Iterator[float]:
-        """Marches again and again, and gives the relative error in the outlet's pressure each time.
+        """Marches again and again, and each time gives the relative error at the bed's far end.
 
+        That is in the outlet's pressure, or in a counter-current coolant's inlet temperature.
         The bed then holds that march. ``pascal`` is a guess of the inlet's pressure. A
         counter-current coolant leaves at ``leaving``, or else as its stated inlet calls for.
         """
@@ -125,10 +127,9 @@ class March:
         seeks_inlet = leaving is None and isinstance(bed.wall, CountercurrentWall)
         if isinstance(bed.wall, CountercurrentWall):
             outlet[:] = entering if leaving is None else leaving
-        for count, error in enumerate(shooting(bed, pascal, self._run)):
+        for error in shooting(bed, pascal, self._run):
             too_warm = value_of(bed.wall.coolant_temperature(1)) - entering if seeks_inlet else 0.0
-            if abs(too_warm) < 0.1 or count >= 5:
-                yield error
+            yield max(error, abs(too_warm / entering)) if seeks_inlet else error
             for each in outlet.values() if seeks_inlet else ():
                 each.value -= too_warm
 
@@ -257,7 +258,8 @@ class March:
     def _refuse_dead_end(self, reached: _Reached) -> None:
         grid, wall, ignited = self._bed.radial_grid, self._bed.wall, self._ignition.ignited_above
         is_ignited = grid.degree > 1 and reached.temperature.max() > ignited
-        if is_ignited and grid.highest_mode(reached.temperature) > _FLAME:
+        is_flame = is_ignited and grid.highest_mode(reached.temperature) > _FLAME
+        if is_flame or reached.temperature.max() > self.ceiling:
             raise Runaway(ignited, reached.position * self._length)
         is_against = isinstance(wall, CountercurrentWall)
         if is_against and value_of(wall.coolant_temperature(1)) < TEMPERATURE.low - 10:

@@ -97,8 +97,8 @@ class ErrorTarget:
         return replace(self, kelvin=factor * self.kelvin, share=factor * self.share)
 
     @property
-    def pressure(self) -> float:
-        """The relative error with which a march may meet the pressure stated at the outlet."""
+    def far_end(self) -> float:
+        """The relative error with which a march may meet what is stated at the bed's outlet."""
         return self.share / 50
 
     def following(self, floors: Array) -> ErrorTarget:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 from reactor_opt.errors import SolverError
@@ -16,7 +17,7 @@ from reactor_opt.numerics.placement import resized
 from reactor_opt.numerics.refinement import Refined, refine
 from reactor_opt.numerics.solution import Solution, Values
 from reactor_opt.numerics.tolerances import ROUGH_MARCH, looseness
-from reactor_opt.reactor.mesh import Mesh, Size
+from reactor_opt.reactor.mesh import Size
 from reactor_opt.reactor.profiles import Profiles
 
 # A march takes the first of these radial points whose highest mode is below the smaller of these
@@ -31,15 +32,27 @@ def find_steady_state(
     near: Profiles | None = None,
     *,
     is_even: bool = True,
+    stops_at_ignition: bool = False,
 ) -> Solution:
-    """A solution on a mesh that is made for these values: of ``size``, or as they call for."""
+    """A solution on a mesh that is made for these values: of ``size``, or as they call for.
+
+    With ``stops_at_ignition``, a march on a given size raises Runaway rather than follow a front.
+    """
     mesh, bed = solver.first_mesh(values, size, is_even=is_even), solver.probe(values)
     refuse_choked_feed(bed, allowance=1.5)
     if reason := bed.rates.why_unsolvable():
         raise SolverError(reason)
+
+    def by_marching() -> Solution:
+        if size is None:
+            return _by_marching(solver, values, mesh.size)
+        ignition = solver.ignition(values)
+        ceiling = ignition.ignited_above + ignition.temperature_scale
+        return _on_size(solver, values, mesh.size, ceiling if stops_at_ignition else math.inf)
+
     methods: dict[str, Callable[[], Solution]] = {
         "solving the whole bed": lambda: solver.solve(values, mesh, near, by_continuation=True),
-        "marching": lambda: _by_marching(solver, values, mesh, keeps_size=size is not None),
+        "marching": by_marching,
     }
     # With resolved pellets, each of IPOPT's steps from a flat start costs as much as a march.
     flat_start_is_slow = mesh.pellet and near is None and not solver.is_countercurrent
@@ -82,24 +95,27 @@ def find_checked_state(
     try:
         return first_success("Checking", methods, fatal=(Runaway,))
     except Runaway:
-        if solver.is_elementwise and solver.first_mesh(values).radial > 1:
+        if solver.can_shoot and solver.first_mesh(values).radial > 1:
             return check_ignited(solver, values)
         raise
 
 
-def _by_marching(solver: BedSolver, values: Values, first: Mesh, *, keeps_size: bool) -> Solution:
+def _on_size(solver: BedSolver, values: Values, size: Size, ceiling: float) -> Solution:
+    target = solver.target(values).scaled(ROUGH_MARCH)
+    marched = solver.march(values, size, target, ceiling=ceiling)
+    try:
+        return solver.solve(values, resized(marched.mesh, size), marched)
+    except SolverError:
+        solver.refuse_runaway(values, marched)
+        raise
+
+
+def _by_marching(solver: BedSolver, values: Values, first: Size) -> Solution:
     target = solver.target(values)
-    if keeps_size:
-        marched = solver.march(values, first.size, target.scaled(ROUGH_MARCH))
-        try:
-            return solver.solve(values, resized(marched.mesh, first.size), marched)
-        except SolverError:
-            solver.refuse_runaway(values, marched)
-            raise
     counts = [n for n in _MARCHING_POINTS if n >= first.radial] if first.radial > 1 else []
     pascal = None
     for radial in counts or [first.radial]:
-        found = solver.marched(values, first.size._replace(radial=radial), target, pascal=pascal)
+        found = solver.marched(values, first._replace(radial=radial), target, pascal=pascal)
         if found.profiles.roughness < _SMOOTH * looseness(solver.accuracy):
             break
         if found.profiles.roughness > _ROUGH:

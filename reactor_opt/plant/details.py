@@ -35,5 +35,7 @@ def checked_bed(solver: BedSolver, stage: Stage, refined: Refined) -> CheckedBed
         if profiles.mesh.pellet
         else None,
         velocities=Velocities.read(bed),
-        standard_forms=standard_forms(solver, fine),  # this is last, since it solves the bed again
+        standard_forms=standard_forms(
+            solver, refined
+        ),  # this is last, since it solves the bed again
     )

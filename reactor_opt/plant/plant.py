@@ -97,7 +97,14 @@ class Plant:
         stage, probe = self._stages[k], Flowsheet(self._stages, k, [Size(1, 2, 1)], self.route)
         metrics = metrics_of(stage.case.spec)
         model = partial(self._whole.kept, k)
-        return BedSolver(model, probe, stage.least_mesh, metrics, self.route, self.case.accuracy)
+        solver = BedSolver(model, probe, stage.least_mesh, metrics, self.route, self.case.accuracy)
+        if not solver.can_check(solver.least):
+            raise self.case.document.error(
+                ("mesh",),
+                f"a mesh of {solver.least} is too large for this bed to be checked on a finer one. "
+                "State a smaller one, or none: the check adds points wherever they are needed.",
+            )
+        return solver
 
     def resolution(self, points: Sequence[Values], accuracy: Accuracy) -> Resolution:
         """Working meshes that suit all of ``points``. Later stages are sized for the feed."""
@@ -107,13 +114,30 @@ class Plant:
             sizes.append(working_size(solver, fed, accuracy))
         return Resolution(tuple(sizes), accuracy)
 
-    def solve(self, values: Values, resolution: Resolution, near: State | None = None) -> State:
-        """A steady state on working meshes whose elements are placed for these values."""
+    def solve(
+        self,
+        values: Values,
+        resolution: Resolution,
+        near: State | None = None,
+        *,
+        stops_at_ignition: bool = False,
+    ) -> State:
+        """A steady state on working meshes whose elements are placed for these values.
+
+        A study that has no use for an ignited tube saves time with ``stops_at_ignition``.
+        """
 
         def solve(k: int, own: Values) -> Solution:
             size, start = resolution.sizes[k], near.beds[k].profiles if near else None
             solver, accuracy = self.solvers[k], resolution.accuracy
-            found = find_steady_state(solver, own, size, start, is_even=accuracy is Accuracy.SEARCH)
+            found = find_steady_state(
+                solver,
+                own,
+                size,
+                start,
+                is_even=accuracy is Accuracy.SEARCH,
+                stops_at_ignition=stops_at_ignition,
+            )
             return with_moved_elements(solver, found) if accuracy is Accuracy.FINE else found
 
         return self.in_turn(values, solve)

@@ -168,7 +168,7 @@ class RunawayMargin:
                 # A mesh has false ignited states, so only a march is believed about a jump.
                 if (point := self._point(step())).rise < near.rise + _JUMP:
                     return point
-        return self._point(self._plant.solve(warmed, resolution, start))
+        return self._point(self._plant.solve(warmed, resolution, start, stops_at_ignition=True))
 
     def _step(self, near: State, k: int, values: Values) -> Solution:
         """Bed ``k`` on the mesh of ``near``.

@@ -12,7 +12,8 @@ from reactor_opt.case.schema import CaseSpec
 from reactor_opt.errors import SolverError
 from reactor_opt.numerics.bed_solver import BedSolver
 from reactor_opt.numerics.choking import Choked
-from reactor_opt.numerics.solution import Solution
+from reactor_opt.numerics.ignited import marched_again
+from reactor_opt.numerics.refinement import Refined
 from reactor_opt.reactor.alternatives import Alternative
 
 # The changes that matter. All are assumed.
@@ -79,19 +80,26 @@ class StandardForm:
         )
 
 
-def standard_forms(solver: BedSolver, solution: Solution) -> tuple[StandardForm, ...]:
+def standard_forms(solver: BedSolver, refined: Refined) -> tuple[StandardForm, ...]:
+    """They are found on the coarser mesh, and corrected by what the finer one changed."""
     return tuple(
-        StandardForm(each.key, each.choice, _metrics_with(solver, solution, each))
-        for each in solver.holding(solution).bed.alternatives
+        StandardForm(each.key, each.choice, _metrics_with(solver, refined, each))
+        for each in solver.holding(refined.coarse).bed.alternatives
     )
 
 
 def _metrics_with(
-    solver: BedSolver, like: Solution, alternative: Alternative
+    solver: BedSolver, refined: Refined, alternative: Alternative
 ) -> dict[str, float] | None:
+    like, fine = refined.coarse, refined.fine.metrics
     try:
         alternative.switch.value = 1.0
-        return solver.solve(like.values, like.profiles.mesh, like.profiles).metrics
+        if like.profiles.mesh.grid.degree == 1 and like.profiles.mesh.rings:
+            other = marched_again(solver, like).metrics  # a front leaves the elements made for it
+        else:
+            other = solver.solve(like.values, like.profiles.mesh, like.profiles).metrics
+        moved = {name: fine[name] + x - like.metrics[name] for name, x in other.items()}
+        return moved | {name: fine[name] for name in refined.bounds}
     except (SolverError, Choked):
         return None
     finally:
