@@ -13,6 +13,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum, auto
 from itertools import pairwise
@@ -34,7 +35,10 @@ _PROBE = 0.03  # the cooling that gives the first slope
 _SAME_MESH = 0.25  # the warming for which a mesh is kept
 _CAUTION = 0.4  # added to the growth of the sensitivity, since a step too far is costly
 _RESOLVED = 0.04  # K; the search ends when it is this close to ignition
+_TRUSTED = 0.25  # K
 _BRACKETED = 0.12  # K; or when a cold state and a jump are this close
+# A tube that is still this sensitive ignites within a degree. Its peaks are the mesh's errors.
+_IGNITING = 50.0
 _MOST_STEPS, _MOST_SHIFTS = 60, 12
 
 
@@ -96,6 +100,7 @@ class Search(Generic[T]):
     def __init__(self, solve: Solve[T], lowest: float, highest: float, scale: float) -> None:
         self._solve, self._lowest, self._highest, self._scale = solve, lowest, highest, scale
         self._meshed_at = self._expected = math.nan
+        self._dismissed = -math.inf  # no peak that counts lies below this temperature
         self._failure: SolverError | None = None
 
     def from_cold(self, kelvin: float) -> Boundary[T]:
@@ -124,7 +129,10 @@ class Search(Generic[T]):
         if not known.is_found:
             return self.from_cold(known.kelvin)
         if known.ending is Ending.PEAK:
-            return self._around_peak(known.kelvin, known.points)
+            try:
+                return self._around_peak(known.kelvin, known.points)
+            except Runaway:  # the peak was only the other mesh's error
+                return self.from_cold(known.points[0].kelvin)
         path: list[Point[T]] = []
         self._expected = known.kelvin + 0.4 * _BRACKETED
         for each in known.points:
@@ -166,30 +174,42 @@ class Search(Generic[T]):
     def _ending(self, path: Sequence[Point[T]], ahead: Point[T] | None) -> Boundary[T] | None:
         """The boundary, if the path so far shows it. ``ahead`` is the nearest warmer point."""
         last, tail = path[-1], tuple(path[-3:])
-        slopes = [_sensitivity(a, b) for a, b in pairwise(path[-4:])]
-        left = _warming(path, IGNITED_RISE)
-        is_past_peak = len(slopes) > 1 and slopes[-1] < slopes[-2] > 0.9 * STEEP
-        is_past_peak &= len(slopes) < 3 or slopes[0] < slopes[1]
-        # A peak just short of ignition shows only in how the chords level off.
-        levels_off = left < _RESOLVED and len(slopes) == 3 and slopes[-1] < 1.3 * slopes[-2]
-        if is_past_peak or (levels_off and slopes[-1] > STEEP):
-            around = path[-3:-1] if is_past_peak else path[-2:]
-            width = around[1].kelvin - around[0].kelvin
-            found = self._around_peak(around[0].kelvin + width / 2, around)
-            is_steep = found.ending is not Ending.PEAK or _sensitivity(*found.points[1:3]) >= STEEP
-            if is_steep and found.kelvin < last.kelvin + left:
-                return found
-        if left < _RESOLVED:
+        slope, left = _sensitivity(*path[-2:]), _warming(path, IGNITED_RISE)
+        if slope < _IGNITING and (chord := self._steepest(path, is_at_end=left < _RESOLVED)):
+            self._dismissed = path[-2].kelvin
+            with suppress(Runaway):
+                found = self._around_peak((chord[0].kelvin + chord[1].kelvin) / 2, chord)
+                is_steep = _sensitivity(*found.points[-3:][:2]) >= STEEP
+                if (
+                    is_steep or found.ending is Ending.IGNITION
+                ) and found.kelvin < last.kelvin + left:
+                    return found
+        # The estimate is only trusted if the last chord's own slope would soon get there too.
+        if left < _RESOLVED and (IGNITED_RISE - last.rise) * last.scale < _TRUSTED * slope:
             return Boundary(last.kelvin + left, Ending.IGNITION, tail)
         if ahead and ahead.kelvin - last.kelvin < _BRACKETED and not _follows(last, ahead):
             # A solve that fails where the hot spot hardly moves is no sign of runaway.
-            is_unknown = ahead.state is None and self._failure and slopes[-1] < 3 * STEEP
+            is_unknown = ahead.state is None and self._failure and slope < 3 * STEEP
             if is_unknown:
                 return Boundary(last.kelvin, Ending.WARMER)
             return Boundary(
                 last.kelvin + min(left, (ahead.kelvin - last.kelvin) / 2), Ending.IGNITION, tail
             )
         return Boundary(last.kelvin, Ending.WARMER) if last.kelvin >= self._highest else None
+
+    def _steepest(self, path: Sequence[Point[T]], *, is_at_end: bool) -> Sequence[Point[T]]:
+        """The chord that may hold a peak which has not been looked at yet, if there is one."""
+        chords = [each for each in pairwise(path) if each[0].kelvin >= self._dismissed]
+        slopes = [_sensitivity(*each) for each in chords]
+        if len(slopes) < 2 or max(slopes) < 0.9 * STEEP:
+            return ()
+        best = slopes.index(max(slopes))
+        if best == 0 and math.isfinite(self._dismissed):  # it is the tail of the last peak
+            self._dismissed = chords[1][0].kelvin
+            return ()
+        # A peak just short of ignition shows only in how the chords level off.
+        levels_off = is_at_end and slopes[-1] < 1.3 * slopes[-2]
+        return chords[best] if best < len(chords) - 1 or levels_off else ()
 
     def _around_peak(self, kelvin: float, near: Sequence[Point[T]]) -> Boundary[T]:
         """Four evenly spaced states on one mesh, shifted until the peak lies in their middle."""
