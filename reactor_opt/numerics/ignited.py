@@ -28,6 +28,7 @@ from reactor_opt.numerics.narrowing import rounded_species
 from reactor_opt.numerics.placement import ErrorTarget
 from reactor_opt.numerics.refinement import Refined, refine
 from reactor_opt.numerics.solution import Solution, Values
+from reactor_opt.numerics.tolerances import looseness
 from reactor_opt.reactor.pellets.grid import more_points
 
 _log = logging.getLogger(__name__)
@@ -45,12 +46,12 @@ _CONVERGING_PEAK = 2.0  # K; a hot spot that moves by more may climb much furthe
 def check_ignited(solver: BedSolver, values: Values) -> Refined:
     """The checked steady state. Raises SolverError unless three meshes can be marched."""
     found: list[Solution] = []
-    is_tried = False
+    is_tried, fewest = False, 3 + (looseness(solver.accuracy) < 1)
     with progress.task("meshes of an ignited tube") as task:
         for solution in _on_linear_elements(solver, values):
             found.append(solution)
             task.done = len(found)
-            if len(found) >= 3 and not _could_settle(found[-3:], solver.accuracy):
+            if len(found) >= fewest and not _could_settle(found[-3:], solver.accuracy):
                 break
             if not is_tried and rings.steepness(solution.profiles) < _RESOLVED:
                 is_tried = True
@@ -77,7 +78,7 @@ def _on_linear_elements(solver: BedSolver, values: Values) -> Iterator[Solution]
         yield solution
         profiles, pascal = solution.profiles, solution.overall.feed.pressure
         size = rings.following(profiles, 2 * (size.radial - 1), 1)
-        size = size._replace(pellet=size.pellet and more_points(size.pellet))
+        size = size._replace(pellet=size.pellet and more_points(more_points(size.pellet)))
         if count >= 2 and not solver.can_afford(size._replace(axial=2 * size.axial)):
             return
         if rounded_species(solver.probe(values), profiles):

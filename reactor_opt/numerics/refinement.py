@@ -18,7 +18,7 @@ from reactor_opt.numerics.mesh_change import MeshChange, rates_moved
 from reactor_opt.numerics.narrowing import settle_cut_offs
 from reactor_opt.numerics.placement import adapted_mesh, finer_mesh, graded_at_inlet
 from reactor_opt.numerics.solution import Solution
-from reactor_opt.numerics.tolerances import rate_tolerance
+from reactor_opt.numerics.tolerances import looseness, rate_tolerance
 from reactor_opt.numerics.traces import trace_floors, trace_warnings, traces_above_least
 from reactor_opt.reactor.mesh import Mesh
 from reactor_opt.reactor.pellets.grid import more_points
@@ -27,6 +27,8 @@ from reactor_opt.reactor.profiles import Profiles
 _log = logging.getLogger(__name__)
 # The cost times the species, beyond which no mesh is refined for a trace, or for one under 1 ppb.
 _FOR_TRACES, _FOR_LEAST_TRACES = 2500, 1000
+# Beyond this cost, the profiles across an ignited tube are not worth resolving; its metrics are.
+_LARGEST_IGNITED = 4000
 _MOST_ROUNDS, _MOST_MOVES = 10, 4
 _FAR_OFF = 0.02  # of a flow's size
 _MANY_POINTS = 24
@@ -75,6 +77,7 @@ class Refinement:
                 return self._rounds(self._start)
         except SolverError:
             if self._settled_in_bulk is None:
+                self._solver.refuse_runaway(self._values, self._start.profiles)
                 raise
         return self._settled_in_bulk  # only a trace failed to settle, and a warning says so
 
@@ -174,7 +177,6 @@ class Refinement:
         while points := (mesh := solution.profiles.mesh).pellet:
             finer = replace(mesh, pellet=more_points(points))
             if finer.pellet == points or not self._is_affordable(finer):
-                self._solver.refuse_runaway(self._values, solution.profiles)
                 raise SolverError(
                     f"The pellets do not settle as their mesh is refined, up to {points} points. "
                     f"They may have a very thin active shell, or a dead core."
@@ -195,6 +197,11 @@ class Refinement:
     def _move_to(self, mesh: Mesh, solution: Solution) -> Solution:
         """The solution on this mesh, or else on one that a march makes at least as fine."""
         solver, values, near = self._solver, self._values, solution.profiles
+        if (
+            mesh.radial > 1
+            and solver.cost(mesh.size) > _LARGEST_IGNITED / looseness(self._accuracy) ** 0.5
+        ):
+            solver.refuse_runaway(values, near)
         methods: dict[str, Callable[[], Solution]] = {}
         if self._is_affordable(mesh) and not self._must_march:
             # Another package's rates are slow to march, so they get continuation first.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from collections.abc import Callable
 
@@ -20,6 +21,7 @@ from reactor_opt.numerics.tolerances import ROUGH_MARCH, looseness
 from reactor_opt.reactor.mesh import Size
 from reactor_opt.reactor.profiles import Profiles
 
+_log = logging.getLogger(__name__)
 # A march takes the first of these radial points whose highest mode is below the smaller of these
 # two temperatures. If it is above the larger, an ignited tube needs radial elements.
 _MARCHING_POINTS, _SMOOTH, _ROUGH = (5, 7, 10), 0.15, 2.0
@@ -94,10 +96,14 @@ def find_checked_state(
         )
     try:
         return first_success("Checking", methods, fatal=(Runaway,))
-    except Runaway:
-        if solver.can_shoot and solver.first_mesh(values).radial > 1:
+    except Runaway as runaway:
+        if solver.first_mesh(values).radial == 1:
+            raise
+        try:
             return check_ignited(solver, values)
-        raise
+        except SolverError as error:
+            _log.info("The ignited tube was not solved: %s", error)
+            raise runaway from None
 
 
 def _on_size(solver: BedSolver, values: Values, size: Size, ceiling: float) -> Solution:
