@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from itertools import takewhile
 
 import numpy as np
@@ -26,7 +27,8 @@ from reactor_opt.numerics.placement import moved_mesh, resized
 from reactor_opt.numerics.solution import Solution, Values, stated_coolant_temperature
 from reactor_opt.numerics.tolerances import ROUGH_MARCH
 from reactor_opt.reactor.mesh import Mesh, Size
-from reactor_opt.reactor.walls.countercurrent import Closure
+from reactor_opt.reactor.profiles import Profiles
+from reactor_opt.reactor.walls.countercurrent import Closure, CountercurrentWall
 
 JITTER = 0.02  # K by which moving the elements may move the outlet temperature
 EXACT = 1e-9  # K; an inlet temperature this close to the case's is the case's
@@ -100,19 +102,22 @@ def follow(solver: BedSolver, start: Solution, sign: int, longest: float) -> Ite
 
 
 def _tangent(solver: BedSolver, solution: Solution) -> Array:
-    """The curve's direction towards a warmer outlet, by a small step in either temperature.
+    """The curve's direction towards a warmer outlet, from the Jacobian.
 
-    A scant coolant's outlet hardly feels its inlet, and at a turning point the inlet cannot move.
+    The parameter is the sum of the two temperatures, since a scant coolant's outlet hardly feels
+    its inlet, and at a turning point the inlet cannot move.
     """
-    here, profiles = ends(solution), solution.profiles
-    for axis in (0, 1):
-        line = Closure(1.0 - axis, float(axis), float(here[axis]) + _PROBE)
-        with suppress(SolverError):
-            there = solver.solve(solution.values, profiles.mesh, profiles, line)
-            chord = ends(there) - here
-            if (length := np.hypot(*chord)) < 3 * _PROBE:
-                return np.asarray(chord / (-length if chord[1] < -EXACT else length))
-    raise _lost()
+    values, profiles = solution.values, solution.profiles
+    line = Closure(1.0, 1.0, float(ends(solution).sum()))
+    on_line = solver.solve(values, profiles.mesh, profiles, line)
+    model, here = solver.holding(on_line), ends(on_line)
+    extrapolate, model.solved = model.session.linearise(), None
+    assert isinstance(model.bed.wall, CountercurrentWall)
+    model.bed.wall.close_with(replace(line, kelvin=line.kelvin + _PROBE))
+    extrapolate()
+    outlet, *_, inlet = Profiles.read(model.bed).coolant_temperature
+    chord = np.array([inlet - solution.coolant_temperature, outlet]) - here
+    return np.asarray(chord / np.hypot(*chord) * (-1 if chord[1] < -EXACT else 1))
 
 
 def climb(solver: BedSolver, start: Solution, longest: float) -> Iterator[Solution]:
@@ -218,9 +223,8 @@ def reach_inlet_temperature(
     failure = _lost()
     for shift in _STARTS:
         try:
-            here = solver.solve(
-                values, ample, None, Closure(1.0, 1.0, kelvin + shift), by_continuation=shift > 0
-            )
+            line = Closure(1.0, 1.0, kelvin + shift)
+            here = solver.solve(values, ample, None, line, by_continuation=True)
             is_warmer = offset(here) > 0
             way = follow(solver, here, -1, 10.0) if is_warmer else climb(solver, here, 10.0)
             for there in way:

@@ -22,6 +22,9 @@ def with_other_states(solver: BedSolver, checked: Refined, *, keep: bool) -> Ref
     """``checked`` with a warning of any others. Unless ``keep``, the coldest takes its place."""
     if not solver.is_countercurrent:
         return checked
+    if checked.fine.profiles.mesh.rings:  # the search's light mesh cannot hold a flame
+        warning = "A colder steady state is not excluded: none is sought from a tube this hot."
+        return replace(checked, warnings=(*checked.warnings, warning))
     found = survey(solver, checked)
     if not keep:
         checked = _coldest(solver, found, checked)
