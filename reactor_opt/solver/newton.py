@@ -6,7 +6,9 @@ serve many steps and many solves (the chord method), if Anderson acceleration ma
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cached_property
 from typing import Any
 
@@ -41,6 +43,20 @@ _VECTORISED_AFTER = 60  # evaluations, which by then have cost about what vector
 _DIVERGED = 1e30  # a longer step would overflow in the acceleration
 _RIDGE = 1e-12 * np.eye(_ANDERSON_DEPTH)  # for steps that are nearly parallel
 _WHOLE = Stage(slice(None), slice(None))
+_LOOSENESS: ContextVar[float] = ContextVar("looseness", default=1.0)
+
+
+@contextmanager
+def stopping_at(step: float) -> Iterator[None]:
+    """Lets the enclosed solves end at a scaled step this long. They must not become results.
+
+    A solve that is ``afresh`` still goes on to rounding error.
+    """
+    token = _LOOSENESS.set(max(step / _STEP_TOLERANCE, 1.0))
+    try:
+        yield
+    finally:
+        _LOOSENESS.reset(token)
 
 
 class _Evaluator:
@@ -250,7 +266,7 @@ class Newton:
 
     def _iterate(self, x: Array, p: Array, is_fresh: bool, careful: bool) -> tuple[Array, bool]:
         """Steps with one LU while the steps shrink. Returns the best point, and if it converged."""
-        columns = self._stage.columns
+        columns, loose = self._stage.columns, 1.0 if self._is_afresh else _LOOSENESS.get()
 
         def with_unknowns(unknowns: Array) -> Array:
             whole = x.copy()
@@ -267,7 +283,7 @@ class Newton:
             error = (np.abs(residual) - (self._rounding if is_exact else 0)).max()
             noise = _STALLED_STEP if error > _ROUNDING else _NOISY_STEP
             is_noise = (is_exact or shortest <= length) and length < noise
-            is_tiny = length < _STEP_TOLERANCE and error < _RESIDUAL_TOLERANCE
+            is_tiny = length < loose * _STEP_TOLERANCE and error < loose * _RESIDUAL_TOLERANCE
             if is_tiny or (is_noise and error < _STALLED_RESIDUAL):
                 return with_unknowns(x[columns] + step), True
             # An exact Newton step is kept even if it looks worse, as one that passes a kink does.

@@ -22,15 +22,18 @@ from reactor_opt.case.metrics import (
     MARGIN_TOLERANCE,
     RUNAWAY_MARGIN,
     SLOPE_TOLERANCE,
+    remainder,
 )
 from reactor_opt.case.problems.window import WindowProblem
 from reactor_opt.case.requirements import Requirement
 from reactor_opt.errors import InputError, SolverError
 from reactor_opt.plant import Accuracy, Checked, Plant, Resolution, Runaway, State
+from reactor_opt.solver.newton import stopping_at
 from reactor_opt.studies.optimize.plateau import is_past_exhaustion
 from reactor_opt.tracing.plane import Plane
 
 _MOST_FAILURES = 60
+_NOISE = 1e-6  # of the unit square; far less than the least sagitta
 _STATES_KEPT = 200  # as starts for later solves
 # An ignited tube has no slope to speak of. It counts as steeper than any limit that makes sense.
 _IGNITED_SLOPE = 1e3, math.inf
@@ -39,18 +42,30 @@ Key = tuple[float, ...]  # a point
 
 
 class Resolutions(NamedTuple):
-    """The resolution that boundaries are followed on, and the one that their check starts from."""
+    """The resolution that boundaries are followed on, and the one that their check starts from.
+
+    A working solve may end at a Newton step of ``last_step``.
+    """
 
     working: Resolution
     checked: Resolution
+    last_step: float
 
 
 def resolutions_to_try(plant: Plant, problem: WindowProblem) -> Iterator[Resolutions]:
     corners = list(map(problem.values, product((0, 1), repeat=2)))
     limits_hot_spot = not problem.metrics.isdisjoint((HOT_SPOT, HOT_SPOT_SENSITIVITY))
     working = Accuracy.FULL if limits_hot_spot else Accuracy.OUTLET
-    for pair in ((working, Accuracy.FULL), (Accuracy.FINE, Accuracy.FINE)):
-        yield Resolutions(*(plant.resolution(corners, each) for each in pair))
+    sized = partial(plant.resolution, corners)
+    yield Resolutions(sized(working), sized(Accuracy.FULL), _harmless_step(problem))
+    yield Resolutions(sized(Accuracy.FINE), sized(Accuracy.FINE), 0.0)
+
+
+def _harmless_step(problem: WindowProblem) -> float:
+    """An error that is lost in the ranges, however narrow, and in any trace that is limited."""
+    widths = (abs(b - a) / max(abs(a), abs(b)) for a, b in problem.ranges.values())
+    left = (remainder(x.metric, x.limit) for x in (*problem.requirements, *problem.contours))
+    return _NOISE * min(widths) * min([1.0, *(100 * abs(x) for x in left if x is not None)])
 
 
 class Surface:
@@ -99,7 +114,8 @@ class Surface:
             self._solves += 1
             self._report_progress()
             values, resolution = self._problem.values(point), self._resolutions.working
-            self._states[key] = self._plant.solve(values, resolution, self._nearest(key))
+            with stopping_at(self._resolutions.last_step):
+                self._states[key] = self._plant.solve(values, resolution, self._nearest(key))
             if len(self._states) > _STATES_KEPT:
                 del self._states[next(iter(self._states))]
         return self._states[key]
