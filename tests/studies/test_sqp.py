@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 
 from reactor_opt.errors import SolverError
 from reactor_opt.studies.optimize.quadratic import Outputs
-from reactor_opt.studies.optimize.sqp import Region, maximise
+from reactor_opt.studies.optimize.sqp import maximise
 
 pytestmark = pytest.mark.quick
 
@@ -36,7 +36,7 @@ class Analytic:
 
 
 def search(function, start):
-    return maximise(Analytic(function, np.array(start, dtype=float)), Region(0.25), 1e-6)
+    return maximise(Analytic(function, np.array(start, dtype=float)), 0.25, 1e-6)
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -20,7 +20,7 @@ def smallest_conflict(search: Search, required: Sequence[int], nearest: State) -
     for dropped in reversed(required):
         goal = Goal(soft=tuple(i for i in conflict if i != dropped))
         best = search.explore(goal, [nearest, *search.starts]) if goal.soft else None
-        if best is not None and best.cost > MET_WITHIN:
+        if best is not None and not best.obstacle and best.cost > MET_WITHIN:
             conflict.remove(dropped)
     return conflict
 
@@ -38,7 +38,8 @@ def raise_if_confirmed(search: Search, conflict: Sequence[int], nearest: State) 
             continue
         if search.meets([index], best.checked):
             return
-        closest.append((search.problem.requirements[index], best.checked.fine))
+        if best.optimum:
+            closest.append((search.problem.requirements[index], best.checked.fine))
     if closest:
         raise infeasible(
             search.problem.ranges, [search.problem.requirements[i] for i in conflict], closest

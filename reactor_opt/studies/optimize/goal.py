@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum
@@ -29,21 +28,51 @@ class Goal:
 class Term:
     """How far a metric is on the good side of ``level``, in units of ``scale``.
 
-    ``trace`` is what a limit leaves of a species, in those units, if it allows no more than that.
+    Some metrics are far from linear in the inputs. Their slack is bent so that it is more nearly
+    linear, and keeps its zero and its slope there. ``noise`` is how closely the metric repeats.
     """
 
     metric: str
     direction: int
     level: float
     scale: float
-    trace: float = math.inf
+    noise: float = field(default=0.0, kw_only=True)
 
     def of(self, values: Array) -> Array:
-        """A species decays exponentially, so an excess of it is nearly linear in its logarithm."""
-        slacks = self.direction * (values - self.level) / self.scale
-        if math.isinf(self.trace):
-            return slacks
-        return np.maximum(slacks, 0) - self.trace * np.log1p(np.maximum(-slacks, 0) / self.trace)
+        return self.direction * (values - self.level) / self.scale
+
+
+@dataclass(frozen=True)
+class TraceCeiling(Term):
+    """A species decays exponentially, so an excess of it is nearly linear in its logarithm.
+
+    ``left`` is what the limit leaves of the species.
+    """
+
+    left: float
+
+    def of(self, values: Array) -> Array:
+        slacks, left = super().of(values), self.left / self.scale
+        return np.maximum(slacks, 0) - left * np.log1p(np.maximum(-slacks, 0) / left)
+
+
+@dataclass(frozen=True)
+class SensitivityCeiling(Term):
+    """The hot spot's sensitivity is about inversely proportional to the distance from runaway."""
+
+    def of(self, values: Array) -> Array:
+        return super().of(values) * (1 + max(self.level, 0)) / (1 + np.maximum(values, 0))
+
+
+class TooSensitive(SolverError):
+    """The search is held back by its own guard against runaway, and by no limit of the user's."""
+
+    def __init__(self, sensitivity: float) -> None:
+        super().__init__(
+            "The search stopped at the edge of runaway, where one degree on the coolant moves the "
+            f"hot spot by about {sensitivity:.0f}. Any closer, the numerical error could decide "
+            "whether the tube ignites. A better point may lie nearer to that edge, or past it."
+        )
 
 
 @dataclass(frozen=True)

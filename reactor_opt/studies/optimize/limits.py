@@ -55,7 +55,9 @@ def limits_at(search: Search, problem: Problem, polished: Polished) -> list[Limi
     per_cost = -problem.direction * search.scales[problem.objective]
     for i, each in enumerate(problem.requirements):
         price = optimum.prices.get(i, 0.0) if optimum else 0.0
-        is_active = slacks[i] < _ACTIVE_SLACK and price > _ACTIVE_PRICE
+        is_active = (
+            slacks[i] < _ACTIVE_SLACK + 4 * search.noise(each.metric) and price > _ACTIVE_PRICE
+        )
         slope = per_cost * price * each.direction / search.scales[each.metric]
         number = state.metrics[each.metric]
         limits.append(

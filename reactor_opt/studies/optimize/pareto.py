@@ -199,9 +199,11 @@ class _Tracer:
 
         with search.scaled_for((*self._others, self._moving)):
             working = search.explore(goal, [optimum.fine, *search.starts])
-            proved = polish(search, goal, working) if working else None
-            found = proved or best_feasible(search, self._others, gain)
-        return max(found.checked if found else optimum, optimum, key=gain).fine, bool(proved)
+            polished = polish(search, goal, working) if working else None
+            found = polished or best_feasible(search, self._others, gain)
+        return max(found.checked if found else optimum, optimum, key=gain).fine, bool(
+            polished and polished.optimum
+        )
 
     def best_at(self, limit: Quantity, starts: list[State]) -> FrontPoint:
         search, problem = self._search, self._problem
@@ -214,10 +216,8 @@ class _Tracer:
             if working and has_plateau and (on_top := meet_all(search, towards, working)):
                 return FrontPoint(limit, "ok", on_top.checked, 0.0)
         with search.scaled_for(goal.hard):
-            if working and (polished := polish(search, goal, working)):
-                moving = limits_at(search, search.problem, polished)[self._moving]
-                return FrontPoint(limit, "ok", polished.checked, moving.to_dict()["slope"])
-            feasible = best_feasible(search, goal.hard)
-        return (
-            FrontPoint(limit, "ok", feasible.checked) if feasible else FrontPoint(limit, "failed")
-        )
+            polished = polish(search, goal, working) if working else None
+            if (polished := polished or best_feasible(search, goal.hard)) is None:
+                return FrontPoint(limit, "failed")
+            slope = limits_at(search, search.problem, polished)[self._moving].to_dict()["slope"]
+        return FrontPoint(limit, "ok", polished.checked, slope if polished.optimum else math.nan)

@@ -14,13 +14,12 @@ from reactor_opt import progress
 from reactor_opt.case.metrics import RUNAWAY_MARGIN, metric_kinds, remainder
 from reactor_opt.errors import SolverError
 from reactor_opt.plant import Checked, Runaway, State
-from reactor_opt.studies.optimize.goal import Goal, Optimum
+from reactor_opt.studies.optimize.goal import Goal, Optimum, TooSensitive
 from reactor_opt.studies.optimize.search import MET_WITHIN, Search
 
 _log = logging.getLogger(__name__)
 _MOST_ROUNDS = 8
 _MARGIN = 5e-4  # kept inside each limit, so that a reported optimum does not break one
-_NOISE = 0.02  # a further margin for a derived metric, whose check does not repeat more closely
 _MOST_LOST = 2e-3  # of the objective, to all such margins together
 _NEAR = 0.05  # of each range: a check's mesh also suits the points this close to its own
 # A mesh's slopes are good to about 1% if its errors are below these: in a temperature, in another
@@ -51,13 +50,15 @@ def polish(search: Search, goal: Goal, working: Optimum) -> Polished | None:
 
 def _rounds(search: Search, goal: Goal, working: Optimum) -> Polished | None:
     hard, soft = list(goal.hard), list(goal.soft)
-    derived = [each.metric in search.plant.derived for each in search.problem.requirements]
-    noise = _NOISE * np.array(derived, dtype=float)
+    # A noisy metric keeps a further margin, for the search and for the check.
+    noise = 2 * np.array([search.noise(each.metric) for each in search.problem.requirements])
     margins = np.full(len(noise), _MARGIN)
     latest, remeshed = working.state, None
     # An optimum that no limit holds needs no correction, and so only one check.
-    is_held = bool(soft or working.violation or any(working.prices.values()))
+    is_held = soft or working.violation or working.obstacle or any(working.prices.values())
     checked = search.check(latest) if is_held else None
+    if checked and working.obstacle:  # the mesh may be what stopped it
+        latest = remeshed = checked.coarse
 
     def is_suited(state: State, checked: Checked) -> bool:
         is_near = remeshed and search.box.distance(remeshed.values, state.values) < _NEAR
@@ -73,7 +74,8 @@ def _rounds(search: Search, goal: Goal, working: Optimum) -> Polished | None:
                 0.0,
             )  # the feasible region may be thinner than the margins
             continue
-        if optimum.violation or not optimum.has_converged:
+        is_at_edge = isinstance(optimum.obstacle, TooSensitive)
+        if optimum.violation or not (optimum.has_converged or is_at_edge):
             if checked is None or remeshed or optimum.obstacle:
                 return None
             latest = remeshed = checked.coarse  # a coarse mesh's kinks can stall a search
@@ -87,6 +89,8 @@ def _rounds(search: Search, goal: Goal, working: Optimum) -> Polished | None:
             soft if optimum.cost <= (margins + noise)[soft].sum() + MET_WITHIN else []
         )
         prices = np.maximum([optimum.prices[i] for i in hard], 1e-12)
+        if is_at_edge and search.meets(hard, checked):
+            return Polished(None, checked)
         if (
             (slacks[expected_met] >= -MET_WITHIN).all()
             and prices @ np.minimum(slacks - 2 * noise, 1e6)[hard] <= allowed

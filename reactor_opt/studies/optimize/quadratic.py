@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.linalg import block_diag
 from scipy.optimize import nnls
 
@@ -16,7 +16,7 @@ from reactor_opt.arrays import Array, Mask
 # are too small beside the programme's own terms to change the step, and vanish with it.
 _LEAST_CURVATURE, _GAINS_CURVATURE = 1e-7, 1e-3
 _INCOMPATIBLE = 1e-9  # a squared residual below this means that no step meets the constraints
-ROUNDING = 1e-7  # a constraint that is broken by less than this is met
+_ROUNDING = 1e-7  # a constraint that is broken by less than this is met
 
 
 @dataclass(frozen=True)
@@ -25,19 +25,31 @@ class Outputs:
 
     A group stands for its least value, as an extreme over the places of a bed does. The first
     ``gain_count`` groups are gains, each counted up to ``ceiling``, and their sum is maximised.
-    The others are slacks, which must not be negative.
+    The others are slacks, which must not be negative by more than that group's ``noise``.
     """
 
     values: Array
     groups: NDArray[np.intp]
     gain_count: int
-    ceiling: float = np.inf
+    ceiling: float
+    noise: Array
 
     @classmethod
-    def of(cls, gains: list[Array], slacks: list[Array], ceiling: float = np.inf) -> Outputs:
+    def of(
+        cls,
+        gains: list[Array],
+        slacks: list[Array],
+        ceiling: float = np.inf,
+        noise: ArrayLike = 0.0,
+    ) -> Outputs:
         both = [*gains, *slacks]
         groups = np.repeat(np.arange(len(both)), list(map(len, both)))
-        return cls(np.concatenate(both), groups, len(gains), ceiling)
+        noises = np.maximum(noise, np.full(len(both), _ROUNDING))
+        return cls(np.concatenate(both), groups, len(gains), ceiling, noises)
+
+    @property
+    def is_noisy(self) -> bool:
+        return bool(self.noise.max() > _ROUNDING)
 
     @cached_property
     def least(self) -> Array:
@@ -54,7 +66,7 @@ class Outputs:
     @property
     def violations(self) -> Array:
         slacks = self.least[self.gain_count :]
-        return np.where(slacks < -ROUNDING, -slacks, 0.0)
+        return np.where(slacks < -self.noise[self.gain_count :], -slacks, 0.0)
 
 
 @dataclass(frozen=True)
@@ -78,7 +90,7 @@ def best_step(
     # How far each output is above the level that it must keep, and how far a step can move it.
     levels = np.pad(outputs.gains, (0, len(outputs.least) - count))
     room = outputs.values - levels[outputs.groups]
-    room[(room < 0) & (room >= -ROUNDING)] = 0
+    room[(room < 0) & (room >= -outputs.noise[outputs.groups])] = 0
     falls, rises = (f(slopes * low, slopes * high).sum(axis=1) for f in (np.minimum, np.maximum))
     if (room + rises < 0).any():
         return None
@@ -113,7 +125,7 @@ def best_step(
     change = (radius * (inverse_root @ found[0])[:size]).clip(low, high)
     multipliers = np.zeros(len(room))
     multipliers[rows] = found[1][: len(rows)]
-    after = Outputs(outputs.values + slopes @ change, outputs.groups, count, outputs.ceiling)
+    after = replace(outputs, values=outputs.values + slopes @ change)
     gain = (after.gains - outputs.gains).sum() - change @ hessian @ change / 2
     return Step(change, float(gain), multipliers)
 

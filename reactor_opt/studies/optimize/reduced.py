@@ -85,7 +85,8 @@ class ReducedProblem:
             if not np.isfinite(values).all():
                 raise SolverError(f"{name} has no value here.").at(self.plant.point(state.values))
         gains, slacks = ([x.of(places[x.metric]) for x in xs] for xs in (self.gains, self.slacks))
-        return Outputs.of(gains, slacks, self.ceiling)
+        noise = [each.noise for each in (*self.gains, *self.slacks)]
+        return Outputs.of(gains, slacks, self.ceiling, noise)
 
 
 class SolvedPoint:

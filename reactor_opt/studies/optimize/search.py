@@ -14,17 +14,24 @@ import numpy as np
 from reactor_opt import progress
 from reactor_opt.arrays import Array
 from reactor_opt.case.message import settings, worded
-from reactor_opt.case.metrics import HOT_SPOT, HOT_SPOT_SENSITIVITY, metric_kinds, remainder
+from reactor_opt.case.metrics import HOT_SPOT_SENSITIVITY, metric_kinds, remainder
 from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.requirements import Requirement
 from reactor_opt.errors import InputError, SolverError
 from reactor_opt.plant import Accuracy, Checked, Plant, Resolution, State, Values
 from reactor_opt.solver.routes import Route
-from reactor_opt.studies.optimize.goal import Goal, Optimum, Term
+from reactor_opt.studies.optimize.goal import (
+    Goal,
+    Optimum,
+    SensitivityCeiling,
+    Term,
+    TooSensitive,
+    TraceCeiling,
+)
 from reactor_opt.studies.optimize.program import Program
 from reactor_opt.studies.optimize.reduced import Box, ReducedProblem, SolvedPoint
-from reactor_opt.studies.optimize.sqp import Region, maximise
+from reactor_opt.studies.optimize.sqp import maximise
 from reactor_opt.studies.optimize.starts import STARTS, Sample
 
 _log = logging.getLogger(__name__)
@@ -35,7 +42,11 @@ MET_WITHIN = 1e-6
 _NARROWEST = 2e-3
 # The longest first step as a share of the ranges, and the gain that is too small to search for.
 _FROM_AFAR, _FROM_NEARBY = (0.25, 1e-4), (0.02, 1e-5)
-_RISE_BESIDE_RUNAWAY = 8.0  # K that a step may add to the hot spot: a third of a usual R T^2 / E
+_NOISE = 0.01  # a derived metric rests on a search or on a grid, and repeats no more closely
+# A sensitivity times the distance to runaway is a few kelvin. So this, over the check's tolerance on
+# a temperature, is the sensitivity at which runaway is about that tolerance away.
+_EDGE_KELVIN = 5.0
+_WORKING_SENSITIVITY = 25.0  # the most on a working mesh, whose edge is less sure; found by trial
 _SAME_PLACE = 0.01  # of the ranges: a search that comes this close to another's end has joined it
 _AS_GOOD = 1e-3  # a search that converged is preferred, unless another gained this much more
 _SENSITIVITY_SCALE = 0.1
@@ -50,10 +61,19 @@ class Search:
 
     def __init__(self, problem: Problem, route: Route) -> None:
         self.problem, self.box = problem, Box(problem.ranges)
+        highest = {key: high for key, (_, high) in problem.ranges.items()}
         asked = [problem.objective, *(each.metric for each in problem.requirements)]
         self.plant = Plant(problem.case, route, asked=asked)
+        is_limited = any(x.metric == HOT_SPOT_SENSITIVITY for x in problem.requirements)
+        self._can_guard = (
+            not is_limited
+            and HOT_SPOT_SENSITIVITY in metric_kinds(problem.case.spec)
+            and any(x.can_run_away for at in ({}, highest) for x in self.plant.ignitions(at))
+        )
+        if self._can_guard:
+            self.plant = Plant(problem.case, route, asked=[*asked, HOT_SPOT_SENSITIVITY])
+        self._runaways: list[Values] = []
         self._programs: dict[tuple[Resolution, tuple[int, ...]], Program] = {}
-        highest = {key: high for key, (_, high) in problem.ranges.items()}
         self._resolution = self.plant.resolution([{}, highest], Accuracy.SEARCH)
         self.visited: deque[State] = deque(maxlen=_REMEMBERED)
         self.checked: list[Checked] = []
@@ -61,8 +81,6 @@ class Search:
         self.sample = Sample(self.plant, self.box, self._resolution)
         self.starts = self.sample.take(STARTS)
         self.sampled = list(self.starts)
-        own = {key: float(problem.case.inputs[key]) for key in problem.ranges}
-        self._runaways: list[Values] = [{**own, **x} for x in self.sample.runaways]
         known = self.starts or [self._any_checked().fine]
         for key in problem.ranges.keys() - known[0].values.keys():
             raise InputError(f"{key} has no effect in this case, so it cannot be varied")
@@ -105,14 +123,17 @@ class Search:
         problem, kinds = self.problem, metric_kinds(self.problem.case.spec)
         scales = {}
         for name in (problem.objective, *(each.metric for each in problem.requirements)):
-            sizes = [abs(each.read(name)) for each in known]
-            if name not in self.plant.derived and all(map(math.isnan, sizes)):
-                raise InputError(f"{name} has no value in this case: nothing is fed or converted")
-            sizes += [abs(each.limit) for each in problem.requirements if each.metric == name]
-            largest = max((size for size in sizes if not math.isnan(size)), default=0.0)
-            scales[name] = 1.0 if kinds[name].si == "K" else 0.01 * (largest or 1.0)
-        if HOT_SPOT_SENSITIVITY in scales:  # it has no typical size, being unbounded near runaway
-            scales[HOT_SPOT_SENSITIVITY] = _SENSITIVITY_SCALE
+            if name == HOT_SPOT_SENSITIVITY:  # it has no typical size, being unbounded near runaway
+                scales[name] = _SENSITIVITY_SCALE
+            elif kinds[name].si == "K":
+                scales[name] = 1.0
+            else:
+                sizes = [abs(x) for each in known if not math.isnan(x := each.read(name))]
+                if not sizes:
+                    cause = "nothing is fed or converted"
+                    raise InputError(f"{name} has no value in this case: {cause}")
+                sizes += [abs(each.limit) for each in problem.requirements if each.metric == name]
+                scales[name] = 0.01 * (max(sizes) or 1.0)
         return scales
 
     def _widening(self, wanted: Requirement) -> float:
@@ -141,6 +162,10 @@ class Search:
         """The objective in scaled units, with the sign that makes more of it better."""
         name, direction = self.problem.objective, self.problem.direction
         return direction * worst(point, name, direction) / self.scales[name]
+
+    def noise(self, name: str) -> float:
+        """In scaled units."""
+        return _NOISE * (name in self.plant.derived)
 
     def check(self, state: State) -> Checked:
         return self.check_at(self.box.on_bounds(state.values), state)
@@ -200,7 +225,7 @@ class Search:
                 raise SolverError("The check does not settle the metrics that are limited.")
             return self._limits(goal, corrections, margins)
 
-        if not goal.soft:
+        if not goal.soft and not self._is_at_edge(start):
             try:
                 program = self._program(start, goal.hard)
                 _log.info("IPOPT finishes from %s.", settings(self.plant.point(start.values)))
@@ -227,7 +252,7 @@ class Search:
     @property
     def _objective(self) -> Term:
         name = self.problem.objective
-        return Term(name, self.problem.direction, 0.0, self.scales[name])
+        return Term(name, self.problem.direction, 0.0, self.scales[name], noise=self.noise(name))
 
     def _limits(
         self, goal: Goal, corrections: Mapping[Requirement, float], margins: Array
@@ -240,11 +265,22 @@ class Search:
             tightening = direction * scale * (margins[i] - self._widening(wanted))
             level = float(wanted.limit) + tightening - corrections.get(wanted, 0.0)
             left, tighter = (remainder(name, wanted.limit + direction * x) for x in (0, scale))
-            is_trace = left is not None and tighter is not None and tighter < left and left > 0
-            terms[i] = Term(
-                name, direction, level, scale, left / scale if left and is_trace else math.inf
-            )
+            if left is not None and tighter is not None and left > max(tighter, 0):
+                terms[i] = TraceCeiling(name, direction, level, scale, left)
+            elif name == HOT_SPOT_SENSITIVITY and direction < 0:
+                terms[i] = SensitivityCeiling(name, direction, level, scale, noise=_NOISE)
+            else:
+                terms[i] = Term(name, direction, level, scale, noise=self.noise(name))
         return terms
+
+    @property
+    def _is_guarded(self) -> bool:
+        """Once a step has run away, a ceiling on the sensitivity shows the search that edge."""
+        return self._can_guard and bool(self._runaways)
+
+    def _is_at_edge(self, state: State) -> bool:
+        """IPOPT knows nothing of the guard, and would go on from here to where no check passes."""
+        return self._is_guarded and state.read(HOT_SPOT_SENSITIVITY) > _WORKING_SENSITIVITY / 2
 
     def _by_sqp(
         self, goal: Goal, start: State, limits: Mapping[int, Term], ends: list[Optimum] | None
@@ -252,38 +288,52 @@ class Search:
         """One local search. With ``ends``, where earlier ones ended, it is from afar."""
         task = "meeting the requirements" if goal.soft else f"optimising {self.problem.objective}"
         _log.info("SQP is %s from %s.", task, settings(self.plant.point(start.values)))
+        is_guarded, most = self._is_guarded, _EDGE_KELVIN / self.problem.case.accuracy.kelvin
+        most = most if ends is None else min(most, _WORKING_SENSITIVITY)
+        guard = [
+            SensitivityCeiling(HOT_SPOT_SENSITIVITY, -1, most, most / 4, noise=_NOISE)
+        ] * is_guarded
         reduced = ReducedProblem(
             self.plant,
             self.box,
             [limits[i] for i in goal.soft] or [self._objective],
-            [limits[i] for i in goal.hard],
+            [*(limits[i] for i in goal.hard), *guard],
             0.0 if goal.soft else math.inf,
             None if ends is None else self._resolution,
             self.visited.append,
             self._runaways,
         )
+
+        def is_enough(point: SolvedPoint) -> bool:
+            steps.done += 1
+            return self._is_guarded != is_guarded or self._has_joined(point.state, ends or ())
+
         radius, tolerance = _FROM_NEARBY if ends is None else _FROM_AFAR
-        held = enumerate(reduced.slacks, len(reduced.gains))
-        hot_spot = next((group for group, x in held if x.metric == HOT_SPOT), None)
-        region = Region(radius, hot_spot, _RISE_BESIDE_RUNAWAY if self._runaways else math.inf)
-        first = SolvedPoint(reduced, start)
-        ending = maximise(first, region, tolerance, lambda x: self._has_joined(x.state, ends or ()))
-        point, outputs = ending.point, ending.point.outputs
+        with progress.task("step") as steps:
+            ending = maximise(SolvedPoint(reduced, start), radius, tolerance, is_enough)
+        point, outputs, obstacle = ending.point, ending.point.outputs, ending.obstacle
+        if self._is_guarded != is_guarded:
+            return self._by_sqp(goal, point.state, limits, ends)
         _log.info("It ended at %s.", settings(self.plant.point(point.state.values)))
+        if is_guarded and outputs.least[-1] < 1:
+            obstacle = TooSensitive(point.state.read(HOT_SPOT_SENSITIVITY))
         prices = np.bincount(outputs.groups, ending.multipliers)[outputs.gain_count :]
         return Optimum(
             point.state,
-            float(outputs.violations.sum()),
+            float(outputs.violations[: len(goal.hard)].sum()),
             float(-outputs.gains.sum()),
-            dict(zip(goal.hard, prices.tolist(), strict=True)),
+            dict(zip(goal.hard, prices.tolist(), strict=False)),
             self.box.bound_prices(point.position, ending.gradient),
             ending.is_stationary,
-            ending.obstacle,
+            obstacle,
         )
 
 
 def worst(point: State | Checked, name: str, direction: int) -> float:
     """A metric's value; or if a check could only bound it, the worse end of that interval."""
     if isinstance(point, State):
-        return point.read(name)
+        try:
+            return point.read(name)
+        except SolverError:  # a derived metric takes solves of its own
+            return math.nan
     return point.bounds[name][direction < 0] if name in point.bounds else point.fine.metrics[name]

@@ -14,7 +14,6 @@ from typing import Generic, Protocol, Self, TypeVar
 
 import numpy as np
 
-from reactor_opt import progress
 from reactor_opt.arrays import Array
 from reactor_opt.errors import SolverError
 from reactor_opt.studies.optimize.quadratic import Outputs, Step, best_step
@@ -25,10 +24,10 @@ _MOST_TRIALS = 80
 _NEARBY = 0.01  # a point is stationary if its slopes promise next to no gain within this
 _AT_OBSTACLE = 1e-3  # the search ends this close to a point that has no steady state
 _SHORTEST = 1e-9
-_LEAST_FALL = 1.0  # a slack that falls by less than this is not blamed for a failure
 # The shares of its predicted gain for which a step is taken, and for which the region grows.
-_ACCEPTED, _GOOD, _TOO_GOOD = 0.05, 0.6, 1.05
+_ACCEPTED, _GOOD = 0.05, 0.6
 _CUT, _GROWTH = 0.35, 2.0
+_SLOPE_ERROR = 0.02  # of the slopes of noisy outputs
 _STALLED = 100  # times the tolerance, which is enough where rounding errors stop the search
 
 
@@ -66,35 +65,6 @@ class Ending(Generic[P]):
     obstacle: SolverError | None = None
 
 
-@dataclass(frozen=True)
-class Region:
-    """A step moves no coordinate by more than ``radius``.
-
-    Nor does it lower an output of the ``watched`` group by more than ``fall``. Beside runaway a hot
-    spot's slope grows a hundredfold, and a bound on its rise shortens the steps to match.
-    """
-
-    radius: float
-    watched: int | None = None
-    fall: float = np.inf
-
-    def around(self, point: Point) -> tuple[Array, Array]:
-        return np.maximum(-point.position, -self.radius), np.minimum(
-            1 - point.position, self.radius
-        )
-
-    def after_failure(self, length: float, fall: float) -> Region | None:
-        """A smaller region than a step that had no answer. It is None if there is no such room."""
-        if fall > _LEAST_FALL:
-            return Region(_CUT * length, self.watched, _CUT * fall)
-        return replace(self, radius=_CUT * length) if length > _AT_OBSTACLE else None
-
-    def grown(self, length: float, fall: float) -> Region:
-        return Region(
-            max(self.radius, _GROWTH * length), self.watched, max(self.fall, _GROWTH * fall)
-        )
-
-
 class _Phase:
     """Either the problem itself, or the search for a point that meets its constraints."""
 
@@ -107,24 +77,27 @@ class _Phase:
         if not self.restores:
             return own
         groups = own.groups[~own.is_gain] - own.gain_count
-        return Outputs(own.values[~own.is_gain], groups, len(own.violations), ceiling=0.0)
+        noise = own.noise[own.gain_count :]
+        return Outputs(own.values[~own.is_gain], groups, len(noise), 0.0, noise)
 
     def slopes(self, point: Point) -> Array:
         return point.slopes()[~point.outputs.is_gain] if self.restores else point.slopes()
 
-    def step(self, point: Point, region: Region, errors: Array | float = 0.0) -> Step | None:
+    def step(self, point: Point, radius: float, errors: Array | float = 0.0) -> Step | None:
         """``errors`` are added to the linearised outputs."""
         outputs = self.outputs(point)
-        is_watched = outputs.groups + self.restores * point.outputs.gain_count == region.watched
-        values = np.where(is_watched, np.minimum(outputs.values, region.fall), outputs.values)
-        outputs = replace(outputs, values=values + errors)
-        return best_step(outputs, self.slopes(point), self.hessian, *region.around(point))
+        outputs = replace(outputs, values=outputs.values + errors)
+        return best_step(outputs, self.slopes(point), self.hessian, *_region(point, radius))
 
     def promise(self, point: Point) -> float:
         """What the slopes alone say can be gained nearby. It does not rest on the Hessian."""
         outputs, slopes = self.outputs(point), self.slopes(point)
-        step = best_step(outputs, slopes, 0 * self.hessian, *Region(_NEARBY).around(point))
+        step = best_step(outputs, slopes, 0 * self.hessian, *_region(point, _NEARBY))
         return np.inf if step is None or outputs.violations.any() else step.gain
+
+    def sway(self, point: Point, step: Step) -> float:
+        """How much the outputs that matter move nearby. At an optimum their moves cancel."""
+        return _NEARBY * float((step.multipliers @ np.abs(self.slopes(point))).sum())
 
     def weigh(self, point: Point, step: Step) -> float:
         """Set each penalty above its multiplier. Returns the rise in merit that is predicted."""
@@ -156,73 +129,74 @@ class _Phase:
 
 
 def maximise(
-    start: P, region: Region, tolerance: float, is_enough: Callable[[P], bool] = lambda _: False
+    start: P, radius: float, tolerance: float, is_enough: Callable[[P], bool] = lambda _: False
 ) -> Ending[P]:
-    """Search from ``start``, with a first step inside ``region``.
+    """Search from ``start``, with a first step of at most ``radius``.
 
     It ends where less than ``tolerance`` can be gained nearby, or at a point that ``is_enough``.
     """
     size = len(start.position)
-    optimising, restoring = _Phase(size, restores=False), _Phase(size, restores=True)
-    point, has_failed = start, False
-    taken: tuple[_Phase, P, Step] | None = None
+    phases = _Phase(size, restores=False), _Phase(size, restores=True)
+    point, has_failed, is_noise = start, False, False
+    taken: tuple[_Phase, P, Array] | None = None
 
-    def ending(*, is_stationary: bool, blocked_by: SolverError | None = None) -> Ending[P]:
+    def ending(*, is_stationary: bool, obstacle: SolverError | None = None) -> Ending[P]:
         """An ending with no multipliers."""
         unknown = np.zeros(len(point.outputs.values)), np.zeros(size)
-        return Ending(point, is_stationary, *unknown, blocked_by)
+        return Ending(point, is_stationary, *unknown, obstacle)
 
-    with progress.task("step") as steps:
-        for steps.done in range(_MOST_TRIALS):
-            outputs = point.outputs
-            if not outputs.violations.any() and (outputs.gains >= outputs.ceiling).all():
-                return ending(is_stationary=True)
-            if is_enough(point):
-                return ending(is_stationary=False)
-            try:
-                slopes = point.slopes()
-            except SolverError as error:
-                return ending(is_stationary=False, blocked_by=error)
-            if taken:
-                taken[0].learn(taken[1], point, taken[2].multipliers)
-            phase, taken = optimising, None
-            step = phase.step(point, region)
+    for _ in range(_MOST_TRIALS):
+        outputs = point.outputs
+        if not outputs.violations.any() and (outputs.gains >= outputs.ceiling).all():
+            return ending(is_stationary=True)
+        if is_enough(point):
+            break
+        try:
+            slopes = point.slopes()
+        except SolverError as error:
+            return ending(is_stationary=False, obstacle=error)
+        if taken:
+            taken[0].learn(taken[1], point, taken[2])
+            taken = None
+
+        for phase in phases:  # the second, only if the first cannot mend what is broken
+            step = phase.step(point, radius)
             predicted = phase.weigh(point, step) if step else 0.0
-            if outputs.violations.any() and predicted < tolerance / 100:
-                step = (phase := restoring).step(point, region)
-                predicted = phase.weigh(point, step) if step else 0.0
-            if step is None:
+            if not outputs.violations.any() or predicted > tolerance / 100:
                 break
-            length, promise = np.abs(step.change).max(), phase.promise(point)
-            is_stalled = length < _SHORTEST or predicted <= 1e-6 * min(tolerance, promise)
-            # A shortfall that the next step would remove is never too small to bother with.
-            shortfall = (phase.outputs(point).ceiling - phase.outputs(point).gains).sum()
-            if is_stalled or promise < min(tolerance, shortfall / 100):
-                is_stationary = promise < _STALLED * tolerance
-                if phase.restores:
-                    return ending(is_stationary=is_stationary)
-                return Ending(point, is_stationary, step.multipliers, step.multipliers @ slopes)
-            fall = -(slopes[outputs.groups == region.watched] @ step.change).min(initial=0.0)
-            try:
-                trial, share = _try(phase, point, step, region, predicted)
-            except SolverError as error:
-                _log.debug("A step of %.3g has no steady state: %s", length, error)
-                if (smaller := region.after_failure(length, fall)) is None:
-                    return ending(is_stationary=False, blocked_by=error)
-                region, has_failed = smaller, True
-                continue
-            _log.debug("A step of %.3g gained %.2f of the %.3g expected.", length, share, predicted)
-            if share < _ACCEPTED:
-                region = replace(region, radius=_CUT * length)
-                continue
-            if share > _GOOD and not has_failed:
-                # A gain well above the prediction is a sign of runaway, and no reason to go faster.
-                region = region.grown(length, fall * (share < _TOO_GOOD))
-            point, taken, has_failed = trial, (phase, point, step), False
+        if step is None:
+            break
+        length, promise = np.abs(step.change).max(), phase.promise(point)
+        is_stalled = is_noise or length < _SHORTEST or predicted <= 1e-6 * min(tolerance, promise)
+        # A shortfall that the next step would remove is never too small to bother with.
+        shortfall = (phase.outputs(point).ceiling - phase.outputs(point).gains).sum()
+        if is_stalled or promise < min(tolerance, shortfall / 100):
+            blur = _SLOPE_ERROR * outputs.is_noisy * phase.sway(point, step)
+            is_stationary = promise < min(_STALLED * tolerance + blur, shortfall / 2)
+            if phase.restores:
+                return ending(is_stationary=is_stationary)
+            return Ending(point, is_stationary, step.multipliers, step.multipliers @ slopes)
+
+        try:
+            trial, share = _try(phase, point, step, radius, predicted)
+        except SolverError as error:
+            _log.debug("A step of %.3g has no steady state: %s", length, error)
+            if length < _AT_OBSTACLE:
+                return ending(is_stationary=False, obstacle=error)
+            radius, has_failed = _CUT * length, True
+            continue
+        _log.debug("A step of %.3g gained %.2f of the %.3g expected.", length, share, predicted)
+        if share < _ACCEPTED:
+            radius = _CUT * length
+            is_noise = predicted < outputs.noise.max() / 2 and not outputs.violations.any()
+            continue
+        if share > _GOOD and not has_failed:
+            radius = max(radius, _GROWTH * length)
+        point, taken, has_failed = trial, (phase, point, step.multipliers), False
     return ending(is_stationary=False)
 
 
-def _try(phase: _Phase, point: P, step: Step, region: Region, predicted: float) -> tuple[P, float]:
+def _try(phase: _Phase, point: P, step: Step, radius: float, predicted: float) -> tuple[P, float]:
     """The point that a step leads to, and the share of the predicted merit that it gains.
 
     A good step along a curved constraint breaks it a little, and so looks bad (the Maratos effect).
@@ -238,8 +212,12 @@ def _try(phase: _Phase, point: P, step: Step, region: Region, predicted: float) 
     if share > _GOOD or not np.array_equal(before.groups, after.groups):
         return trial, share
     errors = after.values - before.values - phase.slopes(point) @ step.change
-    again = phase.step(point, region, errors)
+    again = phase.step(point, radius, errors)
     length = np.abs(step.change).max()
     if again is None or not 1e-6 * length < np.abs(again.change - step.change).max() < length / 2:
         return trial, share
     return max((trial, share), reached(again.change), key=lambda each: each[1])
+
+
+def _region(point: Point, radius: float) -> tuple[Array, Array]:
+    return np.maximum(-point.position, -radius), np.minimum(1 - point.position, radius)

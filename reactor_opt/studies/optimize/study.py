@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from reactor_opt.case.message import say
-from reactor_opt.case.metrics import HOT_SPOT, LEAST_TRACE
+from reactor_opt.case.metrics import HOT_SPOT_SENSITIVITY, LEAST_TRACE, RUNAWAY_MARGIN
 from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.case.problems.tradeoff import Tradeoff
 from reactor_opt.case.requirements import Requirement
@@ -16,7 +16,7 @@ from reactor_opt.solver.routes import Route
 from reactor_opt.studies.optimize.conflict import infeasible, raise_if_confirmed, smallest_conflict
 from reactor_opt.studies.optimize.feasible import best_checked, best_feasible
 from reactor_opt.studies.optimize.flatness import flat_input_warnings
-from reactor_opt.studies.optimize.goal import Goal, Optimum, Proof
+from reactor_opt.studies.optimize.goal import Goal, Optimum, Proof, TooSensitive
 from reactor_opt.studies.optimize.limits import Limit, limits_at, steep_limit_warnings
 from reactor_opt.studies.optimize.pareto import moving_limit, trace_front
 from reactor_opt.studies.optimize.plateau import floor, is_past_exhaustion, plateau
@@ -54,7 +54,7 @@ def optimize(
         if checked is not polished.checked:
             proof = Proof.SQP if reliability.is_optimal else Proof.NONE
     if proof is Proof.NONE:
-        warnings.insert(0, _not_proved(problem, working))
+        warnings.insert(0, _not_proved(checked, working))
     checked = search.plant.with_other_states(checked, keep=True)
     checked = search.plant.with_runaway_margin(search.plant.with_ipopt_solve(checked))
     intervals = find_intervals(search.plant, checked, uncertainty)
@@ -130,7 +130,7 @@ def _polish_least(
         search.rescale(problem.requirements, max(least, ideal.limit))
         polished = polish(search, goal, working)
         if polished is None or polished.optimum is None:
-            return None
+            return polished
         working, least = polished.optimum, polished.checked.fine.metrics[name]
         if not ideal.limit < least < 3 * search.scales[name]:
             return polished
@@ -157,14 +157,19 @@ def _describe(
     return limits, [*steep_limit_warnings(problem, limits, checked), *flat], proof
 
 
-def _not_proved(problem: Problem, working: Optimum | None) -> str:
+def _not_proved(checked: Checked, working: Optimum | None) -> str:
     start = "Not proved optimal: this is the best checked point that meets the requirements."
+    if working and isinstance(working.obstacle, TooSensitive):
+        return say(
+            "{} {} Set a floor on {} to find an optimum that can be operated.",
+            start,
+            TooSensitive(checked.fine.read(HOT_SPOT_SENSITIVITY)),
+            RUNAWAY_MARGIN,
+        )
     if working is None or isinstance(working.obstacle, Runaway):
-        is_limited = any(each.metric == HOT_SPOT for each in problem.requirements)
         return (
             f"{start} The search cannot follow the tube past runaway, and a better point may lie "
-            f"along its edge or beyond. Give {'a lower' if is_limited else 'a'} ceiling on "
-            f"{HOT_SPOT} to find an optimum short of it."
+            f"along its edge or beyond. Set a floor on {RUNAWAY_MARGIN} to find an optimum short of it."
         )
     if working.obstacle:
         return say(
@@ -183,7 +188,7 @@ def _nothing_feasible(search: Search, working: Optimum | None) -> SolverError:
         else None
     )
     if isinstance(obstacle, SolverError):
-        error = SolverError(say("{} It leads to where there is no answer. {}", start, obstacle))
+        error = SolverError(say("{} {}", start, obstacle))
         return error.at(obstacle.inputs)
     error = SolverError(
         f"{start} Narrower ranges may help, most of all if they leave out conditions at which a "

@@ -14,7 +14,7 @@ from reactor_opt.plant import Values
 from reactor_opt.studies.optimize.limits import Limit, bound_limits
 from reactor_opt.studies.optimize.quadratic import Outputs
 from reactor_opt.studies.optimize.reduced import Box
-from reactor_opt.studies.optimize.sqp import Region, maximise
+from reactor_opt.studies.optimize.sqp import maximise
 from reactor_opt.studies.uncertainty.margins import Margins
 from reactor_opt.studies.uncertainty.response import Response
 
@@ -23,7 +23,7 @@ _SAFE_ENOUGH = 0.3  # standard deviations of joint slack, beyond which more is n
 _ACTIVE, _ACTIVE_PRICE = 0.03, 1e-5
 # The longest first step, as a share of the ranges. The tolerance allows for the sampled quantile,
 # whose slope is slightly rough.
-_REGION, _TOLERANCE = Region(0.05), 1e-3
+_RADIUS, _TOLERANCE = 0.05, 1e-3
 
 
 class _ScatteredPoint:
@@ -95,12 +95,12 @@ class ConfidentSearch:
     def restore_feasibility(self) -> None:
         """Raise the joint slack until all the slacks are positive, or it can rise no more."""
         start = self._point.seeking(safety=True)
-        ending = maximise(start, _REGION, _TOLERANCE, lambda x: bool(x.slacks.min() > 0))
+        ending = maximise(start, _RADIUS, _TOLERANCE, lambda x: bool(x.slacks.min() > 0))
         self._point = ending.point.seeking(safety=False)
 
     def improve(self) -> bool:
         """Raise the objective while all the slacks hold. Returns whether that converged."""
-        ending = maximise(self._point, _REGION, _TOLERANCE)
+        ending = maximise(self._point, _RADIUS, _TOLERANCE)
         self._point = ending.point
         return ending.is_stationary
 
