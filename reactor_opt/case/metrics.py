@@ -17,8 +17,6 @@ HOT_SPOT_POSITION = "hot_spot_position"
 HOT_SPOT_SENSITIVITY = "hot_spot_sensitivity"
 RUNAWAY_MARGIN = "runaway_margin"
 
-# How closely two meshes must agree in a conversion, selectivity or yield, and in a temperature.
-SHARE_TOLERANCE, KELVIN_TOLERANCE = 1e-4, 0.05
 # The numerical errors of the margin to runaway, in K, and of a slope, over itself.
 MARGIN_TOLERANCE, SLOPE_TOLERANCE = 0.25, 0.01
 MARGIN_REACH = 100.0  # K; assumed. Runaway is sought no further away than this, either way.

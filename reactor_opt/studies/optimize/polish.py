@@ -69,10 +69,8 @@ def _rounds(search: Search, goal: Goal, working: Optimum) -> Polished | None:
             latest = remeshed = checked.coarse
         optimum = search.finish(goal, latest, checked, margins + noise)
         if optimum.violation and margins.max() > 0:
-            margins[:], noise[:] = (
-                -MET_WITHIN / 2,
-                0.0,
-            )  # the feasible region may be thinner than the margins
+            # The feasible region may be thinner than the margins.
+            margins[:], noise[:] = -MET_WITHIN / 2, 0.0
             continue
         is_at_edge = isinstance(optimum.obstacle, TooSensitive)
         if optimum.violation or not (optimum.has_converged or is_at_edge):

@@ -43,8 +43,8 @@ _NARROWEST = 2e-3
 # The longest first step as a share of the ranges, and the gain that is too small to search for.
 _FROM_AFAR, _FROM_NEARBY = (0.25, 1e-4), (0.02, 1e-5)
 _NOISE = 0.01  # a derived metric rests on a search or on a grid, and repeats no more closely
-# A sensitivity times the distance to runaway is a few kelvin. So this, over the check's tolerance on
-# a temperature, is the sensitivity at which runaway is about that tolerance away.
+# A sensitivity times the distance to runaway is a few kelvin. So this, over the check's tolerance
+# on a temperature, is the sensitivity at which runaway is about that tolerance away.
 _EDGE_KELVIN = 5.0
 _WORKING_SENSITIVITY = 25.0  # the most on a working mesh, whose edge is less sure; found by trial
 _SAME_PLACE = 0.01  # of the ranges: a search that comes this close to another's end has joined it
@@ -258,7 +258,7 @@ class Search:
         self, goal: Goal, corrections: Mapping[Requirement, float], margins: Array
     ) -> dict[int, Term]:
         """The goal's requirements as they apply on a mesh whose metrics need these corrections."""
-        terms = {}
+        terms: dict[int, Term] = {}
         for i in (*goal.hard, *goal.soft):
             wanted = self.problem.requirements[i]
             name, direction, scale = wanted.metric, wanted.direction, self.scales[wanted.metric]

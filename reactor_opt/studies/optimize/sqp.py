@@ -188,7 +188,7 @@ def maximise(
         _log.debug("A step of %.3g gained %.2f of the %.3g expected.", length, share, predicted)
         if share < _ACCEPTED:
             radius = _CUT * length
-            is_noise = predicted < outputs.noise.max() / 2 and not outputs.violations.any()
+            is_noise = bool(predicted < outputs.noise.max() / 2) and not outputs.violations.any()
             continue
         if share > _GOOD and not has_failed:
             radius = max(radius, _GROWTH * length)

@@ -11,7 +11,7 @@ from reactor_opt.case.problems.tradeoff import Tradeoff
 from reactor_opt.case.requirements import Requirement
 from reactor_opt.case.uncertainty import ChanceConstraint, Uncertainty
 from reactor_opt.errors import SolverError
-from reactor_opt.plant import Runaway
+from reactor_opt.plant import Checked, Runaway
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.optimize.conflict import infeasible, raise_if_confirmed, smallest_conflict
 from reactor_opt.studies.optimize.feasible import best_checked, best_feasible
@@ -169,7 +169,8 @@ def _not_proved(checked: Checked, working: Optimum | None) -> str:
     if working is None or isinstance(working.obstacle, Runaway):
         return (
             f"{start} The search cannot follow the tube past runaway, and a better point may lie "
-            f"along its edge or beyond. Set a floor on {RUNAWAY_MARGIN} to find an optimum short of it."
+            f"along its edge or beyond. Set a floor on {RUNAWAY_MARGIN} to find an optimum short "
+            "of it."
         )
     if working.obstacle:
         return say(
@@ -180,13 +181,8 @@ def _not_proved(checked: Checked, working: Optimum | None) -> str:
 
 def _nothing_feasible(search: Search, working: Optimum | None) -> SolverError:
     start = "No checked point meets the requirements, and the search cannot show that none does."
-    obstacle = (
-        working.obstacle
-        if working
-        else search.sample.failures[0][1]
-        if search.sample.failures
-        else None
-    )
+    first_failure = next((error for _, error in search.sample.failures), None)
+    obstacle = working.obstacle if working else first_failure
     if isinstance(obstacle, SolverError):
         error = SolverError(say("{} {}", start, obstacle))
         return error.at(obstacle.inputs)
