@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from reactor_opt.arrays import Array, Mask
-from reactor_opt.case.metrics import Extreme, Metric, Overall
+from reactor_opt.case.metrics import Extreme, Margin, Metric, Overall
 from reactor_opt.numerics.by_ipopt import is_solved_by_ipopt
 from reactor_opt.numerics.ignition import Ignition
 from reactor_opt.numerics.mesh_change import MeshChange
@@ -63,7 +63,12 @@ class State:
 
     @cached_property
     def metrics(self) -> dict[str, float]:
-        return {name: self.read(name) for name in self.definitions}
+        """The margin to runaway is among them only where it has been sought."""
+        return {
+            name: self.read(name)
+            for name, metric in self.definitions.items()
+            if name in self.derived or not isinstance(metric, Margin)
+        }
 
     @cached_property
     def nlp_metrics(self) -> dict[str, float]:

@@ -13,7 +13,7 @@ from pyomo.environ import Constraint
 from reactor_opt.arrays import Array
 from reactor_opt.errors import SolverError
 from reactor_opt.solver.chain import Chain
-from reactor_opt.solver.in_process import InProcessSession
+from reactor_opt.solver.in_process import InProcessSession, load_ipopt
 from reactor_opt.solver.nlp import Nlp
 from reactor_opt.solver.sensitivity import Extrapolate
 from reactor_opt.solver.session import Outcome
@@ -148,6 +148,7 @@ class ChainedSession:
     """A ``Session`` on a square model, whose chains may change their lengths between solves."""
 
     def __init__(self, block: Any, chains: Sequence[Chain]) -> None:
+        load_ipopt()  # a fault here must not be taken for a method that failed
         self._block, self._chains = block, chains
         every = block.component_data_objects(Constraint, active=True)
         self._model = Nlp(block, groups=[*(each.rows for each in chains), list(every)])

@@ -44,7 +44,7 @@ class InProcessSession:
     """A ``Session`` that translates and differentiates its model once."""
 
     def __init__(self, block: Any, nlp: Nlp | None = None, *, is_marching: bool = False) -> None:
-        _load_ipopt()
+        load_ipopt()
         self._block, self._is_marching = block, is_marching
         self._nlp = nlp or Nlp(block)
         self.variables = self._nlp.variables
@@ -149,15 +149,19 @@ class InProcessSession:
 
 
 @cache
-def _load_ipopt() -> None:
+def load_ipopt() -> None:
     """Loads IPOPT with one BLAS thread unless the user chose a number. More would slow it down."""
     chosen = "OPENBLAS_NUM_THREADS" in os.environ
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         if not casadi.has_nlpsol("ipopt"):
-            raise SolverError(
-                "this CasADi has no IPOPT; reinstall it with pip, or use --solver idaes"
-            )
+            casadi.load_nlpsol("ipopt")  # only this says why
+    except RuntimeError as error:
+        if is_out_of_memory(error):
+            raise MemoryError from None
+        raise SolverError(
+            "this CasADi has no IPOPT; reinstall it with pip, or use --solver idaes"
+        ) from None
     finally:
         if not chosen:
             del os.environ["OPENBLAS_NUM_THREADS"]

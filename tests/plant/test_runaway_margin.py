@@ -154,7 +154,7 @@ def test_the_slopes_of_both_metrics_are_scipys(lumped, tube):
 def test_a_tube_with_too_little_heat_is_not_searched_and_meets_any_limit(lumped):
     case = lumped(**Tube(rise=30).sections())
     unasked, asked = plant_of(case), plant_of(case, MARGIN)
-    assert math.isnan(reported(unasked).fine.metrics[MARGIN])
+    assert MARGIN not in reported(unasked).fine.metrics
     checked = asked.check({})
     assert (checked.fine.metrics[MARGIN], checked.bounds[MARGIN]) == (100, (100, math.inf))
     assert asked.route.counts["solves"] == unasked.route.counts["solves"]

@@ -147,7 +147,7 @@ def test_a_sweep_shows_what_varies_and_says_where_the_tube_runs_away(capsys):
     assert "runs away at 1 point" in lines[1]
     rows = [line.strip() for line in lines if re.match(r" ?\d+ degC", line)]
     assert ["runs away" in each for each in rows] == [False, False, True]
-    assert rows[0].count("degC") == 2
+    assert rows[0].count("degC") == 3  # the coolant, the hot spot and the margin to runaway
 
 
 def test_a_sweep_spends_no_panel_on_what_stays_the_same(lumped):

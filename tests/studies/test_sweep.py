@@ -86,12 +86,12 @@ def test_memory_is_bounded_by_letting_old_kept_go(monkeypatch):
         sizes.append(len(self._kept))
         return model
 
-    vary = {"feed.space_velocity": "0.3 1/h,0.02 1/h,0.31 1/h"}
+    vary = {"coolant.temperature": "463K,443K,462K"}  # the second needs more radial points
     monkeypatch.setattr(WholePlant, "kept", counted)
-    unlimited, most = sweep("ec-adiabatic", vary=vary).table, max(sizes)
+    unlimited, most = sweep("ec-water", vary=vary).table, max(sizes)
     sizes.clear()
     monkeypatch.setattr("reactor_opt.plant.whole._KEPT_MESH", 1)
-    pd.testing.assert_frame_equal(sweep("ec-adiabatic", vary=vary).table, unlimited)
+    pd.testing.assert_frame_equal(sweep("ec-water", vary=vary).table, unlimited)
     assert max(sizes) == 2 < most
 
 

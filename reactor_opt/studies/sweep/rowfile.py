@@ -9,9 +9,11 @@ import re
 from collections.abc import Collection, Iterable
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from pathlib import Path
+from typing import NamedTuple
 
 from reactor_opt.case.accuracy import NORMAL
 from reactor_opt.case.document import read_text
+from reactor_opt.case.metrics import RUNAWAY_MARGIN
 from reactor_opt.case.problems.sweep import INPUT_DIGITS, MAX_POINTS, Plan
 from reactor_opt.case.quantities import header
 from reactor_opt.case.spelling import match, quoted
@@ -44,9 +46,20 @@ def widened(bounds: Bounds) -> Bounds:
     return {x: (float(down(str(low))), float(up(str(high)))) for x, (low, high) in bounds.items()}
 
 
-def text_columns(plan: Plan, rows: Iterable[Row]) -> list[str]:
-    has_bounds = any(row.bounds for row in rows)
-    return [_BOUNDS] * has_bounds + [_ACCURACY] * (plan.case.accuracy != NORMAL)
+class Columns(NamedTuple):
+    """Those of the results. A table has the margin to runaway and the bounds only if a row does."""
+
+    metrics: list[str]
+    texts: list[str]
+
+    @classmethod
+    def of(cls, plan: Plan, rows: Collection[Row]) -> Columns:
+        has_margin = any(RUNAWAY_MARGIN in row.metrics for row in rows)
+        has_bounds = any(row.bounds for row in rows)
+        return cls(
+            [name for name in plan.metrics if has_margin or name != RUNAWAY_MARGIN],
+            [_BOUNDS] * has_bounds + [_ACCURACY] * (plan.case.accuracy != NORMAL),
+        )
 
 
 def text_cells(plan: Plan, row: Row, columns: Iterable[str]) -> list[str]:
@@ -60,13 +73,17 @@ def text_cells(plan: Plan, row: Row, columns: Iterable[str]) -> list[str]:
     return [cells[each] for each in columns]
 
 
-def headers(plan: Plan) -> list[str]:
-    """Those of all but the text columns."""
+def headers(plan: Plan, columns: Columns) -> list[str]:
     varied = [
         header(each.key, each.levels[0].kind) if each.is_number else each.key
         for each in plan.variables
     ]
-    return [*varied, "status", *(header(*each) for each in plan.metrics.items())]
+    return [
+        *varied,
+        "status",
+        *(header(x, plan.metrics[x]) for x in columns.metrics),
+        *columns.texts,
+    ]
 
 
 def as_text(cell: str) -> str:
@@ -85,10 +102,11 @@ class RowFile:
 
     def __init__(self, path: Path, plan: Plan) -> None:
         self.path, self._plan = path, plan
-        self._text_columns: list[str] = []
+        self._columns = Columns([], [])
 
     def has_columns_for(self, row: Row) -> bool:
-        return not row.bounds or _BOUNDS in self._text_columns
+        pairs = zip(Columns.of(self._plan, [row]), self._columns, strict=True)
+        return all(set(needed) <= set(present) for needed, present in pairs)
 
     def append(self, row: Row) -> None:
         remedy = "Its finished rows are kept; --resume solves the rest."
@@ -96,9 +114,9 @@ class RowFile:
 
     def replace(self, rows: Collection[Row], stale: Iterable[Path] = ()) -> None:
         """Write these rows in the plan's order. The old file stands until the new one is whole."""
-        self._text_columns = text_columns(self._plan, rows)
+        self._columns = Columns.of(self._plan, rows)
         cells = map(self._cells, sorted(rows, key=lambda row: row.index))
-        replace_files({self.path: _as_csv([headers(self._plan) + self._text_columns, *cells])})
+        replace_files({self.path: _as_csv([headers(self._plan, self._columns), *cells])})
         for each in stale:
             with naming(each):
                 each.unlink(missing_ok=True)
@@ -126,7 +144,8 @@ class RowFile:
 
     def _metric_names(self, line: int, found: list[str]) -> list[str]:
         """The metrics of a file's columns. One from an earlier release lacks the newer ones."""
-        wanted, count = headers(self._plan), len(self._plan.variables) + 1
+        wanted = headers(self._plan, Columns(list(self._plan.metrics), []))
+        count = len(self._plan.variables) + 1
         ours, theirs = ([each.casefold() for each in row] for row in (wanted, found))
         by_header = dict(zip(ours[count:], self._plan.metrics, strict=True))
         names = [by_header[each] for each in dict.fromkeys(theirs[count:]) if each in by_header]
@@ -164,6 +183,8 @@ class RowFile:
             raise self._error(line, "its metrics are missing; remove the line to solve it again")
         if not metrics:
             return Row(index, status)
+        if math.isnan(metrics.get(RUNAWAY_MARGIN, 0.0)):  # the column is there for other rows
+            del metrics[RUNAWAY_MARGIN]
         return Row(index, status, metrics | dict.fromkeys(bounds, math.nan), bounds=bounds)
 
     def _refuse_other_accuracy(self, line: int, stored: str) -> None:
@@ -197,9 +218,9 @@ class RowFile:
         ]
 
     def _cells(self, row: Row) -> list[str]:
-        numbers = (row.metrics.get(name, math.nan) for name in self._plan.metrics)
+        numbers = (row.metrics.get(name, math.nan) for name in self._columns.metrics)
         shown = ("" if math.isnan(each) else repr(each) for each in numbers)
-        texts = map(as_text, text_cells(self._plan, row, self._text_columns))
+        texts = map(as_text, text_cells(self._plan, row, self._columns.texts))
         return [*self._settings(row.index), row.status, *shown, *texts]
 
     def _error(self, line: int, cause: str) -> InputError:

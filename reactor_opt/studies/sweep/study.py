@@ -35,11 +35,11 @@ from reactor_opt.studies.record import (
     without_nan,
 )
 from reactor_opt.studies.sweep.rowfile import (
+    Columns,
     RowFile,
     headers,
     rounded,
     text_cells,
-    text_columns,
     widened,
 )
 from reactor_opt.studies.sweep.runners import Runner
@@ -69,17 +69,17 @@ class SweepResult:
         self.warnings = as_strings(self._warnings)
         levels = [x for each in plan.variables if each.is_number for x in each.levels]
         self._display = Display(self._case, ends=levels)
-        texts = text_columns(plan, rows)
+        columns = Columns.of(plan, rows)
         cells = (
             (
                 *point,
                 row.status,
-                *(row.metrics.get(name, math.nan) for name in plan.metrics),
-                *text_cells(plan, row, texts),
+                *(row.metrics.get(name, math.nan) for name in columns.metrics),
+                *text_cells(plan, row, columns.texts),
             )
             for point, row in zip(plan.points, rows, strict=True)
         )
-        self.table = pd.DataFrame(cells, columns=headers(plan) + texts)
+        self.table = pd.DataFrame(cells, columns=headers(plan, columns))
 
     def __repr__(self) -> str:
         lines = [f"{self._case.name}: {len(self._rows)} points", repr(self.table)]
