@@ -17,6 +17,7 @@ from reactor_opt.solver.in_process import InProcessSession, load_ipopt
 from reactor_opt.solver.nlp import Nlp
 from reactor_opt.solver.sensitivity import Extrapolate
 from reactor_opt.solver.session import Outcome
+from reactor_opt.solver.substitution import Links
 from reactor_opt.solver.values import read_values, write_values
 
 _KEPT_UNKNOWNS = 120_000  # in all the lengths whose factors are kept
@@ -26,8 +27,8 @@ class _Numbering:
     """Where a compiled model's variables, or its parameters, go once its chains are drawn out.
 
     The shared ones come first, then each chain's links in turn, and last any that are ``held``.
-    ``origin`` gives each one's number in the compiled model, and ``of_links`` has a row of new
-    numbers for each link of each chain.
+    ``origin`` gives each one's number in the compiled model, and ``link`` gives its link or -1.
+    ``of_links`` has a row of new numbers for each link of each chain.
     """
 
     def __init__(
@@ -45,6 +46,10 @@ class _Numbering:
         # Outside the chains, a link's variable means that of the last link.
         self.of_shared = np.zeros(len(leaves), dtype=int)
         self.of_shared[self.origin] = np.arange(len(self.origin))
+        sizes = [
+            len(taken) for taken, each in zip(own, chains, strict=True) for _ in range(len(each))
+        ]
+        self.link = np.repeat(np.arange(-1, len(sizes)), [len(shared), *sizes])
         self.of_links = []
         for taken, each in zip(own, chains, strict=True):
             links = np.tile(self.of_shared, (len(each), 1))
@@ -83,7 +88,8 @@ class ChainedNlp(Nlp):
         self._x = variables = _Numbering(model.variables, chains, held)
         self._p = parameters = _Numbering(model.parameters, chains)
         chain_of = {id(row): k for k, each in enumerate(chains) for row in each.rows}
-        self.mapped, origins = [], []
+        self.mapped, origins, links = [], [], []
+        firsts = np.cumsum([0, *map(len, chains)])
         for each, rows in zip(model.mapped, model.mapped_rows, strict=True):
             k = chain_of.get(id(model.constraints[rows.start]))
             x, p = (
@@ -91,6 +97,10 @@ class ChainedNlp(Nlp):
             )
             self.mapped.append(each.renumbered(x, p))
             origins.append(np.tile(np.arange(rows.start, rows.stop), len(x)))
+            own = [-1] if k is None else np.arange(firsts[k], firsts[k + 1])
+            links.append(np.repeat(own, rows.stop - rows.start))
+        if not (held or left_out):
+            self.links = Links(np.concatenate(links), variables.link)
         rows_origin = np.concatenate(origins)
         self.variable_scale = model.variable_scale[variables.origin]
         self.constraint_scale = model.constraint_scale[rows_origin]

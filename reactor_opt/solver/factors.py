@@ -14,6 +14,7 @@ from reactor_opt.arrays import Array
 from reactor_opt.errors import is_out_of_memory
 
 Solve = Callable[[Array], Array]
+Pivots = Callable[[Any], Solve]
 
 _BACKWARD_ERROR = 1e-9  # in any row, over the sum of its terms
 
@@ -21,28 +22,31 @@ _BACKWARD_ERROR = 1e-9  # in any row, over the sum of its terms
 class Factoriser:
     """Factorises one matrix after another, all with the same pattern. A singular one gives None.
 
-    It uses static pivoting: each equation is matched with an unknown that is large in it. That
-    halves the fill-in and lets one ordering be reused. Newton's steps make up for the lost digits.
+    It uses static pivots, which ``first`` may apply more cheaply than to the matrix as a whole.
 
     With ``is_careful`` it uses threshold partial pivoting instead. On dense blocks the fill-in of
-    that can take a minute, so there it only renews the matching.
+    that can take a minute, so there it only chooses the static pivots again.
     """
 
-    def __init__(self, *, has_dense_blocks: bool) -> None:
-        self.is_dense = has_dense_blocks
-        self._order: _Order | None = None
+    def __init__(self, first: Callable[[Any], Pivots | None], *, has_dense_blocks: bool) -> None:
+        self.is_dense, self._first = has_dense_blocks, first
+        self._pivots: Pivots | None = None
 
     def __call__(self, matrix: Any, *, is_careful: bool) -> Solve | None:
-        if is_careful:
-            self._order = None
         try:
-            if is_careful and not self.is_dense:
-                matrix.eliminate_zeros()
-                if structural_rank(matrix) < matrix.shape[0]:  # SuperLU would print errors
-                    return None
-                solve: Solve = splu(matrix, diag_pivot_thresh=0.1, relax=1, panel_size=1).solve
-                return solve
-            return self._on_matched_pivots(matrix)
+            if not is_careful:
+                self._pivots = (
+                    self._pivots or self._first(matrix) or StaticPivots(is_dense=self.is_dense)
+                )
+                return self._pivots(matrix)
+            self._pivots = None
+            if self.is_dense:
+                return StaticPivots(is_dense=True)(matrix)
+            matrix.eliminate_zeros()
+            if structural_rank(matrix) < matrix.shape[0]:  # SuperLU would print errors
+                return None
+            solve: Solve = splu(matrix, diag_pivot_thresh=0.1, relax=1, panel_size=1).solve
+            return solve
         except (RuntimeError, ValueError) as error:
             if is_out_of_memory(error):
                 raise MemoryError from None
@@ -50,14 +54,29 @@ class Factoriser:
 
     def verified(self, matrix: Any) -> Solve | None:
         """Static pivots if they solve a trial system accurately, and otherwise careful ones."""
-        if self._order is not None and (solve := self(matrix, is_careful=False)) is not None:
-            found = solve(wanted := matrix @ np.cos(np.arange(matrix.shape[0])))
-            terms = abs(matrix) @ np.maximum(np.abs(found), 1)
-            if (np.abs(matrix @ found - wanted) < _BACKWARD_ERROR * terms).all():
-                return solve
+        # On dense blocks, new static pivots cost far less than careful ones.
+        for _ in range(bool(self._pivots) + self.is_dense):
+            if (solve := self(matrix, is_careful=False)) is not None:
+                found = solve(wanted := matrix @ np.cos(np.arange(matrix.shape[0])))
+                terms = abs(matrix) @ np.maximum(np.abs(found), 1)
+                if (np.abs(matrix @ found - wanted) < _BACKWARD_ERROR * terms).all():
+                    return solve
+            self._pivots = None
         return self(matrix, is_careful=True)
 
-    def _on_matched_pivots(self, matrix: Any) -> Solve:
+
+class StaticPivots:
+    """Each equation is matched with an unknown that is large in it, in the first matrix given.
+
+    That halves the fill-in and lets one ordering be reused. Newton's steps make up for the lost
+    digits.
+    """
+
+    def __init__(self, *, is_dense: bool) -> None:
+        self._is_dense = is_dense
+        self._order: _Order | None = None
+
+    def __call__(self, matrix: Any) -> Solve:
         is_new = self._order is None
         order = self._order or _Order(matrix, np.arange(matrix.shape[0]), _matching(matrix))
         # SuperLU solves with the transpose of its matrix a third faster. Supernodes only slow it.
@@ -66,7 +85,7 @@ class Factoriser:
             permc_spec="MMD_AT_PLUS_A" if is_new else "NATURAL",
             diag_pivot_thresh=1e-6,
             relax=1,
-            panel_size=4 if self.is_dense else 1,
+            panel_size=4 if self._is_dense else 1,
             options={"SymmetricMode": True},
         )
         if is_new:

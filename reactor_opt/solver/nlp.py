@@ -23,6 +23,7 @@ from reactor_opt.errors import SolverError
 from reactor_opt.solver.folding import folded
 from reactor_opt.solver.mapped import Mapped
 from reactor_opt.solver.repeated import as_one_copy, whole_copies
+from reactor_opt.solver.substitution import Links
 from reactor_opt.solver.tape import Tape
 from reactor_opt.solver.values import first_fixed, read_values, write_values
 
@@ -38,6 +39,8 @@ class Nlp:
     With ``is_frozen`` the values of fixed variables and parameters are built in, for one solve.
     The equations in each of ``groups`` are compiled as a pattern, if none holds them yet.
     """
+
+    links: Links | None = None
 
     def __init__(
         self, block: Any, *, is_frozen: bool = False, groups: Sequence[Sequence[Any]] = ()
