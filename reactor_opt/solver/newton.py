@@ -10,14 +10,14 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import casadi
 import numpy as np
-from scipy.linalg.lapack import dgesv
 from scipy.sparse import csc_array
 
 from reactor_opt.arrays import Array
+from reactor_opt.solver.anderson import Anderson
 from reactor_opt.solver.factors import Factoriser, Solve
 from reactor_opt.solver.nlp import Nlp
 from reactor_opt.solver.predictor import Predictor
@@ -38,11 +38,9 @@ _TINY = 1e-120  # stands for an unknown that is zero
 _MOST_FACTORISATIONS, _MOST_AT_KINKS, _MOST_FOR_A_GROUP, _MOST_IN_A_MARCH = 12, 30, 3, 5
 _STEPS_PER_FACTORISATION = 20  # which cost about as much as the factorisation does
 _NEARLY_THERE = 1e-7  # from a step this short, a few more cost less than a factorisation
-_ANDERSON_DEPTH = 5
 _NEAR = 0.1  # a scaled distance over which old factors serve as well as new ones; found by trial
 _VECTORISED_AFTER = 60  # evaluations, which by then have cost about what vectorising does
 _DIVERGED = 1e30  # a longer step would overflow in the acceleration
-_RIDGE = 1e-12 * np.eye(_ANDERSON_DEPTH)  # for steps that are nearly parallel
 _WHOLE = Stage(slice(None), slice(None))
 _LOOSENESS: ContextVar[float] = ContextVar("looseness", default=1.0)
 
@@ -190,9 +188,17 @@ class Newton:
     def _norm(self, change: Array) -> float:
         return float(np.abs(change[self._stage.columns] * self._weights).max())
 
+    @property
+    def factors(self) -> Solve | None:
+        """Those of the Jacobian at some earlier point, if any are kept."""
+        return cast(Solve | None, self._factors)
+
+    def jacobian(self, x: Array, p: Array) -> Any:
+        return self._matrix(self._jacobian(x, p))
+
     def linear_solver(self, x: Array, p: Array) -> Solve | None:
         """Returns a linear solver for the Jacobian at this point, or None if that is singular."""
-        matrix, self._is_afresh = self._matrix(self._jacobian(x, p)), False
+        matrix, self._is_afresh = self.jacobian(x, p), False
         trial = matrix @ np.cos(np.arange(len(x)))
         # Static pivots are the cheaper, and serve if one refinement makes up for their lost digits.
         for careful in (False, True):
@@ -279,7 +285,7 @@ class Newton:
             whole[columns] = unknowns
             return whole
 
-        anderson, best, shortest = _Anderson(len(self._weights)), x, np.inf
+        anderson, best, shortest = Anderson(len(self._weights)), x, np.inf
         for count in range(2 * _STEPS_PER_FACTORISATION):
             residual = self._residual(x, p)
             step = -self._factors(residual)
@@ -304,30 +310,3 @@ class Newton:
             if careful and count == 0:
                 x = np.where(self._is_kinked & (before * x < 0), 0.0, x)
         return best, False
-
-
-class _Anderson:
-    """Anderson acceleration: the combination of recent iterates with the smallest step."""
-
-    def __init__(self, size: int) -> None:
-        # These ring buffers hold the differences between successive iterates, and between steps.
-        self._iterates, self._steps = np.empty((2, _ANDERSON_DEPTH, size))
-        self._gram = np.empty((_ANDERSON_DEPTH, _ANDERSON_DEPTH))
-        self._last: tuple[Array, Array] | None = None
-        self._count = 0
-
-    def next(self, iterate: Array, step: Array) -> Array:
-        last, self._last = self._last, (iterate, step)
-        if last is None:
-            return iterate
-        new, self._count = self._count % _ANDERSON_DEPTH, self._count + 1
-        np.subtract(iterate, last[0], out=self._iterates[new])
-        np.subtract(step, last[1], out=self._steps[new])
-        held = min(self._count, _ANDERSON_DEPTH)
-        changes, gram = self._steps[:held], self._gram[:held, :held]
-        # With einsum, BLAS starts no threads, which would cost more than these sums do.
-        gram[new] = gram[:, new] = np.einsum("ik,k->i", changes, changes[new])
-        norms = np.sqrt(gram.diagonal()) + 1e-300
-        wanted = np.einsum("ik,k->i", changes, step) / norms
-        weights = dgesv(gram / np.outer(norms, norms) + _RIDGE[:held, :held], wanted)[2] / norms
-        return np.asarray(iterate - np.einsum("i,ik->k", weights, self._iterates[:held]))
