@@ -27,8 +27,9 @@ from reactor_opt.reactor.profiles import Profiles
 _log = logging.getLogger(__name__)
 # The cost times the species, beyond which no mesh is refined for a trace, or for one under 1 ppb.
 _FOR_TRACES, _FOR_LEAST_TRACES = 2500, 1000
-# Beyond this cost, the profiles across an ignited tube are not worth resolving; its metrics are.
-_LARGEST_IGNITED = 4000
+# Beyond this cost, the profiles across an ignited tube are only resolved if they are within this
+# many times their tolerance. Otherwise it is cheaper to settle the metrics alone.
+_LARGEST_IGNITED, _ALL_BUT_SETTLED = 4000, 30
 _MOST_ROUNDS, _MOST_MOVES = 10, 4
 _FAR_OFF = 0.02  # of a flow's size
 _MANY_POINTS = 24
@@ -70,6 +71,7 @@ class Refinement:
         # another solution would only keep it where it was.
         self._must_march = self._rates.can_accelerate and not solver.has_feedback
         self._settled_in_bulk: Refined | None = None
+        self._is_all_but_settled = False
 
     def run(self) -> Refined:
         try:
@@ -102,6 +104,7 @@ class Refinement:
             sizes = coarse.profiles.mesh.size, fine.profiles.mesh.size
             _log.info("From a mesh of %s to one of %s, %s.", *sizes, change)
             self.vet(fine)
+            self._is_all_but_settled = change.kelvin < _ALL_BUT_SETTLED * accuracy.kelvin
             if (change + in_pellets).is_small_in_bulk(accuracy):
                 imbalances = audit(self._solver.holding(fine).bed)
                 if coarse is not with_settled_pellets:  # this mesh may have found steeper pellets
@@ -197,10 +200,8 @@ class Refinement:
     def _move_to(self, mesh: Mesh, solution: Solution) -> Solution:
         """The solution on this mesh, or else on one that a march makes at least as fine."""
         solver, values, near = self._solver, self._values, solution.profiles
-        if (
-            mesh.radial > 1
-            and solver.cost(mesh.size) > _LARGEST_IGNITED / looseness(self._accuracy) ** 0.5
-        ):
+        is_large = solver.cost(mesh.size) > _LARGEST_IGNITED / looseness(self._accuracy) ** 0.5
+        if mesh.radial > 1 and is_large and not self._is_all_but_settled:
             solver.refuse_runaway(values, near)
         methods: dict[str, Callable[[], Solution]] = {}
         if self._is_affordable(mesh) and not self._must_march:

@@ -54,8 +54,7 @@ class Factoriser:
 
     def verified(self, matrix: Any) -> Solve | None:
         """Static pivots if they solve a trial system accurately, and otherwise careful ones."""
-        # On dense blocks, new static pivots cost far less than careful ones.
-        for _ in range(bool(self._pivots) + self.is_dense):
+        for _ in range(2 if self._pivots else 1):  # even new static pivots are the cheaper
             if (solve := self(matrix, is_careful=False)) is not None:
                 found = solve(wanted := matrix @ np.cos(np.arange(matrix.shape[0])))
                 terms = abs(matrix) @ np.maximum(np.abs(found), 1)
