@@ -48,6 +48,22 @@ def test_any_flux_conserves_what_comes_through_the_wall(points):
     assert grid.mean(lambda r: grid.laplacian(rough, r)) == pytest.approx(0, abs=1e-11)
 
 
+@pytest.mark.parametrize(("degree", "elements", "error"), [(1, 200, 1e-3), (4, 5, 1e-5)])
+def test_uneven_elements_solve_a_heated_tube(degree, elements, error):
+    """A source of 9 J0(3r) under a cooled wall gives the profile J0(3r)."""
+    rings = tuple(np.linspace(0, 1, elements + 1)[1:-1] ** 0.8)
+    grid = radial_grid(degree * elements + 1, rings)
+    size = len(grid.radii)
+    matrix = np.array([grid.laplacian(np.eye(size).__getitem__, node) for node in range(size)])
+    source = -9 * j0(3 * grid.radii)
+    matrix[-1], source[-1] = np.eye(size)[-1], j0(3)
+    between = np.linspace(0, 1, 41)
+    found = grid.interpolation(between) @ np.linalg.solve(matrix, source)
+    assert found == pytest.approx(j0(3 * between), abs=error)
+    rough = np.random.default_rng(degree).random(size).__getitem__
+    assert grid.mean(lambda r: grid.laplacian(rough, r)) == pytest.approx(0, abs=1e-9)
+
+
 def test_the_mean_is_over_the_area():
     assert GRID.mean(j0(3 * R).__getitem__) == pytest.approx(2 * j1(3) / 3, rel=1e-12)
 

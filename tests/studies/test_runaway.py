@@ -1,8 +1,6 @@
-import pickle
-
 import pytest
 
-from reactor_opt import SolverError, add_reactor, optimize, simulate, sweep
+from reactor_opt import add_reactor, optimize, simulate, sweep
 from tests.support import froment
 from tests.support.flowsheets import flowsheet
 
@@ -19,7 +17,7 @@ def assert_agrees(metrics, tube, kelvin=0.1):
     assert metrics["hot_spot_temperature"] == pytest.approx(tube.hot_spot, abs=kelvin)
 
 
-def test_from_350_to_365_c_it_matches_a_stiff_integrator_or_says_that_it_runs_away():
+def test_from_350_to_359_c_it_matches_a_stiff_integrator():
     walls = [350, 355, 357, 359]
     table = sweep("o-xylene", vary={"coolant.temperature": [f"{x} degC" for x in walls]}).table
     table.columns = [name.split(" [")[0] for name in table.columns]
@@ -27,11 +25,19 @@ def test_from_350_to_365_c_it_matches_a_stiff_integrator_or_says_that_it_runs_aw
         tube = froment.integrate(630.15, wall + 273.15)
         assert_agrees(row, tube)
         assert row["hot_spot_position"] == pytest.approx(tube.position, abs=0.004)
-    for celsius in (360.5, 365):
-        assert froment.integrate(*[celsius + 273.15] * 2).hot_spot > 1000
-        with pytest.raises(SolverError, match="runs away") as raised:
-            simulate("o-xylene", set=at(celsius))
-    assert str(pickle.loads(pickle.dumps(raised.value))) == str(raised.value)
+
+
+def test_past_ignition_the_outlet_settles_and_the_peak_is_a_bound():
+    """Finite volumes give a peak that climbs from 2,011 K on 10 cells to 2,229 K on 160."""
+    result = simulate("o-xylene", set=at(364.85))
+    assert result.metrics["conversion.OX"] == pytest.approx(1, abs=1e-6)
+    assert result.metrics["yield.PA"] == pytest.approx(0, abs=1e-6)
+    (bound,) = (ends for name, ends in result.bounds.items() if name == "hot_spot_temperature")
+    assert list(bound) == ["at_least"]
+    assert 2000 < bound["at_least"] < 2229
+    assert result.to_dict()["bounds"] == result.bounds
+    assert result.metrics["runaway_margin"] < 0
+    assert any(each.startswith("Runaway") for each in result.warnings)
 
 
 @pytest.mark.quick
