@@ -90,6 +90,8 @@ def solve_on_mesh(
         methods["continuation in the activity"] = lambda: from_wide_cut_offs(
             [bed], from_inert_bed, by_ipopt
         )
+    elif elementwise and near is not None:
+        del methods["IPOPT"]  # it has had each element, and takes seconds to fail on them all
     try:
         return first_success(f"Solving (mesh {bed.mesh.size})", methods)
     except SolverError:
