@@ -16,7 +16,7 @@ from typing import Any
 from reactor_opt.case import quantities as q
 from reactor_opt.case.case import CHEMISTRY_KEYS, Case
 from reactor_opt.case.message import EXACT, Amount, Message, difference, worded
-from reactor_opt.case.metrics import DEW_MARGIN, metric_kinds
+from reactor_opt.case.metrics import DEW_MARGIN, RUNAWAY_MARGIN, metric_kinds
 from reactor_opt.case.quantities import Kind, Quantity
 from reactor_opt.case.requirements import Requirement, parse_requirement
 from reactor_opt.case.units import Unit, parse_unit
@@ -160,7 +160,7 @@ def _temperatures(in_flags: Written, in_file: Written) -> dict[str, Unit]:
     return {
         q.TEMPERATURE.name: scale,
         q.TEMPERATURE_DIFFERENCE.name: scale,
-        DEW_MARGIN: scale if is_same_scale else margin,
+        **dict.fromkeys((DEW_MARGIN, RUNAWAY_MARGIN), scale if is_same_scale else margin),
     }
 
 

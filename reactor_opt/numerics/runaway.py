@@ -4,9 +4,9 @@ The critical value of a parameter is the one at which the hot spot's normalised 
 d ln T* / d ln parameter, is greatest (Chem. Eng. Sci. 1988, 43, 91, eq. 34b; read second-hand).
 Here the parameter is the temperature of the coolant, or else of the feed.
 
-The search warms a cold tube in steps. It ends at the first peak of the sensitivity, or where the
-tube ignites if the sensitivity is still rising there. The peak then lies a little further on, so
-the answer errs on the safe side, and no flame has to be resolved.
+The search warms a cold tube in steps. It ends at the first steep peak of the sensitivity, or where
+the tube ignites if the sensitivity is steep and still rising there. The peak then lies a little
+further on, so the answer errs on the safe side, and no flame has to be resolved.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum, auto
 from itertools import pairwise
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -39,6 +39,7 @@ _TRUSTED = 0.25  # K
 _BRACKETED = 0.12  # K; or when a cold state and a jump are this close
 # A tube that is still this sensitive ignites within a degree. Its peaks are the mesh's errors.
 _IGNITING = 50.0
+_NEARLY = 0.9  # a chord that is this share of steep may hide a peak that counts
 _MOST_STEPS, _MOST_SHIFTS = 60, 12
 
 
@@ -64,13 +65,24 @@ class Ending(Enum):
     COLDER = auto()  # it has run away at the coldest
 
 
+class Peak(NamedTuple):
+    """Where the sensitivity is greatest, and its value there. It may be too low to count."""
+
+    kelvin: float
+    sensitivity: float
+
+
 @dataclass(frozen=True)
 class Boundary(Generic[T]):
-    """``points`` locate it: four around a peak, or else the last few before it."""
+    """``points`` locate it: four around a peak, or else the last few before it.
+
+    It has a ``peak`` if it lies at one, or if the search found only one that all but counts.
+    """
 
     kelvin: float
     ending: Ending
     points: tuple[Point[T], ...] = ()
+    peak: Peak | None = None
 
     @property
     def is_found(self) -> bool:
@@ -81,17 +93,17 @@ class Boundary(Generic[T]):
 Solve = Callable[[float, Point[T] | None, bool], Point[T]]
 
 
-def peak_of(points: Sequence[Point[T]]) -> float:
-    """Where the sensitivity is greatest, from a parabola through its logarithm on three chords.
+def peak_of(points: Sequence[Point[T]]) -> Peak:
+    """The top of a parabola through the logarithm of the sensitivity on three chords.
 
-    It is infinite, towards the steeper end, if the parabola has no maximum.
+    It lies at infinity, towards the steeper end, if the parabola has no maximum.
     """
     middles = np.array([(a.kelvin + b.kelvin) / 2 for a, b in pairwise(points)])
     logs = np.log([max(_sensitivity(a, b), 1e-9) for a, b in pairwise(points)])
-    curvature, slope, _ = np.polyfit(middles - middles[1], logs, 2)
-    if curvature >= 0:
-        return math.copysign(math.inf, slope)
-    return float(middles[1] - slope / (2 * curvature))
+    curvature, slope, _ = parabola = np.polyfit(middles - middles[1], logs, 2)
+    offset = -slope / (2 * curvature) if curvature < 0 else math.copysign(math.inf, slope)
+    top = np.polyval(parabola, np.clip(middles[1] + offset, middles[0], middles[2]) - middles[1])
+    return Peak(float(middles[1] + offset), math.exp(top))
 
 
 class Search(Generic[T]):
@@ -102,6 +114,7 @@ class Search(Generic[T]):
         self._meshed_at = self._expected = math.nan
         self._dismissed = -math.inf  # no peak that counts lies below this temperature
         self._failure: SolverError | None = None
+        self._passed: Peak | None = None
 
     def from_cold(self, kelvin: float) -> Boundary[T]:
         """Cool the tube from ``kelvin`` until it is well short of runaway, and then warm it."""
@@ -127,12 +140,12 @@ class Search(Generic[T]):
     def again(self, known: Boundary[T]) -> Boundary[T]:
         """The boundary near one that was found on another mesh."""
         if not known.is_found:
-            return self.from_cold(known.kelvin)
+            return self.from_cold(known.peak.kelvin - self._scale if known.peak else known.kelvin)
         if known.ending is Ending.PEAK:
-            try:
-                return self._around_peak(known.kelvin, known.points)
-            except Runaway:  # the peak was only the other mesh's error
-                return self.from_cold(known.points[0].kelvin)
+            with suppress(Runaway):
+                if _counts(found := self._around_peak(known.kelvin, known.points)):
+                    return found
+            return self.from_cold(known.points[0].kelvin)  # the peak was the other mesh's error
         path: list[Point[T]] = []
         self._expected = known.kelvin + 0.4 * _BRACKETED
         for each in known.points:
@@ -174,16 +187,16 @@ class Search(Generic[T]):
     def _ending(self, path: Sequence[Point[T]], ahead: Point[T] | None) -> Boundary[T] | None:
         """The boundary, if the path so far shows it. ``ahead`` is the nearest warmer point."""
         last, tail = path[-1], tuple(path[-3:])
-        slope, left = _sensitivity(*path[-2:]), _warming(path, IGNITED_RISE)
+        slope, left = _sensitivity(*path[-2:]), math.inf
+        if slope >= STEEP:  # a hot spot that only creeps up to the level of ignition is no runaway
+            left = max(_warming(path, IGNITED_RISE), path[-2].kelvin - last.kelvin)
         if slope < _IGNITING and (chord := self._steepest(path, is_at_end=left < _RESOLVED)):
             self._dismissed = path[-2].kelvin
             with suppress(Runaway):
                 found = self._around_peak((chord[0].kelvin + chord[1].kelvin) / 2, chord)
-                is_steep = _sensitivity(*found.points[-3:][:2]) >= STEEP
-                if (
-                    is_steep or found.ending is Ending.IGNITION
-                ) and found.kelvin < last.kelvin + left:
+                if _counts(found) and found.kelvin < last.kelvin + left:
                     return found
+                self._passed = self._passed or found.peak
         # The estimate is only trusted if the last chord's own slope would soon get there too.
         if left < _RESOLVED and (IGNITED_RISE - last.rise) * last.scale < _TRUSTED * slope:
             return Boundary(last.kelvin + left, Ending.IGNITION, tail)
@@ -195,13 +208,14 @@ class Search(Generic[T]):
             return Boundary(
                 last.kelvin + min(left, (ahead.kelvin - last.kelvin) / 2), Ending.IGNITION, tail
             )
-        return Boundary(last.kelvin, Ending.WARMER) if last.kelvin >= self._highest else None
+        is_at_end = last.kelvin >= self._highest
+        return Boundary(last.kelvin, Ending.WARMER, peak=self._passed) if is_at_end else None
 
     def _steepest(self, path: Sequence[Point[T]], *, is_at_end: bool) -> Sequence[Point[T]]:
         """The chord that may hold a peak which has not been looked at yet, if there is one."""
         chords = [each for each in pairwise(path) if each[0].kelvin >= self._dismissed]
         slopes = [_sensitivity(*each) for each in chords]
-        if len(slopes) < 2 or max(slopes) < 0.9 * STEEP:
+        if len(slopes) < 2 or max(slopes) < _NEARLY * STEEP:
             return ()
         best = slopes.index(max(slopes))
         if best == 0 and math.isfinite(self._dismissed):  # it is the tail of the last peak
@@ -227,7 +241,7 @@ class Search(Generic[T]):
         for side in (-1, 1, 1):
             extend(side)
         for _ in range(_MOST_SHIFTS):
-            peak, middle = peak_of(points), (points[1].kelvin + points[2].kelvin) / 2
+            (peak, height), middle = peak_of(points), (points[1].kelvin + points[2].kelvin) / 2
             side = 1 if peak > middle else -1
             if side > 0 and points[2].rise > IGNITED_RISE:
                 rises, kelvins = zip(*((x.rise, x.kelvin) for x in points), strict=True)
@@ -235,9 +249,13 @@ class Search(Generic[T]):
                     return Boundary(ignition, Ending.IGNITION, tuple(points[:2]))
             if abs(peak - middle) < 0.7 * step or side == -shifted:
                 peak = min(max(peak, middle - step), middle + step)
-                return Boundary(peak, Ending.PEAK, tuple(points))
+                return Boundary(peak, Ending.PEAK, tuple(points), Peak(peak, height))
             extend(shifted := side)
         raise SolverError("The hot spot's sensitivity has no distinct peak.")
+
+
+def _counts(found: Boundary[T]) -> bool:
+    return found.peak is None or found.peak.sensitivity >= STEEP
 
 
 def _sensitivity(cold: Point[T], warm: Point[T]) -> float:
@@ -251,9 +269,10 @@ def _follows(last: Point[T], point: Point[T]) -> bool:
 
 def _next_step(path: Sequence[Point[T]]) -> float:
     """A step into a flame takes long to fail, so a steep tube is not warmed all the way at once."""
-    rise = path[-1].rise
-    step = _warming(path, min(rise + _STEP, 2.5 * rise + 0.2, IGNITED_RISE + 0.05))
-    if _sensitivity(*path[-2:]) > 2 * STEEP and rise < IGNITED_RISE - _STEP:
+    rise, slope = path[-1].rise, _sensitivity(*path[-2:])
+    most = IGNITED_RISE + 0.05 if slope >= STEEP else math.inf
+    step = _warming(path, min(rise + _STEP, 2.5 * rise + 0.2, most))
+    if slope > 2 * STEEP and rise < IGNITED_RISE - _STEP:
         return min(step, 0.45 * _warming(path, IGNITED_RISE))
     return step
 

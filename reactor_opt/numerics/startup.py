@@ -20,11 +20,13 @@ from reactor_opt.numerics.solution import Solution, Values
 from reactor_opt.numerics.tolerances import ROUGH_MARCH, looseness
 from reactor_opt.reactor.mesh import Size
 from reactor_opt.reactor.profiles import Profiles
+from reactor_opt.solver.newton import stopping_at
 
 _log = logging.getLogger(__name__)
 # A march takes the first of these radial points whose highest mode is below the smaller of these
 # two temperatures. If it is above the larger, an ignited tube needs radial elements.
 _MARCHING_POINTS, _SMOOTH, _ROUGH = (5, 7, 10), 0.15, 2.0
+_ROUGH_STEP = 1e-6  # where Newton's method may stop, in a march that only places elements
 
 
 def find_steady_state(
@@ -108,7 +110,8 @@ def find_checked_state(
 
 def _on_size(solver: BedSolver, values: Values, size: Size, ceiling: float) -> Solution:
     target = solver.target(values).scaled(ROUGH_MARCH)
-    marched = solver.march(values, size, target, ceiling=ceiling)
+    with stopping_at(_ROUGH_STEP):
+        marched = solver.march(values, size, target, ceiling=ceiling)
     try:
         return solver.solve(values, resized(marched.mesh, size), marched)
     except SolverError:

@@ -9,7 +9,7 @@ from reactor_opt.numerics.working_mesh import Accuracy
 from reactor_opt.plant.cautions import CONDENSATION, RUNAWAY, cautions
 from reactor_opt.plant.nlp import PlantNlp
 from reactor_opt.plant.plant import Plant, Tangent
-from reactor_opt.plant.state import Checked, Reading, Resolution, State
+from reactor_opt.plant.state import Checked, PeakAhead, Reading, Resolution, State
 from reactor_opt.plant.tables import Tables
 
 __all__ = [
@@ -17,6 +17,7 @@ __all__ = [
     "RUNAWAY",
     "Accuracy",
     "Checked",
+    "PeakAhead",
     "Plant",
     "PlantNlp",
     "Reading",

@@ -38,7 +38,7 @@ from reactor_opt.plant.derived import DerivedMetrics
 from reactor_opt.plant.details import checked_bed
 from reactor_opt.plant.flowsheet import Flowsheet
 from reactor_opt.plant.nlp import PlantNlp
-from reactor_opt.plant.state import Checked, CheckedBed, Resolution, State
+from reactor_opt.plant.state import Checked, CheckedBed, PeakAhead, Resolution, State
 from reactor_opt.plant.whole import WholePlant
 from reactor_opt.reactor.mesh import Size
 from reactor_opt.solver.routes import Route
@@ -210,6 +210,11 @@ class Plant:
         """The margin on working meshes. It needs no steady state at ``values`` themselves."""
         assert self._derived.margin, "an isothermal bed has no such metric"
         return self._derived.margin.working(values)
+
+    def peak_ahead(self, values: Values) -> PeakAhead | None:
+        """The peak of the sensitivity that the working margin rests on, or has passed over."""
+        assert self._derived.margin
+        return self._derived.margin.working_peak(values)
 
     def with_derived(self, state: State) -> State:
         """A state from the NLP, with the derived metrics that the plant's own states have."""

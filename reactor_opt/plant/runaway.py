@@ -6,17 +6,19 @@ import logging
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 from reactor_opt.case.metrics import HOT_SPOT, MARGIN_REACH, MARGIN_TOLERANCE
 from reactor_opt.case.quantities import TEMPERATURE
 from reactor_opt.errors import SolverError
+from reactor_opt.numerics.ignition import IGNITED_RISE, STEEP
 from reactor_opt.numerics.runaway import Boundary, Ending, Point, Search, peak_of
 from reactor_opt.numerics.solution import Solution, Values
 from reactor_opt.numerics.working_mesh import Accuracy
 from reactor_opt.plant.stages import Stage
-from reactor_opt.plant.state import CheckedMargin, Resolution, State
+from reactor_opt.plant.state import CheckedMargin, PeakAhead, Resolution, State
 from reactor_opt.reactor.mesh import Size
 from reactor_opt.reactor.pellets.grid import more_points
 
@@ -30,6 +32,9 @@ _ELEMENTS_FOR_PEAK = 60
 _IN_ONE_DIMENSION = 40  # elements from the start, since they are cheap there
 _TANGENT_STEP = 1e-6  # of an input
 _WIDEST_SCALE = 60.0  # K; it limits the search's steps where the rates hardly rise with temperature
+_NEARBY = 0.05  # of the inputs; from this close, a working search goes straight to the known peak
+
+Others = tuple[tuple[str, float], ...]  # the inputs, but for the temperature that is raised
 
 
 class RunawayMargin:
@@ -38,12 +43,15 @@ class RunawayMargin:
     def __init__(self, plant: Plant, stages: Sequence[Stage], key: str) -> None:
         self._plant, self._keys = plant, list(dict.fromkeys(x.key_of(key) for x in stages))
         self._defaults = {x.key_of(k): float(n) for x in stages for k, n in x.case.inputs.items()}
-        self._latest = math.nan  # the last boundary that was found on a working mesh
-        self._found: dict[tuple[tuple[str, float], ...], Boundary[State]] = {}
+        self._found: dict[Others, Boundary[State]] = {}
 
     def working(self, values: Values) -> float:
         values = {**self._defaults, **values}
         return self._margin(values, self._boundary(values))
+
+    def working_peak(self, values: Values) -> PeakAhead | None:
+        values = {**self._defaults, **values}
+        return self._peak(values, self._boundary(values))
 
     def checked(self, values: Values) -> CheckedMargin:
         """The margin on finer meshes, until two agree. It does not depend on earlier searches."""
@@ -52,7 +60,7 @@ class RunawayMargin:
             return CheckedMargin(MARGIN_REACH, 0.0, (MARGIN_REACH, math.inf))
         found, change = self._search(values, sizes).from_cold(values[self._keys[0]]), 0.0
         for _ in range(_MOST_REFINEMENTS):
-            if self._margin(values, found) >= MARGIN_REACH and not found.is_found:
+            if self._margin(values, found) >= MARGIN_REACH and not (found.is_found or found.peak):
                 break
             sizes = list(map(_finer, sizes))
             before, found = found, self._search(values, sizes).again(found)
@@ -66,7 +74,7 @@ class RunawayMargin:
             bounds = -math.inf, margin
         elif change >= MARGIN_TOLERANCE:
             bounds = margin - change, margin + change
-        return CheckedMargin(margin, change, bounds)
+        return CheckedMargin(margin, change, bounds, self._peak(values, found))
 
     def slopes(self, values: Values) -> Callable[[str], float]:
         """The slope against any input, from the tangents of the states that locate the boundary."""
@@ -86,7 +94,7 @@ class RunawayMargin:
             step = _TANGENT_STEP * (abs(values[keys[0]]) or 1.0)
             after, before = moved(keys, step), moved((), 0.0)
             if found.ending is Ending.PEAK:
-                return (peak_of(after) - peak_of(before)) / step
+                return (peak_of(after).kelvin - peak_of(before).kelvin) / step
             return (after[0].rise - before[0].rise) / step
 
         def slope(key: str) -> float:
@@ -102,32 +110,50 @@ class RunawayMargin:
         margin = round(found.kelvin - values[self._keys[0]], 9)  # the search's ends are exact
         return min(max(margin, -MARGIN_REACH), MARGIN_REACH)
 
+    def _peak(self, values: Values, found: Boundary[State]) -> PeakAhead | None:
+        if (peak := found.peak) is None:
+            return None
+        return PeakAhead(peak.kelvin - values[self._keys[0]], 1 - peak.sensitivity / STEEP)
+
     def _boundary(self, values: Values) -> Boundary[State]:
-        """A boundary that was found serves every coolant temperature."""
-        others = tuple(sorted(self._warmed(values, 0.0).items()))
-        if (found := self._found.get(others)) is None:
+        """One search serves every coolant temperature, as far as it went."""
+        others, kelvin = tuple(sorted(self._warmed(values, 0.0).items())), values[self._keys[0]]
+        found = self._found.get(others)
+        if found is None or (
+            found.ending is Ending.COLDER and found.kelvin > kelvin - MARGIN_REACH
+        ):
             found = self._working_search(values)
-            if found.is_found:
-                self._latest = found.kelvin
-                if len(self._found) == _MOST_KEPT:
-                    del self._found[next(iter(self._found))]
-                self._found[others] = found
+        elif found.ending is Ending.WARMER and found.kelvin < kelvin + MARGIN_REACH:
+            sizes = self._first_sizes(values)
+            further = self._search(values, sizes).from_cold(found.kelvin) if sizes else None
+            if further and further.is_found:
+                found = self._working_search(values)
+            else:
+                found = replace(found, kelvin=further.kelvin if further else kelvin + MARGIN_REACH)
+        if len(self._found) == _MOST_KEPT:
+            del self._found[next(iter(self._found))]
+        self._found[others] = found
         return found
 
     def _working_search(self, values: Values) -> Boundary[State]:
         if (sizes := self._first_sizes(values)) is None:
-            return Boundary(math.inf, Ending.WARMER)
-        search = self._search(values, sizes)
-        is_first = math.isnan(self._latest)
-        found = (
-            search.from_cold(values[self._keys[0]]) if is_first else search.from_below(self._latest)
-        )
-        if found.ending is Ending.PEAK:
-            # A peak is broad, so it moves with slight errors in the hot spot between the nodes.
-            # Its slopes also need the states that locate it to be centred on it.
-            finer = [x._replace(axial=max(x.axial, _ELEMENTS_FOR_PEAK)) for x in sizes]
-            return self._search(values, finer).again(found)
-        return found
+            return Boundary(values[self._keys[0]] + MARGIN_REACH, Ending.WARMER)
+        # A peak is broad, so it moves with slight errors in the hot spot between the nodes. Its
+        # slopes also need the states that locate it to be centred on it.
+        finer = [x._replace(axial=max(x.axial, _ELEMENTS_FOR_PEAK)) for x in sizes]
+        search, on_finer = self._search(values, sizes), self._search(values, finer)
+        own = self._warmed(values, 0.0)
+        located = (key for key, each in self._found.items() if each.is_found)
+        nearest = min(located, key=partial(_distance, own), default=None)
+        if nearest is None:
+            found = search.from_cold(values[self._keys[0]])
+        else:
+            known = self._found[nearest]
+            if known.ending is Ending.PEAK and _distance(own, nearest) < _NEARBY:
+                with suppress(SolverError):
+                    return on_finer.again(known)
+            found = search.from_below(known.kelvin)
+        return on_finer.again(found) if found.ending is Ending.PEAK else found
 
     def _first_sizes(self, values: Values) -> list[Size] | None:
         """The working meshes, or None if no bed has the heat to run away within reach."""
@@ -168,7 +194,8 @@ class RunawayMargin:
                 # A mesh has false ignited states, so only a march is believed about a jump.
                 if (point := self._point(step())).rise < near.rise + _JUMP:
                     return point
-        return self._point(self._plant.solve(warmed, resolution, start, stops_at_ignition=True))
+        is_held = near is None or near.rise < IGNITED_RISE
+        return self._point(self._plant.solve(warmed, resolution, start, stops_at_ignition=is_held))
 
     def _step(self, near: State, k: int, values: Values) -> Solution:
         """Bed ``k`` on the mesh of ``near``.
@@ -197,6 +224,11 @@ class RunawayMargin:
         )
         kelvin = state.values[self._keys[0]]
         return Point(kelvin, state, state.read(HOT_SPOT), rise, min(scale, _WIDEST_SCALE))
+
+
+def _distance(values: Values, other: Others) -> float:
+    """The largest difference in any input, over its size."""
+    return max(abs(values[k] - x) / (max(abs(values[k]), abs(x)) or 1.0) for k, x in other)
 
 
 def _finer(size: Size) -> Size:

@@ -156,6 +156,17 @@ class CheckedBed:
     velocities: Velocities | None
 
 
+class PeakAhead(NamedTuple):
+    """The peak of the hot spot's sensitivity lies ``kelvin`` warmer, and is ``too_low`` to count.
+
+    The latter is a share of the least height that counts, and is negative for a peak that does. So
+    the margin jumps where it is zero, while both of these change smoothly.
+    """
+
+    kelvin: float
+    too_low: float
+
+
 class CheckedMargin(NamedTuple):
     """The margin to runaway, and its ``change`` between the last two meshes.
 
@@ -165,6 +176,7 @@ class CheckedMargin(NamedTuple):
     kelvin: float
     change: float
     bounds: tuple[float, float] | None = None
+    peak: PeakAhead | None = None
 
 
 @dataclass(frozen=True)

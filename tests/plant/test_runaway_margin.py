@@ -150,6 +150,20 @@ def test_the_slopes_of_both_metrics_are_scipys(lumped, tube):
             assert slope == pytest.approx((exact(up) - exact(down)) / (2 * step), rel=0.05), name
 
 
+def test_the_peak_is_followed_to_where_it_is_too_low_to_count(lumped):
+    """The margin jumps there, so a window traces the peak's height instead."""
+
+    def height(rise):
+        tube = replace(MILD, rise=rise)
+        return -minimize_scalar(lambda x: -tube.at(x).sensitivity(), bounds=(490, 530)).fun
+
+    edge = brentq(lambda x: height(x) - 3, 120, 190, xtol=0.1)
+    for rise in (edge - 3, edge + 3):
+        plant = plant_of(lumped(**replace(MILD, rise=rise).sections()))
+        assert plant.peak_ahead({}).too_low == pytest.approx(1 - height(rise) / 3, abs=0.015)
+        assert (plant.runaway_margin({}) == 100) == (rise < edge)
+
+
 @pytest.mark.quick
 def test_a_tube_with_too_little_heat_is_not_searched_and_meets_any_limit(lumped):
     case = lumped(**Tube(rise=30).sections())

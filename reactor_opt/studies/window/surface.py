@@ -27,7 +27,7 @@ from reactor_opt.case.metrics import (
 from reactor_opt.case.problems.window import WindowProblem
 from reactor_opt.case.requirements import Requirement
 from reactor_opt.errors import InputError, SolverError
-from reactor_opt.plant import Accuracy, Checked, Plant, Resolution, Runaway, State
+from reactor_opt.plant import Accuracy, Checked, PeakAhead, Plant, Resolution, Runaway, State
 from reactor_opt.solver.newton import stopping_at
 from reactor_opt.studies.optimize.plateau import is_past_exhaustion
 from reactor_opt.tracing.plane import Plane
@@ -37,6 +37,7 @@ _NOISE = 1e-6  # of the unit square; far less than the least sagitta
 _STATES_KEPT = 200  # as starts for later solves
 # An ignited tube has no slope to speak of. It counts as steeper than any limit that makes sense.
 _IGNITED_SLOPE = 1e3, math.inf
+_PEAK_TOLERANCE = 0.03  # of the height of the sensitivity's peak, which comes from differences
 
 Key = tuple[float, ...]  # a point
 
@@ -130,7 +131,7 @@ class Surface:
 
     def _rough_slacks(self, point: Array) -> Array:
         try:
-            return self._slacks(self.working(point), {})
+            return self._across_jump(self._slacks(self.working(point), {}), self._peak_ahead(point))
         except (SolverError, InputError) as error:
             if isinstance(error, Runaway):
                 self._too_hot_to_check.add(_key(point))
@@ -143,9 +144,22 @@ class Surface:
             return rough
         try:
             checked = self.checked(point)
-            return self._slacks(checked.fine, checked.bounds)
+            slacks = self._slacks(checked.fine, checked.bounds)
+            return self._across_jump(slacks, checked.margin and checked.margin.peak)
         except (SolverError, InputError) as error:
             return self._unknown(point, error)
+
+    def _peak_ahead(self, point: Array) -> PeakAhead | None:
+        is_asked = RUNAWAY_MARGIN in self._plant.derived
+        return self._plant.peak_ahead(self._problem.values(point)) if is_asked else None
+
+    def _across_jump(self, slacks: Array, peak: PeakAhead | None) -> Array:
+        """The same signs, with no jump in the margin where the peak becomes too low to count."""
+        for k, wanted in enumerate(self._limits):
+            if peak and wanted.metric == RUNAWAY_MARGIN:
+                ahead = (peak.kelvin - wanted.limit) / MARGIN_TOLERANCE
+                slacks[k] = wanted.direction * max(ahead, peak.too_low / _PEAK_TOLERANCE)
+        return slacks
 
     def _unknown(self, point: Array, error: Exception) -> Array:
         if isinstance(error, Runaway):
