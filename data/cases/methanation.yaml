@@ -1,5 +1,5 @@
 # The kinetics are published, but the tube is not: every value here is assumed. As it stands the tube
-# ignites within 5 cm of its inlet. The problem and the window below find where it does not.
+# ignites within 5 cm of its inlet. The problem below finds where it does not.
 format: 1
 title: Methanation of carbon dioxide in a cooled tube
 chemistry: methanation
@@ -38,13 +38,4 @@ optimize:
     coolant.temperature: [170 degC, 300 degC]
     feed.temperature: [150 degC, 250 degC]
   require:
-    - hot_spot_temperature <= 240 degC
-
-window:
-  x:
-    feed.gas_space_velocity: [1000 1/h, 5000 1/h]
-  y:
-    coolant.temperature: [170 degC, 200 degC]
-  require:
-    - yield.CH4 >= 40%
     - hot_spot_temperature <= 240 degC

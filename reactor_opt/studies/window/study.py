@@ -13,7 +13,7 @@ import shapely
 from reactor_opt.arrays import Array
 from reactor_opt.case import quantities as q
 from reactor_opt.case.message import Amount, say
-from reactor_opt.case.metrics import DEW_MARGIN, metric_kinds
+from reactor_opt.case.metrics import DEW_MARGIN, RUNAWAY_MARGIN, metric_kinds
 from reactor_opt.case.problems.window import WindowProblem
 from reactor_opt.case.requirements import Requirement
 from reactor_opt.case.uncertainty import ChanceConstraint
@@ -29,7 +29,7 @@ from reactor_opt.studies.window.surface import Resolutions, Surface, resolutions
 from reactor_opt.tracing.approach import closest, smallest_conflict
 from reactor_opt.tracing.measures import Centre
 from reactor_opt.tracing.outline import Outline, outlines, settle_line
-from reactor_opt.tracing.plane import TracingError
+from reactor_opt.tracing.plane import CLEARANCE, TracingError
 from reactor_opt.tracing.regions import SQUARE, Arrangement
 
 _log = logging.getLogger(__name__)
@@ -84,6 +84,8 @@ def trace_window(
         except TracingError as error:
             failure = study.explain(error)
             _log.info("On this working mesh: %s", failure)
+            if study.is_at_runaway(error):
+                break
     raise failure
 
 
@@ -134,6 +136,10 @@ class _Study:
         traced.checks = largest_changes(each.to_dict() for each in surface.checked_points)
         return traced
 
+    def is_at_runaway(self, error: TracingError) -> bool:
+        """There the metrics jump, and a finer mesh only moves the place where they do."""
+        return any(np.hypot(*(error.point - x)) < CLEARANCE for x in self.surface.runaways)
+
     def explain(self, error: TracingError) -> SolverError:
         failures = self.surface.failures
         nearest = min(failures, key=lambda each: np.hypot(*(error.point - each)), default=None)
@@ -143,6 +149,11 @@ class _Study:
             if nearest is not None and is_near
             else "Narrower ranges may help."
         )
+        if self.is_at_runaway(error):
+            advice = (
+                "The tube ignites there before it reaches any limit, so the edge is runaway "
+                f"itself. Keep a distance from it, as with --require '{RUNAWAY_MARGIN} >= 5 K'."
+            )
         where = self._problem.show(error.point)
         return SolverError(say("The window cannot be traced: {} near {}. {}", error, where, advice))
 
