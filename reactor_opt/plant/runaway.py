@@ -58,6 +58,7 @@ class RunawayMargin:
         values = {**self._defaults, **values}
         if (sizes := self._first_sizes(values)) is None:
             return CheckedMargin(MARGIN_REACH, 0.0, (MARGIN_REACH, math.inf))
+        _log.info("Raising %s to find the margin to runaway.", self._keys[0])
         found, change = self._search(values, sizes).from_cold(values[self._keys[0]]), 0.0
         for _ in range(_MOST_REFINEMENTS):
             if self._margin(values, found) >= MARGIN_REACH and not (found.is_found or found.peak):
