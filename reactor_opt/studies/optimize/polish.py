@@ -112,16 +112,18 @@ def _is_close(search: Search, goal: Goal, state: State, checked: Checked) -> boo
     """Whether the mesh of ``state`` has small errors in the objective and in the near limits."""
     problem, slacks = search.problem, search.slacks(checked)
     kinds = metric_kinds(problem.case.spec)
-    rooms = [(problem.requirements[i].metric, slacks[i]) for i in goal.hard]
-    rooms += [(problem.requirements[i].metric, 0.0) for i in goal.soft] or [(problem.objective, 0)]
-    for name, room in rooms:
+    watched = [(problem.requirements[i].metric, slacks[i]) for i in goal.hard]
+    watched += [(problem.requirements[i].metric, 0.0) for i in goal.soft] or [
+        (problem.objective, 0)
+    ]
+    for name, slack in watched:
         if name == RUNAWAY_MARGIN:  # its search makes meshes of its own
             continue
         value, scale = checked.fine.metrics[name], search.scales[name]
         most = _CLOSE_KELVIN if kinds[name].si == "K" else _CLOSE
         if (left := remainder(name, value)) is not None:
             most = min(most, _CLOSE_TRACE * left / scale)
-        if not abs(state.read(name) - value) / scale <= max(most, room / 2):
+        if not abs(state.read(name) - value) / scale <= max(most, slack / 2):
             return False
     return True
 

@@ -89,30 +89,36 @@ def best_step(
     radius = float(np.maximum(-low, high).max())
     # How far each output is above the level that it must keep, and how far a step can move it.
     levels = np.pad(outputs.gains, (0, len(outputs.least) - count))
-    room = outputs.values - levels[outputs.groups]
-    room[(room < 0) & (room >= -outputs.noise[outputs.groups])] = 0
-    falls, rises = (f(slopes * low, slopes * high).sum(axis=1) for f in (np.minimum, np.maximum))
-    if (room + rises < 0).any():
+    excess = outputs.values - levels[outputs.groups]
+    excess[(excess < 0) & (excess >= -outputs.noise[outputs.groups])] = 0
+    least_moves, most_moves = (
+        f(slopes * low, slopes * high).sum(axis=1) for f in (np.minimum, np.maximum)
+    )
+    if (excess + most_moves < 0).any():
         return None
     most = np.where(np.arange(len(levels)) < count, outputs.ceiling - levels, 0.0)
-    np.minimum.at(most, outputs.groups, room + rises)
-    rows = np.flatnonzero(room + falls <= most[outputs.groups])  # the others cannot come to matter
+    np.minimum.at(most, outputs.groups, excess + most_moves)
+    rows = np.flatnonzero(
+        excess + least_moves <= most[outputs.groups]
+    )  # the others cannot come to matter
 
     curvatures, axes = np.linalg.eigh(hessian * radius**2)
-    unit = max((rises - falls)[rows[is_gain[rows]]].max(initial=0), curvatures.max(), 1e-12)
-    of_rises = -1.0 * (outputs.groups[rows, None] == np.arange(count))
+    unit = max(
+        (most_moves - least_moves)[rows[is_gain[rows]]].max(initial=0), curvatures.max(), 1e-12
+    )
+    of_gains = -1.0 * (outputs.groups[rows, None] == np.arange(count))
     capped = np.flatnonzero(outputs.ceiling - levels[:count] <= most[:count])
     identity = np.eye(size + count)
     matrix = np.vstack(
         [
-            np.hstack([slopes[rows] * radius / unit, of_rises]),
+            np.hstack([slopes[rows] * radius / unit, of_gains]),
             identity[:size],
             -identity[:size],
             -identity[size + capped],
         ]
     )
     limits = np.concatenate(
-        [-room[rows] / unit, low / radius, -high / radius, -most[capped] / unit]
+        [-excess[rows] / unit, low / radius, -high / radius, -most[capped] / unit]
     )
     inverse_root = block_diag(
         axes / np.sqrt(np.maximum(curvatures / unit, _LEAST_CURVATURE)),
@@ -123,7 +129,7 @@ def best_step(
     if found is None:
         return None
     change = (radius * (inverse_root @ found[0])[:size]).clip(low, high)
-    multipliers = np.zeros(len(room))
+    multipliers = np.zeros(len(excess))
     multipliers[rows] = found[1][: len(rows)]
     after = replace(outputs, values=outputs.values + slopes @ change)
     gain = (after.gains - outputs.gains).sum() - change @ hessian @ change / 2

@@ -131,8 +131,8 @@ class SolvedPoint:
         """
         problem, values = self._problem, self._problem.box.values(position)
         length = problem.box.distance(values, self.state.values)
-        room = min((problem.box.distance(values, x) for x in problem.runaways), default=1.0)
-        if problem.resolution is None or length <= min(_SAME_MESH, room / 3):
+        to_runaway = min((problem.box.distance(values, x) for x in problem.runaways), default=1.0)
+        if problem.resolution is None or length <= min(_SAME_MESH, to_runaway / 3):
             try:
                 state = problem.plant.solve_nearby(values, self.state)
                 return SolvedPoint(problem, state, self._like)
