@@ -30,9 +30,9 @@ def race(cells=3, integrator="BDF"):
     problem = pose_problem(case, held=(), maximize=None, minimize=None, vary=None, require=None)
     inputs = {key: float(x) for key, x in case.inputs.items()}
     ranges = {key: tuple(map(float, ends)) for key, ends in problem.ranges.items()}
-    # Noise in its finite differences can cost SLSQP ten times the solves, so all are tried.
+    # At a looser tolerance, noise in its finite differences can cost SLSQP twenty times the solves.
     timed = []
-    for factor, rtol in product((1, 2, 4), (1e-5, 1e-6, 1e-7)):
+    for factor, rtol in product((1, 2), (1e-6, 1e-7)):
         started, lines = (
             time.process_time(),
             MethodOfLines(inputs, factor * cells, integrator, rtol),

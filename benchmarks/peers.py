@@ -1,8 +1,8 @@
 """A warm re-solve and an optimisation of ec-water, beside the alternatives.
 
 Each method gets the quickest of its settings that is within the mesh check's tolerances of a
-converged answer. Needs the ``benchmark`` extra and an ``ipopt`` executable on PATH. Run it from the
-project's root, as ``python -m benchmarks.peers``.
+converged answer. Needs the ``benchmark`` extra. Run it from the project's root, as
+``python -m benchmarks.peers``.
 """
 
 import statistics
@@ -29,8 +29,8 @@ POINTS = [{"coolant.temperature": x} for x in (463, 464.5, 462, 465, 463.5, 466,
 
 
 class Collocation:
-    def __init__(self, route, size):
-        self.solver, self.last = Plant(CASE, Route(route)).solvers[0], None
+    def __init__(self, size):
+        self.solver, self.last = Plant(CASE, Route("builtin")).solvers[0], None
         self.mesh = self.solver.first_mesh({}, size)
 
     def __str__(self):
@@ -71,13 +71,11 @@ def row(name, settings, seconds, ratio=None):
 
 
 def re_solves():
-    fine = Collocation("builtin", Size(40, 10))
+    fine = Collocation(Size(40, 10))
     truth = [fine.solve(each) for each in POINTS]
     sizes = [Size(*each) for each in ((4, 3), (5, 3), (6, 3), (6, 4), (8, 4), (10, 5))]
-    ours, method = quickest([[partial(Collocation, "builtin", x) for x in sizes]], truth)
+    ours, method = quickest([[partial(Collocation, x) for x in sizes]], truth)
     row("re-solve: reactor-opt", method, ours)
-    seconds, method = quickest([[partial(Collocation, "idaes", method.mesh.size)]], truth)
-    row("the same model by NL file and `ipopt`", method, seconds, seconds / ours)
     lines = [
         [partial(MethodOfLines, INPUTS, n, name, rtol) for n in (2, 3, 4, 5, 6, 8, 10, 12, 16)]
         for name, rtol in product(("LSODA", "BDF", "RK45", "RK23"), (1e-4, 1e-5, 1e-6))

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, cast
 
 import casadi
@@ -96,7 +96,8 @@ class Newton:
         self._is_kinked = np.array([id(each) in wanted for each in nlp.variables], dtype=bool)
         smooth = _MOST_IN_A_MARCH if is_marching else _MOST_FACTORISATIONS
         self._most = _MOST_AT_KINKS if self._is_kinked.any() else smooth
-        self._factoriser = Factoriser(self._by_links, has_dense_blocks=has_dense_blocks)
+        by_links = partial(Substitution.of, links=nlp.links, is_dense=has_dense_blocks)
+        self._factoriser = Factoriser(by_links, has_dense_blocks=has_dense_blocks)
         equations, jacobian = casadi.densify(nlp.symbols["g"]), nlp.jacobian
         self._equations, self._jacobian = _Evaluator(nlp, equations), _Evaluator(nlp, jacobian)
         columns, rows = jacobian.sparsity().get_ccs()
@@ -124,11 +125,6 @@ class Newton:
             self._forget()
             found = self._converge(x, p, careful=True)
             return self._by_stages(x, p) if found is None else found
-
-    def _by_links(self, jacobian: Any) -> Substitution | None:
-        if (links := self._nlp.links) is None or self._stage is not _WHOLE:
-            return None
-        return Substitution.of(jacobian, links, is_dense=self._factoriser.is_dense)
 
     def _forget(self) -> None:
         self._stage, self._factors, self._solved = _WHOLE, None, Predictor()

@@ -19,7 +19,8 @@ from reactor_opt.arrays import Array
 from reactor_opt.solver.factors import Solve, StaticPivots
 from reactor_opt.solver.triangular import stages
 
-_LEAST_ENTRIES = 4000  # in a block; with fewer, the loop over them costs more than it saves
+# Smaller links gain little time, and the space that SuperLU reserves for each costs much memory.
+_LEAST_ENTRIES = 12_000
 
 
 class Links(NamedTuple):
@@ -62,13 +63,16 @@ class Substitution:
         self._pivots = [StaticPivots(is_dense=is_dense) for _ in self._spans]
 
     @classmethod
-    def of(cls, pattern: Any, links: Links, *, is_dense: bool) -> Substitution | None:
+    def of(cls, pattern: Any, links: Links | None, *, is_dense: bool) -> Substitution | None:
         """It is None if the links are too few or too small to gain by it."""
-        count = int(links.columns.max()) + 1
-        together = -(-_LEAST_ENTRIES * count // pattern.nnz)
-        if count < 3 * together or (links.rows < 0).sum() != (links.columns < 0).sum():
+        if links is None:
             return None
-        rows, columns, last = _stage_numbers(pattern, Links(*(x // together for x in links)))
+        count = int(links.columns.max()) + 1
+        if count < 3 or pattern.nnz < _LEAST_ENTRIES * count:
+            return None
+        if (links.rows < 0).sum() != (links.columns < 0).sum():
+            return None
+        rows, columns, last = _stage_numbers(pattern, links)
         sizes = np.bincount(columns, minlength=last + 1)[:last]
         if last < 4 or not np.array_equal(np.bincount(rows), np.bincount(columns)):
             return None

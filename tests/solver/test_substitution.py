@@ -25,7 +25,7 @@ def chain(random, count, size, far_conditions):
 @pytest.mark.parametrize("seed", range(3))
 def test_it_solves_as_a_dense_factorisation_does(seed, far_conditions):
     random = np.random.default_rng(seed)
-    matrix, links = chain(random, 8, 40, far_conditions)
+    matrix, links = chain(random, 5, 100, far_conditions)
     pivots = Substitution.of(csc_array(matrix), links, is_dense=False)
     for factor in (1.0, random.uniform(0.9, 1.1, matrix.shape)):  # the second reuses the pivots
         wanted = random.normal(size=len(matrix))
