@@ -52,12 +52,10 @@ def timed(case, values):
         values = FOR_XYLENE | values | (PORES if "pellet.model" in values else {})
         values |= {"pellet.conductivity": "1 W/m/K"} if SHAPED.keys() & values.keys() else {}
     started = time.perf_counter()
-    try:
-        metrics = reactor_opt.simulate(case, set=values).metrics
-    except reactor_opt.SolverError as error:
-        if "runs away" not in str(error):
-            raise
-        return "runs away", "", "", ""
+    result = reactor_opt.simulate(case, set=values)
+    metrics = result.metrics
+    if metrics.get("runaway_margin", 0) < 0:
+        return "ignites", "", "", ""
     fed, made = CASES[case]
     return (
         f"{100 * metrics[f'conversion.{fed}']:.2f}",

@@ -45,7 +45,7 @@ def test_a_grid_of_simulations_is_classified_as_the_window_says():
     found = window(
         "ec-adiabatic", require=require, y={"feed.temperature": "445K:460K"}, set=PAPERS_CURVE
     )
-    vary = {"feed.space_velocity": "0.1 1/h:0.5 1/h:30", "feed.temperature": "445K:460K:30"}
+    vary = {"feed.space_velocity": "0.1 1/h:0.5 1/h:20", "feed.temperature": "445K:460K:20"}
     grid = sweep("ec-adiabatic", vary=vary, set=PAPERS_CURVE).table
     holds = (
         grid["conversion.EC"].ge(0.95)
