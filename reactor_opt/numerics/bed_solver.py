@@ -100,13 +100,14 @@ class BedSolver:
         self._probed: Values | None = None
         self._ignition: tuple[Values, Ignition] | None = None
         self.is_countercurrent = isinstance(probe.bed.wall, CountercurrentWall)
-        # If the gas feels what lies downstream of it, a march can only approximate the bed.
         self._near_enough = _NEAR_COOLANT if self.is_countercurrent else _NEAR_PRESSURE
         disperses = probe.bed.axial_flow.disperses
+        # With feedback the gas feels what lies downstream of it, and one march is not enough.
         self.has_feedback = self.is_countercurrent or disperses
-        self.repeats_element = route.is_in_process and not (disperses or in_place)
-        # Then no mesh needs all its equations at once, and so a far larger one can be solved.
-        self.can_shoot = not (disperses or in_place)  # then a march can be the solution itself
+        # Shooting repeats a march until it meets the far end's conditions, and so solves the bed.
+        self.can_shoot = not (disperses or in_place)
+        self.repeats_element = route.is_in_process and self.can_shoot
+        # A bed that is solved one element at a time can have a far larger mesh.
         self.is_elementwise = not (self.has_feedback or in_place)
 
     def probe(self, values: Values) -> Bed:
@@ -154,9 +155,12 @@ class BedSolver:
         is_beyond = bool(size.rings) or not self._can_build(size)
         return self.repeats_element or (self.is_elementwise and is_beyond)
 
+    def _model_for(self, size: Size) -> BedModel:
+        return self.model(size.repeated if self._repeats(size) else size)
+
     def posed(self, values: Values, mesh: Mesh, closure: Closure = _TRUE_CLOSURE) -> BedModel:
         """The model of a mesh, set to these values and not yet solved."""
-        model = self.model(mesh.size.repeated if self._repeats(mesh.size) else mesh.size)
+        model = self._model_for(mesh.size)
         model.set_inputs(values)
         set_mesh(model.bed, mesh, closure)
         return model
@@ -192,7 +196,7 @@ class BedSolver:
         """The model of a solution's mesh, with that solution in its variables."""
         profiles, size = solution.profiles, solution.profiles.mesh.size
         saved = profiles.saved
-        model = self.model(size.repeated if saved or self._repeats(size) else size)
+        model = self.model(size.repeated) if saved else self._model_for(size)
         if model.solved is not solution:
             elements = model.bed.elements
             if isinstance(elements, RepeatedElement) and saved and saved.owner is elements.owner:
@@ -201,7 +205,7 @@ class BedSolver:
                 elements.restore(saved)
             else:
                 self.solve(solution.values, profiles.mesh, profiles)
-                model = self.model(size.repeated if self._repeats(size) else size)
+                model = self._model_for(size)
             model.solved = solution
         return model
 

@@ -157,10 +157,10 @@ class CheckedBed:
 
 
 class PeakAhead(NamedTuple):
-    """The peak of the hot spot's sensitivity lies ``kelvin`` warmer, and is ``too_low`` to count.
+    """The peak of the hot spot's sensitivity, which lies ``kelvin`` above the present temperature.
 
-    The latter is a share of the least height that counts, and is negative for a peak that does. So
-    the margin jumps where it is zero, while both of these change smoothly.
+    Only a steep peak counts as runaway. ``too_low`` is the share by which this one falls short of
+    that, and is negative if it counts. The margin jumps where that is zero, but these two do not.
     """
 
     kelvin: float

@@ -23,7 +23,8 @@ _log = logging.getLogger(__name__)
 # Elements times radial points, summed over the flowsheets that a long study keeps for each stage.
 _KEPT_MESH = 800  # enough for the coarse and the fine mesh of two large checks
 _KEPT_WITH_PELLETS = 2000  # their check uses up to six meshes, each of which is slow to build
-_AS_ELEMENTS = 15  # what a flowsheet that repeats its element keeps of its meshes' factors
+# A flowsheet that repeats one element counts as this many, because it keeps its meshes' factors.
+_AS_ELEMENTS = 15
 
 
 class WholePlant:

@@ -22,21 +22,23 @@ _BACKWARD_ERROR = 1e-9  # in any row, over the sum of its terms
 class Factoriser:
     """Factorises one matrix after another, all with the same pattern. A singular one gives None.
 
-    It uses static pivots, which ``first`` may apply more cheaply than to the matrix as a whole.
+    It uses static pivots, block by block if ``by_blocks`` gives a way, or else on the whole matrix.
 
     With ``is_careful`` it uses threshold partial pivoting instead. On dense blocks the fill-in of
     that can take a minute, so there it only chooses the static pivots again.
     """
 
-    def __init__(self, first: Callable[[Any], Pivots | None], *, has_dense_blocks: bool) -> None:
-        self.is_dense, self._first = has_dense_blocks, first
+    def __init__(
+        self, by_blocks: Callable[[Any], Pivots | None], *, has_dense_blocks: bool
+    ) -> None:
+        self.is_dense, self._by_blocks = has_dense_blocks, by_blocks
         self._pivots: Pivots | None = None
 
     def __call__(self, matrix: Any, *, is_careful: bool) -> Solve | None:
         try:
             if not is_careful:
                 self._pivots = (
-                    self._pivots or self._first(matrix) or StaticPivots(is_dense=self.is_dense)
+                    self._pivots or self._by_blocks(matrix) or StaticPivots(is_dense=self.is_dense)
                 )
                 return self._pivots(matrix)
             self._pivots = None

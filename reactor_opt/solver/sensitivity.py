@@ -39,7 +39,7 @@ class Sensitivity:
         x, p, g = (nlp.symbols[name] for name in "xpg")
         direction = casadi.MX.sym("direction", p.numel())
         self._along = casadi.Function("along", [x, p, direction], [casadi.jtimes(g, p, direction)])
-        self._directions = 0  # that the last tangent was asked for
+        self._directions = 0  # how many the last tangent gave; the next is taken to need as many
 
     def linearise(self) -> Extrapolate:
         """The tangent at the solution that the model holds.
@@ -52,7 +52,8 @@ class Sensitivity:
         if old is not None:
             matrix = newton.jacobian(x, p)
             steps_left = int(_FACTORISING * (matrix.nnz / len(x)) ** 2)
-            steps_left *= self._directions * _USUAL_STEPS < steps_left
+            if self._directions * _USUAL_STEPS >= steps_left:
+                steps_left = 0
         self._directions = 0
 
         @cache
