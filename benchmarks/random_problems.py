@@ -12,7 +12,6 @@ import pandas as pd
 import reactor_opt
 from benchmarks.envelopes import TABLE_1, Span
 from reactor_opt.case.case import load_case
-from reactor_opt.case.metrics import metric_kinds
 
 EC_METRICS = [
     *("conversion.EC", "selectivity.EG", "yield.EG", "production.EG", "selectivity.MeOH"),
@@ -122,7 +121,7 @@ def highest(metric):
 
 def judge(family, seed):
     objective, sign, limits = draw_problem(family, seed)
-    kinds, table = metric_kinds(load_case(family.name, {}).spec), family.metrics
+    kinds, table = load_case(family.name, {}).kinds, family.metrics
     require = [
         f"{x} {'>=' if way > 0 else '<='} {at} {kinds[x].si}".strip() for x, way, at in limits
     ]

@@ -6,7 +6,6 @@ import numpy as np
 import shapely
 
 import reactor_opt
-from reactor_opt.case.metrics import metric_kinds
 from reactor_opt.case.quantities import header
 from reactor_opt.case.requirements import parse_requirement
 
@@ -19,8 +18,8 @@ def main():
     parser.add_argument("--jobs", type=int, default=2)
     arguments = parser.parse_args()
     window = reactor_opt.window(arguments.case)
-    record, kinds = window.to_dict(), metric_kinds(window._case.spec)
-    limits = {text: parse_requirement(text, kinds) for text in record["requirements"]}
+    record = window.to_dict()
+    limits = {text: parse_requirement(text, window._case) for text in record["requirements"]}
     axes = [record["x"], record["y"]]
     keys = [each["key"] for each in axes]
     units = [window._case.inputs[key].kind.si for key in keys]
@@ -38,7 +37,7 @@ def main():
         for each, unit in zip(axes, units, strict=True)
     }
     grid = reactor_opt.sweep(arguments.case, vary=vary, jobs=arguments.jobs).table
-    rooms = [x.slack(grid[header(x.metric, kinds[x.metric])]) for x in limits.values()]
+    rooms = [x.slack(grid[header(x.metric, window._case.kinds[x.metric])]) for x in limits.values()]
     holds = np.min(rooms, axis=0) >= 0
     low, high = (np.array([each[end] for each in axes]) for end in ("low", "high"))
     rings = [shapely.Polygon((each - low) / (high - low)) for each in record["regions"]]

@@ -16,6 +16,7 @@ class ReactorOptError(Exception):
     status = "failed"
     exit_code = 4
     shown = ""  # the message in the user's units, where they are known
+    scenario = ""  # the one in which it arose, if the case has several
 
     def to_dict(self) -> dict[str, Any]:
         """The object that ``--json`` prints."""

@@ -34,6 +34,9 @@ pellet:
 coolant:
   type: none
 
+metrics:
+  alcohols: (selectivity.EG + selectivity.MeOH) / 2  # the paper's total alcohol selectivity, eq. 44
+
 optimize:
   maximize: selectivity.EG
   vary:

@@ -38,6 +38,9 @@ coolant:
   heat_capacity: 2.3 kJ/kg/K  # assumed: typical of a heat-transfer oil
   film_coefficient: 619 W/m2/K  # at this mass flow and a baffle spacing of 1 m
 
+metrics:
+  alcohols: (selectivity.EG + selectivity.MeOH) / 2  # the paper's total alcohol selectivity, eq. 44
+
 optimize:
   maximize: selectivity.EG
   vary:

@@ -39,6 +39,9 @@ coolant:
   heat_capacity: 2.3 kJ/kg/K  # assumed: typical of a heat-transfer oil
   film_coefficient: 619 W/m2/K  # assumed: the paper's value for the full-size reactor
 
+metrics:
+  alcohols: (selectivity.EG + selectivity.MeOH) / 2  # the paper's total alcohol selectivity, eq. 44
+
 optimize:
   maximize: selectivity.EG
   vary:

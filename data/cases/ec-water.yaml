@@ -35,6 +35,9 @@ coolant:
   type: boiling
   temperature: 463 K
 
+metrics:
+  alcohols: (selectivity.EG + selectivity.MeOH) / 2  # the paper's total alcohol selectivity, eq. 44
+
 optimize:
   maximize: selectivity.EG
   vary:

@@ -24,8 +24,11 @@ _TYPES: dict[str, tuple[Any, str]] = {
     "case": (str | PurePath, '"ec-water"'),
     "out": (str | PurePath, '"results"'),
     "set": (Mapping, '{"pressure": "3 MPa"}'),
-    **dict.fromkeys(("vary", "x", "y"), _RANGE),
+    **dict.fromkeys(("vary", "adjust", "x", "y"), _RANGE),
     "require": (list | tuple, '["conversion.EC >= 98%"]'),
+    "whole": (list | tuple, '["tube.count"]'),
+    "across": (str, '"worst"'),
+    **dict.fromkeys(("within_data", "optimize"), (bool, "True")),
     "contour": (list | tuple, '["conversion.EC = 90%"]'),
     "tolerance": (Mapping, '{"coolant.temperature": "2 K"}'),
     "confidence": (str | Real, '"95%"'),
@@ -89,10 +92,10 @@ def command_line(
     # In a sweep's grid a list is its values. Everywhere else it is a range, as a tuple is.
     is_grid = verb == "sweep" and flags.get("sobol") is None
 
-    def spelled(value: object) -> str:
+    def spelled(name: str, value: object) -> str:
         if not isinstance(value, list | tuple):
             return str(value)
-        is_range = isinstance(value, tuple) or not (is_grid or len(value) != 2)
+        is_range = isinstance(value, tuple) or not ((is_grid and name == "vary") or len(value) != 2)
         return (":" if is_range and not str(value[0])[:1].isalpha() else ",").join(map(str, value))
 
     chosen = {
@@ -101,7 +104,8 @@ def command_line(
     }
     for name, given in {**flags, **chosen}.items():
         if isinstance(given, Mapping):
-            given = [f"{key}={spelled(value)}" for key, value in given.items()]
+            given = [f"{key}={spelled(name, value)}" for key, value in given.items()]
         for each in given if isinstance(given, list | tuple) else [given]:
-            words += [] if each is None else [f"--{name}", str(each)]
+            if each is not None and each is not False:
+                words += [f"--{name.replace('_', '-')}", *[str(each)] * (each is not True)]
     return shlex.join(words)

@@ -54,7 +54,7 @@ def simulate(
     check_types(case=case, set=set, tolerance=tolerance, out=out)
     loaded = load_case(case, set, read_accuracy(accuracy))
     uncertainty = read_uncertainty(loaded, tolerance)
-    names = files.point_files(loaded.spec, is_uncertain=bool(uncertainty))
+    names = files.point_files(loaded, is_uncertain=bool(uncertainty))
     with files.in_folder(out, names).claimed(force) as output:
         with solving(solver) as route, reporting_errors(Display(loaded)):
             from reactor_opt.studies.simulate import simulate as find_steady_state
@@ -77,7 +77,11 @@ def optimize(
     maximize: str | None = None,
     minimize: str | None = None,
     vary: Mapping[str, object] | None = None,
+    adjust: Mapping[str, object] | None = None,
     require: Sequence[str] | str | None = None,
+    whole: Sequence[str] | str | None = None,
+    across: str | None = None,
+    within_data: bool = False,
     pareto: str | None = None,
     confidence: str | float | None = None,
     set: Mapping[str, object] | None = None,
@@ -93,6 +97,10 @@ def optimize(
     ``vary={"pressure": ("1 MPa", "5 MPa")}, require=["dew_margin >= 5 K"]``. ``pareto`` names a
     second metric to trade the objective against. With a ``confidence`` such as ``"95%"``, all the
     requirements hold with that probability. ``out`` also gets the case at its optimum.
+
+    If the case has scenarios, each gets its own value of the inputs in ``adjust``, and the
+    objective is their weighted mean unless ``across`` is "worst". The inputs in ``whole`` are whole
+    numbers. ``within_data`` keeps to the conditions at which the kinetics were measured.
     Raises InfeasibleError if no point meets the requirements.
     """
     from reactor_opt.case.case import load_case
@@ -102,20 +110,21 @@ def optimize(
     from reactor_opt.case.uncertainty import pose_chance_constraint, read_uncertainty
 
     parts: dict[str, Any] = {"maximize": maximize, "minimize": minimize, "vary": vary}
-    parts["require"] = listed(require)
+    parts |= {"adjust": adjust, "require": listed(require), "whole": listed(whole)}
+    parts |= {"across": across, "within_data": within_data}
     flags = {"pareto": pareto, "confidence": confidence, "set": set, "tolerance": tolerance}
     check_types(case=case, out=out, **flags, **parts)
     problem = pose_problem(load_case(case, set, read_accuracy(accuracy)), held=set or (), **parts)
-    tradeoff = None if pareto is None else pose_tradeoff(problem, pareto)
+    problem, tradeoff = (problem, None) if pareto is None else pose_tradeoff(problem, pareto)
     uncertainty = read_uncertainty(problem.case, tolerance)
-    chance = pose_chance_constraint(problem.case, tolerance, confidence)
+    chance = pose_chance_constraint(problem.case, tolerance, confidence, problem.ranges)
     if chance and (tradeoff or not problem.requirements):
         cause = (
             "does not go with --pareto" if tradeoff else "needs a requirement to be confident of"
         )
         raise InputError(f"--confidence {cause}")
     names = files.point_files(
-        problem.case.spec, is_uncertain=bool(uncertainty), has_front=bool(tradeoff)
+        problem.case, is_uncertain=bool(uncertainty), has_front=bool(tradeoff)
     )
     with files.in_folder(out, [*names, files.OPTIMUM]).claimed(force) as output:
         case_file = CaseFile(case, set or {}) if output else None
@@ -168,7 +177,9 @@ def window(
     problems = pose_windows(cases, set or {}, read_accuracy(accuracy), **parts)
     if confidence is None and tolerance:
         raise InputError("--tolerance: a window uses it only with --confidence")
-    chances = [pose_chance_constraint(each.case, tolerance, confidence) for each in problems]
+    chances = [
+        pose_chance_constraint(each.case, tolerance, confidence, each.ranges) for each in problems
+    ]
     with files.in_folder(out, files.WINDOW_FILES).claimed(force) as output:
         windows = []
         for problem, chance in zip(problems, chances, strict=True):
@@ -202,6 +213,12 @@ def sweep(
     vary: Mapping[str, object],
     sobol: int | None = None,
     seed: int | None = None,
+    optimize: bool = False,
+    maximize: str | None = None,
+    minimize: str | None = None,
+    adjust: Mapping[str, object] | None = None,
+    require: Sequence[str] | str | None = None,
+    within_data: bool = False,
     set: Mapping[str, object] | None = None,
     accuracy: str = "normal",
     solver: str = "builtin",
@@ -217,14 +234,23 @@ def sweep(
     A value of ``vary`` is a tuple, ``("1 MPa", "5 MPa", 9)``, with no count for a sample, or a
     list of values. ``out`` is a CSV file or a folder, and ``resume`` finishes the rows that it
     lacks. ``jobs`` processes share the work, or the Dask cluster at ``scheduler``.
+
+    With ``optimize``, the case's own problem is solved at each point. ``adjust`` then names all the
+    inputs to optimise, and the arguments beside it are those of ``optimize``.
     """
     from reactor_opt.case.display import Display
     from reactor_opt.case.problems.sweep import plan_sweep
 
     flags: dict[str, Any] = {"vary": vary, "sobol": sobol, "seed": seed, "set": set}
+    parts: dict[str, Any] = {"maximize": maximize, "minimize": minimize, "adjust": adjust}
+    parts |= {"require": listed(require), "within_data": within_data}
+    flags |= {"optimize": optimize, **parts}
     check_types(case=case, out=out, jobs=jobs, scheduler=scheduler, **flags)
+    for name in (each for each in parts if parts[each] and not optimize):
+        raise InputError(f"--{name.replace('_', '-')}: a sweep uses it only with --optimize")
     check_solver(solver)
-    plan = plan_sweep(case, set or {}, vary, sobol, seed, read_accuracy(accuracy))
+    level = read_accuracy(accuracy)
+    plan = plan_sweep(case, set or {}, vary, sobol, seed, level, parts if optimize else None)
     if resume and (force or out is None):
         raise InputError("--resume finishes the rows in --out, so it needs --out and no --force")
     output = files.sweep_output(out)

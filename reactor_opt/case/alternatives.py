@@ -12,8 +12,8 @@ from reactor_opt.errors import InputError
 
 
 def alternatives_to(key: str) -> list[str]:
-    group = next((each for each in ALTERNATIVES if match(key, each)), ())
-    return [each for each in group if each != match(key, group)]
+    groups = (each for each in ALTERNATIVES if match(key, each))
+    return [each for group in groups for each in group if each != match(key, group)]
 
 
 def holder_of(key: str, held: Iterable[str]) -> str | None:

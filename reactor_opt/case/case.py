@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,21 +12,32 @@ from typing import Any
 from pydantic import ValidationError
 
 from reactor_opt.case.accuracy import NORMAL, AccuracyLevel
-from reactor_opt.case.alternatives import remove_alternatives
+from reactor_opt.case.alternatives import alternatives_to, remove_alternatives
 from reactor_opt.case.chemistry.section import Chemistry
 from reactor_opt.case.chemistry.species import Species
 from reactor_opt.case.document import Document, read_document
-from reactor_opt.case.fields import Section
+from reactor_opt.case.fields import BadKey, Section
+from reactor_opt.case.metrics import Metric, Own, built_in_metrics
+from reactor_opt.case.own_metrics import CONSTANTS, BadFormula, Formulas
 from reactor_opt.case.packing import bed_density, mass_held
-from reactor_opt.case.quantities import Quantity
+from reactor_opt.case.quantities import Kind, Quantity
+from reactor_opt.case.scenarios import (
+    NOT_SET_BY_SCENARIOS,
+    Scenario,
+    dotted,
+    plain,
+    shares_in,
+    split_key,
+    weights_of,
+)
 from reactor_opt.case.schema import FORMAT, CaseSpec
 from reactor_opt.case.shipped import DATA, locate
-from reactor_opt.case.spelling import hint, match, quoted
+from reactor_opt.case.spelling import folded, hint, match, quoted
 from reactor_opt.case.units import Unit, parse_unit
 from reactor_opt.errors import InputError
 
 _NOT_OF_THE_MODEL = re.compile(
-    r"(format|title|chemistry|optimize|window|kinetics|sources|tolerance)(\..*)?"
+    r"(format|title|chemistry|scenarios|optimize|window|kinetics|sources|tolerance)(\..*)?"
     r"|species\.[^.]*\.(name|sources\..*)|.*\.source"
 )
 CHEMISTRY_KEYS = ("species.", "reactions.", "parameters.", "properties.")
@@ -34,10 +45,13 @@ CHEMISTRY_KEYS = ("species.", "reactions.", "parameters.", "properties.")
 
 @dataclass(frozen=True)
 class Case:
+    """``formulas`` are metrics that have no name but their text, as in a requirement."""
+
     name: str
     spec: CaseSpec
     document: Document
     accuracy: AccuracyLevel = NORMAL
+    formulas: tuple[str, ...] = ()
 
     @property
     def title(self) -> str:
@@ -45,7 +59,7 @@ class Case:
 
     @cached_property
     def _used_leaves(self) -> list[tuple[str, Quantity | str]]:
-        unused = tuple(f"{key}." for key in _unused(self.spec))
+        unused = tuple(f"{key}." for key in (*_unused(self.spec), "scenarios"))
         return [each for each in _leaves(self.spec, "") if not f"{each[0]}.".startswith(unused)]
 
     @cached_property
@@ -54,6 +68,55 @@ class Case:
         found = {key: leaf for key, leaf in self._used_leaves if isinstance(leaf, Quantity)}
         chemistry_last = sorted(found, key=lambda key: key.startswith(CHEMISTRY_KEYS))
         return {key: found[key] for key in chemistry_last}
+
+    @cached_property
+    def built_in_metrics(self) -> dict[str, Metric]:
+        return built_in_metrics(self.spec)
+
+    @cached_property
+    def compiler(self) -> Formulas:
+        return Formulas(self.built_in_metrics, self.inputs, self.spec.metrics)
+
+    @cached_property
+    def own_metrics(self) -> dict[str, Own]:
+        """Raises InputError, with the line of a formula that has a mistake."""
+        spec = self.spec
+        for section, names in (("constants", spec.constants), ("metrics", spec.metrics)):
+            for name in names:
+                if cause := self.compiler.why_taken(name, is_constant=section == "constants"):
+                    raise self.document.error((section, name), cause)
+        try:
+            named = {name: self.compiler.named(name) for name in spec.metrics}
+            return named | {text: self.compiler.unnamed(text) for text in self.formulas}
+        except BadFormula as error:
+            raise self.document.error(("metrics", error.name), str(error)) from None
+        except ValueError as error:
+            raise self.document.error((), str(error)) from None
+
+    @cached_property
+    def metrics(self) -> dict[str, Metric]:
+        """Every metric of the case, in the order that reports list them."""
+        return {**self.built_in_metrics, **self.own_metrics}
+
+    @cached_property
+    def kinds(self) -> dict[str, Kind]:
+        return {name: each.kind for name, each in self.metrics.items()}
+
+    def with_formulas(self, names: Iterable[str]) -> Case:
+        """This case, with any of these metrics that are formulas with no name."""
+        new = [name for name in dict.fromkeys(names) if name not in self.metrics]
+        return replace(self, formulas=(*self.formulas, *new)) if new else self
+
+    def uses(self, name: str) -> frozenset[str]:
+        """The built-in metrics that a metric is made of."""
+        own = self.own_metrics.get(name := plain(name))
+        return own.metrics if own else frozenset([name])
+
+    @cached_property
+    def scenarios(self) -> tuple[Scenario, ...]:
+        """They are empty for a case that has none, and for one that is a single scenario."""
+        weights = {} if self.spec.scenario else weights_of(self.spec.scenarios)
+        return tuple(_scenario(self, name, weight) for name, weight in weights.items())
 
     @property
     def derived(self) -> dict[str, str]:
@@ -90,7 +153,8 @@ class Case:
         units = [(key, number.kind.si) for key, number in self.inputs.items()]
         mesh = [number for key, number in self.inputs.items() if key.startswith("mesh.")]
         signs = [(x > 0, x < 0) for key, x in self.inputs.items() if ".orders." in key]
-        return (*self.choices.items(), *units, *mesh, *signs)
+        choices = [each for each in self.choices.items() if each[0] != "scenario"]
+        return (*choices, *units, *mesh, *signs, *self.formulas)
 
     def unused_reason(self, key: str) -> str | None:
         """Why the model ignores a key, if it does."""
@@ -107,25 +171,22 @@ class Case:
     def ignored_in_file(self) -> list[str]:
         """A warning for each key of the equipment that the file states but the model ignores."""
         origins, sentences = self.document.origins, []
+        is_by_zone = bool(self.spec.cooled_zones)  # the coolant must state a temperature even so
         is_switched = any(
             origin.startswith("--") and ".".join(path) in self.choices
             for path, origin in origins.items()
         )
         for key, reason in sorted(_unused(self.spec).items()):
-            path = tuple(key.split("."))
-            if (
-                path[0] not in ("coolant", "bed", "pellet")
-                or is_switched
-                or self.serves_criteria(key)
-            ):
-                continue
-            if match(path[1], self.document.get(path[0]) or ()):
+            path = tuple(folded(key).split("."))
+            is_stated = self.document.has(path) and key != "coolant.temperature" * is_by_zone
+            is_equipment = path[0] in ("tube", "bed", "pellet", "zones", "coolant", "shell")
+            if is_equipment and is_stated and not (is_switched or self.serves_criteria(key)):
                 sentences.append(f"{key} is ignored while {reason} ({origins[path]}).")
         return sentences
 
     @property
     def draft(self) -> Draft:
-        return Draft(self.name, self.document, self.accuracy)
+        return Draft(self.name, self.document, self.accuracy, self.formulas)
 
     def with_values(self, values: Mapping[str, object], origin: str = "--set") -> Case:
         """This case with other values at the given keys, validated again."""
@@ -139,6 +200,7 @@ class Draft:
     name: str
     document: Document
     accuracy: AccuracyLevel = NORMAL
+    formulas: tuple[str, ...] = ()
 
     def with_values(self, values: Mapping[str, object], origin: str) -> Draft:
         document = self.document.copy()
@@ -149,15 +211,27 @@ class Draft:
                     f"{origin}: {key}: give each value under its whole key, as {key}.NAME"
                 )
             _refuse_unknown_member(document, key, origin)
-            document.set(tuple(key.split(".")), value, origin)
-        return Draft(self.name, document, self.accuracy)
+            inner, scenario = split_key(key)
+            path = ("scenarios", scenario, "set", inner) if scenario else tuple(key.split("."))
+            document.set(path, value, origin)
+        if isinstance(chosen := document.get("scenario"), str):
+            for key in values:  # what is set on one scenario replaces that scenario's own value
+                _remove_from_scenario(document, chosen, key)
+        return replace(self, document=document)
 
     def case(self, values: Mapping[str, object], origin: str) -> Case:
         document = self.with_values(values, origin).document
         try:
-            return Case(self.name, CaseSpec.model_validate(document.data), document, self.accuracy)
+            spec = CaseSpec.model_validate(document.data)
+            case = Case(self.name, spec, document, self.accuracy, self.formulas)
+            if spec.scenario and any(each.set for each in spec.scenarios.values()):
+                return _scenario(case, spec.scenario, 1.0).case
+            _ = case.own_metrics  # so that a mistake in a formula is reported now
+            return case
         except ValidationError as invalid:
             error = _explain(document, invalid.errors()[0])
+        except InputError as mistake:
+            error = mistake
         if values and not str(error).startswith(origin):
             # The file may be valid by itself, and conflict only with the values set on it.
             overrides = ", ".join(
@@ -174,14 +248,55 @@ class Draft:
             is_for_criteria = origin == "--set" and case.serves_criteria(key)
             if (reason := case.unused_reason(key)) and not is_for_criteria:
                 raise InputError(f"{origin}: {key}: has no effect while {reason}")
+            _refuse_idle_constant(self.document, case, key, origin)
         return case
+
+
+def _refuse_idle_constant(before: Document, case: Case, key: str, origin: str) -> None:
+    """A misspelt constant would otherwise be taken for a new one, and change nothing."""
+    if folded(key).startswith(CONSTANTS) and not before.has(tuple(key.split("."))):
+        used = (x for each in case.own_metrics.values() for x in each.inputs)
+        if match(key, used) is None:
+            name, stated = key.partition(".")[2], before.get("constants") or {}
+            advice = f" {hint(name, stated)}" * bool(stated)
+            raise InputError(f"{origin}: {key}: none of the case's metrics uses it.{advice}")
+
+
+def _remove_from_scenario(document: Document, scenario: str, key: str) -> None:
+    for each in (key, *alternatives_to(key)):
+        for tail in ((each,), each.split(".")):
+            if document.has(path := ("scenarios", scenario, "set", *tail)):
+                document.set(path, None, document.origin(path))
+
+
+def _scenario(case: Case, name: str, weight: float) -> Scenario:
+    path, values = ("scenarios", name, "set"), dotted(case.spec.scenarios[name].set)
+    try:
+        for key in values:
+            if match(key.split(".")[0], NOT_SET_BY_SCENARIOS):
+                raise BadKey(key, "all the scenarios share this, so none can set it")
+        shares = shares_in(values, case.inputs)
+    except BadKey as error:
+        raise case.document.error((*path, *error.path), str(error)) from None
+    own = {key: value for key, value in values.items() if match(key, shares) is None}
+    scaled = {key: case.inputs[key].like(share * case.inputs[key]) for key, share in shares.items()}
+    alone = case.document.copy()
+    alone.set(("scenarios",), {each: {} for each in case.spec.scenarios}, alone.origin(path[:1]))
+    alone.set(("scenario",), name, alone.origin(path[:2]))
+    origins = {case.document.origin((*path, key)) for key in values}
+    origin = f"{origins.pop() if len(origins) == 1 else case.document.origin(path)}: in {name}"
+    found = replace(case.draft, document=alone).strict_case(own | scaled, origin)
+    keys = frozenset(filter(None, (match(key, found.inputs) for key in own)))
+    return Scenario(name, weight, found, keys, shares)
 
 
 def load_case(
     source: str | Path, values: Mapping[str, object] | None = None, accuracy: AccuracyLevel = NORMAL
 ) -> Case:
     """Read a case file or a shipped case, and set ``values`` on top."""
-    return read_draft(source, values or {}, accuracy).strict_case(values or {}, "--set")
+    case = read_draft(source, values or {}, accuracy).strict_case(values or {}, "--set")
+    _ = case.scenarios  # so that a mistake in one is reported now
+    return case
 
 
 def read_draft(
@@ -210,9 +325,9 @@ def _read(path: Path) -> Document:
     for name, entry in species.items() if isinstance(species, dict) else ():
         if isinstance(entry, str):  # a name to look up; if it is blank, the key is the name
             species[name] = {"database": entry or name}
-    zones = document.get("zones")
-    if isinstance(zones, dict):
-        zones |= {name: {} for name, entry in zones.items() if entry == ""}
+    for section in (document.get("zones"), document.get("scenarios")):
+        if isinstance(section, dict):
+            section |= {name: {} for name, entry in section.items() if entry == ""}
     return document
 
 
@@ -233,7 +348,8 @@ def _refuse_unknown_member(document: Document, key: str, origin: str) -> None:
     """A misspelt species, reaction or zone would otherwise be taken for a new one."""
     section, *rest = key.split(".")
     members = document.get(section)
-    if section.casefold() not in ("species", "reactions", "zones") or not isinstance(members, dict):
+    has_members = section.casefold() in ("species", "reactions", "zones", "scenarios")
+    if not has_members or not isinstance(members, dict):
         return
     if len(rest) > 1 and match(rest[0], members) is None:
         raise InputError(
@@ -263,7 +379,6 @@ def _explain(document: Document, error: Mapping[str, Any]) -> InputError:
 def _unused(spec: CaseSpec) -> dict[str, str]:
     """Keys that the model ignores, each with the reason."""
     sections = {"bed": spec.unused_by_bed, "pellet": spec.pellet.unused}
-    sections |= {"coolant": spec.coolant.unused}
     if not spec.pellet.is_resolved:
         sections["mesh"] = {"pellet": f"pellet.model is {spec.pellet.model}"}
     if spec.bed.radial_conductivity != "yagi-kunii" or "radial_conductivity" in spec.unused_by_bed:
@@ -275,7 +390,8 @@ def _unused(spec: CaseSpec) -> dict[str, str]:
         if key not in ("molar_mass", "density")
     }
     sections |= {f"species.{name}": replaced for name in spec.species}
-    return {f"{section}.{key}": why for section, x in sections.items() for key, why in x.items()}
+    unused = {f"{section}.{key}": why for section, x in sections.items() for key, why in x.items()}
+    return unused | spec.unused_by_wall
 
 
 def _leaves(value: object, key: str) -> Iterator[tuple[str, Quantity | str]]:

@@ -11,16 +11,19 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from typing import Any
 
 from reactor_opt.case import quantities as q
 from reactor_opt.case.case import CHEMISTRY_KEYS, Case
 from reactor_opt.case.message import EXACT, Amount, Message, difference, worded
-from reactor_opt.case.metrics import DEW_MARGIN, RUNAWAY_MARGIN, metric_kinds
+from reactor_opt.case.metrics import DEW_MARGIN, RUNAWAY_MARGIN
 from reactor_opt.case.quantities import Kind, Quantity
-from reactor_opt.case.requirements import Requirement, parse_requirement
+from reactor_opt.case.requirements import Requirement, parse_requirement, read_limits
+from reactor_opt.case.scenarios import plain
+from reactor_opt.case.source import Source
 from reactor_opt.case.units import Unit, parse_unit
-from reactor_opt.errors import ReactorOptError
+from reactor_opt.errors import InputError, ReactorOptError
 
 PARTIAL_PRESSURE = Kind("a partial pressure", "Pa", "kPa")
 GAS_VELOCITY = Kind("a velocity", "m/s", "m/s")
@@ -58,7 +61,7 @@ class Display:
         ends: Iterable[Quantity] = (),
     ) -> None:
         own = [each for case in cases for each in _own_limits(case)]
-        known = set(map(str, own))
+        known = set(map(_stated, own))
         in_flags: Written = []
         in_file: Written = []
         for case in cases:
@@ -67,10 +70,11 @@ class Display:
                     in_flags.append((key, value))
                 elif not key.startswith(CHEMISTRY_KEYS):
                     in_file.append((key, value))
-        in_flags += [*given, *((x.metric, x.limit) for x in limits if str(x) not in known)]
-        in_file += [(each.metric, each.limit) for each in own]
-        self._inputs = {key: x for case in cases[::-1] for key, x in case.inputs.items()}
-        self._metrics = {name: x for case in cases for name, x in metric_kinds(case.spec).items()}
+        in_flags += [*given, *((x.name, x.limit) for x in limits if _stated(x) not in known)]
+        in_file += [(each.name, each.limit) for each in own]
+        every = [*cases, *(each.case for case in cases for each in case.scenarios)]
+        self._inputs = {key: x for case in every[::-1] for key, x in case.inputs.items()}
+        self._metrics = {name: x for case in every for name, x in case.kinds.items()}
         self._by_key = {key: x.unit for key, x in reversed(in_flags + in_file)}
         # These are keyed by the name of a kind, or by a metric that may have a unit of its own.
         self._everywhere = _temperatures(in_flags, in_file) | _pressures(in_flags, in_file)
@@ -78,11 +82,12 @@ class Display:
         self._by_key["tube.length"] = self._by_kind[q.LENGTH.name]
         # Every unit that was written is kept, for the notes on their conventions.
         self.units = [x for case in cases for x in case.units]
+        self.units += [x.kind.of(0).unit for case in cases for x in case.own_metrics.values()]
         self.units += [each.unit for _, each in in_flags + in_file] + [each.unit for each in ends]
 
     def __call__(self, quantity: Quantity, key: str = "") -> Quantity:
         """The same value, in the unit to show it in. ``key`` is its input or metric, if any."""
-        kind = _kind_name(quantity.kind)
+        kind, key = _kind_name(quantity.kind), plain(key)
         unit = self._everywhere.get(key) or self._everywhere.get(kind)
         if unit is None and any(quantity.unit.dimension):
             usual = None if key in self._inputs else self._by_kind.get(kind)
@@ -93,7 +98,7 @@ class Display:
 
     def of(self, key: str, si: float = 0.0) -> Quantity:
         """Returns a value of a metric or of an input, in the unit to show it in."""
-        if key in self._inputs:
+        if (key := plain(key)) in self._inputs:
             return self(self._inputs[key].like(si), key)
         return self(self._metrics[key].of(si), key)
 
@@ -179,8 +184,12 @@ def _pressures(in_flags: Written, in_file: Written) -> dict[str, Unit]:
 
 def _own_limits(case: Case) -> Sequence[Requirement]:
     """Returns the case's own requirements. An invalid one is reported where it is used."""
-    limits, kinds = [], metric_kinds(case.spec)
+    limits: list[Requirement] = []
     for text in (*case.spec.optimize.require, *case.spec.window.require):
-        with suppress(ValueError):
-            limits.append(parse_requirement(text, kinds))
+        with suppress(InputError):
+            limits += read_limits(Source(case, None), [text], parse_requirement)
     return limits
+
+
+def _stated(limit: Requirement) -> str:
+    return str(replace(limit, metric=limit.name))

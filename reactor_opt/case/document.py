@@ -54,6 +54,12 @@ class Document:
         """A top-level value, whatever the letter case of its key."""
         return self.data.get(match(key, self.data) or key)
 
+    def has(self, path: KeyPath) -> bool:
+        section: Any = self.data
+        for key in path:
+            section = section.get(match(key, section)) if isinstance(section, dict) else None
+        return section is not None
+
     def set(self, path: KeyPath, value: object, origin: str) -> None:
         """Put a value at ``path``; None takes the key out."""
         section, path = self.data, tuple(_normalised(each, ()) for each in path)

@@ -1,4 +1,4 @@
-"""Schema of the tubes, what is packed in them, and what lies outside them."""
+"""Schema of the tubes, and of what is packed in them."""
 
 from __future__ import annotations
 
@@ -10,13 +10,7 @@ from pydantic import Field, model_validator
 
 from reactor_opt.case import quantities as q
 from reactor_opt.case.fields import BadKey, Section, one_of, reads
-from reactor_opt.case.parts import (
-    PELLET_CHOICES,
-    WALL_CHOICES,
-    PelletChoice,
-    offered,
-    with_new_keys,
-)
+from reactor_opt.case.parts import PELLET_CHOICES, PelletChoice, offered, with_new_keys
 from reactor_opt.case.quantities import Quantity
 
 AXIAL_PECLET = 2.0  # published, for mass and for heat: eqs. 21 and 16 of Huang et al.
@@ -33,7 +27,6 @@ _PORES = ("pore_diameter", "porosity_over_tortuosity")
 _HOLES = ("hole_diameter", "hole_ratio", "hole_loss")
 _TRANSPORT = (*_PORES, "film_coefficient", "heat_film_coefficient", "diffusivity")
 _MOST_HOLES = 100
-_CoolantKeys: Any = with_new_keys(WALL_CHOICES)
 _PelletKeys: Any = with_new_keys(PELLET_CHOICES)
 
 
@@ -42,6 +35,8 @@ class Tube(Section):
     # If this is left out it is set from bed.catalyst_mass, so a valid case always has one.
     length: Length = Field(default=None, validate_default=False)  # type: ignore[assignment]
     count: Annotated[Quantity, reads(q.NUMBER.between(1))] = q.NUMBER.of(1)
+    wall_thickness: Length | None = None
+    conductivity: Annotated[Quantity, reads(q.CONDUCTIVITY)] | None = None
 
 
 class Bed(Section):
@@ -50,6 +45,7 @@ class Bed(Section):
     voidage: Annotated[Quantity | str, one_of("shaped", or_else=_OPEN)] | None = None
     density: Density | None = None
     catalyst_mass: Annotated[Quantity, reads(q.MASS.positive())] | None = None
+    activity: Annotated[Quantity, reads(q.NUMBER.between(0))] = q.NUMBER.of(1)
     pressure_drop: Annotated[Quantity | str, one_of("ergun", "none", or_else=_DROPS)] = "ergun"
     ergun_diameter: Annotated[str, one_of(*ERGUN_DIAMETERS)] | None = None
     radial_conductivity: Annotated[
@@ -193,41 +189,4 @@ class Zone(Section):
     length: Length | None = None
     activity: Annotated[Quantity, reads(q.NUMBER.between(0))] = q.NUMBER.of(1)
     dilution: Annotated[Quantity, reads(q.SHARE.between(0, 1))] = q.SHARE.of(0)
-
-
-class Coolant(_CoolantKeys):
-    type: Annotated[str, one_of(*offered(WALL_CHOICES))]
-    temperature: Annotated[Quantity, reads(q.TEMPERATURE)] | None = None
-    mass_flow: Annotated[Quantity, reads(q.MASS_FLOW.positive())] | None = None
-    heat_capacity: Annotated[Quantity, reads(q.SPECIFIC_HEAT)] | None = None
-    film_coefficient: (
-        Annotated[Quantity | str, one_of("infinite", or_else=q.FILM_COEFFICIENT)] | None
-    ) = None
-    heat_flux: Annotated[Quantity, reads(q.HEAT_FLUX.between(0))] | None = None
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.type == "heating":
-            self.exactly_one("temperature", "heat_flux")
-        else:
-            self.need(f"a {self.type} coolant", *WALL_CHOICES[self.type].keys)
-        return self
-
-    @property
-    def unused(self) -> dict[str, str]:
-        """Keys that this coolant ignores, each with the reason."""
-        others = set(type(self).model_fields) - {"type", *WALL_CHOICES[self.type].keys}
-        return dict.fromkeys(others, f"coolant.type is {self.type}")
-
-    @property
-    def has_temperature(self) -> bool:
-        return self.temperature is not None and "temperature" not in self.unused
-
-    @property
-    def has_film(self) -> bool:
-        return isinstance(self.film_coefficient, Quantity) and "film_coefficient" not in self.unused
-
-    @property
-    def has_wall_flux(self) -> bool:
-        """Whether a heat-transfer law sets the wall's flux, so that the gas can vary radially."""
-        return WALL_CHOICES[self.type].has_flux_law
+    coolant_temperature: Annotated[Quantity, reads(q.TEMPERATURE)] | None = None

@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
+import math
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from reactor_opt.case import quantities as q
-from reactor_opt.case.chemistry.stoichiometry import consumable, key_per_product
+from reactor_opt.case.chemistry.rate_law import RateLaw
+from reactor_opt.case.chemistry.stoichiometry import NAME, consumable, key_per_product
+from reactor_opt.case.formula import Term
 from reactor_opt.case.quantities import Kind
+from reactor_opt.case.scenarios import plain
 from reactor_opt.case.schema import CaseSpec
 
 DEW_MARGIN = "dew_margin"
@@ -16,6 +22,17 @@ HOT_SPOT = "hot_spot_temperature"
 HOT_SPOT_POSITION = "hot_spot_position"
 HOT_SPOT_SENSITIVITY = "hot_spot_sensitivity"
 RUNAWAY_MARGIN = "runaway_margin"
+COLD_SPOT = "cold_spot_temperature"
+TUBE_TEMPERATURE = "tube_temperature"
+COOLANT_OUTLET = "coolant_outlet_temperature"
+COOLANT_FILM = "coolant_film_coefficient"
+STEAM_PRESSURE = "steam_pressure"
+STEAM_RAISED = "steam_raised"
+# The groups that have a metric for each species.
+FRACTION = "outlet.mole_fraction"
+SHARES = ("conversion", "selectivity", "yield")
+FLOWS = ("inlet.flow", "outlet.flow")
+_OF_SPECIES = re.compile(rf"({'|'.join((*SHARES, 'production', FRACTION, *FLOWS))})\.({NAME})")
 
 # The numerical errors of the margin to runaway, in K, and of a slope, over itself.
 MARGIN_TOLERANCE, SLOPE_TOLERANCE = 0.25, 0.01
@@ -40,6 +57,7 @@ class Overall(NamedTuple):
     heat_duty: Any
     catalyst_mass: Any
     molar_masses: Mapping[str, Any]
+    coolant: Mapping[str, Any]  # its own metrics, by name
 
     def made(self, species: str) -> Any:
         return self.product.flows[species] - self.feed.flows[species]
@@ -67,11 +85,34 @@ class Extreme(Metric):
 
     field: str
     bound: float
+    is_on_wall: bool = False
 
 
 @dataclass(frozen=True)
 class HotSpotPosition(Metric):
     """The hot spot's distance from the inlet."""
+
+
+@dataclass(frozen=True)
+class Approach(Metric):
+    """How far the outlet is from the temperature at which this law's rate would be zero."""
+
+    law: RateLaw
+
+
+@dataclass(frozen=True)
+class Own(Metric):
+    """A formula of the user's. Its leaves are numbers, inputs and built-in metrics."""
+
+    term: Term
+
+    @cached_property
+    def metrics(self) -> frozenset[str]:
+        return frozenset(x.value for x in self.term.leaves() if x.operation == "metric")
+
+    @cached_property
+    def inputs(self) -> frozenset[str]:
+        return frozenset(x.value for x in self.term.leaves() if x.operation == "input")
 
 
 @dataclass(frozen=True)
@@ -81,22 +122,24 @@ class Derived(Metric):
 
 @dataclass(frozen=True)
 class Margin(Derived):
-    """How far the temperature ``key`` can rise before the tube runs away."""
+    """How far the temperatures ``keys`` can rise together before the tube runs away."""
 
-    key: str
+    keys: tuple[str, ...]
 
 
 @dataclass(frozen=True)
 class Slope(Derived):
-    """The derivative of another metric with respect to an input."""
+    """The derivative of another metric as some inputs rise together."""
 
     metric: str
-    key: str
+    keys: tuple[str, ...]
 
 
 EXTREMES = {
     DEW_MARGIN: Extreme(q.TEMPERATURE_DIFFERENCE, "dew_margin", -500.0, better=1),
     HOT_SPOT: Extreme(q.TEMPERATURE, "temperature", 4000.0, better=-1),
+    COLD_SPOT: Extreme(q.TEMPERATURE, "temperature", 0.0, better=1),
+    TUBE_TEMPERATURE: Extreme(q.TEMPERATURE, "metal_temperature", 4000.0, True, better=-1),
 }
 BED_METRICS = {
     "pressure_drop": Formula(
@@ -106,6 +149,42 @@ BED_METRICS = {
     "catalyst_mass": Formula(q.MASS, lambda x: x.catalyst_mass, better=-1),
     "outlet.temperature": Formula(q.TEMPERATURE, lambda x: x.product.temperature),
 }
+_FLOW = q.MOLAR_FLOW.between(0)
+_OF_COOLANT = {
+    COOLANT_OUTLET: q.TEMPERATURE,
+    COOLANT_FILM: q.FILM_COEFFICIENT,
+    STEAM_PRESSURE: q.PRESSURE,
+    STEAM_RAISED: q.MASS_FLOW,
+}
+_NEEDS = {
+    DEW_MARGIN: "a species with a vapor_pressure",
+    "heat_duty": "a coolant",
+    "pressure_drop": "a bed.pressure_drop other than none",
+    "catalyst_mass": "bed.density or pellet.density",
+    HOT_SPOT_SENSITIVITY: "a coolant.temperature",
+    RUNAWAY_MARGIN: "a bed that is not isothermal",
+    COOLANT_OUTLET: "a co-current or counter-current coolant",
+    COOLANT_FILM: "a shell, or boiling water at one temperature, and no coolant.film_coefficient",
+    **dict.fromkeys(
+        (STEAM_PRESSURE, STEAM_RAISED), "a coolant.fluid of water that boils at one temperature"
+    ),
+}
+
+
+def why_missing(name: str) -> str | None:
+    """What a case needs in order to have this built-in metric, if it is one that may be lacking."""
+    if name.startswith("approach."):
+        return f"{name} needs a reaction of that name that is reversible"
+    return f"{name} needs {_NEEDS[name]}" if name in _NEEDS else None
+
+
+def group_of(name: str) -> str:
+    """Such as ``conversion``, for a metric of one species. For any other it is empty."""
+    return found[1] if (found := _OF_SPECIES.fullmatch(plain(name))) else ""
+
+
+def species_of(name: str) -> str:
+    return plain(name).rpartition(".")[2]
 
 
 def shares(key: str, reactants: Iterable[str], made: Mapping[str, float]) -> dict[str, Formula]:
@@ -132,8 +211,8 @@ def shares(key: str, reactants: Iterable[str], made: Mapping[str, float]) -> dic
     }
 
 
-def metrics_of(spec: CaseSpec) -> dict[str, Metric]:
-    """Every metric of the case, in the order that reports list them."""
+def built_in_metrics(spec: CaseSpec) -> dict[str, Metric]:
+    """The built-in metrics that the case has, in the order that reports list them."""
 
     def production(j: str) -> Formula:
         return Formula(q.MASS_FLOW, lambda x: x.made(j) * x.molar_masses[j], better=1)
@@ -141,29 +220,44 @@ def metrics_of(spec: CaseSpec) -> dict[str, Metric]:
     def mole_fraction(j: str) -> Formula:
         return Formula(q.SHARE, lambda x: x.product.flows[j] / sum(x.product.flows.values()))
 
-    made = products(spec)
-    warmed = "coolant.temperature" if spec.coolant.has_temperature else "feed.temperature"
+    def flow(end: int, j: str) -> Formula:
+        return Formula(_FLOW, lambda x: (x.feed, x.product)[end].flows[j])
+
+    def of_coolant(name: str) -> Formula:
+        return Formula(_OF_COOLANT[name], lambda x: x.coolant.get(name, math.nan))
+
+    made, coolant, warmed = products(spec), spec.coolant, tuple(spec.coolant_temperatures)
     metrics: dict[str, Metric] = {
         **shares(spec.feed.key, fed_reactants(spec), made),
         **{f"production.{j}": production(j) for j in made},
-        **EXTREMES,
+        **{name: EXTREMES[name] for name in (DEW_MARGIN, HOT_SPOT)},
         HOT_SPOT_POSITION: HotSpotPosition(q.LENGTH.between(0)),
-        HOT_SPOT_SENSITIVITY: Slope(q.NUMBER, HOT_SPOT, "coolant.temperature", better=-1),
-        RUNAWAY_MARGIN: Margin(q.TEMPERATURE_DIFFERENCE, warmed, better=1),
+        HOT_SPOT_SENSITIVITY: Slope(q.NUMBER, HOT_SPOT, warmed, better=-1),
+        RUNAWAY_MARGIN: Margin(q.TEMPERATURE_DIFFERENCE, warmed or ("feed.temperature",), better=1),
         **BED_METRICS,
-        **{f"outlet.mole_fraction.{j}": mole_fraction(j) for j in spec.species},
+        **{f"{FRACTION}.{j}": mole_fraction(j) for j in spec.species},
+        **{f"outlet.flow.{j}": flow(1, j) for j in spec.species},
+        **{f"inlet.flow.{j}": flow(0, j) for j in spec.species if j in spec.feed.fractions},
+        "inlet.pressure": Formula(q.PRESSURE, lambda x: x.feed.pressure),
+        "outlet.pressure": Formula(q.PRESSURE, lambda x: x.product.pressure),
+        **{name: EXTREMES[name] for name in (COLD_SPOT, TUBE_TEMPERATURE)},
+        **{name: of_coolant(name) for name in _OF_COOLANT},
+        **{
+            f"approach.{name}": Approach(q.TEMPERATURE_DIFFERENCE, spec.rate_laws[name])
+            for name in spec.reversible
+        },
     }
+    raises_steam = coolant.is_boiling_water and not (coolant.points or spec.cooled_zones)
     has_data = {
         DEW_MARGIN: any(each.vapor_pressure for each in spec.species.values()),
-        HOT_SPOT_SENSITIVITY: spec.coolant.has_temperature,
-        RUNAWAY_MARGIN: spec.coolant.type != "isothermal",
+        HOT_SPOT_SENSITIVITY: coolant.has_temperature,
+        RUNAWAY_MARGIN: coolant.type != "isothermal",
         "catalyst_mass": spec.has_density,
+        COOLANT_OUTLET: coolant.is_stream,
+        COOLANT_FILM: coolant.has_film_correlation and (coolant.is_stream or raises_steam),
+        **dict.fromkeys((STEAM_PRESSURE, STEAM_RAISED), raises_steam),
     }
     return {name: each for name, each in metrics.items() if has_data.get(name, True)}
-
-
-def metric_kinds(spec: CaseSpec) -> dict[str, Kind]:
-    return {name: each.kind for name, each in metrics_of(spec).items()}
 
 
 def condenses(metrics: Mapping[str, float]) -> bool:
@@ -184,6 +278,4 @@ def products(spec: CaseSpec) -> dict[str, float]:
 
 def remainder(metric: str, number: float) -> float | None:
     """What is left of a species at this value of a metric, if that can be a trace."""
-    if metric.startswith("outlet.mole_fraction."):
-        return number
-    return 1 - number if metric.startswith("conversion.") else None
+    return {FRACTION: number, "conversion": 1 - number}.get(group_of(metric))

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 
 from reactor_opt.case import quantities as q
 from reactor_opt.case.case import Case
-from reactor_opt.case.chemistry.formula import Term
 from reactor_opt.case.chemistry.rate_law import RateLaw
+from reactor_opt.case.formula import Term
 from reactor_opt.case.quantities import Quantity
 
 # Assumed scales: a change this large would mean a different catalyst. A logarithm's scale is 1.

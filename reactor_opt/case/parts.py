@@ -34,9 +34,13 @@ class Choice:
 
 @dataclass(frozen=True)
 class WallChoice(Choice):
-    """``has_flux_law`` if a heat-transfer law sets its flux, so that the gas can vary radially."""
+    """``has_flux_law`` if a heat-transfer law sets its flux, so that the gas can vary radially.
+
+    ``optional`` are the keys that it reads if they are given.
+    """
 
     has_flux_law: bool = True
+    optional: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

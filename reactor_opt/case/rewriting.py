@@ -18,6 +18,7 @@ from reactor_opt.case.copying import standing_alone
 from reactor_opt.case.document import KeyPath, as_written
 from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.case.quantities import Quantity
+from reactor_opt.case.scenarios import split_key
 from reactor_opt.case.spelling import folded, match
 from reactor_opt.errors import InputError
 
@@ -59,15 +60,27 @@ class CaseFile:
 
     def at_optimum(self, problem: Problem, optimum: Mapping[str, float]) -> str:
         """Returns the text at the optimum, with the problem that was solved written into it."""
-        ranges = {key: [x.show(DIGITS) for x in ends] for key, ends in problem.ranges.items()}
         stated: dict[str, Any] = {
             "maximize" if problem.direction > 0 else "minimize": problem.objective,
-            "vary": ranges,
+            **{
+                part: {key: [x.show(DIGITS) for x in ends] for key, ends in ranges.items()}
+                for part, ranges in (("vary", problem.shared), ("adjust", problem.adjusted))
+            },
+            "whole": problem.whole,
+            "across": "worst" * bool(problem.across.get(problem.objective)),
+            "require": [str(each) for each in problem.stated],
         }
-        if problem.requirements:
-            stated["require"] = [str(each) for each in problem.requirements]
+        stated = {part: each for part, each in stated.items() if each}
         values = {key: ends[0].like(optimum[key]) for key, ends in problem.ranges.items()}
-        return self.rewritten(values, dict.fromkeys(values, "optimum"), optimize=stated)
+        # Keeping within the data may have held an input that the case's own problem varies.
+        moved = (x for x in problem.case.inputs if _origin(problem.case, x) == "--within-data")
+        values = {key: problem.case.inputs[key] for key in moved} | values
+        paths = (f"scenarios.{name}.set.{x}" if name else x for x, name in map(split_key, values))
+        return self.rewritten(values, dict.fromkeys(paths, "optimum"), optimize=stated)
+
+
+def _origin(case: Case, key: str) -> str:
+    return case.document.origin(tuple(key.split(".")))
 
 
 def _with_lost_comments(old: str, new: str) -> str:

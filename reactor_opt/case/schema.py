@@ -3,25 +3,32 @@
 from __future__ import annotations
 
 import math
+import re
 from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from reactor_opt.case import quantities as q
 from reactor_opt.case.chemistry.section import Chemistry
 from reactor_opt.case.chemistry.stoichiometry import away_from
-from reactor_opt.case.equipment import Bed, Coolant, Pellet, Tube, Zone
+from reactor_opt.case.coolant import Coolant, Shell
+from reactor_opt.case.equipment import Bed, Pellet, Tube, Zone
 from reactor_opt.case.feed import FEED_RATES, Feed
-from reactor_opt.case.fields import BadKey, Name, Section, one_of, reads
+from reactor_opt.case.fields import BadKey, Name, Reader, Section, one_of, reads
 from reactor_opt.case.needs import check_needs
 from reactor_opt.case.packing import bed_density, length_holding
 from reactor_opt.case.quantities import Quantity
+from reactor_opt.case.scenarios import MAX_SCENARIOS, StatedScenario, weights_of
+from reactor_opt.case.spelling import hint, match, quoted
+from reactor_opt.case.wall_checks import check_wall
 
 FORMAT = 1
 MAX_AXIAL_ELEMENTS = 200
 MAX_RADIAL_POINTS = 20
 MAX_PELLET_POINTS = 96
 MAX_ZONES = 20
+MAX_OWN_NAMES = 200
+ACROSS = ("mean", "worst")  # how an objective takes the scenarios together
 
 # Each group has ways to state one thing, so setting one key removes the others.
 BED_SIZES = ("tube.length", "bed.catalyst_mass")
@@ -31,10 +38,31 @@ ALTERNATIVES = (
     ("bed.density", "pellet.density"),
     ("pellet.hole_diameter", "pellet.hole_ratio"),
     ("coolant.temperature", "coolant.heat_flux"),
+    ("coolant.heat_capacity", "coolant.fluid"),
+    ("coolant.film_coefficient", "shell.pitch"),
+    ("coolant.film_coefficient", "shell.baffle_spacing"),
 )
 _NARROWEST_WITH_PROFILE = 3.0  # assumed; its core is then far denser than spheres can pack
 _NARROWEST_SHAPED = 1.5  # assumed; the correlation reaches a voidage of 1 at 1.13
 _FAULTS: dict[type, str] = {ZeroDivisionError: "divides by zero", OverflowError: "overflows"}
+
+
+def _check_own_name(name: str) -> str:
+    if not re.fullmatch(r"[A-Za-z]\w{0,39}", name):
+        raise ValueError("a name is a letter and then up to 39 letters, digits or _")
+    return name
+
+
+def _read_formula(text: object) -> str:
+    if isinstance(text, dict | list) or text == "":
+        raise ValueError("expected a formula, such as 'production.B / catalyst_mass'")
+    return str(text)
+
+
+_TEXT_OR_NUMBER = {"type": ["string", "number"]}
+OwnName = Annotated[str, AfterValidator(_check_own_name)]
+Constant = Annotated[Quantity, Reader(q.read_any, _TEXT_OR_NUMBER)]
+FormulaText = Annotated[str, Reader(_read_formula, _TEXT_OR_NUMBER)]
 
 
 class MeshSize(Section):
@@ -49,6 +77,9 @@ class StatedProblem(Section):
     maximize: str | None = None
     minimize: str | None = None
     vary: dict[str, Any] = Field(default_factory=dict)
+    adjust: dict[str, Any] = Field(default_factory=dict)
+    whole: list[str] = Field(default_factory=list)
+    across: Annotated[str, one_of(*ACROSS)] | None = None
     require: list[str] = Field(default_factory=list)
 
 
@@ -75,7 +106,18 @@ class CaseSpec(Chemistry):
     pellet: Pellet = Field(default_factory=lambda: Pellet(model="none"))
     zones: Annotated[dict[Name, Zone], Field(max_length=MAX_ZONES)] = Field(default_factory=dict)
     coolant: Coolant
+    shell: Shell | None = None
     mesh: MeshSize = Field(default_factory=MeshSize)
+    constants: Annotated[dict[OwnName, Constant], Field(max_length=MAX_OWN_NAMES)] = Field(
+        default_factory=dict
+    )
+    metrics: Annotated[dict[OwnName, FormulaText], Field(max_length=MAX_OWN_NAMES)] = Field(
+        default_factory=dict
+    )
+    scenarios: Annotated[dict[Name, StatedScenario], Field(max_length=MAX_SCENARIOS)] = Field(
+        default_factory=dict
+    )
+    scenario: str | None = None  # it chooses one of them, to be studied alone
     tolerance: dict[str, Any] = Field(default_factory=dict)  # uncertainty.py reads it
     optimize: StatedProblem = Field(default_factory=StatedProblem)
     window: StatedWindow = Field(default_factory=StatedWindow)
@@ -89,6 +131,49 @@ class CaseSpec(Chemistry):
     def has_uneven_flow(self) -> bool:
         is_even = self.bed.voidage_profile == "none" and self.bed.flow_profile == "even-mass-flux"
         return self.is_two_dimensional and not is_even
+
+    @property
+    def has_tube_wall(self) -> bool:
+        """Whether heat crosses a metal wall that has a thickness."""
+        return self.coolant.has_wall_flux and self.tube.wall_thickness is not None
+
+    @property
+    def cooled_zones(self) -> dict[str, Quantity]:
+        """The zones that have a coolant temperature of their own, with that temperature."""
+        own = {name: zone.coolant_temperature for name, zone in self.zones.items()}
+        return {name: x for name, x in own.items() if x and self.coolant.has_temperature}
+
+    @property
+    def coolant_temperatures(self) -> dict[str, Quantity]:
+        """Every temperature of the coolant that the case states and uses, by key."""
+        coolant, zones = self.coolant, self.cooled_zones
+        is_replaced = bool(zones) and len(zones) == len(self.zones)
+        stated = {
+            "coolant.temperature": None if is_replaced else coolant.used("temperature"),
+            **{
+                f"coolant.profile.{k}.temperature": x.temperature for k, x in coolant.points.items()
+            },
+            **{f"zones.{name}.coolant_temperature": x for name, x in zones.items()},
+        }
+        return {key: kelvin for key, kelvin in stated.items() if kelvin}
+
+    @property
+    def unused_by_wall(self) -> dict[str, str]:
+        """Keys of the tube, the coolant, the shell and the zones that this case ignores."""
+        coolant, reason = self.coolant, f"coolant.type is {self.coolant.type}"
+        unused = {f"coolant.{key}": why for key, why in coolant.unused.items()}
+        if not coolant.has_wall_flux:
+            unused |= dict.fromkeys(("tube.wall_thickness", "tube.conductivity"), reason)
+        elif not self.has_tube_wall:
+            unused["tube.conductivity"] = "there is no tube.wall_thickness"
+        if not coolant.is_stream:
+            unused["shell"] = reason
+        if not coolant.has_temperature:
+            keys = (f"zones.{name}.coolant_temperature" for name in self.zones)
+            unused |= dict.fromkeys(keys, "the coolant has no temperature")
+        elif "coolant.temperature" not in self.coolant_temperatures:
+            unused["coolant.temperature"] = "every zone has its own coolant_temperature"
+        return unused
 
     @property
     def tube_ratio(self) -> float:
@@ -132,12 +217,18 @@ class CaseSpec(Chemistry):
             unused["ergun_diameter"] = f"bed.pressure_drop is {stated}"
         return unused
 
+    @classmethod
+    def _completed(cls, data: dict[str, Any]) -> dict[str, Any]:
+        if data.get("shell") == {}:  # setting a film coefficient has taken its keys out
+            del data["shell"]
+        return super()._completed(data)
+
     @model_validator(mode="after")
     def _check_whole(self) -> Self:
         self._check_feed()
         self._check_sizes()
         self._check_zones()
-        self._check_wall()
+        check_wall(self)
         check_needs(self)
         self._check_density()
         self._derive_length()
@@ -147,7 +238,17 @@ class CaseSpec(Chemistry):
             {j: x.molar_mass or shared or 0.0 for j, x in self.species.items()}
         )
         self._check_rates()
+        self._check_scenarios()
         return self
+
+    def _check_scenarios(self) -> None:
+        weights_of(self.scenarios)
+        if self.scenario is None:
+            return
+        if (name := match(self.scenario, self.scenarios)) is None:
+            advice = hint(self.scenario, self.scenarios) if self.scenarios else "The case has none."
+            raise BadKey("scenario", f"unknown scenario {quoted(self.scenario)}. {advice}")
+        object.__setattr__(self, "scenario", name)  # a section is frozen
 
     def _check_feed(self) -> None:
         feed = self.feed
@@ -236,14 +337,6 @@ class CaseSpec(Chemistry):
             raise BadKey(f"zones.{name}.length", "missing; only the last zone has none")
         if all(each.dilution == 1 for each in self.zones.values()):
             raise BadKey(f"zones.{last}.dilution", "every zone is inert, so there is no catalyst")
-
-    def _check_wall(self) -> None:
-        bed, coolant, key = self.bed, self.coolant, "bed.wall_coefficient"
-        if coolant.type == "fixed" and "wall_coefficient" not in bed.model_fields_set:
-            raise BadKey(key, "missing; a fixed wall needs a number, a correlation or 'none'")
-        is_direct = bed.wall_coefficient == "none" and not coolant.has_film
-        if coolant.has_temperature and is_direct and bed.radial_conductivity == "infinite":
-            raise BadKey(key, "with an infinite radial_conductivity, the wall needs a coefficient")
 
     def _check_rates(self) -> None:
         """Each law must have a value at the feed's state, with a trace of each absent species."""

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from statistics import NormalDist
 
 from reactor_opt.case import quantities as q
 from reactor_opt.case.case import Case
 from reactor_opt.case.fitted import Fitted
 from reactor_opt.case.quantities import Quantity
+from reactor_opt.case.scenarios import dotted
 from reactor_opt.case.source import Source
 from reactor_opt.case.spelling import hint, match, quoted
 from reactor_opt.case.typography import unquoted
@@ -38,14 +39,28 @@ class Uncertainty:
     ``sources`` says in words what is included, and ``warnings`` what was left out.
     """
 
-    fits: list[Block]
-    tolerances: dict[str, float]
-    relative: frozenset[str]
-    sources: list[str]
-    warnings: list[str]
+    fits: list[Block] = field(default_factory=list)
+    tolerances: dict[str, float] = field(default_factory=dict)
+    relative: frozenset[str] = frozenset()
+    sources: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def __bool__(self) -> bool:
         return bool(self.fits or self.tolerances)
+
+    @property
+    def scattered(self) -> dict[str, bool]:
+        """Each uncertain input, with whether its error is in proportion to its value."""
+        of_fits = {key: key in each.logarithmic for each in self.fits for key in each.keys}
+        return of_fits | {key: key in self.relative for key in self.tolerances}
+
+    def within(self, scenario: Case) -> Uncertainty:
+        """The same, less what the scenario does not have, as if it states its feed another way."""
+        fits = [each for each in self.fits if scenario.inputs.keys() >= set(each.keys)]
+        tolerances = {key: x for key, x in self.tolerances.items() if key in scenario.inputs}
+        lost = sorted(self.scattered.keys() - scenario.inputs.keys())
+        warnings = [f"No interval includes the error of {x} where it is no input." for x in lost]
+        return replace(self, fits=fits, tolerances=tolerances, warnings=self.warnings + warnings)
 
     def blocks(self, values: Mapping[str, float]) -> list[Block]:
         """Returns the fits' blocks, and one for each tolerance at these values of the inputs."""
@@ -93,7 +108,7 @@ def read_uncertainty(case: Case, flags: Mapping[str, object] | None = None) -> U
 
 
 def pose_chance_constraint(
-    case: Case, tolerances: Mapping[str, object] | None, text: object
+    case: Case, tolerances: Mapping[str, object] | None, text: object, varied: Iterable[str] = ()
 ) -> ChanceConstraint | None:
     if text is None:
         return None
@@ -109,6 +124,12 @@ def pose_chance_constraint(
             f"--confidence: nothing in {case.name} is uncertain. Fit it to data, or give a "
             f"--tolerance such as feed.temperature=2K. {' '.join(uncertainty.warnings)}".strip()
         )
+    for key in uncertainty.scattered.keys() & varied:
+        for each in (x for x in case.scenarios if key in x.own):
+            raise InputError(
+                f"--confidence: {key} is uncertain and varied, and {each.name} has a value of its "
+                "own for it. Give that value as a percentage, or adjust the input."
+            )
     for fit in case.spec.fitted:
         if fit.undetermined and stale_estimate(case, fit) is None:
             raise InputError(
@@ -142,7 +163,7 @@ def _block(case: Case, fit: Fitted) -> Block:
 
 
 def _tolerances(case: Case, flags: Mapping[str, object]) -> Iterator[tuple[str, Quantity]]:
-    own = Source(case, None, ("tolerance",)), dict(_dotted(case.spec.tolerance))
+    own = Source(case, None, ("tolerance",)), dotted(case.spec.tolerance)
     for section, stated in (own, (Source(case, "--tolerance"), flags)):
         for written, text in stated.items():
             source, key = section.item(written), match(written, case.inputs)
@@ -156,14 +177,6 @@ def _tolerances(case: Case, flags: Mapping[str, object]) -> Iterator[tuple[str, 
             if case.inputs[key].kind.is_whole:
                 raise source.error(f"{key} is a whole number, so it has no tolerance")
             yield key, source.read(_read_tolerance, text, case.inputs[key], about=key)
-
-
-def _dotted(section: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, object]]:
-    for key, each in section.items():
-        if isinstance(each, dict):
-            yield from _dotted(each, f"{prefix}{key}.")
-        else:
-            yield prefix + key, each
 
 
 def _is_relative(size: Quantity, value: Quantity) -> bool:

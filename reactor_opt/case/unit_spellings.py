@@ -18,6 +18,7 @@ _OF_CATALYST = (
 _SIGNS = str.maketrans(
     {"\u03bc": "u", "\u00b0": "deg", "\u2030": "permille", "\u2113": "L", "[": "(", "]": ")"}
     | {"\u00c5": "angstrom", "\u00e5": "angstrom", "{": "(", "}": ")"}
+    | {"\u20ac": "EUR", "\u00a3": "GBP", "$": "dollar"}
 )
 
 
@@ -43,6 +44,7 @@ _RULES: list[_Rule] = [
     (r"[ /]p\.a\.?$", "/year"),
     (rf"{_START}pounds?{_END}", "lb"),
     (rf"{_START}MM (?=scf|btu)", "MM"),
+    (r"USdollar", "USD"),
     # Powers, with a decimal comma too.
     (r"\*\*", "^"),
     (r"\^\+", "^"),

@@ -7,10 +7,11 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from reactor_opt.case import pint_units
+from reactor_opt.case import currencies, pint_units
 from reactor_opt.case.conventions import Convention
 
-# Exponents of kg, m, s, mol and K. A rate constant's may be fractions.
+# Exponents of kg, m, s, mol and K, and then of each currency up to the last that is in it. A rate
+# constant's may be fractions.
 Dimension = tuple[float, ...]
 NO_DIMENSION = (0, 0, 0, 0, 0)
 MASS, VOLUME, AMOUNT = (1, 0, 0, 0, 0), (0, 3, 0, 0, 0), (0, 0, 0, 1, 0)
@@ -204,6 +205,7 @@ _AMBIGUOUS = {
     **dict.fromkeys(("mil", "mils"), "thou for thousandths of an inch, or mm or mL"),
     **dict.fromkeys(("gal", "gals", "gallon", "gallons", "gpm"), "USgal or impgal for gallons"),
     **dict.fromkeys(("ppt", "pptv"), "permille for parts per thousand, or for trillion give ppb"),
+    **dict.fromkeys(("dollar", "dollars"), "the currency's code, such as USD or CAD"),
     "gr": "g for grams, or for grains give it in lb",
     "mph": "mol/h for moles per hour, or m/h for metres per hour",
     "ntp": "NmL, NL or Nm3 if it is at 0 \u00b0C, or if it is at 20 \u00b0C give it in mol",
@@ -230,6 +232,9 @@ def own_meaning(symbol: str) -> Symbol | str | None:
     if folded == "mev":  # the only other pair of milli and mega
         return None
     spelled = _FOLDED.get(folded) or _ANY_CASE.get(folded)
+    if spelled is None and (money := currencies.look_up(symbol)):
+        before = len(NO_DIMENSION) + currencies.CURRENCIES.index(money[1])
+        return Symbol(money[0], (*[0] * before, 1))
     return None if spelled == symbol else spelled
 
 

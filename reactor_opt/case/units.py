@@ -10,10 +10,12 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache, partial
+from itertools import zip_longest
 
 from reactor_opt.case import unit_spellings as spellings
 from reactor_opt.case import unit_symbols as symbols
 from reactor_opt.case.conventions import Convention
+from reactor_opt.case.currencies import CURRENCIES
 from reactor_opt.case.spelling import quoted
 from reactor_opt.case.unit_symbols import ATMOSPHERE as ATMOSPHERE
 from reactor_opt.case.unit_symbols import GAS_CONSTANT as GAS_CONSTANT
@@ -21,7 +23,7 @@ from reactor_opt.case.unit_symbols import Dimension, Symbol
 
 MAX_UNIT_LENGTH = 60
 _MOST_POWER = 33  # the sum of the sizes of all exponents
-_BASES = ("kg", "m", "s", "mol", "K")
+_BASES = ("kg", "m", "s", "mol", "K", *CURRENCIES)
 _DERIVED: dict[Dimension, str] = {symbols.VOLUME: "m3", symbols.PRESSURE: "Pa"}
 _DERIVED |= {(1, -1, -1, 0, 0): "Pa s", (1, 2, -2, 0, 0): "J", (1, 2, -3, 0, 0): "W"}
 
@@ -73,8 +75,17 @@ class UnknownSymbol(ValueError):
 
 def combined(*parts: tuple[Dimension, float]) -> Dimension:
     """The dimension of a product of powers."""
-    sums = (sum(power * each[k] for each, power in parts) for k in range(len(_BASES)))
-    return tuple(round(each, 6) + 0 for each in sums)
+    scaled = ([power * n for n in each] for each, power in parts)
+    columns = zip_longest(symbols.NO_DIMENSION, *scaled, fillvalue=0)
+    sums = [round(sum(each), 6) + 0 for each in columns]
+    while len(sums) > len(symbols.NO_DIMENSION) and not sums[-1]:
+        del sums[-1]
+    return tuple(sums)
+
+
+def currencies_in(dimension: Dimension) -> list[str]:
+    powers = dimension[len(symbols.NO_DIMENSION) :]
+    return [code for code, power in zip(CURRENCIES, powers, strict=False) if power]
 
 
 def spelled(powers: Iterable[tuple[str, float]]) -> str:
@@ -96,7 +107,7 @@ def spelled(powers: Iterable[tuple[str, float]]) -> str:
 
 
 def in_base_units(dimension: Dimension) -> str:
-    return spelled(zip(_BASES, dimension, strict=True))
+    return spelled(zip(_BASES, dimension, strict=False))
 
 
 @lru_cache(maxsize=256)
@@ -172,7 +183,7 @@ def _unit(reading: str, text: str, is_gauge: bool) -> Unit:
 def _in_si(dimension: Dimension, power: float) -> list[tuple[str, float]]:
     if dimension in _DERIVED:
         return [(_DERIVED[dimension], power)]
-    return [(base, n * power) for base, n in zip(_BASES, dimension, strict=True) if n]
+    return [(base, n * power) for base, n in zip(_BASES, dimension, strict=False) if n]
 
 
 def _basis(powers: _Powers) -> str:

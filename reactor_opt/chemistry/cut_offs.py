@@ -12,8 +12,8 @@ from reactor_opt.case.chemistry.directions import (
     autocatalytic,
     directions_of,
 )
-from reactor_opt.case.chemistry.formula import Term
 from reactor_opt.case.chemistry.rate_law import RateLaw
+from reactor_opt.case.formula import Term
 from reactor_opt.case.schema import CaseSpec
 
 # This is the usual cut-off, as a share of the most that there can be of its species.

@@ -24,7 +24,7 @@ from idaes.core import (
 from pyomo.common.config import ConfigValue
 from pyomo.environ import Expr_if, Expression, Param, Set, exp, log, log10, sqrt, units
 
-from reactor_opt.case.chemistry.formula import ARITHMETIC, Term
+from reactor_opt.case.formula import ARITHMETIC, Term
 from reactor_opt.chemistry import si
 from reactor_opt.chemistry.cut_offs import ABSENT, CUT_OFF, NARROWEST, Kinetics
 from reactor_opt.transport.algebra import GAS_CONSTANT, Value, positive, total

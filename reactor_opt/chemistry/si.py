@@ -28,9 +28,9 @@ BASE_UNITS = {"time": units.s, "length": M, "mass": units.kg, "amount": units.mo
 
 
 def unit_of(quantity: Quantity) -> Any:
-    """Returns the SI unit of a case's number, or None if it has none."""
+    """Returns the SI unit of a case's number, or None if it has none. Money counts as none."""
     bases = units.kg, M, units.s, units.mol, K
-    powers = [base**n for base, n in zip(bases, quantity.unit.dimension, strict=True) if n]
+    powers = [base**n for base, n in zip(bases, quantity.unit.dimension, strict=False) if n]
     return math.prod(powers[1:], start=powers[0]) if powers else None
 
 

@@ -11,6 +11,7 @@ from reactor_opt.cli.options import (
     accuracy_option,
     confidence_option,
     json_option,
+    objective_options,
     out_option,
     ranges_option,
     require_option,
@@ -51,10 +52,11 @@ def simulate(as_json: bool, **arguments: Any) -> None:
 
 @cli.command()
 @click.argument("case")
-@click.option("--maximize", metavar="METRIC", help="Such as selectivity.EG.")
-@click.option("--minimize", metavar="METRIC", help="Such as pressure_drop.")
+@objective_options
 @ranges_option("--vary", "Such as pressure=1MPa:5MPa.")
-@require_option
+@ranges_option("--adjust", "As --vary, but each scenario gets a value of its own.")
+@click.option("--whole", multiple=True, metavar="KEY", help="Such as tube.count.")
+@click.option("--across", metavar="mean|worst", help="Which of the scenarios' objectives counts.")
 @click.option(
     "--pareto",
     metavar="METRIC[=LOW:HIGH:N]",
@@ -64,14 +66,16 @@ def simulate(as_json: bool, **arguments: Any) -> None:
 @tolerance_option
 @out_option
 @study_options
-def optimize(as_json: bool, require: tuple[str, ...], **arguments: Any) -> None:
+def optimize(
+    as_json: bool, require: tuple[str, ...], whole: tuple[str, ...], **arguments: Any
+) -> None:
     """Find the best operating point.
 
     With no flags this solves the case's own problem. The objective, the --vary flags and the
     --require flags each replace that whole part of it.
     """
     with working("Optimising"):
-        result = api.optimize(require=require or None, **arguments)
+        result = api.optimize(require=require or None, whole=whole or None, **arguments)
     from reactor_opt.report.point_summary import summarise_optimum
 
     print_result(result, summarise_optimum, as_json)
@@ -115,16 +119,19 @@ def window(
 )
 @click.option("--sobol", type=int, metavar="N", help="Sample N points of ranges that have no :N.")
 @click.option("--seed", type=int, help="Which Sobol sample; 0 by default.")
+@click.option("--optimize", is_flag=True, help="Solve the case's own problem at each point.")
+@ranges_option("--adjust", "With --optimize, optimise only these inputs.")
+@objective_options
 @click.option("--out", metavar="FILE.csv|DIR", help="Write the rows here. A folder gets a report.")
 @click.option("--resume", is_flag=True, help="Keep the rows in --out, and solve the rest.")
 @click.option("--jobs", type=int, default=1, metavar="N", help="Use N processes.")
 @click.option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster.")
 @study_options
-def sweep(as_json: bool, **arguments: Any) -> None:
-    """Compute a steady state at each point of a grid or a sample."""
+def sweep(as_json: bool, require: tuple[str, ...], **arguments: Any) -> None:
+    """Compute a steady state, or an optimum, at each point of a grid or a sample."""
     try:
         with working("Sweeping"):
-            result = api.sweep(**arguments)
+            result = api.sweep(require=require or None, **arguments)
     except KeyboardInterrupt:
         if arguments["out"] is None:
             raise

@@ -63,7 +63,10 @@ accuracy_option = click.option(
 
 out_option = click.option("--out", metavar="DIR", help="Write a report, tables and plots here.")
 require_option = click.option(
-    "--require", multiple=True, metavar='"METRIC >= VALUE"', help="Or <=."
+    "--require",
+    multiple=True,
+    metavar='"METRIC >= VALUE"',
+    help="Or <=. Either side may be a formula.",
 )
 
 
@@ -79,6 +82,17 @@ tolerance_option = ranges_option(
 confidence_option = click.option(
     "--confidence", metavar="95%", help="Meet all the requirements with this probability."
 )
+
+
+def objective_options(command: Command) -> Command:
+    for option in (
+        click.option("--within-data", is_flag=True, help="Stay where the kinetics were measured."),
+        require_option,
+        click.option("--minimize", metavar="METRIC", help="Such as pressure_drop, or tube.length."),
+        click.option("--maximize", metavar="METRIC", help="Such as selectivity.EG, or a formula."),
+    ):
+        command = option(command)
+    return command
 
 
 def study_options(command: Command) -> Command:

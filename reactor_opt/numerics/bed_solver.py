@@ -303,9 +303,7 @@ class BedSolver:
         model = self.model(size.repeated)
         model.set_inputs(values)
         bed, narrowing = model.bed, like.narrowing if like else 1.0
-        set_mesh(
-            bed, replace(bed.mesh, boundaries=(0.0, *bed.zones.breaks, 1.0), narrowing=narrowing)
-        )
+        set_mesh(bed, replace(bed.mesh, boundaries=(0.0, *bed.breaks, 1.0), narrowing=narrowing))
         element = Element(bed, model.session, self._route)
         march = March(
             element,

@@ -44,6 +44,7 @@ class Element:
     """The one element of a bed whose inputs are set. A ``row`` holds all its numbers.
 
     A ``start`` holds the flows, enthalpy flows, pressure and heat with which an element begins.
+    If the wall has a profile, the distance from the inlet stands before the pressure.
     """
 
     def __init__(self, bed: Bed, session: Session, route: Route) -> None:
@@ -69,6 +70,7 @@ class Element:
         """Shortens the bed to one element, which starts from given values and ends where it may."""
         bed, held = self.bed, list(self._starts)
         names = ["inlet_flow", "inlet_enthalpy", "inlet_pressure", "inlet_heat"]
+        names += ["inlet_distance"] * bool(bed.config.profile_points)
         if bed.product.pressure.fixed:
             held.append(bed.feed.pressure)
             names.append("outlet_pressure")
@@ -86,7 +88,9 @@ class Element:
             at_inlet = value(bed.package.from_si(pascal, "pressure"))
             bed.feed.pressure.set_value(at_inlet, skip_validation=True)
         flows = [value(each) for each in bed.feed_gas.flows.values()]
-        return np.array([*flows * across, *[value(bed.feed_gas.enthalpy_flow)] * across, pascal, 0])
+        enthalpy = [value(bed.feed_gas.enthalpy_flow)]
+        distance = [0.0] * bool(bed.config.profile_points)
+        return np.array([*flows * across, *enthalpy * across, *distance, pascal, 0])
 
     def end_of(self, row: Array) -> Array:
         return np.asarray(row[self._ends])
@@ -103,6 +107,8 @@ class Element:
         write_values(self.chain.leaves[self.width :], parameters)
         temperature = np.full(flow.shape[:2], value(bed.feed_gas.temperature))
         set_states(bed, flow, temperature, np.full(4, start[-2]))
+        for variable in bed.elements.distances:
+            variable.value = 0.0
         for (_, r), variable in bed.enthalpy_flow.items():
             variable.value = start[flow[0].size + r]
         for node in bed.nodes:

@@ -18,7 +18,7 @@ from reactor_opt import progress
 from reactor_opt.case import quantities as q
 from reactor_opt.case.accuracy import AccuracyLevel
 from reactor_opt.case.message import say
-from reactor_opt.case.metrics import HOT_SPOT, HOT_SPOT_POSITION, LEAST_TRACE
+from reactor_opt.case.metrics import HOT_SPOT, HOT_SPOT_POSITION, LEAST_TRACE, TUBE_TEMPERATURE
 from reactor_opt.errors import SolverError
 from reactor_opt.numerics import rings
 from reactor_opt.numerics.audit import audit
@@ -110,6 +110,9 @@ def _tolerance(name: str, solution: Solution, accuracy: AccuracyLevel) -> float:
         return accuracy.kelvin
     if name.startswith("outlet.mole_fraction."):
         return accuracy.trace * max(number, LEAST_TRACE)
+    if name.startswith("outlet.flow."):
+        leaving = sum(solution.overall.product.flows.values())
+        return float(accuracy.trace * max(number, LEAST_TRACE * leaving))
     if name == HOT_SPOT_POSITION:
         return accuracy.profile * solution.length
     if name.startswith("production."):
@@ -146,7 +149,7 @@ def _bounds(name: str, three: Sequence[Solution]) -> tuple[float, float]:
     """Three times the last change covers errors that fall by only a quarter at each doubling."""
     first, second, last = (each.metrics[name] for each in three)
     reach = max(3 * abs(last - second), abs(second - first))
-    if name == HOT_SPOT and abs(last - second) > _CONVERGING_PEAK:
+    if name in (HOT_SPOT, TUBE_TEMPERATURE) and abs(last - second) > _CONVERGING_PEAK:
         # A front that is smeared over too few elements burns too cool.
         return (second if second < last else last - reach), math.inf
     kind = three[-1].definitions[name].kind

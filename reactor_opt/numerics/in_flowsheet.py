@@ -17,6 +17,7 @@ from reactor_opt.case.metrics import (
     BED_METRICS,
     DEW_MARGIN,
     EXTREMES,
+    HOT_SPOT,
     LEAST_CONVERSION,
     Metric,
     shares,
@@ -83,7 +84,8 @@ def _metrics(bed: Bed, *, is_solved: bool) -> dict[str, Metric]:
     if is_solved:
         used = [j for j in used if value(after[j]) < (1 - LEAST_CONVERSION) * value(before[j])]
     made = key_per_product(key, bed.routes) if key in used else {}
-    metrics: dict[str, Metric] = {**shares(key, used, made), **EXTREMES, **BED_METRICS}
+    extremes = {name: EXTREMES[name] for name in (DEW_MARGIN, HOT_SPOT)}
+    metrics: dict[str, Metric] = {**shares(key, used, made), **extremes, **BED_METRICS}
     left_out = ["catalyst_mass", *([] if is_solved and bed.package.condensables else [DEW_MARGIN])]
     return {name: each for name, each in metrics.items() if name not in left_out}
 

@@ -83,7 +83,10 @@ class _WidthControl:
 
 
 class March:
-    """The bed starts with one element for each zone. ``ignition`` and ``entrance`` are its own."""
+    """The bed starts with one element between each two of its breaks.
+
+    ``ignition`` and ``entrance`` are its own.
+    """
 
     def __init__(
         self,
@@ -102,7 +105,7 @@ class March:
         )
         self._entrance = entrance
         self._untrusted = self._entrance.untrusted if self._entrance else 0.0
-        self._length, self._ends = value(bed.tube_length), [*bed.zones.breaks, 1.0]
+        self._length, self._ends = value(bed.tube_length), [*bed.breaks, 1.0]
         self.ceiling = np.inf  # K; a gas that passes it ends the march as a runaway
         self._most = int(np.clip(_MOST_UNKNOWNS / element.width, _FEWEST_ALLOWED, _MOST_ELEMENTS))
         self._mesh = replace(bed.mesh, entrance=self._untrusted)
@@ -214,7 +217,7 @@ class March:
     def _powers(self, reached: _Reached, nodes: Nodes) -> tuple[Array, Array]:
         """The cubic of each temperature and mean flow, and the error that each may have."""
         kelvin = self._target.kelvin
-        if self._entrance and reached.position <= self._untrusted:
+        if self._entrance and self._entrance.since(reached.position) <= self._untrusted:
             kelvin += 0.05 * self._entrance.step
         weights = self._bed.radial_grid.weights * values_of(self._bed.packing.flow_shares)
         temperature = np.vstack([reached.temperature, nodes.temperature])
@@ -228,6 +231,8 @@ class March:
         if reached.position == 0 and self._bed.wall.temperature_at_inlet() is not None:
             step = value(self._bed.wall.coolant_temperature(0)) - reached.temperature[0]
             allowed[: len(reached.temperature)] += abs(step)
+        elif self._entrance and reached.position in self._entrance.steps:
+            allowed[: len(reached.temperature)] += self._entrance.step
         # In a steep front, an error is as good as a slight shift of the front.
         shift = FRONT_SHIFT / 30 * min(100 * reached.position, 1.0)
         allowed += np.minimum(np.abs(powers[1]) / width * shift, self._target.in_fronts * allowed)

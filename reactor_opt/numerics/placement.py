@@ -6,11 +6,12 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from reactor_opt.arrays import Array, Mask
 from reactor_opt.reactor.bed import Bed
 from reactor_opt.reactor.evaluating import value_of
-from reactor_opt.reactor.mesh import TO_POWERS, Mesh, Size
+from reactor_opt.reactor.mesh import TO_POWERS, Mesh, Size, since_step
 from reactor_opt.reactor.profiles import Profiles
 
 # At this Fourier number a wall's cooling has changed the axis by 1e-5 of its step, so a hot or
@@ -36,12 +37,13 @@ class Entrance:
 
     ``length`` is the fraction of the bed over which the Fourier number grows by one, and ``step``
     is how far the coolant is from the feed's temperature, in K. Errors may be ``looseness`` times
-    the usual ones.
+    the usual ones. Another entrance begins at each of the ``steps``, and ``step`` is the largest.
     """
 
     length: float
     step: float
     looseness: float = 1.0
+    steps: tuple[float, ...] = ()
 
     @classmethod
     def of(cls, bed: Bed, looseness: float = 1.0) -> Entrance | None:
@@ -56,7 +58,12 @@ class Entrance:
         conductivity = bed.coefficients.radial_conductivity(feed, of_gas)
         conductance = conductivity * bed.area * bed.radial_factor / 4
         length = feed.heat_capacity_flow / conductance / bed.tube_length
-        return cls(value_of(length), bed.wall.inlet_step(), looseness)
+        steps = tuple(bed.wall.profile.steps)
+        return cls(value_of(length), bed.wall.inlet_step(), looseness, steps)
+
+    def since(self, z: ArrayLike) -> Array:
+        """How far into an entrance the element that starts at ``z`` is."""
+        return np.asarray(np.where(np.isin(z, self.steps), 0.0, since_step(z, self.steps)))
 
     @property
     def end(self) -> float:
@@ -72,6 +79,7 @@ class Entrance:
         Its fast radial modes call for a geometric grading, and the slowest, which decays by 5.78
         per unit of Fourier number, for de Boor's density. The factors were found by trial.
         """
+        z = self.since(z)
         strength = (max(self.step, 0.1) / self.looseness / 10) ** 0.25
         fast = 1.4 / (z + self.end / 2) * np.exp(-z / (0.2 * self.length))
         slow = 5.78 / self.length * np.exp(-5.78 * z / (4 * self.length))
@@ -116,10 +124,11 @@ def first_mesh(entrance: Entrance | None, least: Size, size: Size | None) -> Mes
     elements, pellet = (size or least).axial, (size or least).pellet
     if entrance is None:
         return Mesh(tuple(np.linspace(0, 1, elements + 1).tolist()), 1, 0.0, pellet)
-    density = graded(_GRID, np.maximum(least.axial, entrance.density(_midpoints(_GRID))))
+    grid = np.unique(np.add.outer([0.0, *entrance.steps], _GRID).clip(0, 1))
+    density = graded(grid, np.maximum(least.axial, entrance.density(_midpoints(grid))))
     for_step = next(n for step, n in _POINTS_FOR_STEP if entrance.step <= step * entrance.looseness)
-    size = size or Size(_size_for(_GRID, density), max(least.radial, for_step))
-    boundaries = equidistribute(_GRID, density, size.axial)
+    size = size or Size(_size_for(grid, density), max(least.radial, for_step))
+    boundaries = equidistribute(grid, density, size.axial)
     return Mesh(boundaries, size.radial, entrance.untrusted, pellet, rings=size.rings)
 
 
@@ -182,7 +191,9 @@ def resized(mesh: Mesh, size: Size) -> Mesh:
 
 def _near_entrance(mesh: Mesh) -> Mask:
     """The entrance's elements and the next one, whose error estimate the entrance spoils too."""
-    return np.append(0, mesh.boundaries[:-2]) < mesh.entrance
+    starts = np.array(mesh.boundaries[:-1])
+    is_in = ~mesh.is_developed(starts) | (np.isin(starts, mesh.steps) & (mesh.entrance > 0))
+    return np.asarray(is_in | np.append(False, is_in[:-1]))
 
 
 def _pieces_needed(profiles: Profiles, target: ErrorTarget) -> Array:

@@ -69,7 +69,7 @@ def steepness(profiles: Profiles) -> float:
 def _modes(profiles: Profiles, grid: RadialGrid, field: Array) -> Array:
     """The highest mode that a field would have in each element of ``grid``, past the entrance."""
     mesh = profiles.mesh
-    rows = np.moveaxis(field[mesh.positions > mesh.entrance], 1, -1)
+    rows = np.moveaxis(field[1:][mesh.is_developed(mesh.positions[1:])], 1, -1)
     return grid.highest_modes(rows @ mesh.grid.interpolation(grid.radii).T)
 
 

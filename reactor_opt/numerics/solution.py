@@ -23,6 +23,7 @@ from reactor_opt.case.metrics import (
 from reactor_opt.chemistry.dew import LogPressures
 from reactor_opt.reactor import performance
 from reactor_opt.reactor.bed import Bed
+from reactor_opt.reactor.evaluating import values_of
 from reactor_opt.reactor.field import Field
 from reactor_opt.reactor.profiles import Profiles
 from reactor_opt.solver.session import Outcome
@@ -83,7 +84,7 @@ class Solution:
 
 def stated_coolant_temperature(bed: Bed) -> float:
     """The coolant's temperature as the case states it, or NaN if the bed has no coolant."""
-    return getattr(bed.component("coolant_temperature"), "value", math.nan)
+    return getattr(bed.component("coolant_temperature"), "value", None) or math.nan
 
 
 def in_series(balances: Sequence[Overall]) -> Overall:
@@ -127,4 +128,5 @@ def _overall(bed: Bed, profiles: Profiles) -> Overall:
         value(stated.heat_duty),
         value(stated.catalyst_mass, exception=False) or 0.0,
         {j: value(mass) for j, mass in stated.molar_masses.items()},
+        dict(zip(stated.coolant, values_of(stated.coolant.values()).tolist(), strict=True)),
     )

@@ -6,9 +6,11 @@ Studies import these names, and nothing from the layers below that knows of a be
 from reactor_opt.numerics.ignition import Runaway
 from reactor_opt.numerics.solution import Values
 from reactor_opt.numerics.working_mesh import Accuracy
-from reactor_opt.plant.cautions import CONDENSATION, RUNAWAY, cautions
+from reactor_opt.plant.cautions import CONDENSATION, RUNAWAY, cautions, is_about_data
+from reactor_opt.plant.joint import JointChecked
 from reactor_opt.plant.nlp import PlantNlp
 from reactor_opt.plant.plant import Plant, Tangent
+from reactor_opt.plant.scenarios import AnyPlant, Scenarios, plant_of
 from reactor_opt.plant.state import Checked, PeakAhead, Reading, Resolution, State
 from reactor_opt.plant.tables import Tables
 
@@ -16,16 +18,21 @@ __all__ = [
     "CONDENSATION",
     "RUNAWAY",
     "Accuracy",
+    "AnyPlant",
     "Checked",
+    "JointChecked",
     "PeakAhead",
     "Plant",
     "PlantNlp",
     "Reading",
     "Resolution",
     "Runaway",
+    "Scenarios",
     "State",
     "Tables",
     "Tangent",
     "Values",
     "cautions",
+    "is_about_data",
+    "plant_of",
 ]

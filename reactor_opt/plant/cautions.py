@@ -9,7 +9,8 @@ import numpy as np
 
 from reactor_opt.case import quantities as q
 from reactor_opt.case.case import Case
-from reactor_opt.case.message import Amount, say, span
+from reactor_opt.case.measured import fitted_ranges, kinetics_range
+from reactor_opt.case.message import Amount, Message, say, span
 from reactor_opt.case.metrics import (
     CONDENSING_MARGIN,
     DEW_MARGIN,
@@ -18,17 +19,18 @@ from reactor_opt.case.metrics import (
     RUNAWAY_MARGIN,
 )
 from reactor_opt.case.schema import CaseSpec
-from reactor_opt.case.spelling import match
 from reactor_opt.chemistry.cut_offs import Kinetics
 from reactor_opt.numerics.ignition import STEEP
 from reactor_opt.numerics.solution import Solution, Values
 from reactor_opt.plant import stages
 from reactor_opt.plant.data_cautions import data_cautions
+from reactor_opt.plant.joint import JointChecked
 from reactor_opt.plant.state import Checked, CheckedBed
 from reactor_opt.transport.ranges import range_warnings
 
 # How these warnings start.
 CONDENSATION, RUNAWAY, NEAR_RUNAWAY = "Condensation: the gas", "Runaway", "Near runaway"
+_EXTRAPOLATED, _RUNS_HAD = "The kinetics are extrapolated", ", and the runs had"
 # In Frank-Kamenetskii temperature scales; assumed. Above this rise, a low sensitivity only means
 # that the reactant is used up.
 _HELD = 2.5
@@ -38,7 +40,13 @@ _TURBULENT = {"zehner-schlunder", "fahien-smith", "ranz-marshall", "danckwerts"}
 def cautions(
     case: Case, checked: Checked, *, is_being_fitted: bool = False, decisive: Collection[str] = ()
 ) -> list[str]:
-    """``decisive`` are the metrics that the study limits or optimises."""
+    """``decisive`` are the metrics that the study limits or optimises.
+
+    A warning that only some scenarios have says which they are.
+    """
+    if isinstance(checked, JointChecked):
+        return _of_scenarios(case, checked, decisive)
+    decisive = {each for name in decisive for each in case.uses(name)}
     found = (
         warning
         for stage, bed in zip(stages.stages_of(case), checked.beds, strict=True)
@@ -52,6 +60,28 @@ def cautions(
         )
     )
     return list(dict.fromkeys([*found, *_unknown_margin(checked)]))
+
+
+def is_about_data(warning: str) -> bool:
+    """Whether it says that the kinetics are used outside the conditions of their measurements."""
+    return warning.startswith(_EXTRAPOLATED) or _RUNS_HAD in warning
+
+
+def _of_scenarios(case: Case, checked: JointChecked, decisive: Collection[str]) -> list[str]:
+    places: dict[str, list[str]] = {}
+    for each in case.scenarios:
+        for warning in cautions(each.case, checked.scenarios[each.name], decisive=decisive):
+            places.setdefault(warning, []).append(each.name)
+    return [
+        warning if len(names) == len(case.scenarios) else _placed(warning, " and ".join(names))
+        for warning, names in places.items()
+    ]
+
+
+def _placed(warning: str, where: str) -> str:
+    """Names the place at the end of the first sentence, so that the heading stays as it is."""
+    first, rest = Message(warning, " ").cut(". ")
+    return say("{} (in {}). {}", first, where, rest).trimmed()
 
 
 def _unknown_margin(checked: Checked) -> Iterator[str]:
@@ -87,6 +117,7 @@ def _of_bed(
         *_kinetics_range(spec, solution, values["pressure"]),
         *(() if is_being_fitted else _fitted_range(case, values)),
         *data_cautions(case, solution),
+        *bed.wall_warnings,
         *range_warnings(
             bed.reynolds,
             bed.voidage,
@@ -206,10 +237,10 @@ def _kinetics_range(spec: CaseSpec, solution: Solution, pressure: float) -> Iter
         if measured is None:
             continue
         low, high = measured
-        allowance = 0.02 if low == high else 1e-4
-        if least < low * (1 - allowance) or most > high * (1 + allowance):
+        if not all(map(kinetics_range(measured).covers, (least, most))):
             yield say(
-                "The kinetics are extrapolated: {} is {}, and the data are for {}.",
+                "{}: {} is {}, and the data are for {}.",
+                _EXTRAPOLATED,
                 what,
                 span(low.like(least), low.like(most), ".4g"),
                 span(low, high, ".4g"),
@@ -217,18 +248,13 @@ def _kinetics_range(spec: CaseSpec, solution: Solution, pressure: float) -> Iter
 
 
 def _fitted_range(case: Case, values: Values) -> Iterator[str]:
-    for fit in case.spec.fitted:
-        for written, (low, high) in fit.range.items():
-            key = match(written, values)
-            if key is None or case.inputs[key].unit.dimension != low.unit.dimension:
-                continue
-            value = values[key]
-            allowance = 0.5 if low.kind.si == "K" else 0.02 * abs(value)
-            if not low - allowance <= value <= high + allowance:
-                yield say(
-                    "{} is extrapolated: {} is {:.4g}, and the runs had {}.",
-                    fit.name[0].upper() + fit.name[1:],
-                    key,
-                    Amount(case.inputs[key].like(value), key),
-                    span(low, high, ".4g", key),
-                )
+    for fit, key, measured in fitted_ranges(case):
+        if not measured.covers(values[key]):
+            yield say(
+                "{} is extrapolated: {} is {:.4g}{} {}.",
+                fit.name[0].upper() + fit.name[1:],
+                key,
+                Amount(case.inputs[key].like(values[key]), key),
+                _RUNS_HAD,
+                span(measured.low, measured.high, ".4g", key),
+            )

@@ -124,7 +124,7 @@ def _candidates(bed: Bed, profiles: Profiles) -> Iterator[tuple[int, int]]:
     hottest = (temperature.max(axis=1) * has_catalyst).argmax()
     for row in sorted({int(has_catalyst.argmax()), int(steepest), int(hottest)}):
         # In the entrance the wall's node stands for a layer that holds next to no catalyst.
-        is_layer = profiles.mesh.positions[row + 1] < profiles.mesh.entrance
+        is_layer = not profiles.mesh.is_developed(profiles.mesh.positions[row + 1])
         yield row, 0 if is_layer else int(temperature[row].argmax())
 
 

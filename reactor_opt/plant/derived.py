@@ -14,7 +14,7 @@ from functools import cache, partial
 from typing import TYPE_CHECKING
 
 from reactor_opt import progress
-from reactor_opt.case.metrics import RUNAWAY_MARGIN, Derived, Margin, Metric, Slope
+from reactor_opt.case.metrics import RUNAWAY_MARGIN, Derived, Margin, Metric, Own, Slope
 from reactor_opt.errors import InputError, SolverError
 from reactor_opt.numerics.solution import Values
 from reactor_opt.plant.runaway import RunawayMargin
@@ -33,7 +33,10 @@ Slopes = Callable[[str], float]  # a metric's slope against any input
 
 
 class DerivedMetrics:
-    """``names`` are the derived metrics among those that were ``asked`` for."""
+    """``names`` are the derived metrics that were ``asked`` for, or that such a formula uses.
+
+    ``formulas`` are the user's own metrics that use one of them.
+    """
 
     def __init__(
         self,
@@ -43,14 +46,18 @@ class DerivedMetrics:
         asked: Collection[str],
     ) -> None:
         self._plant, self._definitions = plant, definitions
+        own = {name: x.metrics for name, x in definitions.items() if isinstance(x, Own)}
+        asked = {each for name in asked for each in own.get(name, [name])}
         self.names = tuple(
             name for name, x in definitions.items() if isinstance(x, Derived) and name in asked
         )
+        self.formulas = tuple(x for x, used in own.items() if not used.isdisjoint(self.names))
+        self.is_margin_used = any(RUNAWAY_MARGIN in used for used in own.values())
         # These inputs follow from the others, so a slope against those already holds their effect.
         self._following = {x.key_of(key) for x in stages for key in x.case.derived}
         self.margin: RunawayMargin | None = None
         if isinstance(margin := definitions.get(RUNAWAY_MARGIN), Margin):
-            self.margin = RunawayMargin(plant, stages, margin.key)
+            self.margin = RunawayMargin(plant, stages, margin.keys)
 
     def on(self, state: State) -> State:
         """A working state, with the metrics that were asked for."""
@@ -102,12 +109,8 @@ class DerivedMetrics:
             _log.info("The margin to runaway was not found: %s", error)
             margin = CheckedMargin(math.nan, 0.0)
         bounds = {RUNAWAY_MARGIN: margin.bounds} if margin.bounds else {}
-        return replace(
-            checked,
-            fine=checked.fine.knowing(RUNAWAY_MARGIN, margin.kelvin),
-            bounds={**checked.bounds, **bounds},
-            margin=margin,
-        )
+        fine = checked.fine.knowing(RUNAWAY_MARGIN, margin.kelvin)
+        return replace(checked, fine=fine, margin=margin).with_bounds(bounds)
 
     def _value(self, state: State, name: str) -> float:
         if isinstance(metric := self._definitions[name], Slope):
@@ -121,12 +124,11 @@ class DerivedMetrics:
         There the least change moves the front off the elements that resolve it.
         """
         pairs = zip(state.beds, self._plant.ignitions(state.values, state), strict=True)
-        if metric.key in state.values and all(
-            x.field.hot_spot <= y.ignited_above for x, y in pairs
-        ):
+        keys = [key for key in metric.keys if key in state.values]
+        if keys and all(x.field.hot_spot <= y.ignited_above for x, y in pairs):
             with suppress(SolverError):
-                read, size = partial(State.read, key=metric.metric), state.values[metric.key]
-                return float(self._plant.tangent(state).slope(metric.key, size, read))
+                read, tangent = partial(State.read, key=metric.metric), self._plant.tangent(state)
+                return float(sum(tangent.slope(x, state.values[x], read) for x in keys))
         return math.nan
 
     def _second_slope(self, state: State, metric: Slope, key: str) -> float:

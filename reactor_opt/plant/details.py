@@ -24,12 +24,14 @@ def checked_bed(solver: BedSolver, stage: Stage, refined: Refined) -> CheckedBed
     has_pellets = bed.pellet_diameter.value is not None
     if has_pellets and bed.feed_gas.has("viscosity"):
         low, high = sorted(values_of(map(bed.reynolds, (bed.feed_gas, bed.product_gas))).tolist())
+    coolant = profiles.coolant_temperature
     return CheckedBed(
         refined,
         solver.ignition(fine.values),
         (low, high),
         value(bed.tube_ratio) if has_pellets else math.nan,
         value(bed.bed_voidage, exception=False) or math.nan,
+        wall_warnings=tuple(bed.wall.warnings(coolant.min(), coolant.max())),
         criteria=Criteria.read(bed, stage.case.spec, stage.own_values(fine.values), profiles),
         interiors=Interiors.read(bed, profiles, refined.finest_pellets)
         if profiles.mesh.pellet

@@ -66,6 +66,10 @@ class Flowsheet:
         self._pressure = "pressure" if stages[end] is plant[end] else stages[end].link("pressure")
         self.inputs[self._pressure] = pressure
         pressure.fix()
+        case = stages[0].case  # these inputs may move no bed, but a study can still vary them
+        used = (key for each in case.own_metrics.values() for key in sorted(each.inputs))
+        for key in (*(f"constants.{name}" for name in case.spec.constants), *used):
+            self._amount(stages[0], key)
         self._defaults = {x.key_of(key): n for x in stages for key, n in x.case.inputs.items()}
 
     @property

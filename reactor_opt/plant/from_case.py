@@ -22,6 +22,7 @@ from reactor_opt.reactor.mesh import Size
 from reactor_opt.transport.algebra import Value, total
 
 _FLOW = ("voidage_profile", "flow_profile", "axial_dispersion")
+_EQUIPMENT = ("tube", "bed", "pellet", "coolant", "shell")
 _STATED_DROPS = {q.PRESSURE_DIFFERENCE.si: "total", q.PRESSURE_GRADIENT.si: "per_length"}
 
 
@@ -76,10 +77,19 @@ def _options(spec: CaseSpec) -> dict[str, Any]:
     as_fitted = spec.kinetics.thiele_geometry if pellet.model == "thiele" else None
     density_of, drop = "pellet" if spec.bed.density is None else "bed", spec.bed.pressure_drop
     has_flux = coolant.type == "heating" and coolant.heat_flux is not None
+    is_by_length = any(each.position.kind.si for each in coolant.points.values())
     return {key: each if isinstance(each, str) else GIVEN for key, each in choices.items()} | {
         "key_reactant": spec.feed.key,
         "coolant": "heat-flux" if has_flux else coolant.type,
         "has_coolant_film": coolant.has_film,
+        "coolant_film_from": "correlation" if coolant.has_film_correlation else GIVEN,
+        "coolant_fluid": coolant.used("fluid"),
+        "pitch_as": "length" if spec.shell and spec.shell.pitch.kind.si else "ratio",
+        "has_tube_wall": spec.has_tube_wall,
+        "has_fouling": coolant.used("fouling") is not None,
+        "profile_points": list(coolant.points),
+        "profile_position_as": "length" if is_by_length else "share",
+        "cooled_zones": list(spec.cooled_zones),
         "pellet_shape": pellet.shape,
         "pellet_model": pellet.model,
         "pellet_geometry": pellet.geometry or as_fitted,
@@ -104,7 +114,9 @@ def input_variables(bed: Bed, case: Case) -> dict[str, Any]:
         section, *rest = key.split(".")
         if section == "zones":
             variables[key] = bed.component(f"zone_{rest[1]}")[rest[0]]
-        elif section in ("tube", "bed", "pellet", "coolant") and key != "bed.catalyst_mass":
+        elif key.startswith("coolant.profile."):
+            variables[key] = bed.component(f"profile_{rest[2]}")[rest[1]]
+        elif section in _EQUIPMENT and key != "bed.catalyst_mass":
             variables[key] = bed.component(key.replace(".", "_"))
         elif key in packages:
             variables[key] = packages[key]

@@ -10,12 +10,13 @@ from pyomo.common.modeling import unique_component_name
 from pyomo.environ import Block, Suffix, Var
 
 from reactor_opt.case.fields import Range
-from reactor_opt.case.metrics import Extreme, Formula
+from reactor_opt.case.metrics import Extreme, Formula, Metric, Own
 from reactor_opt.chemistry import si
 from reactor_opt.errors import SolverError
 from reactor_opt.numerics.bed_solver import mesh_cost
 from reactor_opt.numerics.optimum import find_optimum, refuse_large
 from reactor_opt.numerics.solution import in_series
+from reactor_opt.plant import formulas
 from reactor_opt.plant.state import State
 from reactor_opt.plant.whole import WholePlant
 from reactor_opt.reactor.performance import limit_on, overall
@@ -42,11 +43,19 @@ class PlantNlp:
         self.block = Block()
         top.add_component(unique_component_name(top, "study"), self.block)
         balance = in_series([overall(bed) for bed in flowsheet.beds])
+
+        def of_balance(name: str) -> Any:
+            metric = like.definitions[name]
+            assert isinstance(metric, Formula)
+            return metric.of(balance)
+
         self.metrics: dict[str, Any] = {}
         self._extremes: dict[str, Any] = {}
         for name in names:
             if isinstance(metric := like.definitions[name], Formula):
-                self.metrics[name] = metric.of(balance)
+                self.metrics[name] = of_balance(name)
+            elif isinstance(metric, Own):
+                self.metrics[name] = formulas.expression(metric.term, flowsheet.inputs, of_balance)
             elif isinstance(metric, Extreme):
                 self.metrics[name] = self._extremes[name] = self._add_extreme(name, metric)
         for key, (low, high) in ranges.items():
@@ -106,9 +115,17 @@ class PlantNlp:
                 variable.bounds = own_bounds[key]
 
 
+def _has_expression(metric: Metric, definitions: Mapping[str, Metric]) -> bool:
+    """IPOPT needs a smooth one. An extreme is only a limit, and so cannot stand in a formula."""
+    if isinstance(metric, Own):
+        is_smooth = all(isinstance(definitions[x], Formula) for x in metric.metrics)
+        return is_smooth and not metric.term.has_kinks and bool(metric.metrics or metric.inputs)
+    return isinstance(metric, Formula | Extreme)
+
+
 def _refuse_unsuitable(whole: WholePlant, like: State, names: Collection[str]) -> None:
     for name in names:
-        if not isinstance(like.definitions[name], Formula | Extreme):
+        if not _has_expression(like.definitions[name], like.definitions):
             raise SolverError(f"{name} has no expression in the NLP.")
     specs = [each.case.spec for each in whole.stages]
     costs = (

@@ -16,7 +16,7 @@ from reactor_opt.arrays import Array
 from reactor_opt.case.case import Case
 from reactor_opt.case.fields import Range
 from reactor_opt.case.message import settings
-from reactor_opt.case.metrics import Stream, metrics_of
+from reactor_opt.case.metrics import Stream
 from reactor_opt.case.quantities import Quantity
 from reactor_opt.errors import SolverError
 from reactor_opt.numerics.bed_solver import BedSolver
@@ -91,11 +91,11 @@ class Plant:
         self._whole = WholePlant(self._stages, route, bounds_memory=bounds_memory)
         self.solvers = [self._solver(k) for k in range(len(self._stages))]
         self._derived = DerivedMetrics(self, self._stages, self._whole.definitions, asked)
-        self.derived = self._derived.names
+        self.derived = (*self._derived.names, *self._derived.formulas)
 
     def _solver(self, k: int) -> BedSolver:
         stage, probe = self._stages[k], Flowsheet(self._stages, k, [Size(1, 2, 1)], self.route)
-        metrics = metrics_of(stage.case.spec)
+        metrics = stage.case.built_in_metrics
         model = partial(self._whole.kept, k)
         solver = BedSolver(model, probe, stage.least_mesh, metrics, self.route, self.case.accuracy)
         if not solver.can_check(solver.least):
@@ -204,14 +204,15 @@ class Plant:
 
     def with_runaway_margin(self, checked: Checked) -> Checked:
         """``checked`` as a result reports it: with the margin, if the tube can run away."""
-        return self._derived.with_margin(checked) if checked.can_run_away else checked
+        is_wanted = checked.can_run_away or self._derived.is_margin_used
+        return self._derived.with_margin(checked) if is_wanted else checked
 
-    def runaway_margin(self, values: Values) -> float:
+    def runaway_margin(self, values: Values, scenario: str = "") -> float:
         """The margin on working meshes. It needs no steady state at ``values`` themselves."""
         assert self._derived.margin, "an isothermal bed has no such metric"
         return self._derived.margin.working(values)
 
-    def peak_ahead(self, values: Values) -> PeakAhead | None:
+    def peak_ahead(self, values: Values, scenario: str = "") -> PeakAhead | None:
         """The peak of the sensitivity that the working margin rests on, or has passed over."""
         assert self._derived.margin
         return self._derived.margin.working_peak(values)

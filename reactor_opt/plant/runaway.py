@@ -38,10 +38,11 @@ Others = tuple[tuple[str, float], ...]  # the inputs, but for the temperature th
 
 
 class RunawayMargin:
-    """``key`` is the temperature that is raised. Beds with their own all warm by as much."""
+    """``keys`` are the temperatures that are raised, all by as much and in every bed."""
 
-    def __init__(self, plant: Plant, stages: Sequence[Stage], key: str) -> None:
-        self._plant, self._keys = plant, list(dict.fromkeys(x.key_of(key) for x in stages))
+    def __init__(self, plant: Plant, stages: Sequence[Stage], keys: Sequence[str]) -> None:
+        self._plant = plant
+        self._keys = list(dict.fromkeys(x.key_of(key) for x in stages for key in keys))
         self._defaults = {x.key_of(k): float(n) for x in stages for k, n in x.case.inputs.items()}
         self._found: dict[Others, Boundary[State]] = {}
 

@@ -39,7 +39,8 @@ class Stage:
     @property
     def least_mesh(self) -> Size:
         spec = self.case.spec
-        elements = max(int(spec.mesh.axial), 2 * len(spec.zones))
+        elements = max(int(spec.mesh.axial), 2 * (len(spec.zones) + len(spec.coolant.points)))
+        elements += 2 * len(spec.cooled_zones) * spec.is_two_dimensional  # for their entrances
         # The check takes a mesh with one radial point to mean that nothing varies across the tube.
         radial = max(int(spec.mesh.radial), 1 + spec.is_two_dimensional)
         return Size(elements, radial, int(spec.mesh.pellet) * spec.pellet.is_resolved)

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
 from reactor_opt.case.message import Amount, joined, say
-from reactor_opt.case.metrics import metric_kinds
+from reactor_opt.case.metrics import COLD_SPOT, TUBE_TEMPERATURE, built_in_metrics
 from reactor_opt.case.quantities import Kind
 from reactor_opt.case.schema import CaseSpec
 from reactor_opt.errors import SolverError
@@ -45,7 +45,11 @@ class StandardForm:
         """``decisive`` are the metrics that a study limits or optimises, however small they are."""
         effect = "no steady state was found near this one"
         if (other := self.metrics) is not None:
-            kinds = metric_kinds(spec)
+            kinds = {
+                name: each.kind
+                for name, each in built_in_metrics(spec).items()
+                if name in decisive or name not in (COLD_SPOT, TUBE_TEMPERATURE)
+            }
             moved = [
                 name
                 for name, kind in kinds.items()

@@ -5,19 +5,21 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial, reduce
+from functools import cache, cached_property, partial, reduce
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from reactor_opt.arrays import Array, Mask
-from reactor_opt.case.metrics import Extreme, Margin, Metric, Overall
+from reactor_opt.case.metrics import Approach, Extreme, Margin, Metric, Overall, Own
 from reactor_opt.numerics.by_ipopt import is_solved_by_ipopt
 from reactor_opt.numerics.ignition import Ignition
 from reactor_opt.numerics.mesh_change import MeshChange
 from reactor_opt.numerics.refinement import Refined
 from reactor_opt.numerics.solution import Solution, evaluate, in_series, worst
 from reactor_opt.numerics.working_mesh import Accuracy
+from reactor_opt.plant import formulas
+from reactor_opt.plant.approach import approach
 from reactor_opt.plant.criteria import Criteria
 from reactor_opt.plant.standard_forms import StandardForm
 from reactor_opt.reactor.field import Field
@@ -91,21 +93,40 @@ class State:
             return self._along(name, position)
         if name in self.derived:
             return self.derived[name]()
-        return evaluate(self.definitions[name], self.beds)
+        if isinstance(metric := self.definitions[name], Own):
+            return formulas.number(metric.term, self.values, self.read)
+        if isinstance(metric, Approach):
+            return approach(metric.law, self.overall.product, self.values)
+        return evaluate(metric, self.beds)
+
+    def size(self, name: str) -> float:
+        """What a metric's numerical error is a share of. It is 0 if the metric has no value."""
+        if isinstance(metric := self.definitions[name], Own):
+            return formulas.size(metric.term, self.values, self.read)
+        return float(np.nan_to_num(abs(self.read(name))))
 
     def knowing(self, name: str, number: float) -> State:
         """This state, with the value of a derived metric."""
         return replace(self, derived={**self.derived, name: partial(float, number)})
 
-    def at_places(self, name: str, like: State) -> Array:
-        """An extreme's field at the places that ``like`` fixes. Another metric has one place.
+    def at_places(self, name: str, like: State, direction: int = 0) -> Array:
+        """An extreme's field at the places that ``like`` fixes. Most metrics have one place.
 
-        Each place's value is smooth in the inputs, and their extreme is not.
+        Each place's value is smooth in the inputs, and their extreme is not. With a ``direction``
+        of 1 the metric is the lowest of these values, and with -1 the highest. A formula of the
+        user's then has a place for each side of its kinks.
         """
-        if not isinstance(metric := self.definitions[name], Extreme):
+        metric = self.definitions[name]
+        if isinstance(metric, Own) and direction:
+            places = cache(lambda name, sign: self.at_places(name, like, sign))
+            return formulas.pieces(metric.term, direction, self.values, places)
+        if not isinstance(metric, Extreme):
             return np.array([self.read(name)])
         pairs = zip(self._comparable_fields, like._places, strict=True)
-        return np.concatenate([each.values(metric)[places] for each, places in pairs])
+        found = np.concatenate(
+            [x.values(metric)[places & (x.radii >= metric.is_on_wall)] for x, places in pairs]
+        )
+        return np.full_like(found, worst(metric, found)) if direction == -metric.better else found
 
     @cached_property
     def _comparable_fields(self) -> list[Field]:
@@ -151,6 +172,7 @@ class CheckedBed:
     tube_ratio: float
     voidage: float
     standard_forms: tuple[StandardForm, ...]
+    wall_warnings: tuple[str, ...]
     criteria: Criteria | None
     interiors: Interiors | None
     velocities: Velocities | None
@@ -202,7 +224,20 @@ class Checked:
                 below, above = (end - refined.fine.metrics[name] for end in ends)
                 low, high = bounds.get(name, (fine.read(name),) * 2)
                 bounds[name] = low + below, high + above
-        return cls(coarse, fine, beds, bounds)
+        return cls(coarse, fine, beds).with_bounds(bounds)
+
+    def with_bounds(self, of_built_in: Mapping[str, tuple[float, float]]) -> Checked:
+        """This, with more bounds, and with those that follow for the user's own metrics."""
+        bounds, fine = {**self.bounds, **of_built_in}, self.fine
+
+        def ends(name: str) -> tuple[float, float]:
+            return bounds.get(name, (fine.read(name),) * 2)
+
+        for name, metric in fine.definitions.items():
+            if isinstance(metric, Own) and not metric.metrics.isdisjoint(bounds):
+                low, high = formulas.bounds(metric.term, fine.values, ends)
+                bounds |= {name: (low, high)} if low < high else {}
+        return replace(self, bounds=bounds)
 
     @property
     def can_run_away(self) -> bool:

@@ -66,6 +66,9 @@ def _axial(bed: CheckedBed, _: float) -> Columns:
         "temperature.axis [K]": field.temperature[rows, 0],
         "temperature.wall [K]": field.temperature[rows, -1],
         "temperature.tube [K]": field.tube_temperature[rows],
+        "temperature.tube_outside [K]": profiles.mesh.interpolate(
+            profiles.outer_temperature, where
+        ),
         "temperature.coolant [K]": profiles.mesh.interpolate(profiles.coolant_temperature, where),
         "dew_point [K]": field.dew_point[rows].max(axis=1),
         "dew_margin [K]": field.dew_margin[rows].min(axis=1),

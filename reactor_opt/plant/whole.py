@@ -8,7 +8,6 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from reactor_opt.case.metrics import metrics_of
 from reactor_opt.errors import InputError
 from reactor_opt.numerics.bed_solver import mesh_cost, set_mesh
 from reactor_opt.numerics.on_mesh import solve_from_here
@@ -32,7 +31,7 @@ class WholePlant:
 
     def __init__(self, stages: Sequence[Stage], route: Route, *, bounds_memory: bool) -> None:
         self.stages, self.route = stages, route
-        self.definitions = metrics_of(stages[0].case.spec)
+        self.definitions = stages[0].case.metrics
         kept = (
             _KEPT_WITH_PELLETS if x.case.spec.pellet.is_resolved else _KEPT_MESH for x in stages
         )
@@ -100,7 +99,8 @@ class WholePlant:
     def read(self, flowsheet: Flowsheet) -> State:
         """The state that a flowsheet of all the stages holds."""
         values = flowsheet.values
-        beds = (Solution.read(bed, values, self.definitions) for bed in flowsheet.beds)
+        built_in = self.stages[0].case.built_in_metrics
+        beds = (Solution.read(bed, values, built_in) for bed in flowsheet.beds)
         return State(values, self.definitions, tuple(beds))
 
     def state_of(self, beds: Sequence[Solution]) -> State:

@@ -219,4 +219,24 @@ class MomentumBalance(Part):
         yield size.pressure / size.length, "friction", "friction_law"
 
 
-BALANCES = (ReactionExtents, SpeciesBalance, EnergyBalance, MomentumBalance)
+class Distance(Part):
+    """Each point's distance from the inlet, if the wall has a profile that needs it."""
+
+    def add_equations(self) -> None:
+        bed = self.bed
+        if not bed.config.profile_points:
+            return
+
+        @bed.each_section()
+        def distance_law(b: Bed, z: float) -> Value:
+            return b.distance_slope[z] == b.stretch[z]
+
+        bed.inlet_distance = Constraint(expr=bed.distance[0] == 0)
+
+    def typical_sizes(self, size: Magnitudes) -> Sizes:
+        if self.bed.config.profile_points:
+            yield size.length, "distance", "distance_slope", "distance_slope_disc_eq"
+            yield size.length, "distance_law", "inlet_distance"
+
+
+BALANCES = (ReactionExtents, SpeciesBalance, EnergyBalance, MomentumBalance, Distance)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from idaes.core import FlowsheetBlock, useDefault
@@ -23,6 +24,7 @@ from pyomo.environ import (
 )
 
 from reactor_opt.case.chemistry.stoichiometry import away_from, consumable
+from reactor_opt.case.metrics import EXTREMES, HOT_SPOT
 from reactor_opt.case.packing import voidage_between
 from reactor_opt.case.parts import WALL_CHOICES
 from reactor_opt.chemistry import si
@@ -79,6 +81,7 @@ else:
 
 # This is assumed. Rates per volume of bed are divided and multiplied by it, so it only scales them.
 _NOMINAL_DENSITY = 1e3 * si.KG_PER_M3
+_SAME_PLACE = 1e-6  # of the tube's length
 
 
 class Bed(UnitModelBlockData):
@@ -123,6 +126,8 @@ class Bed(UnitModelBlockData):
     pressure_slope: Var
     heat_added: Var
     heat_added_slope: Var
+    distance: Var
+    distance_slope: Var
     friction: Var
     radial_heat: Var
     wall_heat: Var
@@ -272,6 +277,8 @@ class Bed(UnitModelBlockData):
             unit = si.PA if config.stated_drop == "total" else si.PA / si.M
             self.bed_pressure_drop = Var(bounds=(0, None), units=unit)
         self.pellet_conductivity = si.design_variable(si.W_PER_M_K)
+        self.bed_activity = Var(bounds=(0, None), initialize=1.0, doc="Multiplies every rate")
+        self.bed_activity.fix()
         self.activity = Param(initialize=1.0, mutable=True, doc="Below 1 only while initialising")
         self.area = Expression(expr=math.pi / 4 * self.tube_diameter**2 * self.tube_count)
         self.volume = Expression(expr=self.area * self.tube_length)
@@ -377,10 +384,23 @@ class Bed(UnitModelBlockData):
     def mesh(self) -> Mesh:
         return self.elements.mesh
 
+    @property
+    def breaks(self) -> list[float]:
+        """Where elements should end, as shares of the length: at zones and the wall's kinks."""
+        breaks = self.zones.breaks
+        for kink in self.wall.profile.kinks:
+            if kink < 1 - _SAME_PLACE and all(abs(kink - x) > _SAME_PLACE for x in (0, *breaks)):
+                breaks.append(kink)
+        return sorted(breaks)
+
     def move_elements(self, mesh: Mesh) -> None:
-        """Places the elements as in ``mesh``, as nearly as the zones allow."""
-        mesh = mesh.through(self.zones.breaks)
+        """Places the elements as in ``mesh``, as nearly as the zones and the wall allow."""
+        breaks = self.breaks  # a kink's is only for accuracy, so a small mesh can do without
+        mesh = mesh.through(breaks if len(breaks) < mesh.size.axial else self.zones.breaks)
+        mesh = replace(mesh, steps=tuple(self.wall.profile.steps))
         self.elements.place(mesh)
+        if self.config.profile_points:
+            self.elements.write(self.elements.distances, mesh.positions * value(self.tube_length))
         self.zones.assign(mesh)
         self.entrance.value, self.narrowing.value = mesh.entrance, mesh.narrowing
 
@@ -388,7 +408,8 @@ class Bed(UnitModelBlockData):
     def design_variables(self) -> list[Any]:
         """The variables that describe the geometry, the pellets, the zones and the coolant."""
         own = (each for each in self.own_components if each.ctype is Var)
-        return [each for each in own if not each.is_indexed()] + list(self.zones.variables)
+        indexed = [*self.zones.variables, *self.wall.profile.variables]
+        return [each for each in own if not each.is_indexed()] + indexed
 
     def dew_margin_above(self, margin: Value = 0.0) -> Any:
         """Returns a Constraint that keeps all the gas this many kelvin above its dew point."""
@@ -396,7 +417,7 @@ class Bed(UnitModelBlockData):
 
     def hot_spot_below(self, limit: Value) -> Any:
         """Returns a Constraint that keeps all the gas at or below this temperature, in K."""
-        return performance.hot_spot_below(self, limit)
+        return performance.limit_on(self, EXTREMES[HOT_SPOT], limit)
 
     def twin(self, size: Size | None = None, **changes: Any) -> Bed:
         """Returns an unfixed copy on a model of its own, with the same packages and new options."""

@@ -27,9 +27,12 @@ def add_domain(bed: Bed, elements: int, radial_points: int) -> None:
     r = bed.radial_points = RangeSet(0, radial_points - 1)
     bed.radial_grid = radial_grid(radial_points, tuple(bed.config.radial_rings))
     species = bed.config.property_package.component_list
+    # A profile needs to know where each point lies, and a repeated element learns that as a state.
+    distance = [("distance", (z,), si.M)] if bed.config.profile_points else []
     for name, indices, unit in (
         ("flow", (z, r, species), si.MOL_PER_S),
         ("enthalpy_flow", (z, r), si.W),
+        *distance,
         ("pressure", (z,), si.PA),
         ("heat_added", (z,), si.W),
     ):
@@ -41,7 +44,8 @@ def add_domain(bed: Bed, elements: int, radial_points: int) -> None:
     )
     # Radau collocation has no equation at the inlet, so nothing would determine the slopes there.
     del bed.flow_slope[0, :, :], bed.enthalpy_flow_slope[0, :]
-    del bed.pressure_slope[0], bed.heat_added_slope[0]
+    for name in ("pressure", "heat_added", *(each[0] for each in distance)):
+        del bed.component(f"{name}_slope")[0]
 
     bed.axial_points = Set(initialize=list(z)[1:])
     bed.nodes = bed.axial_points * r

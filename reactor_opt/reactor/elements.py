@@ -52,7 +52,9 @@ class BuiltElements:
         ends = list(accumulate(bed.zones.widths().tolist()))
         edges, grid = (0.0, *ends[:-1], 1.0), bed.radial_grid
         others = bed.entrance.value, bed.pellet.points, bed.narrowing.value, grid.rings
-        return Mesh(edges, len(grid.radii), *others)
+        # Each step is put exactly on its boundary, which the sum of the widths has rounded.
+        steps = tuple(min(edges, key=lambda edge: abs(edge - x)) for x in bed.wall.profile.steps)
+        return Mesh(edges, len(grid.radii), *others, steps)
 
     def place(self, mesh: Mesh) -> None:
         """Takes the widths of a mesh that has a boundary at each end of a zone."""
@@ -63,6 +65,12 @@ class BuiltElements:
         trusted = mesh.trusted(mesh.positions[1:], mesh.grid.radii).ravel().tolist()
         for allowance, is_trusted in zip(bed.node_leeway.values(), trusted, strict=True):
             allowance.value = 0.0 if is_trusted else _RELAXATION
+
+    @cached_property
+    def distances(self) -> Any:
+        """The variables of each point's distance from the inlet, if the bed has them."""
+        variables = self.bed.distance.values() if self.bed.config.profile_points else ()
+        return np.fromiter(variables, dtype=object)
 
     def write_by_element(self, parameter: Any, numbers: Array) -> None:
         write_values(parameter.values(), numbers)
@@ -114,7 +122,8 @@ class RepeatedElement(BuiltElements):
     def chain(self) -> Chain:
         bed, variables = self.bed, self._by_point(Var)
         joints: list[tuple[Any, Any]] = []
-        for state in (bed.flow, bed.enthalpy_flow, bed.pressure, bed.heat_added):
+        distance = [bed.distance] if bed.config.profile_points else []
+        for state in (bed.flow, bed.enthalpy_flow, *distance, bed.pressure, bed.heat_added):
             joints += zip(*_at_points(state, [0, 1]), strict=True)
         by_element = [*bed.element_width.values(), *bed.zones.by_element]
         leaves = [*(each for at_point in variables for each in at_point), *by_element]
@@ -139,7 +148,7 @@ class RepeatedElement(BuiltElements):
     @property
     def mesh(self) -> Mesh:
         built = super().mesh
-        return replace(built, boundaries=self._mesh.boundaries)
+        return replace(built, boundaries=self._mesh.boundaries, steps=self._mesh.steps)
 
     def place(self, mesh: Mesh) -> None:
         if mesh.size.repeated != self.mesh.size.repeated:

@@ -38,7 +38,7 @@ class Field:
     def dense(cls, profiles: Profiles, curves: LogPressures) -> Field:
         mesh = profiles.mesh
         steps = np.linspace(0, 1, _STEPS_PER_ELEMENT + 1)[1:]
-        positions = np.union1d(mesh.subdivided(steps), [mesh.entrance])
+        positions = np.union1d(mesh.subdivided(steps), np.add([0.0, *mesh.steps], mesh.entrance))
         positions = np.minimum(positions, 1.0)
         radii = _RADII
         if mesh.rings:  # their nodes are close together wherever the profile is steep
@@ -69,6 +69,15 @@ class Field:
     @cached_property
     def tube_temperature(self) -> Array:
         return self.profiles.mesh.interpolate(self.profiles.tube_temperature, self.positions)
+
+    @property
+    def metal_temperature(self) -> Array:
+        """The hotter of the tube's two faces, repeated for every radius."""
+        inner = np.where(
+            np.isnan(self.tube_temperature), self.temperature[:, -1], self.tube_temperature
+        )
+        outer = self.profiles.mesh.interpolate(self.profiles.outer_temperature, self.positions)
+        return np.repeat(np.fmax(inner, outer)[:, None], len(self.radii), axis=1)
 
     @cached_property
     def partial_pressure(self) -> Array:

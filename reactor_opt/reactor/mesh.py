@@ -25,6 +25,13 @@ ELEMENT_SLOPES = np.vander(ELEMENT_NODES[1:], 2, increasing=True) * [1, 2] @ _TO
 TO_START = _TO_PARABOLA[0]
 
 
+def since_step(positions: ArrayLike, steps: Sequence[float]) -> Array:
+    """How far each position is beyond the last step before it, or else beyond the inlet."""
+    where = np.asarray(positions, dtype=float)
+    # A collocation point on a step still belongs to the element before it.
+    return np.asarray(where - np.array([0.0, *steps])[np.searchsorted(steps, where - 1e-14)])
+
+
 class Size(NamedTuple):
     """Elements along the tube, points across it, and Gauss points in a resolved pellet.
 
@@ -56,6 +63,7 @@ class Mesh:
 
     Where the wall and the feed differ in temperature, the thermal boundary layer starts infinitely
     thin and no grid resolves it. Before ``entrance`` only the wall's own values are trusted.
+    The same holds for as far beyond each of the ``steps``, where the coolant's temperature jumps.
 
     The rates' cut-offs are ``narrowing`` times their usual width. Like the elements, they are
     refined until a result stops moving.
@@ -67,6 +75,7 @@ class Mesh:
     pellet: int = 0
     narrowing: float = 1.0
     rings: tuple[float, ...] = ()
+    steps: tuple[float, ...] = ()
 
     @property
     def size(self) -> Size:
@@ -110,12 +119,24 @@ class Mesh:
 
     def trusted(self, positions: Array, radii: Array) -> Mask:
         """Marks the points outside the entrance region. The inlet and the wall always are."""
-        return ((positions == 0) | (positions >= self.entrance))[:, None] | (radii == 1)
+        return ((positions == 0) | self.is_developed(positions))[:, None] | (radii == 1)
+
+    def is_developed(self, positions: ArrayLike) -> Mask:
+        """Marks the positions that are not in the entrance, nor in one that follows a step."""
+        # An entrance's end is the sum of two rounded numbers.
+        reach = self.entrance * (1 - 1e-9 * bool(self.steps))
+        return np.asarray(since_step(positions, self.steps) >= reach)
 
     def by_element(self, values: Array) -> Array:
-        """Regroups values at ``positions`` as (element, node of the element, ...)."""
+        """Regroups values at ``positions`` as (element, node of the element, ...).
+
+        The wall jumps at a step, so the element after one does not start from the value before it.
+        """
         starts = POINTS_PER_ELEMENT * np.arange(self.size.axial)
-        return values[starts[:, None] + np.arange(POINTS_PER_ELEMENT + 1)]
+        grouped = values[starts[:, None] + np.arange(POINTS_PER_ELEMENT + 1)]
+        for element in np.flatnonzero(np.isin(self.boundaries[:-1], self.steps)):
+            grouped[element, 0] = np.tensordot(TO_START, grouped[element, 1:], 1)
+        return grouped
 
     def interpolate(self, values: Array, positions: ArrayLike) -> Array:
         """Evaluates the collocation polynomials through ``values``, whose first axis is axial."""

@@ -9,6 +9,7 @@ from idaes.core import useDefault
 from idaes.core.util.config import is_physical_parameter_block, is_reaction_parameter_block
 from pyomo.common.config import Bool, ConfigValue, In, ListOf, PositiveInt
 
+from reactor_opt.case.coolant import FLUIDS
 from reactor_opt.case.equipment import ERGUN_DIAMETERS
 from reactor_opt.reactor.coefficients import CONDUCTIVITIES, DISPERSIONS, GIVEN, WALL_COEFFICIENTS
 from reactor_opt.reactor.flow.axial import AXIAL_DISPERSIONS
@@ -41,6 +42,14 @@ class Options:
     has_heat_of_reaction: bool = ConfigValue(False, Bool, "Whether to add dh_rxn to enthalpies")
     coolant: str = _one_of(WALLS, "none", "What lies outside the tubes")
     has_coolant_film: bool = ConfigValue(True, Bool, "Whether a coolant stream has its own film")
+    coolant_film_from: str = _one_of([GIVEN, "correlation"], GIVEN, "Where that film comes from")
+    coolant_fluid: str | None = _one_of(FLUIDS, None, "A coolant with properties from CoolProp")
+    pitch_as: str = _one_of(["length", "ratio"], "length", "What shell_pitch is")
+    has_tube_wall: bool = ConfigValue(False, Bool, "Whether the tube has a thickness")
+    has_fouling: bool = ConfigValue(False, Bool, "Whether the tube's outer face is fouled")
+    profile_points: list[str] = ConfigValue((), ListOf(str), "Points of the wall's profile")
+    profile_position_as: str = _one_of(["length", "share"], "length", "What their positions are")
+    cooled_zones: list[str] = ConfigValue((), ListOf(str), "Zones with their own coolant")
     radial_conductivity: str = _one_of(CONDUCTIVITIES, "zehner-schlunder", "Radial conduction")
     radial_peclet: str = _one_of(DISPERSIONS, "fahien-smith", "Radial dispersion correlation")
     wall_coefficient: str = _one_of(WALL_COEFFICIENTS, "none", "Bed-to-tube heat transfer")

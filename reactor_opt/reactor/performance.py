@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,7 @@ def overall(bed: Any) -> Overall:
         bed.heat_added[1] if bed.wall.exchanges_heat else 0.0,
         bed.area * bed.zones.catalyst_length * bed.bed_density,
         {j: config.property_package.own_mass(j) for j in made},
+        bed.wall.results(),
     )
 
 
@@ -114,15 +116,29 @@ def dew_margin_above(bed: Any, margin: Value) -> Any:
     return Constraint(range(len(rows)), rule=dict(enumerate(rows)))
 
 
-def hot_spot_below(bed: Any, limit: Value) -> Any:
-    places = [(each, allowance) for _, each, allowance in _places(bed)] + _along_axis(bed)
-    rows = [(each - _kelvin(limit)) / si.K - allowance <= 0 for each, allowance in places]
-    return Constraint(range(len(rows)), rule=dict(enumerate(rows)))
+def _on_metal(bed: Any) -> list[tuple[Value, Value]]:
+    """The temperatures of the tube's faces, which no entrance makes untrustworthy."""
+    wall, faces = bed.wall, []
+    for z in bed.length_domain:
+        inner = wall.tube_temperature(z)
+        if inner is None and z == 0:
+            inner = wall.temperature_at_inlet()
+        if inner is None:
+            inner = (bed.gas_at_wall(z) if z else bed.feed_gas).temperature
+        faces += [inner, wall.outer_temperature(z)]
+    return [(each, 0.0) for each in faces if each is not None]
 
 
 def limit_on(bed: Any, metric: Extreme, limit: Value) -> Any:
     """A Constraint that no point of the metric's field is worse than ``limit``."""
-    return {"temperature": hot_spot_below, "dew_margin": dew_margin_above}[metric.field](bed, limit)
+    if metric.field == "dew_margin":
+        return dew_margin_above(bed, limit)
+    if metric.is_on_wall:
+        places = _on_metal(bed)
+    else:
+        places = [(each, allowance) for _, each, allowance in _places(bed)] + _along_axis(bed)
+    rows = [metric.better * (_kelvin(limit) - each) / si.K - x <= 0 for each, x in places]
+    return Constraint(range(len(rows)), rule=dict(enumerate(rows)))
 
 
 def worst_limited(at_nodes: Field, metric: Extreme) -> float:
@@ -130,6 +146,7 @@ def worst_limited(at_nodes: Field, metric: Extreme) -> float:
     mesh = at_nodes.profiles.mesh
     values = at_nodes.values(metric)[mesh.trusted(at_nodes.positions, at_nodes.radii)]
     if metric.field == "temperature":
-        between = mesh.by_element(at_nodes.profiles.temperature[:, 0]) @ _BETWEEN_NODES.T
-        values = np.append(values, between[mesh.positions[1::POINTS_PER_ELEMENT] >= mesh.entrance])
+        on_axis = replace(mesh, steps=()).by_element(at_nodes.profiles.temperature[:, 0])
+        is_limited = mesh.is_developed(mesh.positions[1::POINTS_PER_ELEMENT])
+        values = np.append(values, (on_axis @ _BETWEEN_NODES.T)[is_limited])
     return float(values.min() if metric.better > 0 else values.max())

@@ -37,6 +37,7 @@ class Profiles:
     pressure: Array
     coolant_temperature: Array
     tube_temperature: Array  # of its inner face; NaN where that is the gas's at the wall
+    outer_temperature: Array  # of its outer face; NaN if it has no thickness
     pellet_unknowns: Array
     sizes: Array  # how large each species' flow can be
     saved: Saved | None = None
@@ -62,7 +63,7 @@ class Profiles:
         noise = np.isin(species, bed.rates.absent()) * 1e-12 * flow[0, 0].sum()
         for each in (flow, gas_flow):  # the solver leaves rounding errors in an absent species
             each[np.abs(each) < noise] = 0.0
-        coolant, tube = _beside_tube(bed).T
+        coolant, tube, outer = _beside_tube(bed).T
         return cls(
             mesh,
             species,
@@ -74,6 +75,7 @@ class Profiles:
             read(states.pressure),
             coolant,
             tube,
+            outer,
             np.array([pellet[0], *pellet]),
             np.array([sizes[name] for name in species]),
             bed.elements.saved(),
@@ -120,14 +122,16 @@ class Profiles:
 
     @property
     def step(self) -> float:
-        """How far the coolant is from the feed's temperature where the bed begins."""
-        return float(np.nan_to_num(abs(self.coolant_temperature[0] - self.inlet_temperature[0])))
+        """The largest jump in the coolant's temperature: from the feed's, or at a step."""
+        coolant = self.mesh.by_element(self.coolant_temperature)
+        before = np.append(self.inlet_temperature[0], coolant[:-1, -1])
+        return float(np.nan_to_num(np.abs(coolant[:, 0] - before).max()))
 
     @property
     def roughness(self) -> float:
         """The temperature's highest radial mode beyond the entrance, in K."""
         mesh = self.mesh
-        modes = mesh.grid.highest_mode(self.temperature[mesh.positions > mesh.entrance])
+        modes = mesh.grid.highest_mode(self.temperature[1:][mesh.is_developed(mesh.positions[1:])])
         return float(modes.max())
 
     def sample(self, field: Array, positions: Array, radii: Array) -> Array:
@@ -217,10 +221,10 @@ def _arrange(variables: Iterable[Any], shape: tuple[int, ...]) -> Any:
 
 
 def _beside_tube(bed: Any) -> Array:
-    """The temperatures of the coolant and of the tube's inner face, at every position."""
+    """The temperatures of the coolant and of the tube's two faces, at every position."""
 
     def at(z: float) -> list[Any]:
-        face = bed.wall.tube_temperature(z)
-        return [bed.wall.coolant_temperature(z), math.nan if face is None else face]
+        faces = bed.wall.tube_temperature(z), bed.wall.outer_temperature(z)
+        return [bed.wall.coolant_temperature(z), *(math.nan if x is None else x for x in faces)]
 
     return np.vstack([values_of(at(0)), bed.elements.along("beside the tube", at)])

@@ -6,6 +6,7 @@ the jump in activity stays on a boundary between elements.
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -37,17 +38,21 @@ class OneZone(Part):
 
     @property
     def highest_activity(self) -> float:
-        return 1.0
+        return float(self.bed.bed_activity.value)
 
     def full_length(self, element: int) -> Value:
         """Returns the length of which an element's ``element_width`` is a share."""
         return self.bed.tube_length
 
     def activated(self, z: float, rate: Value) -> Value:
-        return rate
+        return self.bed.bed_activity * rate
 
     def diluted(self, z: float, loading: Value) -> Value:
         return loading
+
+    def by_zone(self, name: str, values: Mapping[str, Value]) -> Any:
+        """Adds an Expression that gives each element the value of its zone."""
+        raise NotImplementedError
 
     def catalyst_shares(self) -> Array:
         """Returns the share of the pellets that is not inert, at each axial node."""
@@ -80,15 +85,17 @@ class Zones(OneZone):
         self._share = bed.zone_share = Param(names, initialize=shares, mutable=True)
         self.by_element = tuple(self._in_zone.values())
 
-        def by_element(by_zone: Any) -> Any:
-            return Expression(
-                range(count), rule=lambda b, i: total(b.in_zone[i, j] * by_zone[j] for j in names)
-            )
-
         scales = {j: self._lengths[j] / self._share[j] for j in names}
-        self._scale = bed.element_scale = by_element(scales)
-        self._activity = bed.element_activity = by_element(activity)
-        self._dilution = bed.element_dilution = by_element(dilution)
+        self._scale = self.by_zone("element_scale", scales)
+        self._activity = self.by_zone("element_activity", activity)
+        self._dilution = self.by_zone("element_dilution", dilution)
+
+    def by_zone(self, name: str, values: Mapping[str, Value]) -> Any:
+        def rule(b: Any, element: int) -> Value:
+            return total(b.in_zone[element, j] * values[j] for j in self._lengths)
+
+        self.bed.add_component(name, Expression(range(self.bed.config.axial_elements), rule=rule))
+        return self.bed.component(name)
 
     @property
     def catalyst_length(self) -> Value:
@@ -103,13 +110,14 @@ class Zones(OneZone):
 
     @property
     def highest_activity(self) -> float:
-        return float(max(each.value for each in self.bed.zone_activity.values()))
+        of_zones = max(each.value for each in self.bed.zone_activity.values())
+        return float(super().highest_activity * of_zones)
 
     def full_length(self, element: int) -> Value:
         return self._scale[element]
 
     def activated(self, z: float, rate: Value) -> Value:
-        return self._activity[self.bed.element_of[z]] * rate
+        return self._activity[self.bed.element_of[z]] * super().activated(z, rate)
 
     def diluted(self, z: float, loading: Value) -> Value:
         return (1 - self._dilution[self.bed.element_of[z]]) * loading

@@ -14,7 +14,9 @@ from reactor_opt.report.summary import Table, in_words
 
 _OPERATION, _BED = "Feed and operating conditions", "Tubes, bed and pellets"
 _REACTIONS, _SPECIES = "Constants of the rate laws", "Properties of the species"
-_TITLES = dict.fromkeys(("tube", "bed", "pellet", "zones", "mesh"), _BED)
+_TITLES = dict.fromkeys(("tube", "bed", "pellet", "zones", "shell", "mesh"), _BED)
+_OWN = "The case's own constants and metrics"
+_TITLES |= dict.fromkeys(("constants", "metrics"), _OWN)
 _TITLES |= {"reactions": _REACTIONS, "parameters": _REACTIONS, "species": _SPECIES}
 _WALLS = {"none": "an adiabatic", "isothermal": "an isothermal", "heating": "a heated"}
 _MOST_FED = 6
@@ -68,7 +70,7 @@ def input_tables(inputs: Inputs, names: Names) -> tuple[list[Table], list[Table]
         for key, x in inputs.numbers.items()
     }
     rows: dict[str, list[tuple[str, str]]] = {
-        x: [] for x in (_OPERATION, _BED, _REACTIONS, _SPECIES)
+        x: [] for x in (_OPERATION, _BED, _OWN, _REACTIONS, _SPECIES)
     }
     values |= {
         key: word.replace("_", " ") if key.endswith((".basis", ".type")) else word
@@ -84,4 +86,5 @@ def input_tables(inputs: Inputs, names: Names) -> tuple[list[Table], list[Table]
     tables.append(Table(headers, sources, (), "Where the species' data came from"))
     equations = [(name, names.in_text(x.equation)) for name, x in case.spec.reactions.items()]
     reactions = Table(("Name", "Equation"), equations, (), "Reactions")
-    return [reactions, *tables[:2]], [each for each in tables[2:] if each.rows]
+    main, rest = ([each for each in part if each.rows] for part in (tables[:3], tables[3:]))
+    return [reactions, *main], rest

@@ -55,7 +55,7 @@ def optimum_files(result: OptimizationResult, command: str) -> dict[str, bytes]:
         plots = {"pareto": (front_figure(result._front, result), caption), **plots}
     display = result._display
     varied = {
-        key: f"{written(display.of(key, result.inputs[key]))}, the best of "
+        key: f"{written(display.of(key, result.optimum[key]))}, the best of "
         + range_in_words(display, key, *ends)
         for key, ends in result._problem.ranges.items()
     }
@@ -117,22 +117,27 @@ def fit_files(result: FitResult, case_file: CaseFile, command: str) -> dict[str,
 def _profiles(result: Result) -> tuple[dict[str, pd.DataFrame], Plots]:
     from reactor_opt.report.detail_plots import pellet_figure, radial_figure
     from reactor_opt.report.point_plots import axial_figure, field_figure
+    from reactor_opt.report.scenario_plot import scenario_figure
 
-    plots = {
-        "axial": (axial_figure(result), "How the gas changes from the inlet to the outlet."),
-        "field": (field_figure(result), "The gas over the length and the radius of a tube."),
-    }
-    tables = {"axial": result.axial, "field": result.field}
-    for name, table, figure, caption in (
-        ("pellets", result.pellets, pellet_figure, _PELLETS),
-        ("radial", result.radial, radial_figure, "The flow across a tube."),
-    ):
-        if table is not None:
-            tables[name], plots[name] = table, (figure(result, table), caption)
-    if result.intervals is not None:
-        intervals = result.intervals.join(result.contributions)
-        tables["intervals"] = intervals.reset_index(names="metric")
-    return tables, plots
+    along = scenario_figure if result.scenarios else axial_figure
+    plots = {"axial": (along(result), "How the gas changes from the inlet to the outlet.")}
+    intervals = []
+    for label, one in result.scenarios.items() or [("", result)]:
+        ending, whose = (f"-{label}", f"In {label}: ") if label else ("", "")
+        caption = "The gas over the length and the radius of a tube."
+        plots[f"field{ending}"] = field_figure(one), whose + caption
+        for name, table, figure, caption in (
+            ("pellets", one.pellets, pellet_figure, _PELLETS),
+            ("radial", one.radial, radial_figure, "The flow across a tube."),
+        ):
+            if table is not None:
+                plots[name + ending] = figure(one, table), whose + caption
+        if one.intervals is not None:
+            rows = one.intervals.join(one.contributions).reset_index(names="metric")
+            intervals.append(rows.assign(scenario=label) if label else rows)
+    tables = {name: getattr(result, name) for name in ("axial", "field", "pellets", "radial")}
+    tables["intervals"] = pd.concat(intervals) if intervals else None
+    return {name: each for name, each in tables.items() if each is not None}, plots
 
 
 def _ranges(display: Display, ranges: Mapping[str, Range]) -> dict[str, str]:
@@ -160,4 +165,8 @@ def _csv(table: pd.DataFrame) -> bytes:
     words = table.select_dtypes(exclude="number")
     words = words.map(lambda cell: as_text(cell) if isinstance(cell, str) else cell)
     safe = table.assign(**{name: words[name].to_numpy() for name in words})
-    return safe.to_csv(index=False, float_format="%.10g").encode(errors="replace")
+    return (
+        safe.rename(columns=as_text)
+        .to_csv(index=False, float_format="%.10g")
+        .encode(errors="replace")
+    )

@@ -14,7 +14,7 @@ from reactor_opt.storage.locks import locked
 from reactor_opt.storage.writing import check_replaceable, replace_files
 
 if TYPE_CHECKING:
-    from reactor_opt.case.schema import CaseSpec
+    from reactor_opt.case.case import Case
 
 RECORD, PAGE, SWEEP_TABLE = "result.json", "report.html", "sweep.csv"
 WINDOW_FILES = (RECORD, "edges.csv", "contours.csv", "window.png", PAGE)
@@ -62,10 +62,18 @@ def in_folder(out: str | Path | None, names: Sequence[str]) -> Output:
     return Output({} if out is None else {name: Path(out, name) for name in names})
 
 
-def point_files(spec: CaseSpec, *, is_uncertain: bool, has_front: bool = False) -> list[str]:
-    parts = ["axial", "field", *["pellets"] * spec.pellet.is_resolved]
-    parts += ["radial"] * spec.has_uneven_flow + ["pareto"] * has_front
-    names = [f"{name}.{kind}" for kind in ("csv", "png") for name in parts]
+def point_files(case: Case, *, is_uncertain: bool, has_front: bool = False) -> list[str]:
+    """With scenarios, a table holds them all, and each has its own plots but for the axial one."""
+    tables, plots = ["axial"], ["axial"]
+    for ending, spec in [(f"-{x.name}", x.case.spec) for x in case.scenarios] or [("", case.spec)]:
+        parts = [
+            "field",
+            *["pellets"] * spec.pellet.is_resolved,
+            *["radial"] * spec.has_uneven_flow,
+        ]
+        tables, plots = tables + parts, plots + [each + ending for each in parts]
+    names = [f"{name}.csv" for name in dict.fromkeys(tables + ["pareto"] * has_front)]
+    names += [f"{name}.png" for name in plots + ["pareto"] * has_front]
     return [RECORD, *names, *["intervals.csv"] * is_uncertain, PAGE]
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from reactor_opt.case.case import Case
-from reactor_opt.case.metrics import metric_kinds
+from reactor_opt.case.scenarios import in_scenario, split_key
 
 # A star stands for a name of the user's. A key that is not here reads well with spaces in it.
 _NAMES = {
@@ -15,11 +15,17 @@ _NAMES = {
     "production.*": "production of {}",
     "outlet.mole_fraction.*": "outlet mole fraction of {}",
     "outlet.flow.*": "outlet flow of {}",
+    "inlet.flow.*": "inlet flow of {}",
+    "approach.*": "approach of {} to equilibrium",
+    "constants.*": "constant {}",
+    "metrics.*": "formula of {}",
     "mole_fraction.*": "mole fraction of {}",
     "temperature.axis": "temperature on the axis",
     "temperature.mean": "mean temperature",
     "temperature.wall": "temperature at the wall",
     "hot_spot_temperature": "hot-spot temperature",
+    "cold_spot_temperature": "cold-spot temperature",
+    "tube_temperature": "temperature of the hottest metal",
     "hot_spot_position": "hot-spot position",
     "hot_spot_sensitivity": "hot-spot rise per degree of coolant",
     "runaway_margin": "margin to runaway",
@@ -50,6 +56,8 @@ _NAMES = {
     "mesh.axial": "axial elements of the first mesh",
     "mesh.radial": "radial points of the first mesh",
     "mesh.pellet": "pellet points of the first mesh",
+    "coolant.profile.*.+": "wall {1} at the point {0}",
+    "bed.activity": "catalyst activity",
     "zones.*.+": "{1} of zone {0}",
     "parameters.*": "parameter {}",
     "properties.+": "gas {}",
@@ -79,10 +87,8 @@ _SIGN = re.compile("|".join(map(re.escape, sorted(_SIGNS, key=len, reverse=True)
 class Names:
     def __init__(self, *cases: Case) -> None:
         self._key = cases[0].spec.feed.key if cases else "the key reactant"
-        keys = [
-            x for case in cases for x in (*case.inputs, *case.choices, *metric_kinds(case.spec))
-        ]
-        self._sections = {key.split(".")[0] for key in keys} | {"temperature"}
+        keys = [x for case in cases for x in (*case.inputs, *case.choices, *case.kinds)]
+        self._sections = {key.split(".")[0] for key in keys} | {"temperature", "scenarios"}
         self._sections |= {key.split(".")[2] for key in keys if key.startswith("species.")}
         self._species = {
             name: _everyday_name(each.database or "") or each.name
@@ -92,6 +98,10 @@ class Names:
 
     def __call__(self, key: str) -> str:
         """Such as ``selectivity to EG``. It starts with a common word, which can take a capital."""
+        if (own := split_key(key))[1]:
+            return in_scenario(self(own[0]), own[1])
+        if " " in key:  # a formula
+            return self.in_text(key)
         for pattern, name in _PATTERNS.items():
             if found := pattern.fullmatch(key):
                 parts = list(found.groups())

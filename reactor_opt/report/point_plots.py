@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from reactor_opt.case import quantities as q
 from reactor_opt.case.display import PARTIAL_PRESSURE
-from reactor_opt.case.metrics import CONDENSING_MARGIN, DEW_MARGIN, HOT_SPOT, LEAST_TRACE
+from reactor_opt.case.metrics import CONDENSING_MARGIN, DEW_MARGIN, FRACTION, HOT_SPOT, LEAST_TRACE
 from reactor_opt.report.figures import (
     ACROSS,
     ALONG,
@@ -28,7 +28,7 @@ from reactor_opt.report.figures import (
     plain,
 )
 from reactor_opt.report.names import Names
-from reactor_opt.report.relevance import FRACTION, TRACE, is_near_dew_point, named_metrics
+from reactor_opt.report.relevance import TRACE, is_near_dew_point, named_metrics
 from reactor_opt.report.state_tables import shown_result
 from reactor_opt.studies.optimize.pareto import Front
 from reactor_opt.studies.result import Result
@@ -69,12 +69,14 @@ def axial_figure(result: Result) -> Figure:
 
 def _temperatures(axes: Any, z: Any, result: Result) -> None:
     unit, is_wide = result._display(q.TEMPERATURE.of(0)), result._case.spec.is_two_dimensional
+    lines: dict[str, tuple[str, Any]]
     lines = {"mean": ("gas, mean" if is_wide else "gas", "-"), "coolant": ("coolant", ":")}
     if is_wide:
         lines |= {"axis": ("gas on the axis", "--"), "wall": ("gas at the wall", "-.")}
+    lines["tube_outside"] = "tube, outer face", (0, (4, 1, 1, 1, 1, 1))
     for place, (name, style) in lines.items():
         if (column := f"temperature.{place} [K]") in result.axial:
-            axes.plot(z, in_units(unit, result.axial[column]), style, label=name)
+            axes.plot(z, in_units(unit, result.axial[column]), linestyle=style, label=name)
     at_least(axes, 0.1)
     axes.set_ylabel(label("temperature", unit))
     if axes.lines[1:]:
@@ -133,7 +135,7 @@ def _scarce(result: Result) -> pd.DataFrame:
     flows = _reacting(result)
     fractions = flows.div(_molar_flows(result).sum(axis=1), axis=0)
     asked = [*result._decisive, *named_metrics(result._case.spec, result.metrics.to_dict())]
-    is_asked = (FRACTION + flows.columns).isin(asked) & (fractions.iloc[-1] < TRACE)
+    is_asked = (f"{FRACTION}." + flows.columns).isin(asked) & (fractions.iloc[-1] < TRACE)
     is_fed = [0 < result._case.spec.feed.fractions.get(j, 0) < TRACE for j in flows]
     is_scarce = (flows.max() < _SCARCE) | np.array(is_fed) | is_asked
     return fractions.loc[:, is_scarce & (fractions.max() > LEAST_TRACE)].iloc[:, :_MOST_LINES]

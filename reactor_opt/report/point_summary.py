@@ -6,11 +6,13 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from reactor_opt.case.display import Display
-from reactor_opt.case.message import written
-from reactor_opt.case.metrics import condenses
+from reactor_opt.case.message import change, written
+from reactor_opt.case.metrics import FRACTION, condenses, group_of
 from reactor_opt.case.requirements import Requirement
+from reactor_opt.case.scenarios import in_scenario, plain, split_key
 from reactor_opt.plant import RUNAWAY
-from reactor_opt.report.relevance import FRACTION, main_metrics
+from reactor_opt.report.relevance import main_metrics
+from reactor_opt.report.scenario_tables import scenario_tables
 from reactor_opt.report.state_tables import metric_tables, operating_point, shown_result
 from reactor_opt.report.summary import (
     Summary,
@@ -41,6 +43,8 @@ _PROOFS = {
 
 
 def summarise_simulation(result: Result) -> Summary:
+    if result.scenarios:
+        return _summarise_scenarios(result)
     metrics = result.metrics.to_dict()
     conditions = (_setting(result, key) for key in _CONDITIONS if key in result.inputs)
     found = (
@@ -56,31 +60,53 @@ def summarise_simulation(result: Result) -> Summary:
     )
 
 
+def _summarise_scenarios(result: Result) -> Summary:
+    each = result.scenarios.values()
+
+    def extent(name: str) -> str:
+        having = [one for one in each if name in one.metrics]
+        ends = (end(having, key=lambda one: one.metrics[name]) for end in (min, max))
+        return " to ".join(dict.fromkeys(shown_result(x, name, result._display) for x in ends))
+
+    names = main_metrics(result._case.spec, [one.metrics.to_dict() for one in each])[:3]
+    return _summary(
+        result,
+        "",
+        [operating_point(result, {}), *scenario_tables(result), *interval_tables(result)],
+        f"How does the reactor perform in the scenarios {in_words(result.scenarios)}?",
+        f"Over the scenarios {in_words(f'the {name} is {extent(name)}' for name in names)}.",
+    )
+
+
 def summarise_optimum(result: OptimizationResult) -> Summary:
     problem, display = result._problem, result._display
     name = problem.objective
-    body: list[Table | str] = [operating_point(result, problem.ranges)]
-    listed = [each for each in result._limits if each.is_active or not each.is_bound]
-    if listed and not result.proved_optimal:
-        met = [_limit_row(display, each, name)[:2] for each in listed]
-        body.append(Table(("limit", "at this point"), met, (1,), "The limits, which are all met"))
-    elif listed:
-        headers = ("limit", "at optimum", "status", "relaxing it is worth")
-        rows = [_limit_row(display, each, name) for each in listed]
-        title = f"The limits, and how the {name} moves if an active one is eased"
-        body.append(Table(headers, rows, (1,), title))
+    body: list[Table | str] = [operating_point(result, problem.shared), *_limit_tables(result)]
+    if fractional := result._fractional:
+        counts = (f"{key} = {fractional.inputs[key]:.6g}" for key in problem.whole)
+        lost = change(display.of(name), abs(result.metrics[name] - fractional.objective), name, 2)
+        body.append(
+            f"The optimum with no whole numbers has {in_words(counts)}. Rounding costs "
+            f"{display.text(lost)} of {name}."
+        )
     sure = ""
     if result._reliability:
         sure = f", with {result._reliability.confidence.show()} confidence in the requirements"
         body += reliability_tables(display, result._reliability, name)
-    body += [*metric_tables(result), *interval_tables(result)]
+    body += [
+        *(scenario_tables if result.scenarios else metric_tables)(result),
+        *interval_tables(result),
+    ]
     best = "highest" if problem.direction > 0 else "lowest"
     reached = _closely(display, name, result.metrics[name])
 
-    varied = (f"{key} ({range_in_words(display, key, *x)})" for key, x in problem.ranges.items())
-    question = f"Which {in_words(varied)} give{'s' * (len(problem.ranges) == 1)} the {best} {name}"
-    if problem.requirements:
-        question += f", while keeping {limits_in_words(display, problem.requirements)}"
+    ranges = problem.shared | problem.adjusted
+    varied = (f"{key} ({range_in_words(display, key, *x)})" for key, x in ranges.items())
+    if result.scenarios:
+        name += " in the worst scenario" if problem.across[name] else " over the scenarios"
+    question = f"Which {in_words(varied)} give{'s' * (len(ranges) == 1)} the {best} {name}"
+    if problem.stated:
+        question += f", while keeping {limits_in_words(display, problem.stated)}"
     question += f"{sure}?"
     found, doubt = (
         ("", "") if result.proved_optimal else (" that was found", " (not proved optimal)")
@@ -89,7 +115,7 @@ def summarise_optimum(result: OptimizationResult) -> Summary:
         f"The {best} {name}{found} is {reached}{doubt}, with "
         f"{in_words(_setting(result, key) for key in problem.ranges)}."
     )
-    if holding := dict.fromkeys(f"the {each.name}" for each in listed if each.is_active):
+    if holding := dict.fromkeys(f"the {_named(x.name)}" for x in result._limits if x.is_active):
         finding += (
             f" It is held there by the limit{'s' * (len(holding) > 1)} on {in_words(holding)}."
         )
@@ -125,22 +151,51 @@ def _summary(
 
 
 def _setting(result: Result, key: str) -> str:
-    return f"the {key} at {written(result._display.of(key, result.inputs[key]), '.5g')}"
+    return f"the {_named(key)} at {written(result._display.of(key, result._values[key]), '.5g')}"
+
+
+def _named(key: str) -> str:
+    """A metric or an input, and then its scenario if it has one."""
+    return in_scenario(*split_key(key))
 
 
 def _closely(display: Display, name: str, si: float) -> str:
-    is_trace = name.startswith(FRACTION) and si < 1e-4
+    is_trace = group_of(name) == FRACTION and si < 1e-4
     return shown_fraction(si) if is_trace else shown_closely(display.of(name, si))
 
 
-def _limit_row(display: Display, limit: Limit, objective: str) -> tuple[str, ...]:
-    name = display.text(Requirement(limit.name, limit.direction, limit.limit))
-    value = display(limit.limit.like(limit.value), limit.name)
-    at_optimum = written(value, ".5g") if limit.is_bound else shown_closely(value)
-    if not limit.is_active:
-        return name, at_optimum, "slack", ""
-    worth = per_unit(display, -limit.direction * limit.slope, objective, limit.limit, limit.name)
-    return name, at_optimum, "active", worth
+def _limit_tables(result: OptimizationResult) -> list[Table]:
+    """One row for each limit. With scenarios it is that of the one nearest to the limit."""
+    groups: dict[Requirement, list[Limit]] = {}
+    for each in (x for x in result._limits if x.is_active or not x.is_bound):
+        groups.setdefault(Requirement(plain(each.name), each.direction, each.limit), []).append(
+            each
+        )
+    name, is_proved = result._problem.objective, result.proved_optimal
+    headers = ["limit", "at optimum" if is_proved else "at this point"]
+    headers += ["set by" if is_proved else "in"] * bool(result.scenarios)
+    headers += ["status", "relaxing it is worth"] * is_proved
+    rows = [_limit_row(result, *each)[: len(headers)] for each in groups.items()]
+    title = f"The limits, and how the {name} moves if an active one is eased"
+    title = title if is_proved else "The limits, which are all met"
+    return [Table(headers, rows, (1,), title)] * bool(rows)
+
+
+def _limit_row(result: OptimizationResult, wanted: Requirement, limits: list[Limit]) -> list[str]:
+    display, active = result._display, [each for each in limits if each.is_active]
+    nearest = min(limits, key=lambda each: wanted.slack(each.value))
+    value = display(wanted.limit.like(nearest.value), wanted.name)
+    cells = [
+        display.text(wanted),
+        written(value, ".5g") if nearest.is_bound else shown_closely(value),
+    ]
+    if result.scenarios:
+        cells.append(", ".join(each.scenario for each in active or [nearest]))
+    if not active:
+        return [*cells, "slack", ""]
+    slope = -wanted.direction * sum(each.slope for each in active)
+    objective = result._problem.objective
+    return [*cells, "active", per_unit(display, slope, objective, wanted.limit, wanted.name)]
 
 
 def _price(display: Display, front: Front) -> str:

@@ -8,12 +8,15 @@ from collections.abc import Mapping, Sequence
 from reactor_opt.case.chemistry.stoichiometry import parse_formula
 from reactor_opt.case.metrics import (
     DEW_MARGIN,
+    FRACTION,
     HOT_SPOT,
     LEAST_TRACE,
     MARGIN_REACH,
     MARGIN_TOLERANCE,
     RUNAWAY_MARGIN,
+    SHARES,
     fed_reactants,
+    group_of,
     products,
 )
 from reactor_opt.case.requirements import COMPARISON
@@ -22,7 +25,6 @@ from reactor_opt.case.spelling import match
 
 Metrics = Mapping[str, float]
 
-FRACTION = "outlet.mole_fraction."
 TRACE = 1e-3  # a mole fraction below this is read in ppm, and on a logarithmic axis
 _NEAR_DEW = 30.0  # K; assumed. With a wider margin, condensation is not the reader's concern.
 # A few times what the mesh check allows: in a conversion or a selectivity, in K, and relatively.
@@ -80,8 +82,9 @@ def main_metrics(spec: CaseSpec, states: Sequence[Metrics]) -> list[str]:
         *named[:1],
         *[HOT_SPOT] * is_warmed,
         *named[1:],
+        *spec.metrics,
         *[RUNAWAY_MARGIN] * any(abs(x) < MARGIN_REACH for x in values_of(states, RUNAWAY_MARGIN)),
-        *(FRACTION + j for j in traces),
+        *(f"{FRACTION}.{j}" for j in traces),
         *selectivities[:1],
         *[DEW_MARGIN] * is_near_dew_point(states),
         *(f"production.{j}" for j in by_size[:1]),
@@ -100,13 +103,13 @@ def varies(name: str, states: Sequence[Metrics]) -> bool:
     """Whether a metric differs between the states by more than their numerical error."""
     numbers = values_of(states, name)
     low, high = min(numbers), max(numbers)
-    if name.startswith(("conversion.", "selectivity.", "yield.")):
+    if group_of(name) in SHARES:
         return high - low > _SHARE
     if name == RUNAWAY_MARGIN:
         return high - low > MARGIN_TOLERANCE
     if name == DEW_MARGIN or name.endswith("temperature"):
         return high - low > _KELVIN
-    if name.startswith(FRACTION):
+    if group_of(name) == FRACTION:
         return high > LEAST_TRACE and high - low > min(_SHARE, _RELATIVE * high)
     return high - low > 10 * _SHARE * max(abs(low), abs(high))
 

@@ -7,16 +7,22 @@ from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING
 
 from reactor_opt.case import quantities as q
+from reactor_opt.case.display import Display
 from reactor_opt.case.fields import Range
 from reactor_opt.case.message import written
 from reactor_opt.case.metrics import (
+    COLD_SPOT,
+    FLOWS,
+    FRACTION,
     HOT_SPOT,
     HOT_SPOT_POSITION,
     HOT_SPOT_SENSITIVITY,
     LEAST_TRACE,
     RUNAWAY_MARGIN,
+    TUBE_TEMPERATURE,
+    group_of,
 )
-from reactor_opt.report.relevance import FRACTION, TRACE, meaningless
+from reactor_opt.report.relevance import TRACE, meaningless
 from reactor_opt.report.summary import Table, in_words, shown, shown_metric
 
 if TYPE_CHECKING:
@@ -32,16 +38,23 @@ _CRITERIA = {
 }
 
 
-def shown_result(result: Result, name: str) -> str:
-    return shown_metric(result._display, name, result.metrics[name], result._checked.bounds)
+def shown_result(result: Result, name: str, display: Display | None = None) -> str:
+    bounds = result._checked.bounds
+    return shown_metric(display or result._display, name, result.metrics[name], bounds)
 
 
 def operating_point(result: Result, ranges: Mapping[str, Range]) -> Table:
-    columns = 3 if ranges else 2
-    stated = (key for key in result._case.inputs if key.startswith(_OPERATING))
-    keys = dict.fromkeys([*ranges, *stated, *result._case.derived])
+    """With scenarios, it has only the values that all of them share."""
+    case, columns = result._case, 3 if ranges else 2
+    stated = (
+        key
+        for key in case.inputs
+        if key.startswith(_OPERATING) or key in case.spec.coolant_temperatures
+    )
+    apart = {key for each in case.scenarios for key in (*each.own, *each.shares)}
+    keys = dict.fromkeys([*ranges, *(x for x in stated if x not in apart), *case.derived])
     rows = [
-        (key, written(result._display.of(key, result.inputs[key])), "varied" * (key in ranges))
+        (key, written(result._display.of(key, result._values[key])), "varied" * (key in ranges))
         for key in keys
     ]
     headers = ("operating point", "value", "")
@@ -55,7 +68,8 @@ def metric_tables(result: Result) -> list[Table | str]:
     return [
         *_performance(result, named),
         _streams(result),
-        _others(result, named),
+        _others(result),
+        *_own(result),
         *_pellet(result),
     ]
 
@@ -94,7 +108,7 @@ def _streams(result: Result) -> Table:
 
     rows = []
     for j in result._case.spec.species:
-        name = FRACTION + j
+        name = f"{FRACTION}.{j}"
         out = "not settled" if name in result.bounds else flow(leaving[j], result.metrics[name])
         rows.append((j, flow(feed[j]), out, shown_result(result, name)))
     rows.append(("total", flow(sum(feed.values())), flow(sum(leaving.values())), ""))
@@ -102,23 +116,38 @@ def _streams(result: Result) -> Table:
     return Table(headers, rows, (1, 2, 3), "What goes in and what comes out")
 
 
-def _others(result: Result, named: Collection[str]) -> Table:
-    """Those that the model itself settles, as an adiabatic bed's duty is, are left out.
+def other_metrics(result: Result) -> list[str]:
+    """The built-in metrics that are not in the tables of species, and that are worth showing.
 
-    So is the margin to runaway of a tube that cannot run away, and the sensitivity of one that has.
+    Those that the model itself settles, as an adiabatic bed's duty is, are left out. So is the
+    margin to runaway of a tube that cannot run away, and the sensitivity of one that has.
     """
-    spec = result._case.spec
-    settled = ["heat_duty"] * (spec.coolant.type == "none")
+    spec, metrics = result._case.spec, result.metrics
+    settled = ["inlet.pressure", "outlet.pressure", COLD_SPOT]
+    settled += ["heat_duty"] * (spec.coolant.type == "none")
     settled += ["pressure_drop"] * (spec.bed.pressure_drop == "none")
     settled += [HOT_SPOT, HOT_SPOT_POSITION] * (spec.coolant.type == "isothermal")
-    settled += [x for x in (HOT_SPOT_SENSITIVITY, RUNAWAY_MARGIN) if _is_unknown(result, x)]
-    groups = (*(f"{each}." for each in _BY_SPECIES), FRACTION)
-    rows = [
-        (name, shown_result(result, name))
-        for name in result._state.metrics
-        if not name.startswith(groups) and (name in named or name not in settled)
+    is_metal_hotter = metrics[TUBE_TEMPERATURE] > metrics[HOT_SPOT] + result._case.accuracy.kelvin
+    settled += [TUBE_TEMPERATURE] * (not (spec.has_tube_wall or is_metal_hotter))
+    unknown = (HOT_SPOT_SENSITIVITY, RUNAWAY_MARGIN, *(f"approach.{x}" for x in spec.reversible))
+    settled += [name for name in unknown if _is_unknown(result, name)]
+    named = {name for name in result._decisive if group_of(name) in ("", *FLOWS)}
+    return [
+        name
+        for name in result._case.built_in_metrics
+        if name in metrics and (name in named or not (group_of(name) or name in settled))
     ]
+
+
+def _others(result: Result) -> Table:
+    rows = [(name, shown_result(result, name)) for name in other_metrics(result)]
     return Table(("result", "value"), rows, (1,), "The bed as a whole")
+
+
+def _own(result: Result) -> list[Table]:
+    case = result._case
+    rows = [(x, shown_result(result, x)) for x in case.own_metrics if x not in case.inputs]
+    return [Table(("own metric", "value"), rows, (1,), "The case's own metrics")] * bool(rows)
 
 
 def _is_unknown(result: Result, name: str) -> bool:

@@ -15,10 +15,10 @@ from typing import Any
 from reactor_opt.case import quantities as q
 from reactor_opt.case.display import Display
 from reactor_opt.case.message import change, span, written
-from reactor_opt.case.metrics import LEAST_TRACE
+from reactor_opt.case.metrics import FRACTION, LEAST_TRACE, group_of
 from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.requirements import Requirement
-from reactor_opt.report.relevance import FRACTION
+from reactor_opt.case.scenarios import in_scenario
 
 Bounds = Mapping[str, tuple[float, float]]
 
@@ -104,8 +104,8 @@ def in_words(texts: Iterable[str]) -> str:
 
 def limits_in_words(display: Display, limits: Iterable[Requirement]) -> str:
     return in_words(
-        f"the {each.metric} {'at least' if each.direction > 0 else 'at most'} "
-        + display.typed(each.limit, each.metric)
+        f"the {each.name} {'at least' if each.direction > 0 else 'at most'} "
+        + in_scenario(display.typed(each.limit, each.name), each.scenario)
         for each in limits
     )
 
@@ -135,7 +135,7 @@ def shown_metric(display: Display, name: str, si: float, bounds: Bounds | None =
     """If the metric is among the ``bounds``, they stand in place of its number."""
     if bounds and name in bounds:
         return shown_bounds(display, name, *bounds[name])
-    return shown_fraction(si) if name.startswith(FRACTION) else shown(display.of(name, si))
+    return shown_fraction(si) if group_of(name) == FRACTION else shown(display.of(name, si))
 
 
 def shown_bounds(display: Display, name: str, low: float, high: float) -> str:
@@ -144,7 +144,7 @@ def shown_bounds(display: Display, name: str, low: float, high: float) -> str:
     if not known:
         return "unknown"
     unit, largest = display.of(name), known[-1][0]
-    if name.startswith(FRACTION):
+    if group_of(name) == FRACTION:
         unit = q.SHARE.read("1%" if largest >= 1e-4 else "1 ppm" if largest >= 1e-6 else "1 ppb")
     numbers = [Decimal(f"{unit.like(x).number:.12g}") for x, _ in known]
     width = numbers[-1] - numbers[0]

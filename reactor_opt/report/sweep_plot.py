@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from reactor_opt.case import quantities as q
-from reactor_opt.case.metrics import LEAST_TRACE, condenses
+from reactor_opt.case.metrics import FRACTION, LEAST_TRACE, condenses, group_of
 from reactor_opt.case.problems.sweep import Variable
 from reactor_opt.report.figures import (
     WET,
@@ -25,8 +25,9 @@ from reactor_opt.report.figures import (
     plain,
 )
 from reactor_opt.report.names import Names
-from reactor_opt.report.relevance import FRACTION, TRACE, values_of
+from reactor_opt.report.relevance import TRACE, values_of
 from reactor_opt.report.sweep_summary import (
+    INFEASIBLE,
     NO_RESULT,
     RUNS_AWAY,
     ranked_states,
@@ -40,6 +41,7 @@ _MOST_LINES, _MOST_COLUMNS, _MOST_PANELS = 12, 6, 6
 _WET_MARK: dict[str, Any] = {"marker": "x", "linestyle": "none", "color": WET, "markersize": 7}
 _MARKS: dict[str, dict[str, Any]] = {
     RUNS_AWAY: {"marker": "^", "linestyle": "none", "color": "red"},
+    INFEASIBLE: {"marker": "o", "linestyle": "none", "color": "red", "fillstyle": "none"},
     NO_RESULT: {"marker": "s", "linestyle": "none", "color": "grey", "fillstyle": "none"},
 }
 _BOUND_MARKS: dict[str, dict[str, Any]] = {
@@ -77,7 +79,7 @@ def draw_metric(
     own = [result._rows[index] for index in rows]
     si = np.array([each.metrics.get(name, np.nan) for each in own])
     unit = display(plan.metrics[name].of(0), name)
-    if name.startswith(FRACTION):
+    if group_of(name) == FRACTION:
         every = values_of(ranked_states(result), name)
         unit = q.SHARE.read("1 ppm") if max(every) < TRACE else unit
         if max(every) > 30 * min(every):

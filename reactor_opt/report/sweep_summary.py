@@ -10,6 +10,7 @@ from reactor_opt.case.display import Display
 from reactor_opt.case.message import written
 from reactor_opt.case.metrics import HOT_SPOT, condenses
 from reactor_opt.case.problems.sweep import Setting, Variable
+from reactor_opt.errors import InfeasibleError
 from reactor_opt.report.relevance import main_metrics, values_of, varies
 from reactor_opt.report.summary import (
     Summary,
@@ -28,13 +29,14 @@ if TYPE_CHECKING:
     from reactor_opt.studies.sweep.worker import Row
 
 RUNS_AWAY, CONDENSES, NO_RESULT = "runs away", "condenses", "no result"
-_MOST_LISTED = 40
+INFEASIBLE, NOT_PROVED = InfeasibleError.status, "not proved optimal"
+_MOST_LISTED, _MOST_OPTIMISED = 40, 7
 
 
 def summarise_sweep(result: SweepResult) -> Summary:
     plan, display = result._plan, result._display
     states = ranked_states(result)
-    extents = {name: _extent(result, name) for name in main_metrics(plan.case.spec, states)}
+    extents = {name: _extent(result, name) for name in _main(result)}
     rows = [(name, *ends) for name, ends in extents.items()]
     headers = ("over the sweep", "lowest", "highest")
     body: list[Table | str] = [Table(headers, rows, (1, 2), "Lowest and highest results")]
@@ -56,9 +58,20 @@ def summarise_sweep(result: SweepResult) -> Summary:
         notes(plan.case, display.units),
         f"Every result was checked on a finer mesh.\n"
         f"{accuracy_reached(result.to_dict(), display)}\n{effort(result._solver)}",
-        f"How does the reactor respond to {in_words(varied)}?",
+        f"How does the {'optimum' if plan.problem else 'reactor'} respond to {in_words(varied)}?",
         f"Over the {counted(len(states), 'point')} with a result, {in_words(moves)}.{trouble}",
     )
+
+
+def _optimised(result: SweepResult) -> list[str]:
+    """The objective and the optimised inputs, if each point is an optimum."""
+    problem = result._plan.problem
+    return list(dict.fromkeys([problem.objective, *problem.ranges])) if problem else []
+
+
+def _main(result: SweepResult) -> list[str]:
+    usual = main_metrics(result._case.spec, ranked_states(result))
+    return list(dict.fromkeys([*_optimised(result), *usual]))
 
 
 def ranked_states(result: SweepResult) -> list[dict[str, float]]:
@@ -83,8 +96,8 @@ def _cell(display: Display, row: Row, name: str) -> str:
 def varying_metrics(result: SweepResult) -> list[str]:
     """The main metrics that vary over the sweep; if none does, the first of them."""
     states = ranked_states(result)
-    names = main_metrics(result._case.spec, states)
-    return [name for name in names if varies(name, states)] or names[:1]
+    names, kept = _main(result), _optimised(result)
+    return [name for name in names if name in kept or varies(name, states)] or names[:1]
 
 
 def remark(row: Row) -> str:
@@ -92,8 +105,8 @@ def remark(row: Row) -> str:
     if row.runs_away:
         return RUNS_AWAY
     if not row.metrics:
-        return NO_RESULT
-    return CONDENSES * condenses(row.metrics)
+        return INFEASIBLE if row.status == INFEASIBLE else NO_RESULT
+    return CONDENSES if condenses(row.metrics) else NOT_PROVED * (not row.is_proved)
 
 
 def levels_in_words(display: Display, variable: Variable) -> str:
@@ -114,6 +127,8 @@ def _trouble(rows: list[Row]) -> str:
     sentences = {
         RUNS_AWAY: " The tube runs away at {}.",
         CONDENSES: " The gas condenses at {}, where the model does not hold.",
+        INFEASIBLE: " The requirements cannot be met at {}.",
+        NOT_PROVED: " The optimum is not proved at {}.",
         NO_RESULT: " The calculation gave no result at {}.",
     }
     return "".join(x.format(counted(counts[k], "point")) for k, x in sentences.items() if counts[k])
@@ -124,8 +139,8 @@ def _listing(result: SweepResult) -> Table:
     spec, varying = plan.case.spec, varying_metrics(result)
     # Conversion and the hot spot are worth knowing even where they do not move.
     always = (f"conversion.{spec.feed.key}", HOT_SPOT)
-    main = main_metrics(spec, ranked_states(result))
-    names = [x for x in main if x in always or x in varying][: max(5 - len(plan.variables), 3)]
+    most = max(5 - len(plan.variables), 3, min(len(_optimised(result)), _MOST_OPTIMISED))
+    names = [x for x in _main(result) if x in always or x in varying][:most]
     remarks = list(map(remark, result._rows))
     rows = []
     for point, row, text in zip(plan.points, result._rows, remarks, strict=True):

@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING
 
 from reactor_opt.case.display import Display
 from reactor_opt.case.message import change
+from reactor_opt.case.metrics import group_of
 from reactor_opt.case.uncertainty import LEVEL
 from reactor_opt.report.relevance import main_metrics, meaningless
+from reactor_opt.report.state_tables import other_metrics
 from reactor_opt.report.summary import Table, rests_on, shown_closely, shown_metric
 
 if TYPE_CHECKING:
@@ -15,18 +17,21 @@ if TYPE_CHECKING:
     from reactor_opt.studies.uncertainty.optimum import Reliability
 
 _WORTH_NAMING = 0.05
-_LEFT_OUT = ("conversion.", "yield.", "production.", "outlet.mole_fraction.")
 
 
 def interval_tables(result: Result) -> list[Table | str]:
     """Shows every selectivity, but other species' metrics only if they matter or are named."""
+    if result.scenarios:
+        has_any = any(each.intervals is not None for each in result.scenarios.values())
+        return ["--json and --out give each scenario's intervals."] * has_any
     spec, every = result._case.spec, result._intervals.by_metric
     metrics = result.metrics.to_dict()
     wanted, hidden = {*result._decisive, *main_metrics(spec, [metrics])}, meaningless(spec, metrics)
+    selectivities = {name for name in every if group_of(name) == "selectivity"} - hidden
     found = {
         name: each
         for name, each in every.items()
-        if name in wanted or not (name in hidden or name.startswith(_LEFT_OUT))
+        if name in wanted or name in other_metrics(result) or name in selectivities
     }
     keys = sorted({key for each in every.values() for key in each.contributions})
     tags = {key: f"({k})" for k, key in enumerate(keys, 1)}

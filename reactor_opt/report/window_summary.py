@@ -86,7 +86,7 @@ def _question(display: Display, result: WindowResult, subject: str) -> str:
     sure = f", with {chance.confidence.show()} confidence" if chance else ""
     return (
         f"At which {in_words(axes)} does {subject} keep "
-        f"{limits_in_words(display, problem.requirements)}{sure}?"
+        f"{limits_in_words(display, problem.stated)}{sure}?"
     )
 
 
@@ -148,9 +148,10 @@ def _body(display: Display, result: WindowResult) -> list[Table | str]:
             for x, end in zip(reached, ends, strict=True)
         ]
         drifts.append((key, centre, f"-{down}{stars[0]}, +{up}{stars[1]}", f"+/-{together}"))
-    bounds = result._traced.at_centre.bounds if result._traced.at_centre else {}
+    centred = result._traced.at_centre
+    assert centred
     metrics = [
-        (display.text(x), shown_against(display, x, result.metrics[x.metric], bounds))
+        (display.text(x), shown_against(display, x, centred.fine.read(x.metric), centred.bounds))
         for x in result._problem.requirements
     ]
     headers = ("furthest from the edges", "centre", "drift alone", "together")

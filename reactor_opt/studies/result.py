@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -10,22 +10,31 @@ import pandas as pd
 
 from reactor_opt.case.case import Case
 from reactor_opt.case.display import Display
-from reactor_opt.case.message import as_strings
+from reactor_opt.case.message import as_strings, say
 from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.case.problems.tradeoff import Tradeoff
-from reactor_opt.plant import Checked, Tables, cautions
+from reactor_opt.case.problems.variables import variation_warnings
+from reactor_opt.case.scenarios import plain
+from reactor_opt.plant import Checked, JointChecked, Tables, cautions, is_about_data
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.optimize.goal import Proof
 from reactor_opt.studies.optimize.limits import Limit
 from reactor_opt.studies.optimize.pareto import Front
+from reactor_opt.studies.optimize.whole import Fractional
 from reactor_opt.studies.record import bounds_record, heading, invented, notes, sources, without_nan
 from reactor_opt.studies.tally import merged
 from reactor_opt.studies.uncertainty.intervals import Intervals
 from reactor_opt.studies.uncertainty.optimum import Reliability
 
+_STAY_INSIDE = "Use --within-data for the best point inside the data."
+
 
 class Result:
-    """One steady state that passed the mesh and balance checks."""
+    """One steady state that passed the mesh and balance checks.
+
+    If the case has several, ``scenarios`` has a result for each. ``inputs`` are then those that
+    they share, and ``metrics`` are their weighted means, or for an extreme the worst.
+    """
 
     status = "ok"
 
@@ -34,25 +43,52 @@ class Result:
         case: Case,
         checked: Checked,
         route: Route,
-        intervals: Intervals | None = None,
+        intervals: Mapping[str, Intervals] | None = None,
         decisive: Collection[str] = (),
     ) -> None:
-        self._intervals, self._decisive = intervals or Intervals(), decisive
+        intervals, self._decisive = intervals or {}, list(dict.fromkeys(map(plain, decisive)))
+        self._intervals = intervals.get("", Intervals())
         self._case, self._checked, self._state = case, checked, checked.fine
         self._tables, self._solver = Tables(case, checked), route.to_dict()
-        self.inputs = pd.Series({**case.inputs, **checked.fine.values}, name="value", dtype=float)
+        own = checked.scenarios if isinstance(checked, JointChecked) else {}
+        self.scenarios = {
+            x.name: Result(x.case, own[x.name], route, {"": intervals[x.name]}, decisive)
+            for x in case.scenarios
+        }
+        self._values = {**case.inputs, **checked.fine.values}
+        shared = {
+            key: number
+            for key, number in self._values.items()
+            if not own or (key in case.inputs and any(key not in x.own for x in case.scenarios))
+        }
+        self.inputs = pd.Series(shared, name="value", dtype=float)
         self.metrics = pd.Series(checked.fine.metrics, name="value", dtype=float)
-        self.bounds = bounds_record(checked.bounds)
-        own = cautions(case, checked, decisive=decisive)
-        self._warnings = [*invented(case), *merged(own), *self._intervals.warnings]
+        self.bounds = bounds_record(_pooled(checked.bounds))
+        of_intervals = dict.fromkeys(x for each in intervals.values() for x in each.warnings)
+        self._warnings = [*invented(case), *merged(self._cautions()), *of_intervals]
         self.warnings = as_strings(self._warnings)
+
+    def _cautions(self) -> list[str]:
+        found = cautions(self._case, self._checked, decisive=self._decisive)
+        return [*variation_warnings(self._case, ()), *found]
+
+    def _table(self, name: str) -> pd.DataFrame | None:
+        """The rows of all the scenarios, after a column that names them."""
+        if not self.scenarios:
+            return getattr(self._tables, name)()
+        tables = {label: getattr(each, name) for label, each in self.scenarios.items()}
+        if all(each is None for each in tables.values()):
+            return None
+        return pd.concat(tables, names=["scenario"]).reset_index(0).reset_index(drop=True)
 
     @cached_property
     def _display(self) -> Display:
         return Display(self._case)
 
     def __repr__(self) -> str:
-        lines = [f"{self._case.name}: {self.status}", self.metrics.to_string()]
+        by_scenario = pd.DataFrame({name: each.metrics for name, each in self.scenarios.items()})
+        table = by_scenario if self.scenarios else self.metrics
+        lines = [f"{self._case.name}: {self.status}", table.to_string()]
         lines += [f"{name} is only bounded: {ends}" for name, ends in self.bounds.items()]
         return "\n".join(lines + [f"Warning: {each}" for each in self.warnings])
 
@@ -73,22 +109,22 @@ class Result:
     @cached_property
     def axial(self) -> pd.DataFrame:
         """Profiles along the bed. Flows are those of all the tubes."""
-        return self._tables.axial()
+        return self._table("axial")
 
     @cached_property
     def pellets(self) -> pd.DataFrame | None:
         """The gas inside the pellet on the axis, at each node along the bed; if it is resolved."""
-        return self._tables.pellets()
+        return self._table("pellets")
 
     @cached_property
     def radial(self) -> pd.DataFrame | None:
         """The voidage and the superficial velocity across the tube, if the case lets them vary."""
-        return self._tables.radial()
+        return self._table("radial")
 
     @cached_property
     def field(self) -> pd.DataFrame:
         """The gas over length and radius, one row a point."""
-        return self._tables.field()
+        return self._table("field")
 
     @cached_property
     def sources(self) -> pd.DataFrame:
@@ -97,22 +133,40 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The object that ``--json`` prints."""
-        return heading(self._case) | {
+        scenarios = {
+            each.name: {"weight": each.weight} | self.scenarios[each.name]._own_record()
+            for each in self._case.scenarios
+        }
+        return (
+            heading(self._case)
+            | self._own_record()
+            | ({"scenarios": scenarios} if scenarios else {})
+            | {
+                "notes": notes(self._case, self._display.units),
+                "sources": sources(self._case),
+                "solver": dict(self._solver),
+            }
+        )
+
+    def _own_record(self) -> dict[str, Any]:
+        """What differs from one scenario to another."""
+        return {
             "inputs": self.inputs.to_dict(),
             "metrics": without_nan(self._state.metrics),
-            "bounds": bounds_record(self._checked.bounds),
+            "bounds": bounds_record(_pooled(self._checked.bounds)),
             **self._intervals.to_dict(),
             "warnings": list(self.warnings),
-            "notes": notes(self._case, self._display.units),
-            "sources": sources(self._case),
-            "pellet": self._pellet_record(),
+            "pellet": {} if self.scenarios else self._pellet_record(),
             "checks": self._checked.to_dict(),
-            "solver": dict(self._solver),
         }
 
     def _pellet_record(self) -> dict[str, Any]:
         criteria, factors = self._tables.pellet_numbers()
         return without_nan(criteria) | ({"effectiveness": without_nan(factors)} if factors else {})
+
+
+def _pooled(bounds: Mapping[str, tuple[float, float]]) -> dict[str, tuple[float, float]]:
+    return {name: ends for name, ends in bounds.items() if name == plain(name)}
 
 
 def display_of(problem: Problem, tradeoff: Tradeoff | None) -> Display:
@@ -129,29 +183,36 @@ class OptimizationResult(Result):
         problem: Problem,
         checked: Checked,
         route: Route,
-        intervals: Intervals,
+        intervals: Mapping[str, Intervals],
         limits: list[Limit],
         warnings: list[str],
         proof: Proof,
         front: Front | None = None,
         reliability: Reliability | None = None,
+        fractional: Fractional | None = None,
     ) -> None:
         decisive = [problem.objective, *(each.metric for each in problem.requirements)]
         super().__init__(problem.case, checked, route, intervals, decisive)
-        self._reliability, self._proof = reliability, proof
+        self._reliability, self._proof, self._fractional = reliability, proof, fractional
         self.proved_optimal = proof is not Proof.NONE
         self.confidence = reliability.to_dict() if reliability else None
         self._problem, self._limits, self._front = problem, limits, front
-        self._warnings = [*problem.warnings, *warnings, *self._warnings]
+        self._warnings = list(dict.fromkeys([*problem.warnings, *warnings, *self._warnings]))
         self._warnings += front.warnings if front else []
         self.warnings = as_strings(self._warnings)
         self.pareto = front.table if front else None
-        self.optimum = self.inputs[list(problem.ranges)]
+        self.optimum = pd.Series({key: self._values[key] for key in problem.ranges}, name="value")
         self.settings = {
             key: f"{checked.fine.values[key]!r} {low.kind.si}".strip()
             for key, (low, _) in problem.ranges.items()
         }
         self.limits = pd.DataFrame([each.to_dict() for each in limits])
+
+    def _cautions(self) -> list[str]:
+        return [
+            say("{} {}", each, _STAY_INSIDE) if is_about_data(each) else each
+            for each in super()._cautions()
+        ]
 
     @cached_property
     def _display(self) -> Display:
@@ -163,11 +224,13 @@ class OptimizationResult(Result):
     def to_dict(self) -> dict[str, Any]:
         name = self._problem.objective
         sense = "maximize" if self._problem.direction > 0 else "minimize"
+        across = "worst" if self._problem.across[name] else "mean"
         pareto = {"pareto": self._front.to_dict()} if self._front else {}
         return (
             super().to_dict()
             | pareto
             | ({"confidence": self._reliability.to_dict()} if self._reliability else {})
+            | ({"fractional": self._fractional.to_dict()} if self._fractional else {})
             | {
                 "objective": {
                     "metric": name,
@@ -175,6 +238,7 @@ class OptimizationResult(Result):
                     "value": self._state.metrics[name],
                     "proved_optimal": self.proved_optimal,
                     "proved_by": self._proof.value,
+                    **({"across": across} if self.scenarios else {}),
                 },
                 "limits": [each.to_dict() for each in self._limits],
             }

@@ -30,6 +30,11 @@ def positive(x: Value, unit: Any = 1, *, least: float = 1e-30) -> Value:
     return abs(x) + least * unit
 
 
+def clipped(x: Value, low: Value, high: Value) -> Value:
+    """Returns ``x`` held between two ends, by arithmetic that every solver can read."""
+    return (abs(x - low) - abs(x - high) + low + high) / 2
+
+
 def total(terms: Any) -> Value:
     """Sums from the first term, so that Pyomo sees no bare zero to give units to."""
     first, *rest = terms

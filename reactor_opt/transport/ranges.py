@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
+
 from reactor_opt.transport.packed_bed import solid_near_wall
+from reactor_opt.transport.shell_side import BANK_PRANDTL, BANK_REYNOLDS, BANK_ROWS
 
 _DENSEST = 0.2595  # the voidage of close-packed spheres, 1 - pi/sqrt(18)
 # Published: Re/(1 - voidage), as fluids 1.3 gives it for Ergun's equation.
@@ -65,3 +68,15 @@ def range_warnings(
             f"{core:.2f}, and spheres cannot pack below {_DENSEST:.2f}."
         )
     return warnings
+
+
+def bank_warnings(
+    reynolds: Iterable[float], prandtl: Iterable[float], *, rows: float
+) -> Iterator[str]:
+    start = "The shell's film coefficient is extrapolated"
+    ranges = ("Re", reynolds, BANK_REYNOLDS), ("Pr", prandtl, BANK_PRANDTL)
+    for what, seen, (least, most) in ranges:
+        if outside := [each for each in seen if not least <= each <= most]:
+            yield f"{start}: {what} is {outside[0]:.3g}, outside {least:g} to {most:g}."
+    if rows < BANK_ROWS:
+        yield f"{start}: the bundle is {rows:.1f} rows deep, and should be {BANK_ROWS} or more."

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from reactor_opt.case.chemistry.directions import attainable, autocatalytic, directions_of
-from reactor_opt.case.chemistry.formula import ON_FLOATS, Term, parse
+from reactor_opt.case.formula import ON_FLOATS, Term, parse
 
 pytestmark = pytest.mark.quick
 

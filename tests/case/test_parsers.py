@@ -9,16 +9,16 @@ import sympy
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from reactor_opt.case import quantities as q
-from reactor_opt.case.chemistry.formula import ON_FLOATS, number, parse
+from reactor_opt.case.case import load_case
 from reactor_opt.case.chemistry.stoichiometry import NAME, is_reversible, parse_equation
+from reactor_opt.case.formula import ON_FLOATS, number, parse
 from reactor_opt.case.requirements import parse_requirement
 from reactor_opt.case.units import parse_unit
 
 pytestmark = pytest.mark.quick
 
 SYMBOLS = {"a": 1.5, "k_1": 0.25, "T": 3.0}
-KINDS = {"yield.PA": q.SHARE, "hot_spot_temperature": q.TEMPERATURE}
+NAMES, XYLENE = ["yield.PA", "hot_spot_temperature"], load_case("o-xylene")
 
 
 def lookup(symbol):
@@ -132,18 +132,18 @@ def test_any_text_is_a_unit_with_a_form_in_si_or_a_value_error(text):
     assert parse_unit(unit.si).dimension == pytest.approx(unit.dimension, abs=1e-5)
 
 
-@given(jumble(*KINDS, ">=", "<", "=", " ", "390", "1e999", "nan", "%", "degC", "K", "-", "."))
+@given(jumble(*NAMES, ">=", "<", "=", " ", "390", "1e999", "nan", "%", "degC", "K", "-", "."))
 def test_any_text_is_a_requirement_that_reads_back_or_a_value_error(text):
     try:
-        wanted = parse_requirement(text, KINDS)
+        wanted = parse_requirement(text, XYLENE)
     except ValueError:
         return
-    assert parse_requirement(str(wanted), KINDS).limit == pytest.approx(wanted.limit)
+    assert parse_requirement(str(wanted), XYLENE).limit == pytest.approx(wanted.limit)
 
 
-@given(st.sampled_from(list(KINDS)), st.sampled_from([">=", "<=", "\u2264"]), st.floats(0.2, 1))
+@given(st.sampled_from(NAMES), st.sampled_from([">=", "<=", "\u2264"]), st.floats(0.2, 1))
 def test_a_requirement_keeps_its_limit_and_direction(metric, relation, share):
     limit = f"{100 * share}%" if metric == "yield.PA" else f"{1000 * share} K"
-    wanted = parse_requirement(f"{metric.upper()}{relation} {limit}", KINDS)
+    wanted = parse_requirement(f"{metric.upper()}{relation} {limit}", XYLENE)
     assert wanted.limit == pytest.approx(share if metric == "yield.PA" else 1000 * share)
     assert (wanted.metric, wanted.direction) == (metric, 1 if relation == ">=" else -1)

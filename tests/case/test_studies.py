@@ -110,9 +110,9 @@ def test_a_bad_sweep_is_refused(arguments, phrase):
 
 def test_a_trade_offs_limits_run_from_loose_to_tight():
     problem = pose_problem(load_case("ec-water"))
-    assert pose_tradeoff(problem, "dew_margin=0K:4K:3").limits == (0, 2, 4)
-    assert pose_tradeoff(problem, "pressure_drop = 10kPa:20kPa:2").limits == (2e4, 1e4)
-    assert pose_tradeoff(problem, "yield.CO <=").direction == -1
+    assert pose_tradeoff(problem, "dew_margin=0K:4K:3")[1].limits == (0, 2, 4)
+    assert pose_tradeoff(problem, "pressure_drop = 10kPa:20kPa:2")[1].limits == (2e4, 1e4)
+    assert pose_tradeoff(problem, "yield.CO <=")[1].direction == -1
 
 
 @pytest.mark.parametrize(

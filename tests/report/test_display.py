@@ -13,7 +13,6 @@ from reactor_opt.case import quantities as q
 from reactor_opt.case.case import load_case
 from reactor_opt.case.display import PARTIAL_PRESSURE, Display
 from reactor_opt.case.message import as_strings, change, say, written
-from reactor_opt.case.metrics import metric_kinds
 from reactor_opt.case.requirements import parse_requirement
 from reactor_opt.errors import SolverError
 from reactor_opt.report.names import Names
@@ -42,8 +41,7 @@ PRESSURES = {
 
 def display(limits=(), case=WATER, **values):
     case = case.with_values({key.replace("__", "."): each for key, each in values.items()})
-    kinds = metric_kinds(case.spec)
-    return Display(case, limits=[parse_requirement(each, kinds) for each in limits])
+    return Display(case, limits=[parse_requirement(each, case) for each in limits])
 
 
 def units(shown, *names):
@@ -111,7 +109,7 @@ def test_a_difference_that_was_typed_keeps_its_unit_and_no_other_takes_it():
 
 
 def test_a_requirement_of_the_file_is_shown_in_the_units_of_the_flags():
-    limit = parse_requirement("hot_spot_temperature <= 500 K", metric_kinds(WATER.spec))
+    limit = parse_requirement("hot_spot_temperature <= 500 K", WATER)
     assert display(feed__temperature="370 degF").text(limit).endswith("<= 440.33 degF")
 
 
@@ -159,7 +157,7 @@ def test_findings_at_different_points_keep_their_places():
 @pytest.mark.parametrize("name", reactor_opt.cases().iloc[:, 0])
 def test_every_key_has_a_name_of_its_own(name):
     case = load_case(name)
-    keys, names = [*case.inputs, *case.choices, *metric_kinds(case.spec)], Names(case)
+    keys, names = [*case.inputs, *case.choices, *case.kinds], Names(case)
     assert len(set(map(names, keys))) == len(keys)
     assert [each for each in map(names, keys) if re.search("[.{}]|[a-z]_[a-z]", each)] == []
     assert [names.in_text(f"({key}).") for key in keys] == [f"({names(key)})." for key in keys]

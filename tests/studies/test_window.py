@@ -8,7 +8,6 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq, minimize_scalar
 
 from reactor_opt import InfeasibleError, SolverError, optimize, simulate, sweep, window
-from reactor_opt.case.metrics import metric_kinds
 from reactor_opt.case.requirements import parse_requirement
 from reactor_opt.cli.main import run
 from tests.support import method_of_lines
@@ -26,7 +25,7 @@ def sliver():
 
 
 def limit_of(result, text):
-    return parse_requirement(text, metric_kinds(result._case.spec))
+    return parse_requirement(text, result._case)
 
 
 def test_each_boundary_point_simulated_afresh_meets_its_limit(sliver):

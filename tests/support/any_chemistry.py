@@ -14,8 +14,8 @@ from scipy import sparse
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
-from reactor_opt.case.chemistry.formula import ARITHMETIC
 from reactor_opt.case.chemistry.stoichiometry import away_from, key_per_product
+from reactor_opt.case.formula import ARITHMETIC
 from tests.support.method_of_lines import R
 from tests.support.packing import Gas, Packing
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from itertools import pairwise
 
-from reactor_opt.case.chemistry.formula import Term, number
+from reactor_opt.case.formula import Term, number
 
 Evaluate = Callable[[Term, Mapping[str, float]], float]  # a term's value at these mole fractions
 _OF_SPECIES = ("y", "p", "c")

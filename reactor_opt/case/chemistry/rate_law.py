@@ -14,10 +14,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from reactor_opt.case import quantities as q
-from reactor_opt.case.chemistry.dimensions import GAS_UNITS, dimension_of
-from reactor_opt.case.chemistry.formula import ON_FLOATS, Term, number, parse
 from reactor_opt.case.chemistry.reactions import Equilibrium, Reaction, Units
+from reactor_opt.case.dimensions import GAS_UNITS, dimension_of
 from reactor_opt.case.fields import BadKey
+from reactor_opt.case.formula import ON_FLOATS, Term, number, parse
 from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.spelling import hint, quoted
 from reactor_opt.case.unit_symbols import Dimension

@@ -9,9 +9,9 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from reactor_opt.case import quantities as q
-from reactor_opt.case.chemistry.formula import FUNCTIONS, SYMBOL
 from reactor_opt.case.chemistry.stoichiometry import is_reversible, parse_equation
 from reactor_opt.case.fields import BadKey, Reader, Section, one_of, reads
+from reactor_opt.case.formula import FUNCTIONS, SYMBOL
 from reactor_opt.case.numerals import split_number
 from reactor_opt.case.quantities import Kind, Quantity
 from reactor_opt.case.spelling import quoted

@@ -2,30 +2,44 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 from reactor_opt.case.alternatives import holder_of
 from reactor_opt.case.case import Case
-from reactor_opt.case.fields import Range
+from reactor_opt.case.fields import Range, one_of
+from reactor_opt.case.message import Amount, say
 from reactor_opt.case.metrics import EXTREMES
-from reactor_opt.case.problems.variables import check_corners, growing_feed_warnings, read_variables
-from reactor_opt.case.quantities import Kind
+from reactor_opt.case.problems.variables import check_corners, read_variables, variation_warnings
+from reactor_opt.case.problems.within_data import within_data as keep_within_data
 from reactor_opt.case.requirements import (
     Requirement,
     dropped_warnings,
     find_metric,
-    limitable_metrics,
+    in_every_scenario,
     parse_requirement,
     read_limits,
 )
+from reactor_opt.case.scenarios import key_in, split_key
+from reactor_opt.case.schema import ACROSS
 from reactor_opt.case.source import Source
+from reactor_opt.case.spelling import hint, match, quoted
 from reactor_opt.errors import InputError
+
+MAX_WHOLE = 3  # each doubles the number of neighbours that are optimised
+_Wanted = list[tuple[str, object, Source]]
 
 
 @dataclass(frozen=True)
 class Problem:
-    """``case`` holds a starting value for every key in ``ranges``."""
+    """``case`` holds a starting value for every key in ``ranges``.
+
+    With scenarios, ``ranges`` has a key for each scenario's value of an adjusted input, and each of
+    the ``stated`` requirements stands in ``requirements`` once for each scenario that it holds in.
+    ``across`` gives, for some metrics, how the scenarios' values become one: by 0 their weighted
+    mean, by 1 the lowest and by -1 the highest.
+    """
 
     case: Case
     objective: str
@@ -33,6 +47,19 @@ class Problem:
     ranges: dict[str, Range]
     requirements: tuple[Requirement, ...]
     warnings: tuple[str, ...] = ()
+    stated: tuple[Requirement, ...] = ()
+    whole: tuple[str, ...] = ()
+    across: Mapping[str, int] = field(default_factory=dict)
+
+    @property
+    def shared(self) -> dict[str, Range]:
+        return {key: ends for key, ends in self.ranges.items() if not split_key(key)[1]}
+
+    @property
+    def adjusted(self) -> dict[str, Range]:
+        """The ranges that each scenario has a value in, by the inputs' own keys."""
+        own = ((split_key(key), ends) for key, ends in self.ranges.items())
+        return {key: ends for (key, scenario), ends in own if scenario}
 
 
 def pose_problem(
@@ -41,36 +68,130 @@ def pose_problem(
     maximize: str | None = None,
     minimize: str | None = None,
     vary: Mapping[str, object] | None = None,
+    adjust: Mapping[str, object] | None = None,
     require: Sequence[str] | None = None,
+    whole: Sequence[str] | None = None,
+    across: str | None = None,
+    within_data: bool = False,
     held: Iterable[str] = (),
 ) -> Problem:
     """Each argument that is given replaces that part of the case's own problem.
 
     Keys in ``held`` were set by the user, so the case's own problem does not vary them.
     """
-    stated, warnings = case.spec.optimize, []
-    if vary is None:
-        pinned = [key for key in stated.vary if holder_of(key, held)]
-        warnings += [f"{key} is held at the value that was set, not varied." for key in pinned]
-        wanted = {key: ends for key, ends in stated.vary.items() if key not in pinned}
-    else:
-        wanted = dict(vary)
-    if not wanted:
+    warnings: list[str] = []
+    shared = _wanted(case, "vary", vary, list(held), adjust or (), warnings)
+    own = _wanted(case, "adjust", adjust, list(held), vary or (), warnings)
+    if not (shared or own):
         raise InputError(f"{case.name}: nothing to vary; give --vary KEY=LOW:HIGH")
-    source = Source(case, "--vary" if vary else None, ("optimize", "vary"))
-    case, ranges = read_variables(case, [(*each, source.item(each[0])) for each in wanted.items()])
-    check_corners(case, ranges)
-    warnings += growing_feed_warnings(case.inputs, ranges)
-
+    case, ranges = read_variables(case, [*shared, *own])
+    adjusted, of_data = dict(list(ranges.items())[len(shared) :]), list[Requirement]()
+    counts = _read_whole(case, whole, ranges, adjusted)
+    if within_data:
+        case, ranges, of_data = keep_within_data(case, ranges, adjusted)
+    case = _with_starts(case, {key: ranges[key] for key in adjusted})
+    warnings += [
+        say("{} is held at {}, which is all that the data cover.", key, Amount(low, key))
+        for key, (low, high) in ranges.items()
+        if low == high
+    ]
+    if not (ranges := {key: ends for key, ends in ranges.items() if ends[0] < ends[1]}):
+        raise InputError("--within-data: the data leave nothing to vary")
+    check_corners(case, ranges, adjusted)
+    warnings += variation_warnings(case, ranges, adjusted)
     objective, direction = _read_objective(case, maximize, minimize)
-    own = Source(case, None, ("optimize", "require")), stated.require, _parse_safe_requirement
-    if require is None:
-        requirements = read_limits(*own)
-    else:
-        requirements = read_limits(Source(case, "--require"), require, _parse_safe_requirement)
-        covered = [objective, *(each.metric for each in requirements)]
-        warnings += dropped_warnings(read_limits(*own), covered)
-    return Problem(case, objective, direction, ranges, requirements, tuple(warnings))
+    in_file = Source(case, None, ("optimize", "require")), case.spec.optimize.require
+    stated = read_limits(*in_file, _parse_safe_requirement)
+    if require is not None:
+        given = read_limits(Source(case, "--require"), require, _parse_safe_requirement)
+        warnings += dropped_warnings(stated, [objective, *(each.metric for each in given)])
+        stated = given
+    stated = tuple(dict.fromkeys([*stated, *of_data]))
+    case = case.with_formulas([objective, *(each.name for each in stated)])
+    return Problem(
+        case,
+        objective,
+        direction,
+        _by_scenario(case, ranges, adjusted),
+        in_every_scenario(stated, case),
+        tuple(warnings),
+        stated,
+        tuple(key for key in counts if key in ranges),
+        {objective: direction * (_read_across(case, across) == "worst")},
+    )
+
+
+def _wanted(
+    case: Case,
+    part: str,
+    given: Mapping[str, object] | None,
+    held: Collection[str],
+    in_other_part: Collection[str],
+    warnings: list[str],
+) -> _Wanted:
+    """The ranges of one part. A flag that puts a key in the other part takes it from this one."""
+    source = Source(case, None if given is None else f"--{part}", ("optimize", part))
+    if given is None:
+        stated = getattr(case.spec.optimize, part)
+        pinned = [key for key in stated if holder_of(key, held)]
+        warnings += [f"{key} is held at the value that was set, not varied." for key in pinned]
+        given = {k: x for k, x in stated.items() if not holder_of(k, [*held, *in_other_part])}
+    for key in (each for each in given if split_key(each)[1]):
+        raise source.item(key).error(f"{key} is one scenario's; adjust {split_key(key)[0]} instead")
+    return [(key, ends, source.item(key)) for key, ends in given.items()]
+
+
+def _with_starts(case: Case, adjusted: Mapping[str, Range]) -> Case:
+    """Gives each scenario its own value of each adjusted input, within the range."""
+    starts = {
+        key_in(key, each.name): low.like(min(max(each.case.inputs[key], low), high))
+        for each in case.scenarios
+        for key, (low, high) in adjusted.items()
+        if key in each.case.inputs
+    }
+    return case.with_values(starts, "--adjust") if starts else case
+
+
+def _by_scenario(
+    case: Case, ranges: Mapping[str, Range], adjusted: Collection[str]
+) -> dict[str, Range]:
+    by_key: dict[str, Range] = {}
+    for key, ends in ranges.items():
+        own = [x.name for x in case.scenarios if key in adjusted and key in x.own]
+        by_key |= {key_in(key, name): ends for name in own} or {key: ends}
+    return by_key
+
+
+def _read_whole(
+    case: Case, given: Sequence[str] | None, ranges: Mapping[str, Range], adjusted: Collection[str]
+) -> list[str]:
+    """The case's own counts need be whole only where they are varied."""
+    source = Source(case, None if given is None else "--whole", ("optimize", "whole"))
+    keys = []
+    for written in case.spec.optimize.whole if given is None else given:
+        if (key := match(written, ranges)) is None:
+            if given is None and match(written, case.inputs):
+                continue
+            raise source.error(f"{quoted(written)} is not varied. {hint(written, ranges)}")
+        low, high = ranges[key]
+        if low.kind.si or low.kind.usual == "%":
+            raise source.error(f"{key} is no count, since it has a unit")
+        if key in adjusted and case.scenarios:
+            raise source.error(f"{key} is adjusted; only a value that all share can be whole")
+        if math.ceil(low) > high:
+            raise source.error(f"{key}: no whole number lies in its range")
+        keys.append(key)
+    if len(set(keys)) > MAX_WHOLE:
+        raise source.error(f"at most {MAX_WHOLE} inputs can be whole")
+    return list(dict.fromkeys(keys))
+
+
+def _read_across(case: Case, given: str | None) -> str:
+    if given is None:
+        return case.spec.optimize.across or ACROSS[0]
+    if not case.spec.scenarios:
+        raise InputError(f"--across: {case.name} has no scenarios")
+    return str(Source(case, "--across").read(one_of(*ACROSS).read, given))
 
 
 def check_direction(metric: str, direction: int) -> None:
@@ -80,8 +201,8 @@ def check_direction(metric: str, direction: int) -> None:
         raise ValueError(f"{metric} is the worst value in the bed; it can be {allowed} a limit")
 
 
-def _parse_safe_requirement(text: str, kinds: Mapping[str, Kind]) -> Requirement:
-    requirement = parse_requirement(text, kinds)
+def _parse_safe_requirement(text: str, case: Case) -> Requirement:
+    requirement = parse_requirement(text, case)
     check_direction(requirement.metric, requirement.direction)
     return requirement
 
@@ -90,14 +211,14 @@ def _read_objective(case: Case, maximize: str | None, minimize: str | None) -> t
     from_flags = maximize is not None or minimize is not None
     if not from_flags:
         maximize, minimize = case.spec.optimize.maximize, case.spec.optimize.minimize
-    word, name, direction = (
+    word, text, direction = (
         ("minimize", minimize, -1) if maximize is None else ("maximize", maximize, 1)
     )
     source = Source(case, f"--{word}" if from_flags else None, ("optimize", word))
-    if name is None:
+    if text is None:
         raise InputError(f"{case.name}: no objective; give --maximize METRIC or --minimize METRIC")
     if maximize is not None and minimize is not None:
         raise source.error("give one objective, to maximize or to minimize, not both")
-    metric = source.read(find_metric, name, limitable_metrics(case.spec))
-    source.read(check_direction, metric, direction)
-    return metric, direction
+    name, _ = source.read(find_metric, text, case)
+    source.read(check_direction, name, direction)
+    return name, direction

@@ -6,18 +6,18 @@ import math
 import re
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 from typing import Any
 
 from reactor_opt.case.accuracy import NORMAL, AccuracyLevel
-from reactor_opt.case.alternatives import refuse_held
+from reactor_opt.case.alternatives import holder_of, refuse_held
 from reactor_opt.case.case import Case, Draft, read_draft
 from reactor_opt.case.fields import read_ends, read_steps, with_shared_unit
 from reactor_opt.case.message import settings
-from reactor_opt.case.metrics import metric_kinds
-from reactor_opt.case.problems.variables import growing_feed_warnings
+from reactor_opt.case.problems.optimum import Problem, pose_problem
+from reactor_opt.case.problems.variables import variation_warnings
 from reactor_opt.case.quantities import Kind, Quantity
 from reactor_opt.case.source import Source
 from reactor_opt.case.spelling import match, quoted
@@ -60,7 +60,11 @@ class Variable:
 
 @dataclass(frozen=True)
 class Plan:
-    """``case`` is the case at one of the points, and serves for what all of them share."""
+    """``case`` is the case at one of the points, and serves for what all of them share.
+
+    If each point is optimised, ``posing`` has the arguments of ``pose_problem``, and ``problem`` is
+    that of ``case``. The optimised inputs then come first among the ``metrics``.
+    """
 
     draft: Draft
     case: Case
@@ -68,6 +72,8 @@ class Plan:
     points: Sequence[Point]
     metrics: dict[str, Kind]
     warnings: tuple[str, ...]
+    posing: Mapping[str, Any] | None = None
+    problem: Problem | None = None
 
     def values(self, index: int) -> dict[str, Any]:
         pairs = zip(self.variables, self.points[index], strict=True)
@@ -97,20 +103,65 @@ def plan_sweep(
     sobol: int | None = None,
     seed: int | None = None,
     accuracy: AccuracyLevel = NORMAL,
+    optimizing: Mapping[str, Any] | None = None,
 ) -> Plan:
+    """``optimizing`` has the parts of the case's own problem that flags replace."""
     _check_flags(held, vary, sobol, seed)
     draft = read_draft(source, held, accuracy).with_values(held, "--set")
     written = {key: _split(key, text, sobol is not None) for key, text in vary.items()}
+    scenarios = draft.document.get("scenarios")
+    is_chosen = draft.document.get("scenario") is not None or match("scenario", vary)
+    has_each = isinstance(scenarios, dict) and scenarios and not is_chosen and optimizing is None
+    if has_each:
+        written["scenario"] = _Written(list(scenarios), False)
     samples = _sample_cases(draft, written)
     for origin, keys in (("--set", held), ("--vary", vary)):
         for key in keys:
             if all(reasons := [each.unused_reason(key) for each in samples]):
                 raise InputError(f"{origin}: {key}: has no effect while {reasons[0]}")
     variables = tuple(_variable(key, each, samples, sobol) for key, each in written.items())
-    points = _grid(variables) if sobol is None else _sobol(variables, sobol, seed or 0)
-    metrics = {name: kind for each in samples for name, kind in metric_kinds(each.spec).items()}
-    cautions = growing_feed_warnings(samples[0].inputs, (each.key for each in variables))
-    return Plan(draft, samples[0], variables, points, metrics, tuple(cautions))
+    if sobol is None:
+        points = _grid(variables)
+    elif has_each:  # every scenario at every point of the sample
+        sample = _sobol(variables[:-1], sobol, seed or 0)
+        points = [(*point, name) for point in sample for name in variables[-1].levels]
+    else:
+        points = _sobol(variables, sobol, seed or 0)
+    metrics = {name: kind for each in samples for name, kind in each.kinds.items()}
+    numbers = [each.key for each in variables if each.is_number]
+    cautions = variation_warnings(samples[0], numbers)
+    plan = Plan(draft, samples[0], variables, points, metrics, tuple(cautions))
+    return plan if optimizing is None else _optimised(plan, optimizing, held)
+
+
+def _optimised(plan: Plan, parts: Mapping[str, Any], held: Mapping[str, object]) -> Plan:
+    """``adjust`` names all that is optimised, and so replaces the case's ``vary`` too."""
+    swept, adjust = [each.key for each in plan.variables], parts.get("adjust")
+    for key in (each for each in adjust or () if holder_of(each, swept)):
+        raise InputError(f"--adjust: {key} is swept, so it cannot also be optimised")
+    stated = plan.case.spec.optimize
+    own = {
+        part: {key: x for key, x in getattr(stated, part).items() if not holder_of(key, swept)}
+        for part in ("vary", "adjust")
+    }
+    if not (adjust or any(own.values())):
+        raise InputError("--optimize: nothing is left to optimise; give --adjust KEY=LOW:HIGH")
+    posing: dict[str, Any] = {**parts, "held": [*held, *swept]} | ({"vary": {}} if adjust else {})
+    problem = pose_problem(plan.case, **posing)
+    optimised = {key: low.kind for key, (low, _) in problem.ranges.items()}
+    told = [
+        each
+        for each in problem.warnings
+        if not each.startswith(tuple(f"{x} is held" for x in swept))
+    ]
+    return replace(
+        plan,
+        case=problem.case,
+        metrics=optimised | plan.metrics | problem.case.kinds,
+        warnings=tuple(dict.fromkeys([*plan.warnings, *told])),
+        posing=posing,
+        problem=problem,
+    )
 
 
 def _check_flags(

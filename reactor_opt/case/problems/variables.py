@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from reactor_opt.case.case import Case
 from reactor_opt.case.fields import Range, read_range, split_range
@@ -32,7 +32,31 @@ def read_variables(
     return case, ranges
 
 
-def growing_feed_warnings(inputs: Mapping[str, Quantity], varied: Iterable[str]) -> list[str]:
+def variation_warnings(
+    case: Case, varied: Collection[str], adjusted: Collection[str] = ()
+) -> list[str]:
+    """Warns of what follows the ``varied`` inputs unexpectedly, and of what does not follow them.
+
+    The ``adjusted`` ones are among them.
+    """
+    warnings = _growing_feed_warnings(case.inputs, varied)
+    changed = {*varied, *(key for each in case.scenarios for key in (*each.own, *each.shares))}
+    film = "coolant.film_coefficient"
+    if "coolant.mass_flow" in changed and film in case.inputs and film not in changed:
+        warnings.append(
+            f"The {film} is fixed, so it does not change with coolant.mass_flow as a real one "
+            "would. Give coolant.fluid, shell.pitch and shell.baffle_spacing for one that does."
+        )
+    for key in (each for each in varied if each not in adjusted):
+        if apart := [each.name for each in case.scenarios if not each.follows(key)]:
+            warnings.append(
+                f"{key} is not varied in {' or '.join(apart)}, which has a value of its own. Give "
+                "that value as a percentage for it to follow."
+            )
+    return warnings
+
+
+def _growing_feed_warnings(inputs: Mapping[str, Quantity], varied: Iterable[str]) -> list[str]:
     follows = {
         "feed.space_velocity": _CATALYST,
         "feed.gas_space_velocity": _CATALYST,
@@ -61,8 +85,16 @@ def growing_feed_warnings(inputs: Mapping[str, Quantity], varied: Iterable[str])
     ]
 
 
-def check_corners(case: Case, ranges: Mapping[str, Range]) -> None:
+def check_corners(case: Case, ranges: Mapping[str, Range], adjusted: Collection[str] = ()) -> None:
     """Refuses ranges whose ends conflict, such as fractions that sum to more than 1."""
+    for each in case.scenarios:
+        shares = {key: each.shares.get(key, 1.0) for key in ranges}
+        own = {
+            key: (low.like(shares[key] * low), high.like(shares[key] * high))
+            for key, (low, high) in ranges.items()
+            if each.follows(key) or (key in adjusted and key in each.own)
+        }
+        check_corners(each.case, own)
     # The tube is shortest where these inputs are least and all the others are greatest.
     short = r"bed\.(catalyst_mass|voidage)|zones\..*\.dilution" if case.derived else r"tube\..*"
     corner = {key: ends[not re.fullmatch(short, key)] for key, ends in ranges.items()}
@@ -70,6 +102,13 @@ def check_corners(case: Case, ranges: Mapping[str, Range]) -> None:
     if case.derived:  # the narrowest tube, and the longest
         opposite = {key: ranges[key][0] for key in ranges if key.startswith("tube.")}
         case.with_values(corner | opposite, "the ends of the ranges")
+    for key in (each for each in ranges if each.endswith(".position")):  # it may pass the next
+        lowest = {x: ranges[x][0] for x in ranges if x.endswith(".position")}
+        case.with_values(lowest | {key: ranges[key][1]}, "the ends of the ranges")
+    if "shell.pitch" in case.inputs:
+        sides = {"tube.diameter": 1, "tube.wall_thickness": 1, "shell.pitch": 0}
+        tightest = {key: ranges[key][end] for key, end in sides.items() if key in ranges}
+        case.with_values(tightest, "the ends of the ranges")
     if "pellet.diameter" in ranges and "pellet.hole_diameter" in case.inputs:
         narrowest = corner | {"pellet.diameter": ranges["pellet.diameter"][0]}
         try:

@@ -13,10 +13,11 @@ from reactor_opt.case.alternatives import refuse_held
 from reactor_opt.case.case import Case, load_case
 from reactor_opt.case.fields import Range
 from reactor_opt.case.message import settings
-from reactor_opt.case.problems.variables import growing_feed_warnings, read_variables
+from reactor_opt.case.problems.variables import read_variables, variation_warnings
 from reactor_opt.case.requirements import (
     Requirement,
     dropped_warnings,
+    in_every_scenario,
     parse_contour,
     parse_requirement,
     read_limits,
@@ -31,13 +32,17 @@ Axis = Mapping[str, object] | None
 
 @dataclass(frozen=True)
 class WindowProblem:
-    """``ranges`` has the x axis and then the y axis."""
+    """``ranges`` has the x axis and then the y axis.
+
+    Each of the ``stated`` requirements stands in ``requirements`` once for each of its scenarios.
+    """
 
     case: Case
     ranges: dict[str, Range]
     requirements: tuple[Requirement, ...]
     contours: tuple[Requirement, ...]
     warnings: tuple[str, ...]
+    stated: tuple[Requirement, ...]
 
     @property
     def metrics(self) -> set[str]:
@@ -94,7 +99,7 @@ def _pose_window(
     refuse_held(ranges, held, "an axis of the window")
     for corner in product(*ranges.values()):
         case.with_values(dict(zip(ranges, corner, strict=True)), "the window's corner")
-    warnings = growing_feed_warnings(case.inputs, ranges)
+    warnings = variation_warnings(case, ranges)
 
     section = "window" if stated.require else "optimize"
     source = Source(case, None, (section, "require"))
@@ -111,7 +116,9 @@ def _pose_window(
 
     source = Source(case, None if contour is None else "--contour", ("window", "contour"))
     contours = read_limits(source, stated.contour if contour is None else contour, parse_contour)
-    return WindowProblem(case, ranges, requirements, contours, tuple(warnings))
+    case = case.with_formulas(each.name for each in (*requirements, *contours))
+    repeated = in_every_scenario(requirements, case)
+    return WindowProblem(case, ranges, repeated, contours, tuple(warnings), requirements)
 
 
 def _check_comparable(problems: Sequence[WindowProblem]) -> None:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import islice, product
 
 from reactor_opt.case.case import Case
-from reactor_opt.case.metrics import HOT_SPOT, metric_kinds, products
+from reactor_opt.case.metrics import HOT_SPOT, products
 from reactor_opt.case.spelling import quoted
 from reactor_opt.case.table import columns as c
 from reactor_opt.case.table.columns import Column, Role, unclear
@@ -50,7 +50,7 @@ class Meanings:
 
     def __init__(self, case: Case, *, is_mixed: bool = False) -> None:
         spec = self._spec = case.spec
-        self._metrics = metric_kinds(spec)
+        self._metrics = case.kinds
         self._fed = [name for name, each in spec.feed.fractions.items() if each > 0]
         self._reacting = {name for each in spec.reactions.values() for name in each.stoichiometry}
         self._is_mixed = is_mixed

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 from reactor_opt.case import quantities as q
 from reactor_opt.case.case import Case
-from reactor_opt.case.metrics import metric_kinds
 from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.spelling import hint, match
 from reactor_opt.case.table.cells import Reading
@@ -36,11 +35,11 @@ class MeasurementReader:
         self._deviations = layout.of(Role.DEVIATION)
 
     def read(self, row: int, column: Column, case: Case) -> Measurement:
-        kinds = metric_kinds(case.spec) | dict.fromkeys(TEMPERATURES, q.TEMPERATURE)
+        kinds = case.kinds | dict.fromkeys(TEMPERATURES, q.TEMPERATURE)
         with self._grid.naming(row, column):
             if (name := match(column.name, kinds)) is None:
                 raise ValueError(f"{case.name} has no such metric. {hint(column.name, kinds)}")
-            if name == "temperature.coolant" and "coolant.temperature" not in case.inputs:
+            if name == "temperature.coolant" and not case.spec.coolant.has_temperature:
                 raise ValueError(f"{case.name} has no coolant with a temperature")
             reading = self._grid.reading(row, column)
             text = reading.text(column.unit)

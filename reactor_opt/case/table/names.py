@@ -8,10 +8,11 @@ from dataclasses import replace
 
 from reactor_opt.case.case import Case
 from reactor_opt.case.metrics import (
+    COOLANT_OUTLET,
     HOT_SPOT_POSITION,
     HOT_SPOT_SENSITIVITY,
     RUNAWAY_MARGIN,
-    metric_kinds,
+    TUBE_TEMPERATURE,
 )
 from reactor_opt.case.schema import ALTERNATIVES
 from reactor_opt.case.spelling import hint, match, quoted
@@ -23,9 +24,11 @@ from reactor_opt.case.table.resemblance import LIKE_RESULT
 from reactor_opt.case.units import parse_unit
 
 IGNORE = "ignore"
-_SECTIONS = {"feed", "tube", "bed", "pellet", "zones", "coolant", "mesh"}
+_SECTIONS = {"feed", "tube", "bed", "pellet", "zones", "coolant", "shell", "mesh", "constants"}
 _SECTIONS |= {"species", "reactions", "parameters", "properties"}
 _SECTIONS_OF_METRICS = ("conversion", "selectivity", "yield", "production", "outlet")
+# In a laboratory's words these are conditions, or the readings of other thermocouples.
+_BY_EXACT_NAME = ("outlet.pressure", TUBE_TEMPERATURE, COOLANT_OUTLET)
 _FIXED = {"case": (Role.CASE, "case"), "status": (Role.STATUS, "status")}
 _FIXED |= dict.fromkeys(("z", "position"), (Role.POSITION, "z"))
 _FIXED |= dict.fromkeys(("use", "used", "valid", "include", "included"), (Role.STATUS, "use"))
@@ -45,13 +48,15 @@ class Names:
         self._key = case.spec.feed.key
         self._meanings = Meanings(case, is_mixed=is_mixed)
         self._words = self._meanings.vocabulary.words
-        self.metrics = [*metric_kinds(case.spec), *TEMPERATURES]
+        self.metrics = [*case.kinds, *TEMPERATURES]
         others = [key for each in ALTERNATIVES for key in each]
         fed = [start + name for start in c.OF_SPECIES for name in case.spec.species]
         self._names = [*dict.fromkeys([*self.metrics, *case.inputs, *case.choices, *others, *fed])]
         own = ("feed.mass_flux", "bed.", "pellet.", "zones.", "coolant.")
         self._equipment = [key for key in case.inputs if key.startswith(own)]
         self._by_squashed = {_squashed(name): name for name in self._names}
+        for name in (*_BY_EXACT_NAME, *(x for x in self.metrics if x.startswith("inlet."))):
+            self._by_squashed.pop(_squashed(name), None)
 
     def split(self, text: str) -> Header:
         return split_header(text, self._meanings.vocabulary)

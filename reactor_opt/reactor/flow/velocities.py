@@ -36,7 +36,7 @@ class Velocities:
             return None
         mean_voidage = value(bed.bed_voidage, exception=False) or math.nan
         radii, voidage, flux = channel or (np.linspace(0, 1, 41), np.array(mean_voidage), 1.0)
-        rows = np.flatnonzero(mesh.positions[1:] >= mesh.entrance)
+        rows = np.flatnonzero(mesh.is_developed(mesh.positions[1:]))
         to_radii = mesh.grid.interpolation(radii).T
 
         def sampled(name: str, of: Callable[[Node], Value]) -> Array:

@@ -3,22 +3,29 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 from pyomo.environ import value
 
+from reactor_opt.case import quantities as q
+from reactor_opt.case.message import say, span
+from reactor_opt.chemistry import si
 from reactor_opt.reactor.packages.gas import Gas
 from reactor_opt.reactor.part import Part
-from reactor_opt.transport.algebra import Value
+from reactor_opt.reactor.walls.axial_profile import Uniform
+from reactor_opt.transport.algebra import Value, log
 
 
 class Wall(Part):
     """A wall closes the energy balance with ``imbalance``. All its other methods have defaults.
 
     ``z`` is an index into the bed's variables, not a distance: elements move, and a march builds
-    only one element. So a wall obeys one law all along the tube.
+    only one element. So a wall obeys one law all along the tube, and only its ``profile`` knows
+    where a point lies.
     """
 
     exchanges_heat = True
+    profile = Uniform(math.nan)
 
     def imbalance(self, z: float) -> Value:
         """Returns the residual of the wall's condition at ``z``, in K."""
@@ -39,8 +46,20 @@ class Wall(Part):
         """Returns the temperature of the tube's inner face, if there is a wall coefficient."""
         return None
 
+    def outer_temperature(self, z: float) -> Value | None:
+        """Returns the temperature of the tube's outer face, if the tube has a thickness."""
+        return None
+
+    def results(self) -> dict[str, Value]:
+        """Returns the coolant's own metrics, by name."""
+        return {}
+
+    def warnings(self, coolest: float, warmest: float) -> Iterator[str]:
+        """Yields one for each range that a coolant between these temperatures leaves."""
+        yield from ()
+
     def inlet_step(self) -> float:
-        """Estimates the step in temperature that the wall imposes on the feed, in K."""
+        """Estimates the largest step in temperature that the wall imposes on the gas, in K."""
         return 0.0
 
     def conductance(self) -> float:
@@ -50,6 +69,21 @@ class Wall(Part):
 
 class ConductingWall(Wall):
     """A wall whose heat flux follows a law, so that the gas can vary across the tube."""
+
+    _metal: tuple[Value, ...] = ()  # its resistance per area of the inner face, if it has one
+    _area_ratio: Value = 1.0  # of the outer face to the inner
+
+    def add_variables(self) -> None:
+        bed = self.bed
+        if bed.config.has_tube_wall:
+            thickness = bed.tube_wall_thickness = si.design_variable(si.M)
+            conductivity = bed.tube_conductivity = si.design_variable(si.W_PER_M_K)
+            self._area_ratio = 1 + 2 * thickness / bed.tube_diameter
+            self._metal = (bed.tube_diameter * log(self._area_ratio) / (2 * conductivity),)
+
+    @property
+    def _outer_diameter(self) -> Value:
+        return self._area_ratio * self.bed.tube_diameter
 
     def _gas(self, z: float) -> Gas:
         return self.bed.feed_gas if z == 0 else self.bed.gas_at_wall(z)
@@ -65,4 +99,26 @@ class ConductingWall(Wall):
         gas = self._gas(z)
         if (coefficient := self.bed.coefficients.wall_coefficient(gas)) is None:
             return None
-        return gas.temperature + (self._flux(z) if z else self._flux_at_inlet()) / coefficient
+        return gas.temperature + self._flux_at(z) / coefficient
+
+    def outer_temperature(self, z: float) -> Value | None:
+        if not self._metal:
+            return None
+        inner = self.tube_temperature(z)
+        across = self._flux_at(z) * self._metal[0]
+        return (self._gas(z).temperature if inner is None else inner) + across
+
+    def _flux_at(self, z: float) -> Value:
+        return self._flux(z) if z else self._flux_at_inlet()
+
+
+def extrapolated_fluid(
+    name: str, known: tuple[float, float], coolest: float, warmest: float
+) -> Iterator[str]:
+    if coolest < known[0] or warmest > known[1]:
+        yield say(
+            "The coolant leaves the range of its data: {} is at {}, and its properties are for {}.",
+            name,
+            span(q.TEMPERATURE.of(coolest), q.TEMPERATURE.of(warmest), ".0f"),
+            span(q.TEMPERATURE.of(known[0]), q.TEMPERATURE.of(known[1]), ".0f"),
+        )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from pyomo.environ import Constraint, Param, Var
 
+from reactor_opt.case.metrics import COOLANT_OUTLET
 from reactor_opt.chemistry import si
 from reactor_opt.reactor.part import Magnitudes, Sizes
 from reactor_opt.reactor.walls.cocurrent import CocurrentWall
@@ -14,7 +15,8 @@ from reactor_opt.transport.algebra import Value
 CHOICES = {
     "counter-current": {
         "part": "CountercurrentWall",
-        "keys": ["temperature", "mass_flow", "heat_capacity", "film_coefficient"],
+        "keys": ["temperature", "mass_flow"],
+        "optional": ["heat_capacity", "fluid", "film_coefficient", "fouling"],
     }
 }
 
@@ -43,11 +45,13 @@ class CountercurrentWall(CocurrentWall):
         self._closure = bed.closure = Param(list(real), initialize=real, mutable=True)
 
     def add_equations(self) -> None:
+        super().add_equations()
         line, excess = self._closure, self.coolant_temperature(1) - self._temperature
         combined = line["entering"] * excess + line["leaving"] * self._leaving
         self.bed.coolant_inlet = Constraint(expr=combined == line["kelvin"] * si.K)
 
     def typical_sizes(self, size: Magnitudes) -> Sizes:
+        yield from super().typical_sizes(size)
         yield size.temperature, "coolant_outlet_temperature", "coolant_inlet"
 
     @property
@@ -57,5 +61,12 @@ class CountercurrentWall(CocurrentWall):
     def close_with(self, closure: Closure) -> None:
         self._closure.store_values(vars(closure))
 
-    def coolant_temperature(self, z: float) -> Value:
-        return self._leaving + self.bed.heat_added[z] / self.capacity
+    @property
+    def _beside_feed(self) -> Value:
+        return self._leaving
+
+    def _heat_gained(self, z: float) -> Value:
+        return self.bed.heat_added[z]
+
+    def results(self) -> dict[str, Value]:
+        return super().results() | {COOLANT_OUTLET: self._leaving}

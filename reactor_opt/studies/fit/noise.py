@@ -97,7 +97,8 @@ def _usual_scales(problem: FitProblem) -> Array:
             return 1.0
         if each.name.startswith("outlet.mole_fraction."):  # a trace is no more exact for it
             return 0.01 * max(largest[each.name], 0.01 * feed.fractions[feed.key])
-        return max(0.01 * largest[each.name], _SMALLEST) if each.value.kind.si else 0.01
+        is_share = each.value.kind.usual == "%"
+        return 0.01 if is_share else max(0.01 * largest[each.name], _SMALLEST)
 
     return np.array([scale(each) for each in problem.measurements])
 

@@ -35,7 +35,8 @@ class Predictor:
 
     def _plant(self, case: Case) -> Plant:
         if (kind := case.structure) not in self._plants:
-            self._plants[kind] = Plant(case, self._route, bounds_memory=True)
+            measured = {each.name for each in self._problem.measurements}
+            self._plants[kind] = Plant(case, self._route, bounds_memory=True, asked=measured)
         return self._plants[kind]
 
     def own_state(self, estimates: Values) -> Checked:

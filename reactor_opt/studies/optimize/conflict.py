@@ -56,12 +56,13 @@ def infeasible(
     lines = [say("No feasible point: {} {} in these ranges.", joined(" and ", conflict), verdict)]
     entries = []
     for wanted, state in closest:
-        reached = state.metrics[wanted.metric]
+        reached = state.read(wanted.metric)
         point = {key: low.like(state.values[key]) for key, (low, _) in ranges.items()}
         entries.append(
             {
                 "requirement": str(wanted),
-                "metric": wanted.metric,
+                "metric": wanted.name,
+                **({"scenario": wanted.scenario} if wanted.scenario else {}),
                 "limit": float(wanted.limit),
                 "closest": reached,
                 "inputs": {key: float(number) for key, number in point.items()},

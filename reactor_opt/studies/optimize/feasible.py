@@ -69,7 +69,7 @@ def best_checked(search: Search, required: tuple[int, ...], gain: Gain) -> Check
 def _check_unsolved(search: Search, required: tuple[int, ...]) -> None:
     """A check resolves ignited tubes that a working mesh cannot. It is slow, so few are tried."""
     wanted = [search.problem.requirements[i] for i in required]
-    hottest = min((each.limit for each in wanted if each.metric == HOT_SPOT), default=math.inf)
+    hottest = min((each.limit for each in wanted if each.name == HOT_SPOT), default=math.inf)
     failures = search.sample.failures
     hopeful = [x for x, error in failures if isinstance(error, Runaway) and error.kelvin < hottest]
     for values in hopeful[:STARTS]:

@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from reactor_opt.case.message import change, say
-from reactor_opt.case.metrics import metric_kinds, remainder
+from reactor_opt.case.metrics import remainder
 from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.case.quantities import Quantity
+from reactor_opt.case.scenarios import plain, split_key, split_metric
 from reactor_opt.plant import Checked, Values
 from reactor_opt.studies.optimize.polish import Polished
 from reactor_opt.studies.optimize.search import Search
@@ -33,9 +34,14 @@ class Limit:
     slope: float
     is_bound: bool
 
+    @property
+    def scenario(self) -> str:
+        return (split_key if self.is_bound else split_metric)(self.name)[1]
+
     def to_dict(self) -> dict[str, Any]:
         return {
-            "name": self.name,
+            "name": plain(self.name),
+            **({"scenario": self.scenario} if self.scenario else {}),
             "kind": "bound" if self.is_bound else "requirement",
             "relation": ">=" if self.direction > 0 else "<=",
             "limit": float(self.limit),
@@ -59,7 +65,7 @@ def limits_at(search: Search, problem: Problem, polished: Polished) -> list[Limi
             slacks[i] < _ACTIVE_SLACK + 4 * search.noise(each.metric) and price > _ACTIVE_PRICE
         )
         slope = per_cost * price * each.direction / search.scales[each.metric]
-        number = state.metrics[each.metric]
+        number = state.read(each.metric)
         limits.append(
             Limit(each.metric, each.direction, each.limit, number, is_active, slope, False)
         )
@@ -84,8 +90,8 @@ def bound_limits(
 
 def steep_limit_warnings(problem: Problem, limits: list[Limit], checked: Checked) -> Iterator[str]:
     """Warn where a limit is so steep that numerical error in its metric spoils the objective."""
-    fine, spec, tolerance = checked.fine, problem.case.spec, problem.case.accuracy.share
-    objective = metric_kinds(spec)[problem.objective].of(fine.metrics[problem.objective])
+    fine, tolerance = checked.fine, problem.case.accuracy.share
+    objective = problem.case.kinds[problem.objective].of(fine.metrics[problem.objective])
     for limit in limits:
         if limit.is_bound or not limit.is_active:
             continue

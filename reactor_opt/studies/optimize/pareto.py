@@ -12,7 +12,7 @@ import pandas as pd
 
 from reactor_opt import progress
 from reactor_opt.case.message import Amount, say
-from reactor_opt.case.metrics import metric_kinds
+from reactor_opt.case.metrics import group_of
 from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.case.problems.tradeoff import POINTS, Tradeoff
 from reactor_opt.case.quantities import Quantity, header
@@ -65,7 +65,7 @@ class Front:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        kinds = metric_kinds(self.problem.case.spec)
+        kinds = self.problem.case.kinds
         varied = {key: low.kind for key, (low, _) in self.problem.ranges.items()}
         names = {"limit": kinds[self.tradeoff.metric]} | varied | kinds
         rows = [
@@ -73,7 +73,7 @@ class Front:
             | (each.state.values | each.state.metrics if each.state else {})
             for each in self.points
         ]
-        table = pd.DataFrame(rows, columns=["limit", "status", "slope", *varied, *kinds])
+        table = pd.DataFrame(rows, columns=["limit", "status", "slope", *(varied | kinds)])
         return table.rename(columns={name: header(name, kind) for name, kind in names.items()})
 
     def to_dict(self) -> dict[str, Any]:
@@ -93,8 +93,8 @@ class Front:
 
 def moving_limit(problem: Problem, tradeoff: Tradeoff) -> Requirement:
     """The requirement that the search must have last, for ``trace_front`` to move."""
-    written = [each.limit for each in problem.requirements if each.metric == tradeoff.metric]
-    usual = metric_kinds(problem.case.spec)[tradeoff.metric].of(0.0)
+    written = [each.limit for each in problem.requirements if each.name == tradeoff.metric]
+    usual = problem.case.kinds[tradeoff.metric].of(0.0)
     return Requirement(tradeoff.metric, tradeoff.direction, [*tradeoff.limits, *written, usual][0])
 
 
@@ -109,7 +109,8 @@ def trace_front(search: Search, problem: Problem, tradeoff: Tradeoff, optimum: P
         where = "in these ranges" if is_best else "that was found"
         warnings.append(
             f"There is no trade-off: no point {where} has a better {tradeoff.metric}."
-            + " To price production, vary the feed rate too." * tradeoff.metric.startswith("prod")
+            + " To price production, vary the feed rate too."
+            * (group_of(tradeoff.metric) == "production")
         )
     elif not limits:
         ends = tracer.own_limit_near(first), last - _SHORT_OF_BEST * (last - first)
@@ -170,7 +171,7 @@ class _Tracer:
         self._replaced = [
             each
             for each in problem.requirements
-            if (each.metric, each.direction) == (tradeoff.metric, tradeoff.direction)
+            if (each.name, each.direction) == (tradeoff.metric, tradeoff.direction)
         ]
         self._others = tuple(
             i for i, each in enumerate(problem.requirements) if each not in self._replaced

@@ -2,7 +2,14 @@
 
 from __future__ import annotations
 
-from reactor_opt.case.metrics import LEAST_TRACE, MARGIN_REACH, RUNAWAY_MARGIN
+from reactor_opt.case.metrics import (
+    FRACTION,
+    LEAST_TRACE,
+    MARGIN_REACH,
+    RUNAWAY_MARGIN,
+    group_of,
+    species_of,
+)
 from reactor_opt.case.quantities import SHARE, TEMPERATURE_DIFFERENCE
 from reactor_opt.case.requirements import Requirement
 from reactor_opt.case.schema import CaseSpec
@@ -13,10 +20,10 @@ _USED_UP = 2e-5  # of a species' own feed, or if it has none, of the most that c
 
 def plateau(spec: CaseSpec, metric: str, direction: int) -> Requirement | None:
     """A limit that is met on the plateau, if the metric has one in that direction."""
-    if metric.startswith("conversion.") and direction > 0:
+    if group_of(metric) == "conversion" and direction > 0:
         return Requirement(metric, 1, SHARE.of(1 - _USED_UP))
-    if metric.startswith("outlet.mole_fraction.") and direction < 0:
-        species = metric.removeprefix("outlet.mole_fraction.")
+    if group_of(metric) == FRACTION and direction < 0:
+        species = species_of(metric)
         feed = dict.fromkeys(spec.species, 0.0) | spec.feed.fractions
         most = feed[species] or Kinetics(spec, {}).attainable(feed)[species] or 1.0
         return Requirement(
@@ -32,7 +39,7 @@ def floor(spec: CaseSpec, metric: str, direction: int) -> Requirement | None:
 
     A by-product can be a trace with a true minimum, so this is only for when a search finds none.
     """
-    group, _, species = metric.partition(".")
+    group, species = group_of(metric), species_of(metric)
     if group in ("selectivity", "yield") and direction < 0 and species not in spec.feed.fractions:
         return Requirement(metric, -1, SHARE.of(_USED_UP))
     return None
@@ -40,4 +47,4 @@ def floor(spec: CaseSpec, metric: str, direction: int) -> Requirement | None:
 
 def is_past_exhaustion(wanted: Requirement) -> bool:
     """Rates fade out with their reactants, so the last trace always remains."""
-    return wanted.metric.startswith("conversion.") and wanted.direction > 0 and wanted.limit >= 1
+    return group_of(wanted.metric) == "conversion" and wanted.direction > 0 and wanted.limit >= 1

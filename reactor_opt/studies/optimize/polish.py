@@ -11,7 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from reactor_opt import progress
-from reactor_opt.case.metrics import RUNAWAY_MARGIN, metric_kinds, remainder
+from reactor_opt.case.metrics import RUNAWAY_MARGIN, remainder
+from reactor_opt.case.scenarios import plain
 from reactor_opt.errors import SolverError
 from reactor_opt.plant import Checked, Runaway, State
 from reactor_opt.studies.optimize.goal import Goal, Optimum, TooSensitive
@@ -111,16 +112,15 @@ def meet_all(search: Search, goal: Goal, working: Optimum) -> Polished | None:
 def _is_close(search: Search, goal: Goal, state: State, checked: Checked) -> bool:
     """Whether the mesh of ``state`` has small errors in the objective and in the near limits."""
     problem, slacks = search.problem, search.slacks(checked)
-    kinds = metric_kinds(problem.case.spec)
     watched = [(problem.requirements[i].metric, slacks[i]) for i in goal.hard]
     watched += [(problem.requirements[i].metric, 0.0) for i in goal.soft] or [
         (problem.objective, 0)
     ]
     for name, slack in watched:
-        if name == RUNAWAY_MARGIN:  # its search makes meshes of its own
+        if RUNAWAY_MARGIN in problem.case.uses(name):  # its search makes meshes of its own
             continue
-        value, scale = checked.fine.metrics[name], search.scales[name]
-        most = _CLOSE_KELVIN if kinds[name].si == "K" else _CLOSE
+        value, scale = checked.fine.read(name), search.scales[name]
+        most = _CLOSE_KELVIN if problem.case.kinds[plain(name)].si == "K" else _CLOSE
         if (left := remainder(name, value)) is not None:
             most = min(most, _CLOSE_TRACE * left / scale)
         if not abs(state.read(name) - value) / scale <= max(most, slack / 2):

@@ -13,7 +13,7 @@ from reactor_opt.arrays import Array
 from reactor_opt.case.fields import Range
 from reactor_opt.case.message import worded
 from reactor_opt.errors import InputError, SolverError
-from reactor_opt.plant import Plant, Resolution, Runaway, State, Values
+from reactor_opt.plant import AnyPlant, Resolution, Runaway, State, Values
 from reactor_opt.studies.optimize.goal import Term
 from reactor_opt.studies.optimize.quadratic import Outputs
 
@@ -25,11 +25,14 @@ _SAME_MESH = 0.05  # a longer step gets a mesh of its own
 
 
 class Box:
-    """The ranges of the free inputs, each mapped onto the interval from 0 to 1."""
+    """The ranges of the free inputs, each mapped onto the interval from 0 to 1.
 
-    def __init__(self, ranges: Mapping[str, Range]) -> None:
-        self.keys = list(ranges)
-        self._low, self._high = np.array(list(ranges.values()), dtype=float).T
+    Every point of it also has the values that are ``held``.
+    """
+
+    def __init__(self, ranges: Mapping[str, Range], held: Values | None = None) -> None:
+        self.keys, self.held = list(ranges), dict(held or {})
+        self._low, self._high = np.array(list(ranges.values()), dtype=float).reshape(-1, 2).T
         self.spans = self._high - self._low
 
     def position(self, values: Values) -> Array:
@@ -37,14 +40,15 @@ class Box:
 
     def values(self, position: Array) -> dict[str, float]:
         numbers = self._low * (1 - position) + self._high * position
-        return dict(zip(self.keys, numbers.tolist(), strict=True))
+        return self.held | dict(zip(self.keys, numbers.tolist(), strict=True))
 
     def on_bounds(self, values: Values) -> dict[str, float]:
         """The free inputs, put exactly on the bounds that a search only approaches."""
         position = self.position(values)
         ends = self.values(position.round())
         is_at_end = np.abs(position - position.round()) < _AT_BOUND
-        return {x: (ends if at else values)[x] for x, at in zip(self.keys, is_at_end, strict=True)}
+        pairs = zip(self.keys, is_at_end, strict=True)
+        return self.held | {key: (ends if at_end else values)[key] for key, at_end in pairs}
 
     def distance(self, one: Values, other: Values) -> float:
         return float(np.abs(self.position(one) - self.position(other)).max())
@@ -69,7 +73,7 @@ class ReducedProblem:
     each. The points that run away are added to ``runaways``.
     """
 
-    plant: Plant
+    plant: AnyPlant
     box: Box
     gains: Sequence[Term]
     slacks: Sequence[Term]
@@ -79,12 +83,14 @@ class ReducedProblem:
     runaways: list[Values]
 
     def outputs(self, state: State, like: State) -> Outputs:
-        names = {each.metric for each in (*self.gains, *self.slacks)}
-        places = {name: state.at_places(name, like) for name in names}
-        for name, values in places.items():
+        wanted = {(each.metric, each.direction) for each in (*self.gains, *self.slacks)}
+        places = {(name, sign): state.at_places(name, like, sign) for name, sign in wanted}
+        for (name, _), values in places.items():
             if not np.isfinite(values).all():
                 raise SolverError(f"{name} has no value here.").at(self.plant.point(state.values))
-        gains, slacks = ([x.of(places[x.metric]) for x in xs] for xs in (self.gains, self.slacks))
+        gains, slacks = (
+            [x.of(places[x.metric, x.direction]) for x in xs] for xs in (self.gains, self.slacks)
+        )
         noise = [each.noise for each in (*self.gains, *self.slacks)]
         return Outputs.of(gains, slacks, self.ceiling, noise)
 

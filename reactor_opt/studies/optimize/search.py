@@ -7,19 +7,22 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from copy import copy
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from reactor_opt import progress
 from reactor_opt.arrays import Array
 from reactor_opt.case.message import settings, worded
-from reactor_opt.case.metrics import HOT_SPOT_SENSITIVITY, metric_kinds, remainder
+from reactor_opt.case.metrics import HOT_SPOT_SENSITIVITY, remainder
 from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.requirements import Requirement
+from reactor_opt.case.scenarios import plain
 from reactor_opt.errors import InputError, SolverError
-from reactor_opt.plant import Accuracy, Checked, Plant, Resolution, State, Values
+from reactor_opt.plant import Accuracy, Checked, Resolution, State, Values, plant_of
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.optimize.goal import (
     Goal,
@@ -50,6 +53,7 @@ _WORKING_SENSITIVITY = 25.0  # the most on a working mesh, whose edge is less su
 _SAME_PLACE = 0.01  # of the ranges: a search that comes this close to another's end has joined it
 _AS_GOOD = 1e-3  # a search that converged is preferred, unless another gained this much more
 _SENSITIVITY_SCALE = 0.1
+_LEAST_OF_TERMS = 0.1  # a formula counts as this share of its terms' size, however they cancel
 _REMEMBERED = 200
 
 
@@ -59,26 +63,25 @@ class Search:
     It keeps the states that it has ``sampled``, has lately ``visited``, and has ``checked``.
     """
 
-    def __init__(self, problem: Problem, route: Route) -> None:
+    def __init__(
+        self, problem: Problem, route: Route, scattered: Mapping[str, bool] | None = None
+    ) -> None:
         self.problem, self.box = problem, Box(problem.ranges)
         highest = {key: high for key, (_, high) in problem.ranges.items()}
         asked = [problem.objective, *(each.metric for each in problem.requirements)]
-        self.plant = Plant(problem.case, route, asked=asked)
-        is_limited = any(x.metric == HOT_SPOT_SENSITIVITY for x in problem.requirements)
+        build = partial(plant_of, problem.case, route, across=problem.across, scattered=scattered)
+        self.plant = build(asked=asked)
+        is_limited = any(x.name == HOT_SPOT_SENSITIVITY for x in problem.requirements)
         self._can_guard = (
             not is_limited
-            and HOT_SPOT_SENSITIVITY in metric_kinds(problem.case.spec)
+            and HOT_SPOT_SENSITIVITY in problem.case.metrics
             and any(x.can_run_away for at in ({}, highest) for x in self.plant.ignitions(at))
         )
         if self._can_guard:
-            self.plant = Plant(problem.case, route, asked=[*asked, HOT_SPOT_SENSITIVITY])
+            self.plant = build(asked=[*asked, HOT_SPOT_SENSITIVITY])
         self._runaways: list[Values] = []
-        self._programs: dict[tuple[Resolution, tuple[int, ...]], Program] = {}
         self._resolution = self.plant.resolution([{}, highest], Accuracy.SEARCH)
-        self.visited: deque[State] = deque(maxlen=_REMEMBERED)
-        self.checked: list[Checked] = []
-        self._checks: dict[tuple[float, ...], Checked | SolverError] = {}
-        self.sample = Sample(self.plant, self.box, self._resolution)
+        self._begin()
         self.starts = self.sample.take(STARTS)
         self.sampled = list(self.starts)
         known = self.starts or [self._any_checked().fine]
@@ -87,6 +90,25 @@ class Search:
         self._usual_scales = self._metric_scales(known)
         self.scales: dict[str, float] = {}
         self.rescale(problem.requirements)
+
+    def _begin(self) -> None:
+        self._programs: dict[tuple[Resolution, tuple[int, ...]], Program] = {}
+        self.visited: deque[State] = deque(maxlen=_REMEMBERED)
+        self.checked: list[Checked] = []
+        self._checks: dict[tuple[float, ...], Checked | SolverError] = {}
+        self.sample = Sample(self.plant, self.box, self._resolution)
+
+    def holding(self, held: Values, near: State) -> Search:
+        """A search of the other inputs with these held, on the same plant and from ``near``."""
+        other = copy(self)
+        ranges = {key: ends for key, ends in self.problem.ranges.items() if key not in held}
+        other.problem, other.box = replace(self.problem, ranges=ranges), Box(ranges, held)
+        other.scales = dict(self.scales)
+        other._begin()
+        start = {**other.box.on_bounds(near.values), **held}
+        other.starts = [self.plant.solve(start, self._resolution, near)] if ranges else []
+        other.sampled = list(other.starts)
+        return other
 
     def _any_checked(self) -> Checked:
         """If every sampled point has ignited, only a check can give one of them a profile."""
@@ -120,19 +142,24 @@ class Search:
         self.problem = replace(self.problem, requirements=tuple(requirements))
 
     def _metric_scales(self, known: list[State]) -> dict[str, float]:
-        problem, kinds = self.problem, metric_kinds(self.problem.case.spec)
+        problem, kinds = self.problem, self.problem.case.kinds
         scales = {}
         for name in (problem.objective, *(each.metric for each in problem.requirements)):
-            if name == HOT_SPOT_SENSITIVITY:  # it has no typical size, being unbounded near runaway
+            if plain(name) == HOT_SPOT_SENSITIVITY:  # it is unbounded near runaway
                 scales[name] = _SENSITIVITY_SCALE
-            elif kinds[name].si == "K":
+            elif kinds[plain(name)].si == "K":
                 scales[name] = 1.0
             else:
                 sizes = [abs(x) for each in known if not math.isnan(x := each.read(name))]
                 if not sizes:
                     cause = "nothing is fed or converted"
+                    if plain(name) in problem.case.own_metrics:
+                        cause = (
+                            "it divides by zero, or a root, a logarithm or a metric in it has none"
+                        )
                     raise InputError(f"{name} has no value in this case: {cause}")
                 sizes += [abs(each.limit) for each in problem.requirements if each.metric == name]
+                sizes += [_LEAST_OF_TERMS * each.size(name) for each in known]
                 scales[name] = 0.01 * (max(sizes) or 1.0)
         return scales
 
@@ -237,7 +264,8 @@ class Search:
                 _log.info("IPOPT does not finish this optimum: %s", error)
 
         def at_worst_place(x: Requirement) -> float:
-            return x.direction * float((x.direction * start.at_places(x.metric, start)).min())
+            places = start.at_places(x.metric, start, x.direction)
+            return x.direction * float((x.direction * places).min())
 
         return self._by_sqp(goal, start, limits(at_worst_place), None)
 
@@ -267,7 +295,7 @@ class Search:
             left, tighter = (remainder(name, wanted.limit + direction * x) for x in (0, scale))
             if left is not None and tighter is not None and left > max(tighter, 0):
                 terms[i] = TraceCeiling(name, direction, level, scale, left)
-            elif name == HOT_SPOT_SENSITIVITY and direction < 0:
+            elif wanted.name == HOT_SPOT_SENSITIVITY and direction < 0:
                 terms[i] = SensitivityCeiling(name, direction, level, scale, noise=_NOISE)
             else:
                 terms[i] = Term(name, direction, level, scale, noise=self.noise(name))
@@ -336,4 +364,4 @@ def worst(point: State | Checked, name: str, direction: int) -> float:
             return point.read(name)
         except SolverError:  # a derived metric takes solves of its own
             return math.nan
-    return point.bounds[name][direction < 0] if name in point.bounds else point.fine.metrics[name]
+    return point.bounds[name][direction < 0] if name in point.bounds else point.fine.read(name)

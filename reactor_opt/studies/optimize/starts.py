@@ -9,7 +9,7 @@ from scipy.stats import qmc
 
 from reactor_opt import progress
 from reactor_opt.errors import InputError, SolverError
-from reactor_opt.plant import Plant, Resolution, Runaway, State, Values
+from reactor_opt.plant import AnyPlant, Resolution, Runaway, State, Values
 from reactor_opt.studies.optimize.reduced import Box
 
 _log = logging.getLogger(__name__)
@@ -19,10 +19,11 @@ STARTS, _SOBOL_POINTS = 3, 16
 class Sample:
     """The case's own point, a fixed Sobol sequence, and two opposite corners, solved on demand."""
 
-    def __init__(self, plant: Plant, box: Box, resolution: Resolution) -> None:
+    def __init__(self, plant: AnyPlant, box: Box, resolution: Resolution) -> None:
         self._plant, self._resolution, size = plant, resolution, len(box.keys)
-        spread = [*qmc.Sobol(size, rng=0).random(_SOBOL_POINTS), np.zeros(size), np.ones(size)]
-        self._waiting: list[Values] = [{}, *map(box.values, spread)]
+        inside = qmc.Sobol(size, rng=0).random(_SOBOL_POINTS) if size else ()
+        spread = [*inside, np.zeros(size), np.ones(size)]
+        self._waiting: list[Values] = [box.held, *map(box.values, spread)]
         self.failures: list[tuple[Values, SolverError | InputError]] = []
 
     @property

@@ -2,10 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from reactor_opt.case.message import say
-from reactor_opt.case.metrics import HOT_SPOT_SENSITIVITY, LEAST_TRACE, RUNAWAY_MARGIN
+from reactor_opt.case.metrics import (
+    FRACTION,
+    HOT_SPOT_SENSITIVITY,
+    LEAST_TRACE,
+    RUNAWAY_MARGIN,
+    group_of,
+)
 from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.case.problems.tradeoff import Tradeoff
 from reactor_opt.case.requirements import Requirement
@@ -22,12 +28,25 @@ from reactor_opt.studies.optimize.pareto import moving_limit, trace_front
 from reactor_opt.studies.optimize.plateau import floor, is_past_exhaustion, plateau
 from reactor_opt.studies.optimize.polish import Polished, meet_all, polish
 from reactor_opt.studies.optimize.search import Search, worst
+from reactor_opt.studies.optimize.whole import Fractional, best_neighbour
 from reactor_opt.studies.result import OptimizationResult
 from reactor_opt.studies.tally import merged
-from reactor_opt.studies.uncertainty.intervals import find_intervals
-from reactor_opt.studies.uncertainty.optimum import optimize_with_confidence
+from reactor_opt.studies.uncertainty.intervals import intervals_of
+from reactor_opt.studies.uncertainty.optimum import Reliability, optimize_with_confidence
 
 _BETTER = 0.02  # scaled units: twice the check's tolerance on a share
+
+
+@dataclass(frozen=True)
+class _Answer:
+    """``nominal`` is the optimum with no allowance for uncertainty."""
+
+    nominal: Polished
+    checked: Checked
+    limits: list[Limit]
+    warnings: list[str]
+    proof: Proof
+    reliability: Reliability | None = None
 
 
 def optimize(
@@ -37,17 +56,46 @@ def optimize(
     tradeoff: Tradeoff | None = None,
     chance: ChanceConstraint | None = None,
 ) -> OptimizationResult:
-    for wanted in problem.requirements:
-        if is_past_exhaustion(wanted):
-            highest = replace(problem, objective=wanted.metric, direction=1, requirements=())
-            closest = optimize(highest, route, uncertainty)._state
-            raise infeasible(problem.ranges, [wanted], [(wanted, closest)])
+    for wanted in filter(is_past_exhaustion, problem.requirements):
+        highest = replace(problem, objective=wanted.name, direction=1, requirements=(), stated=())
+        closest = optimize(replace(highest, across={wanted.name: 1}), route, Uncertainty())._state
+        raise infeasible(problem.ranges, [wanted], [(wanted, closest)])
     ideal = plateau(problem.case.spec, problem.objective, problem.direction)
     extra = [*([ideal] if ideal else []), *([moving_limit(problem, tradeoff)] if tradeoff else [])]
-    search = Search(replace(problem, requirements=(*problem.requirements, *extra)), route)
+    search = Search(
+        replace(problem, requirements=(*problem.requirements, *extra)),
+        route,
+        chance.uncertainty.scattered if chance else None,
+    )
+    answer, fractional = _answer(search, problem, ideal, chance), None
+    front = trace_front(search, problem, tradeoff, answer.nominal) if tradeoff else None
+    if problem.whole:
+        state = answer.checked.fine
+        inputs = {key: state.values[key] for key in problem.ranges}
+        fractional = Fractional(state.read(problem.objective), inputs)
+        answer = _with_whole_counts(search, problem, answer, ideal, chance)
+    plant = search.plant
+    checked = plant.with_ipopt_solve(plant.with_other_states(answer.checked, keep=True))
+    checked = plant.with_runaway_margin(checked)
+    return OptimizationResult(
+        problem,
+        checked,
+        route,
+        intervals_of(plant, checked, uncertainty),
+        answer.limits,
+        answer.warnings,
+        answer.proof,
+        front,
+        answer.reliability,
+        fractional,
+    )
+
+
+def _answer(
+    search: Search, problem: Problem, ideal: Requirement | None, chance: ChanceConstraint | None
+) -> _Answer:
     polished, working = _find_best(search, problem, ideal)
     limits, warnings, proof = _describe(search, problem, polished, ideal)
-    front = trace_front(search, problem, tradeoff, polished) if tradeoff else None
     checked, reliability = polished.checked, None
     if chance:
         checked, limits, reliability = optimize_with_confidence(search, problem, checked, chance)
@@ -55,12 +103,36 @@ def optimize(
             proof = Proof.SQP if reliability.is_optimal else Proof.NONE
     if proof is Proof.NONE:
         warnings.insert(0, _not_proved(checked, working))
-    checked = search.plant.with_other_states(checked, keep=True)
-    checked = search.plant.with_runaway_margin(search.plant.with_ipopt_solve(checked))
-    intervals = find_intervals(search.plant, checked, uncertainty)
-    return OptimizationResult(
-        problem, checked, route, intervals, limits, warnings, proof, front, reliability
+    return _Answer(polished, checked, limits, warnings, proof, reliability)
+
+
+def _with_whole_counts(
+    search: Search,
+    problem: Problem,
+    fractional: _Answer,
+    ideal: Requirement | None,
+    chance: ChanceConstraint | None,
+) -> _Answer:
+    def solve(counts: dict[str, float]) -> _Answer:
+        held = search.holding(counts, fractional.checked.coarse)
+        rest = replace(problem, ranges=held.problem.ranges)
+        if rest.ranges:
+            return _answer(held, rest, ideal, chance)
+        checked = held.check_at(counts, fractional.checked.coarse)
+        limits, reliability = limits_at(held, rest, Polished(None, checked)), None
+        for k, wanted in enumerate(problem.requirements):
+            if not held.meets([k], checked):
+                raise infeasible(problem.ranges, [wanted], [(wanted, checked.fine)])
+        if chance:
+            checked, _, reliability = optimize_with_confidence(held, rest, checked, chance)
+        # With nothing left to optimise, it is as sure as the fractional optimum beside it.
+        proof, nominal = fractional.proof, Polished(None, checked)
+        return _Answer(nominal, checked, limits, fractional.warnings, proof, reliability)
+
+    best, warnings = best_neighbour(
+        problem, fractional.checked, solve, lambda each: search.gain(each.checked)
     )
+    return replace(best, warnings=[*best.warnings, *warnings])
 
 
 def _find_best(
@@ -123,7 +195,7 @@ def _polish_least(
 ) -> Polished | None:
     """The optimum. A mole fraction is minimised again on its own scale for as long as it falls."""
     goal, name = Goal(hard=tuple(range(len(problem.requirements)))), problem.objective
-    if not (ideal and name.startswith("outlet.mole_fraction.")):
+    if not (ideal and group_of(name) == FRACTION):
         return polish(search, goal, working)
     least = working.state.read(name)
     while True:

@@ -13,31 +13,44 @@ from typing import NamedTuple
 
 from reactor_opt.case.accuracy import NORMAL
 from reactor_opt.case.document import read_text
-from reactor_opt.case.metrics import RUNAWAY_MARGIN
+from reactor_opt.case.metrics import FLOWS, RUNAWAY_MARGIN, group_of
 from reactor_opt.case.problems.sweep import INPUT_DIGITS, MAX_POINTS, Plan
 from reactor_opt.case.quantities import header
 from reactor_opt.case.spelling import match, quoted
-from reactor_opt.errors import InputError, SolverError
+from reactor_opt.errors import InfeasibleError, InputError, SolverError
 from reactor_opt.storage.writing import append_to_file, naming, replace_files
 from reactor_opt.studies.sweep.worker import Bounds, Row
 
 # Coarser than the solver's rounding error, so that a row does not depend on the one before it.
 _DIGITS, _DECIMALS = 7, 11
-_STATUSES = ("ok", SolverError.status, InputError.status)
+_STATUSES = ("ok", SolverError.status, InputError.status, InfeasibleError.status)
 _MAX_BYTES = 2000 * MAX_POINTS
 # These columns of text come last, and only in a table that needs them.
-_BOUNDS, _ACCURACY = "bounds", "accuracy"
+_OPTIMUM, _BOUNDS, _ACCURACY = "optimum", "bounds", "accuracy"
+_PROVED, _NOT_PROVED = "proved", "not proved"
 _BOUND = re.compile(r"(.+?) *([<>])= *(\S+)")
 
 
-def rounded(metrics: dict[str, float]) -> dict[str, float]:
-    """A laboratory reactor's production, in kg/s, gets as many more decimals as it needs."""
-    made = {name: abs(x) for name, x in metrics.items() if name.startswith("production.")}
-    more = max(-2 - math.ceil(math.log10(max(made.values(), default=0) or 1)), 0)
-    return {
-        name: float(f"{round(x, _DECIMALS + more * (name in made)) + 0.0:.{_DIGITS}g}")
-        for name, x in metrics.items()
-    }
+def rounded(metrics: dict[str, float], plan: Plan) -> dict[str, float]:
+    """A laboratory reactor's flows get as many more decimals as they need.
+
+    Nothing is known of the size of the user's own metrics, and an optimised input is not rounded
+    so far that it would break a limit.
+    """
+    largest: dict[str, float] = {}
+    for name, number in metrics.items():
+        if (group := group_of(name)) in ("production", *FLOWS) and not math.isnan(number):
+            largest[group] = max(largest.get(group, 0.0), abs(number))
+
+    def of(name: str, number: float) -> float:
+        if plan.problem and name in plan.problem.ranges:
+            return float(f"{number:.{INPUT_DIGITS}g}")
+        if name not in plan.case.own_metrics:
+            more = max(-2 - math.ceil(math.log10(largest.get(group_of(name)) or 1)), 0)
+            number = round(number, _DECIMALS + more)
+        return float(f"{number + 0.0:.{_DIGITS}g}")
+
+    return {name: of(name, number) for name, number in metrics.items()}
 
 
 def widened(bounds: Bounds) -> Bounds:
@@ -58,7 +71,9 @@ class Columns(NamedTuple):
         has_bounds = any(row.bounds for row in rows)
         return cls(
             [name for name in plan.metrics if has_margin or name != RUNAWAY_MARGIN],
-            [_BOUNDS] * has_bounds + [_ACCURACY] * (plan.case.accuracy != NORMAL),
+            [_OPTIMUM] * bool(plan.problem)
+            + [_BOUNDS] * has_bounds
+            + [_ACCURACY] * (plan.case.accuracy != NORMAL),
         )
 
 
@@ -70,6 +85,7 @@ def text_cells(plan: Plan, row: Row, columns: Iterable[str]) -> list[str]:
         if math.isfinite(number) or (sign == ">=" and math.isinf(ends[1]))
     )
     cells = {_BOUNDS: "; ".join(limits), _ACCURACY: plan.case.accuracy.name}
+    cells[_OPTIMUM] = (_PROVED if row.is_proved else _NOT_PROVED) * bool(row.metrics)
     return [cells[each] for each in columns]
 
 
@@ -81,7 +97,7 @@ def headers(plan: Plan, columns: Columns) -> list[str]:
     return [
         *varied,
         "status",
-        *(header(x, plan.metrics[x]) for x in columns.metrics),
+        *(as_text(header(x, plan.metrics[x])) for x in columns.metrics),
         *columns.texts,
     ]
 
@@ -136,7 +152,9 @@ class RowFile:
         # A last line with no end may have been cut anywhere, so its point is solved again.
         whole = lines if text.endswith("\n") else lines[: max(len(lines) - 1, 1)]
         (number, found), *body = [each for each in whole if any(each[1])] or [(1, [])]
-        texts = [x for x in (_BOUNDS, _ACCURACY) if x in map(str.casefold, found[-2:])]
+        texts = [x for x in (_OPTIMUM, _BOUNDS, _ACCURACY) if x in map(str.casefold, found[-3:])]
+        if (_OPTIMUM in texts) != bool(self._plan.problem):
+            raise self._error(number, "give --optimize only if the first command had it")
         names = self._metric_names(number, found[: len(found) - len(texts)]) + texts
         indices = {self._key(self._settings(i)): i for i in range(len(self._plan.points))}
         rows = (self._row(line, cells, names, indices, separator != ",") for line, cells in body)
@@ -168,6 +186,7 @@ class RowFile:
             cells = [each.replace(",", ".") for each in cells]
         named = dict(zip(names, cells[count + 1 :], strict=True))
         self._refuse_other_accuracy(line, named.pop(_ACCURACY, NORMAL.name))
+        is_proved = named.pop(_OPTIMUM, _PROVED).casefold() != _NOT_PROVED
         try:
             index = indices.get(self._key(cells[:count]))
             bounds = self._bounds(named.pop(_BOUNDS, ""))
@@ -185,7 +204,8 @@ class RowFile:
             return Row(index, status)
         if math.isnan(metrics.get(RUNAWAY_MARGIN, 0.0)):  # the column is there for other rows
             del metrics[RUNAWAY_MARGIN]
-        return Row(index, status, metrics | dict.fromkeys(bounds, math.nan), bounds=bounds)
+        metrics |= dict.fromkeys(bounds, math.nan)
+        return Row(index, status, metrics, bounds=bounds, is_proved=is_proved)
 
     def _refuse_other_accuracy(self, line: int, stored: str) -> None:
         if stored.casefold() != (wanted := self._plan.case.accuracy.name):

@@ -12,7 +12,6 @@ from typing import Any
 import pandas as pd
 
 from reactor_opt import progress
-from reactor_opt.case.accuracy import AccuracyLevel
 from reactor_opt.case.display import Display
 from reactor_opt.case.message import as_strings, joined
 from reactor_opt.case.metrics import (
@@ -22,10 +21,10 @@ from reactor_opt.case.metrics import (
     SLOPE_TOLERANCE,
     condenses,
 )
-from reactor_opt.case.problems.sweep import Plan
-from reactor_opt.case.quantities import Kind
+from reactor_opt.case.problems.sweep import Plan, Point
 from reactor_opt.case.requirements import ONLY_REPORTED
-from reactor_opt.errors import InputError, SolverError
+from reactor_opt.case.scenarios import plain
+from reactor_opt.errors import InfeasibleError, InputError, SolverError
 from reactor_opt.studies.record import (
     bounds_record,
     heading,
@@ -63,12 +62,14 @@ class SweepResult:
         self._plan, self._case, self._rows, self._solver = plan, plan.case, rows, solver
         self._checks = checks
         varied = [each.key for each in plan.variables]
+        varied += map(plain, plan.problem.ranges if plan.problem else ())
         held = {key: number for key, number in plan.case.inputs.items() if key not in varied}
         self.inputs = pd.Series(held, name="value", dtype=float)
         self._warnings = [*invented(self._case), *plan.warnings, *warnings]
         self.warnings = as_strings(self._warnings)
         levels = [x for each in plan.variables if each.is_number for x in each.levels]
-        self._display = Display(self._case, ends=levels)
+        limits = plan.problem.requirements if plan.problem else ()
+        self._display = Display(self._case, limits=limits, ends=levels)
         columns = Columns.of(plan, rows)
         cells = (
             (
@@ -87,13 +88,7 @@ class SweepResult:
 
     def to_dict(self) -> dict[str, Any]:
         """The object that ``--json`` prints."""
-        varied = [each.key for each in self._plan.variables]
-        rows = [
-            {"inputs": dict(zip(varied, point, strict=True)), "status": row.status}
-            | ({"metrics": without_nan(row.metrics)} if row.metrics else {})
-            | ({"bounds": bounds_record(row.bounds)} if row.bounds else {})
-            for point, row in zip(self._plan.points, self._rows, strict=True)
-        ]
+        rows = [self._record(*each) for each in zip(self._plan.points, self._rows, strict=True)]
         return heading(self._case) | {
             "inputs": self.inputs.to_dict(),
             "rows": rows,
@@ -102,6 +97,22 @@ class SweepResult:
             "notes": notes(self._case, self._display.units),
             "solver": dict(self._solver),
         }
+
+    def _record(self, point: Point, row: Row) -> dict[str, Any]:
+        plan, problem = self._plan, self._plan.problem
+        inputs = dict(zip((each.key for each in plan.variables), point, strict=True))
+        optimised = {key: x for key, x in row.metrics.items() if problem and key in problem.ranges}
+        metrics = {
+            name: x
+            for name, x in row.metrics.items()
+            if name in plan.case.metrics or name not in optimised
+        }
+        return (
+            {"inputs": inputs | optimised, "status": row.status}
+            | ({"metrics": without_nan(metrics)} if metrics else {})
+            | ({"proved_optimal": row.is_proved} if optimised else {})
+            | ({"bounds": bounds_record(row.bounds)} if row.bounds else {})
+        )
 
 
 class Sweep:
@@ -144,8 +155,9 @@ class Sweep:
         warnings += failures.sentences(len(left), plan.show, f"{which} there is no result")
         warnings += cautions.sentences(len(left), plan.show, which)
         if not any(row.metrics for row in rows.values()):
-            is_input = all(row.status == InputError.status for row in rows.values())
-            raise (InputError if is_input else SolverError)(
+            statuses = {row.status for row in rows.values()}
+            kinds = (x for x in (InputError, InfeasibleError) if statuses == {x.status})
+            raise next(kinds, SolverError)(
                 joined("\n", ["No point of the sweep has a result.", *warnings])
             )
         return SweepResult(
@@ -155,26 +167,51 @@ class Sweep:
     def _solve(self, runner: Runner, indices: Iterable[int]) -> Iterator[Row]:
         plan = self._plan
         for row in runner(
-            Task(self._name, plan.draft, self._route, i, plan.values(i)) for i in indices
+            Task(self._name, plan.draft, self._route, i, plan.values(i), plan.posing)
+            for i in indices
         ):
             for key, x in row.solver.items():
                 self._solver[key] = x if key == "name" else self._solver.get(key, 0) + x
             self._checks = largest_changes(filter(None, (self._checks, row.checks)))
-            yield replace(row, metrics=rounded(row.metrics), bounds=widened(row.bounds))
+            yield replace(row, metrics=rounded(row.metrics, plan), bounds=widened(row.bounds))
 
     def _confirm_kept_rows(self, runner: Runner) -> None:
         """The file does not say what case it is from, so two of its rows are solved again."""
         solved = sorted(index for index, row in self._rows.items() if row.metrics)
+        plan = self._plan
         for row in self._solve(runner, dict.fromkeys(solved[:1] + solved[-1:])):
             for name, kept in self._rows[row.index].metrics.items():
+                # Along a flat optimum only the objective repeats.
+                if name in row.bounds or (plan.problem and name != plan.problem.objective):
+                    continue
                 now = row.metrics.get(name, math.nan)
-                kind, accuracy = self._plan.metrics[name], self._plan.case.accuracy
-                if name not in row.bounds and not _agree(name, kind, kept, now, accuracy):
+                if not self._agree(name, kept, now):
                     raise InputError(
                         f"--resume: the file has {name} = {kept:g} at "
                         f"{self._plan.show(row.index)}, and this sweep gives {now:g}. "
                         "Was it written with another case, or other --set values?"
                     )
+
+    def _agree(self, name: str, kept: float, now: float) -> bool:
+        """As closely as two meshes that both pass the check might."""
+        case, kind = self._plan.case, self._plan.metrics[name]
+        accuracy, used = case.accuracy, case.uses(name)
+        # A row from an earlier release has no value for a newer metric, even if it has the column.
+        if not used.isdisjoint(ONLY_REPORTED) or math.isnan(kept):
+            return True
+        if name == RUNAWAY_MARGIN:
+            allowed = 2 * MARGIN_TOLERANCE
+        elif name == HOT_SPOT_SENSITIVITY:
+            allowed = 0.011 + 2 * SLOPE_TOLERANCE * abs(kept)  # it is rounded to 0.01
+        elif name in case.own_metrics:
+            column = (abs(row.metrics.get(name, 0.0)) for row in self._rows.values())
+            allowed = accuracy.profile * max(x for x in column if not math.isnan(x))
+        elif kind.si == "K":
+            allowed = accuracy.kelvin
+        else:
+            relative = accuracy.trace if name.startswith("outlet.") else accuracy.profile
+            allowed = min(1e-6 + relative * abs(kept), math.inf if kind.si else accuracy.share)
+        return abs(kept - now) <= allowed
 
     def _kept_warnings(self) -> Iterator[str]:
         if not self._rows:
@@ -186,20 +223,3 @@ class Sweep:
             f"have no result and {condensing} condense. Their other warnings, such as of "
             "extrapolated kinetics, are not kept in the file."
         )
-
-
-def _agree(name: str, kind: Kind, kept: float, now: float, accuracy: AccuracyLevel) -> bool:
-    """As closely as two meshes that both pass the check might."""
-    # A row from an earlier release has no value for a newer metric, even once it has the column.
-    if name in ONLY_REPORTED or math.isnan(kept):
-        return True
-    if name == RUNAWAY_MARGIN:
-        allowed = 2 * MARGIN_TOLERANCE
-    elif name == HOT_SPOT_SENSITIVITY:
-        allowed = 0.011 + 2 * SLOPE_TOLERANCE * abs(kept)  # it is rounded to 0.01
-    elif kind.si == "K":
-        allowed = accuracy.kelvin
-    else:
-        relative = accuracy.trace if name.startswith("outlet.") else accuracy.profile
-        allowed = min(1e-6 + relative * abs(kept), math.inf if kind.si else accuracy.share)
-    return abs(kept - now) <= allowed

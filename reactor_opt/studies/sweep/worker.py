@@ -6,7 +6,7 @@ import gc
 import logging
 import math
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from logging.handlers import QueueHandler
@@ -14,10 +14,13 @@ from queue import SimpleQueue
 from typing import TYPE_CHECKING, Any
 
 from reactor_opt import __version__
-from reactor_opt.case.case import Draft
+from reactor_opt.case.case import Case, Draft
 from reactor_opt.case.message import worded
-from reactor_opt.errors import InputError, SolverError
+from reactor_opt.case.problems.optimum import pose_problem
+from reactor_opt.case.uncertainty import Uncertainty
+from reactor_opt.errors import InputError, ReactorOptError, SolverError
 from reactor_opt.studies.garbage import paused_collector
+from reactor_opt.studies.record import invented
 
 if TYPE_CHECKING:
     from reactor_opt.plant import Plant, State
@@ -36,6 +39,7 @@ class Task:
     solver: str
     index: int
     values: dict[str, Any]
+    posing: Mapping[str, Any] | None = None  # the arguments of pose_problem, to optimise it
     version: str = field(default_factory=lambda: __version__)
     log_level: int = field(default_factory=_LOG.getEffectiveLevel)
 
@@ -47,6 +51,7 @@ class Row:
     A metric that did not settle is NaN, and has its lowest and highest value in ``bounds``.
     A tube that ``runs_away`` may have metrics or not. The CSV file does not record that, nor the
     ``checks``. ``log`` is what another process logged while it solved the point.
+    An optimum has the optimised inputs among its ``metrics``, and may not be proved.
     """
 
     index: int
@@ -58,6 +63,7 @@ class Row:
     bounds: Bounds = field(default_factory=dict)
     checks: dict[str, Any] = field(default_factory=dict)
     log: tuple[logging.LogRecord, ...] = ()
+    is_proved: bool = True
 
 
 class Worker:
@@ -77,6 +83,8 @@ class Worker:
             case = task.draft.case(task.values, "--vary")
         except InputError as error:
             return Row(task.index, error.status, remarks=(str(error),))
+        if task.posing is not None:
+            return _optimised(task, case, task.posing)
         kind = task.sweep, case.structure
         if self._plant is None or kind != self._kind:
             if self._plant is not None:
@@ -102,6 +110,35 @@ class Worker:
     def release(self) -> None:
         self._kind = self._plant = self._near = None
         gc.collect()
+
+
+def _optimised(task: Task, case: Case, posing: Mapping[str, Any]) -> Row:
+    """Each optimum is found from the same starts, so no row depends on the one before it."""
+    from reactor_opt.plant import RUNAWAY
+    from reactor_opt.solver.routes import Route
+    from reactor_opt.studies.optimize.study import optimize
+
+    route = Route(task.solver)
+    gc.collect()  # the models of the point before
+    try:
+        problem = pose_problem(case, **posing)
+        best = optimize(problem, route, Uncertainty())
+    except (ReactorOptError, ArithmeticError, ValueError) as error:
+        status = getattr(error, "status", SolverError.status)
+        return Row(task.index, status, {}, (worded(error),), route.to_dict())
+    bounds = {name: best._checked.bounds[name] for name in best.bounds}
+    remarks = tuple(each for each in best._warnings if each not in problem.warnings)
+    return Row(
+        task.index,
+        "ok",
+        best.optimum.to_dict() | best.metrics.to_dict() | dict.fromkeys(bounds, math.nan),
+        tuple(each for each in remarks if each not in invented(case)),
+        route.to_dict(),
+        any(each.startswith(RUNAWAY) for each in remarks),
+        bounds,
+        best._checked.to_dict(),
+        is_proved=best.proved_optimal,
+    )
 
 
 # Pyomo is not safe in threads, so a process of a pool or a cluster has one worker.

@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from reactor_opt.case import quantities as q
+from reactor_opt.case.case import Case
 from reactor_opt.case.message import say
-from reactor_opt.case.metrics import HOT_SPOT, RUNAWAY_MARGIN, Derived
+from reactor_opt.case.metrics import FLOWS, FRACTION, HOT_SPOT, RUNAWAY_MARGIN, Derived, group_of
 from reactor_opt.case.requirements import ONLY_REPORTED
 from reactor_opt.case.uncertainty import LEVEL, Uncertainty
 from reactor_opt.errors import InputError, SolverError
-from reactor_opt.plant import Checked, Plant
+from reactor_opt.plant import AnyPlant, Checked, JointChecked, Scenarios
 from reactor_opt.studies.uncertainty.neighbourhood import Neighbourhood
 from reactor_opt.studies.uncertainty.response import Response, quantile
 from reactor_opt.studies.uncertainty.scatter import Scatter
@@ -47,14 +48,34 @@ class Intervals:
         return {"intervals": intervals, "uncertain": list(self.sources)}
 
 
-def find_intervals(plant: Plant, checked: Checked, uncertainty: Uncertainty) -> Intervals:
+def intervals_of(
+    plant: AnyPlant, checked: Checked, uncertainty: Uncertainty
+) -> dict[str, Intervals]:
+    """Each scenario's intervals, by its name; or those of a case with none, by an empty name."""
+    if not isinstance(checked, JointChecked):
+        return {"": _find_intervals(plant, plant.case, checked, uncertainty)}
+    assert isinstance(plant, Scenarios)
+    return {
+        each.name: _find_intervals(
+            plant.plants[each.name],
+            each.case,
+            checked.scenarios[each.name],
+            uncertainty.within(each.case),
+        )
+        for each in plant.case.scenarios
+    }
+
+
+def _find_intervals(
+    plant: AnyPlant, case: Case, checked: Checked, uncertainty: Uncertainty
+) -> Intervals:
     if not uncertainty:
         return Intervals(warnings=uncertainty.warnings)
-    if checked.bounds.keys() - {RUNAWAY_MARGIN}:
+    if checked.bounds.keys() - {RUNAWAY_MARGIN, *case.own_metrics}:
         warning = "There are no intervals, since the tube has ignited and some results are bounds."
         return Intervals(warnings=[*uncertainty.warnings, warning])
     try:
-        found = _intervals(plant, checked, uncertainty)
+        found = _intervals(plant, case, checked, uncertainty)
     except (SolverError, InputError) as error:
         warning = say(
             "There are no intervals, since within the inputs' {:.0%} range there is a point with "
@@ -66,12 +87,14 @@ def find_intervals(plant: Plant, checked: Checked, uncertainty: Uncertainty) -> 
     return Intervals(found, uncertainty.sources, uncertainty.warnings)
 
 
-def _intervals(plant: Plant, checked: Checked, uncertainty: Uncertainty) -> dict[str, Interval]:
+def _intervals(
+    plant: AnyPlant, case: Case, checked: Checked, uncertainty: Uncertainty
+) -> dict[str, Interval]:
     metrics, tail = checked.fine.metrics, (1 - LEVEL) / 2
     derived = {x for x, each in checked.fine.definitions.items() if isinstance(each, Derived)}
     left_out = {*ONLY_REPORTED, *checked.bounds, *derived.difference(plant.derived)}
-    names = [x for x, number in metrics.items() if x not in left_out and not math.isnan(number)]
-    scatter = Scatter(uncertainty, plant.case, checked.fine.values, 1 - tail)
+    names = [x for x in metrics if left_out.isdisjoint(case.uses(x)) and not math.isnan(metrics[x])]
+    scatter = Scatter(uncertainty, case, checked.fine.values, 1 - tail)
     response = Response(Neighbourhood(plant, checked.coarse, scatter, names).read, scatter)
     correction = checked.correction({name: response.value(name) for name in names})
     found = {}
@@ -94,9 +117,10 @@ def _intervals(plant: Plant, checked: Checked, uncertainty: Uncertainty) -> dict
 
 
 def _possible(name: str) -> tuple[float, float]:
-    if name.startswith("conversion."):
+    if group_of(name) == "conversion":
         return -math.inf, 1.0
-    return (0.0, 1.0) if name.startswith("outlet.mole_fraction.") else (-math.inf, math.inf)
+    lowest = 0.0 if group_of(name) in (FRACTION, *FLOWS) else -math.inf
+    return lowest, 1.0 if group_of(name) == FRACTION else math.inf
 
 
 def _contributions(response: Response, name: str, scatter: Scatter) -> dict[str, float]:
@@ -111,7 +135,7 @@ def _contributions(response: Response, name: str, scatter: Scatter) -> dict[str,
     return {key: variances[key] / whole for key in ranked} if has_width else {}
 
 
-def _check_hottest(plant: Plant, response: Response, scatter: Scatter, nominal: float) -> None:
+def _check_hottest(plant: AnyPlant, response: Response, scatter: Scatter, nominal: float) -> None:
     """A hotter tube may need a finer mesh than the one that these solves share."""
     point = scatter.reach * response.towards(HOT_SPOT, 1)
     expected = response.at(HOT_SPOT, point[None])[0] - response.value(HOT_SPOT)

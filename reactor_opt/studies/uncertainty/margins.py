@@ -12,7 +12,7 @@ from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.case.requirements import Requirement
 from reactor_opt.case.uncertainty import ChanceConstraint
 from reactor_opt.errors import SolverError
-from reactor_opt.plant import Checked, Plant, Values
+from reactor_opt.plant import AnyPlant, Checked, Values
 from reactor_opt.studies.uncertainty.neighbourhood import Neighbourhood
 from reactor_opt.studies.uncertainty.response import Reader, Response, quantile, worst
 from reactor_opt.studies.uncertainty.scatter import Scatter
@@ -30,7 +30,7 @@ class Margins:
 
     def __init__(
         self,
-        plant: Plant,
+        plant: AnyPlant,
         problem: Problem,
         scales: Mapping[str, float],
         chance: ChanceConstraint,

@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 
 from reactor_opt.case.message import worded
 from reactor_opt.errors import InputError, SolverError
-from reactor_opt.plant import Plant, State, Values
+from reactor_opt.plant import AnyPlant, State, Values
 from reactor_opt.studies.uncertainty.response import Places, Reader
 from reactor_opt.studies.uncertainty.scatter import Scatter
 
@@ -20,7 +20,7 @@ class Neighbourhood:
 
     def __init__(
         self,
-        plant: Plant,
+        plant: AnyPlant,
         known: State,
         scatter: Scatter,
         names: Collection[str],

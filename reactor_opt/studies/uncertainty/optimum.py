@@ -76,11 +76,13 @@ def optimize_with_confidence(
                     error,
                 )
             ).at(plant.point(checked.fine.values)) from None
-        return margins, ConfidentSearch(problem, margins, checked.fine.values)
+        return margins, ConfidentSearch(problem, search.box, margins, checked.fine.values)
 
     checked, (margins, sqp) = nominal, around(nominal)
     nominal_probability = margins.chances(margins.here)[0]
     is_best = bool(sqp.slacks.min() >= 0)
+    if not (is_best or problem.ranges):  # every input is a count that is held
+        raise _out_of_reach(problem, margins, checked, confidence)
     safe: tuple[Checked, Margins, ConfidentSearch] | None = None
     for count in range(_MOST_ROUNDS):
         if is_best:
@@ -117,7 +119,8 @@ def optimize_with_confidence(
     before, after = (each.fine.metrics[problem.objective] for each in (nominal, checked))
     inputs = {key: nominal.fine.values[key] for key in problem.ranges}
     cost = problem.direction * (before - after) + 0.0
-    limits = sqp.limits(checked.fine.metrics, problem.direction * search.scales[problem.objective])
+    scale = problem.direction * search.scales[problem.objective]
+    limits = sqp.limits(checked.fine, scale) if problem.ranges else []
     return (
         checked,
         limits if is_best else [replace(each, is_active=False) for each in limits],
@@ -143,7 +146,7 @@ def _out_of_reach(
     conflicts = [
         {
             "requirement": str(each),
-            "metric": each.metric,
+            "metric": each.name,
             "limit": float(each.limit),
             "closest": margins.attainable_limit(margins.here, each),
             "probability": chance,

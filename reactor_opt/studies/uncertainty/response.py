@@ -8,6 +8,7 @@ import numpy as np
 
 from reactor_opt.arrays import Array, Mask
 from reactor_opt.case.metrics import EXTREMES
+from reactor_opt.case.scenarios import plain
 from reactor_opt.errors import SolverError
 from reactor_opt.plant import Values
 from reactor_opt.studies.uncertainty.scatter import Scatter, draws
@@ -27,7 +28,7 @@ def worst(name: str, places: Array) -> Array:
 
 
 def _better(name: str) -> int:
-    return EXTREMES[name].better if name in EXTREMES else 1
+    return EXTREMES[plain(name)].better if plain(name) in EXTREMES else 1
 
 
 def quantile(sample: Array, share: float) -> float:

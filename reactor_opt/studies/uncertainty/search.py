@@ -10,7 +10,7 @@ from scipy.optimize import nnls
 from reactor_opt.arrays import Array
 from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.errors import SolverError
-from reactor_opt.plant import Values
+from reactor_opt.plant import State, Values
 from reactor_opt.studies.optimize.limits import Limit, bound_limits
 from reactor_opt.studies.optimize.quadratic import Outputs
 from reactor_opt.studies.optimize.reduced import Box
@@ -80,8 +80,8 @@ class _ScatteredPoint:
 class ConfidentSearch:
     """It starts from the checked point that ``margins`` are corrected to."""
 
-    def __init__(self, problem: Problem, margins: Margins, start: Values) -> None:
-        self._problem, self._margins, self._box = problem, margins, Box(problem.ranges)
+    def __init__(self, problem: Problem, box: Box, margins: Margins, start: Values) -> None:
+        self._problem, self._margins, self._box = problem, margins, box
         self._point = _ScatteredPoint(margins, self._box, self._box.position(start), margins.here)
 
     @property
@@ -104,7 +104,7 @@ class ConfidentSearch:
         self._point = ending.point
         return ending.is_stationary
 
-    def limits(self, metrics: Values, objective_scale: float) -> list[Limit]:
+    def limits(self, state: State, objective_scale: float) -> list[Limit]:
         """The limits at the start, with slopes from the multipliers that balance the gradients."""
         margins, problem, point = self._margins, self._problem, self._point
         multipliers = _balancing_multipliers(point)
@@ -113,7 +113,7 @@ class ConfidentSearch:
             step = 1e-6 * (abs(each.limit) or 1.0)
             worth = float(prices @ (margins.slacks(margins.here, each, step) - self.slacks)) / step
             is_active = worth * margins.scales[each.metric] > _ACTIVE_PRICE
-            slope, value = -each.direction * worth * objective_scale, metrics[each.metric]
+            slope, value = -each.direction * worth * objective_scale, state.read(each.metric)
             limits.append(
                 Limit(each.metric, each.direction, each.limit, value, is_active, slope, False)
             )

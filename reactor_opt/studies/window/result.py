@@ -16,6 +16,7 @@ from reactor_opt.case.problems.window import WindowProblem
 from reactor_opt.case.quantities import header
 from reactor_opt.case.requirements import Requirement
 from reactor_opt.errors import InfeasibleError
+from reactor_opt.plant import JointChecked
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.record import (
     RESULT_FORMAT,
@@ -70,6 +71,7 @@ class WindowResult:
         at_centre = traced.at_centre.fine if traced.at_centre else None
         held = {key: number for key, number in self._case.inputs.items() if key not in ranges}
         values = {**self._case.inputs, **at_centre.values} if at_centre else held
+        values = {key: x for key, x in values.items() if key in self._case.inputs}
         self.inputs = pd.Series(values, name="value", dtype=float)
         self.metrics = pd.Series(at_centre.metrics if at_centre else {}, name="value", dtype=float)
 
@@ -127,6 +129,7 @@ class WindowResult:
             "inputs": self.inputs.to_dict(),
             **({} if conflict else {"metrics": without_nan(self.metrics.to_dict())}),
             **({"bounds": bounds_record(bounds)} if bounds else {}),
+            **self._scenarios_record(),
             "checks": dict(self._traced.checks),
             "warnings": list(self.warnings),
             "notes": notes(self._case, self._display.units),
@@ -141,6 +144,16 @@ class WindowResult:
             }
             | answer
         )
+
+    def _scenarios_record(self) -> dict[str, Any]:
+        """Each scenario at the window's centre."""
+        if not isinstance(checked := self._traced.at_centre, JointChecked):
+            return {}
+        scenarios = {
+            name: {"inputs": dict(each.fine.values), "metrics": without_nan(each.fine.metrics)}
+            for name, each in checked.scenarios.items()
+        }
+        return {"scenarios": scenarios}
 
     def _in_si(self, points: Array) -> list[list[float]]:
         return [list(self._problem.values(point).values()) for point in points]

@@ -12,11 +12,11 @@ from reactor_opt.arrays import Array
 from reactor_opt.case.problems.window import WindowProblem
 from reactor_opt.case.uncertainty import ChanceConstraint
 from reactor_opt.errors import InputError, SolverError
-from reactor_opt.plant import Plant
+from reactor_opt.plant import AnyPlant
 from reactor_opt.studies.uncertainty.neighbourhood import Neighbourhood
 from reactor_opt.studies.uncertainty.response import Response
 from reactor_opt.studies.uncertainty.scatter import Scatter
-from reactor_opt.studies.window.surface import Surface, slack_in_units
+from reactor_opt.studies.window.surface import Surface
 
 _NEAR = 0.1  # of a cell; points this close share a spread
 
@@ -30,7 +30,7 @@ class Spreads:
 
     def __init__(
         self,
-        plant: Plant,
+        plant: AnyPlant,
         problem: WindowProblem,
         surface: Surface,
         chance: ChanceConstraint,
@@ -73,9 +73,10 @@ class Spreads:
             response.correct(each.metric, -each.direction)
         if response.failure is not None:
             raise response.failure
+        slack = self._surface.slack_in_units
         rows = [
-            slack_in_units(each, response.at(each.metric, response.draws), case.accuracy)
-            - slack_in_units(each, response.value(each.metric), case.accuracy)
+            slack(each, response.at(each.metric, response.draws))
+            - slack(each, response.value(each.metric))
             for each in required
         ]
         return np.array(rows, dtype=np.float32)

@@ -13,12 +13,12 @@ import shapely
 from reactor_opt.arrays import Array
 from reactor_opt.case import quantities as q
 from reactor_opt.case.message import Amount, say
-from reactor_opt.case.metrics import DEW_MARGIN, RUNAWAY_MARGIN, metric_kinds
+from reactor_opt.case.metrics import DEW_MARGIN, RUNAWAY_MARGIN
 from reactor_opt.case.problems.window import WindowProblem
 from reactor_opt.case.requirements import Requirement
 from reactor_opt.case.uncertainty import ChanceConstraint
 from reactor_opt.errors import InfeasibleError, SolverError
-from reactor_opt.plant import CONDENSATION, Checked, Plant, cautions
+from reactor_opt.plant import CONDENSATION, AnyPlant, Checked, cautions, plant_of
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.optimize.conflict import infeasible
 from reactor_opt.studies.record import largest_changes
@@ -75,7 +75,10 @@ def trace_window(
 ) -> TracedWindow:
     """Trace on a working mesh, and once more on a finer one if checked points disagree with it."""
     gc.collect()  # the models of any window before this one
-    plant = Plant(problem.case, route, bounds_memory=True, asked=problem.metrics)
+    scattered = chance.uncertainty.scattered if chance else None
+    plant = plant_of(
+        problem.case, route, bounds_memory=True, asked=problem.metrics, scattered=scattered
+    )
     for resolutions, cells in zip(resolutions_to_try(plant, problem), _CELLS, strict=True):
         study = _Study(plant, problem, resolutions)
         try:
@@ -90,10 +93,10 @@ def trace_window(
 
 
 class _Study:
-    def __init__(self, plant: Plant, problem: WindowProblem, resolutions: Resolutions) -> None:
+    def __init__(self, plant: AnyPlant, problem: WindowProblem, resolutions: Resolutions) -> None:
         self._plant, self._problem = plant, problem
         self._required = list(range(len(problem.requirements)))
-        dry = [_DRY] if DEW_MARGIN in metric_kinds(problem.case.spec) else []
+        dry = [_DRY] if DEW_MARGIN in problem.case.metrics else []
         self._limits = list(dict.fromkeys([*problem.requirements, *problem.contours, *dry]))
         self.surface = Surface(plant, problem, self._limits, resolutions)
 
@@ -177,7 +180,7 @@ class _Study:
             return
         traced.condensing = SQUARE.difference(shapely.MultiPolygon(dry))
         area = traced.condensing.intersection(traced.shape).area
-        if area > 0 and not any(map(_keeps_dry, self._problem.requirements)):
+        if area > 0 and not any(map(_keeps_dry, self._problem.stated)):
             traced.warnings.append(
                 f"The gas condenses in {area / traced.shape.area:.1%} of the window. The model has "
                 f"no liquid, so it does not hold there. Add --require '{_DRY}' to leave that out."

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import gc
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import product
@@ -14,20 +14,31 @@ import numpy as np
 
 from reactor_opt import progress
 from reactor_opt.arrays import Array
-from reactor_opt.case.accuracy import AccuracyLevel
 from reactor_opt.case.message import say, worded
 from reactor_opt.case.metrics import (
+    COLD_SPOT,
     HOT_SPOT,
     HOT_SPOT_SENSITIVITY,
     MARGIN_TOLERANCE,
     RUNAWAY_MARGIN,
     SLOPE_TOLERANCE,
+    TUBE_TEMPERATURE,
     remainder,
 )
 from reactor_opt.case.problems.window import WindowProblem
 from reactor_opt.case.requirements import Requirement
+from reactor_opt.case.scenarios import in_scenario, plain
 from reactor_opt.errors import InputError, SolverError
-from reactor_opt.plant import Accuracy, Checked, PeakAhead, Plant, Resolution, Runaway, State
+from reactor_opt.plant import (
+    Accuracy,
+    AnyPlant,
+    Checked,
+    JointChecked,
+    PeakAhead,
+    Resolution,
+    Runaway,
+    State,
+)
 from reactor_opt.solver.newton import stopping_at
 from reactor_opt.studies.optimize.plateau import is_past_exhaustion
 from reactor_opt.tracing.plane import Plane
@@ -53,9 +64,12 @@ class Resolutions(NamedTuple):
     last_step: float
 
 
-def resolutions_to_try(plant: Plant, problem: WindowProblem) -> Iterator[Resolutions]:
+def resolutions_to_try(plant: AnyPlant, problem: WindowProblem) -> Iterator[Resolutions]:
     corners = list(map(problem.values, product((0, 1), repeat=2)))
-    limits_hot_spot = not problem.metrics.isdisjoint((HOT_SPOT, HOT_SPOT_SENSITIVITY))
+    used = {each for name in problem.metrics for each in problem.case.uses(name)}
+    limits_hot_spot = not used.isdisjoint(
+        (HOT_SPOT, HOT_SPOT_SENSITIVITY, COLD_SPOT, TUBE_TEMPERATURE)
+    )
     working = Accuracy.FULL if limits_hot_spot else Accuracy.OUTLET
     sized = partial(plant.resolution, corners)
     yield Resolutions(sized(working), sized(Accuracy.FULL), _harmless_step(problem))
@@ -77,7 +91,7 @@ class Surface:
 
     def __init__(
         self,
-        plant: Plant,
+        plant: AnyPlant,
         problem: WindowProblem,
         limits: Sequence[Requirement],
         resolutions: Resolutions,
@@ -89,6 +103,7 @@ class Surface:
         self._task, self._solves = progress.Task(""), 0
         self.failures: dict[Key, str] = {}
         self.runaways: list[Array] = []
+        self._sizes: dict[str, float] = {}  # of the user's own metrics, at the first point
         self._too_hot_to_check: set[Key] = set()
         self.rough, self.exact = Plane(self._rough_slacks), Plane(self._exact_slacks)
 
@@ -131,7 +146,8 @@ class Surface:
 
     def _rough_slacks(self, point: Array) -> Array:
         try:
-            return self._across_jump(self._slacks(self.working(point), {}), self._peak_ahead(point))
+            slacks, values = self._slacks(self.working(point), {}), self._problem.values(point)
+            return self._across_jump(slacks, partial(self._plant.peak_ahead, values))
         except (SolverError, InputError) as error:
             if isinstance(error, Runaway):
                 self._too_hot_to_check.add(_key(point))
@@ -145,18 +161,14 @@ class Surface:
         try:
             checked = self.checked(point)
             slacks = self._slacks(checked.fine, checked.bounds)
-            return self._across_jump(slacks, checked.margin and checked.margin.peak)
+            return self._across_jump(slacks, partial(_checked_peak, checked))
         except (SolverError, InputError) as error:
             return self._unknown(point, error)
 
-    def _peak_ahead(self, point: Array) -> PeakAhead | None:
-        is_asked = RUNAWAY_MARGIN in self._plant.derived
-        return self._plant.peak_ahead(self._problem.values(point)) if is_asked else None
-
-    def _across_jump(self, slacks: Array, peak: PeakAhead | None) -> Array:
+    def _across_jump(self, slacks: Array, peak_in: Callable[[str], PeakAhead | None]) -> Array:
         """The same signs, with no jump in the margin where the peak becomes too low to count."""
         for k, wanted in enumerate(self._limits):
-            if peak and wanted.metric == RUNAWAY_MARGIN:
+            if wanted.name == RUNAWAY_MARGIN and (peak := peak_in(wanted.scenario)):
                 ahead = (peak.kelvin - wanted.limit) / MARGIN_TOLERANCE
                 slacks[k] = wanted.direction * max(ahead, peak.too_low / _PEAK_TOLERANCE)
         return slacks
@@ -178,10 +190,11 @@ class Surface:
     def _slacks_past(self, point: Array, runaway: Runaway) -> Array:
         """The slacks of a tube that runs away. Only its hot spot and its margin can be told."""
         bounds = {HOT_SPOT: (runaway.kelvin, math.inf), HOT_SPOT_SENSITIVITY: _IGNITED_SLOPE}
-        if RUNAWAY_MARGIN in self._plant.derived:
+        bounds |= {in_scenario(name, runaway.scenario): ends for name, ends in bounds.items()}
+        for wanted in (each for each in self._limits if each.name == RUNAWAY_MARGIN):
             with suppress(SolverError, InputError):
-                margin = self._plant.runaway_margin(self._problem.values(point))
-                bounds[RUNAWAY_MARGIN] = margin, margin
+                margin = self._plant.runaway_margin(self._problem.values(point), wanted.scenario)
+                bounds[wanted.metric] = margin, margin
         unknown = -math.inf, math.inf
         return np.array(
             [self._slack_within(x, bounds.get(x.metric, unknown)) for x in self._limits]
@@ -190,7 +203,9 @@ class Surface:
     def _slacks(self, state: State, bounds: Mapping[str, tuple[float, float]]) -> Array:
         def ends(name: str) -> tuple[float, float]:
             value = state.read(name)
-            if name == HOT_SPOT_SENSITIVITY and math.isnan(value):
+            if plain(name) in self._problem.case.own_metrics and not self._sizes.get(name):
+                self._sizes[name] = state.size(name)
+            if plain(name) == HOT_SPOT_SENSITIVITY and math.isnan(value):
                 return _IGNITED_SLOPE
             return bounds.get(name, (value, value))
 
@@ -198,30 +213,36 @@ class Surface:
 
     def _slack_within(self, wanted: Requirement, ends: tuple[float, float]) -> float:
         """The slack of a metric that lies between two values. It is NaN if its limit does too."""
-        low, high = sorted(slack_in_units(wanted, x, self._problem.case.accuracy) for x in ends)
+        low, high = sorted(self.slack_in_units(wanted, x) for x in ends)
         return float(low if low > 0 else high if high <= 0 else math.nan)
+
+    def slack_in_units(self, wanted: Requirement, value: Any) -> Any:
+        """A requirement's slack, in units of the numerical error that is allowed.
+
+        A metric can rest on its limit over a whole area, as a hot spot does at the feed's
+        temperature. That meets the limit, so rounding error gets the benefit of the doubt.
+        """
+        accuracy, kind = self._problem.case.accuracy, wanted.limit.kind
+        size = max(abs(float(wanted.limit)), self._sizes.get(wanted.metric, 0.0))
+        used = self._problem.case.uses(wanted.metric)
+        if RUNAWAY_MARGIN in used and kind.si == "K":
+            unit = MARGIN_TOLERANCE
+        elif not used.isdisjoint((HOT_SPOT_SENSITIVITY, RUNAWAY_MARGIN)):
+            unit = SLOPE_TOLERANCE * (size if kind.si and size else max(size, 1.0))
+        elif kind.si == "K":
+            unit = accuracy.kelvin
+        elif kind.usual != "%":
+            unit = accuracy.share * (size or 1.0)
+        else:
+            unit = accuracy.share * min(1.0, 100 * (size or 1.0))
+        benefit = 0.0 if is_past_exhaustion(wanted) else 1e-9 * max(size, unit)
+        return (wanted.slack(value) + benefit) / unit
 
 
 def _key(point: Array) -> Key:
     return tuple(point.tolist())
 
 
-def slack_in_units(wanted: Requirement, value: Any, accuracy: AccuracyLevel) -> Any:
-    """A requirement's slack, in units of the numerical error that is allowed.
-
-    A metric can rest on its limit over a whole area, as a hot spot does at the feed's temperature.
-    That meets the limit, so rounding error gets the benefit of the doubt.
-    """
-    size = abs(float(wanted.limit))
-    if wanted.metric == RUNAWAY_MARGIN:
-        unit = MARGIN_TOLERANCE
-    elif wanted.metric == HOT_SPOT_SENSITIVITY:
-        unit = SLOPE_TOLERANCE * max(size, 1.0)
-    elif wanted.limit.kind.si == "K":
-        unit = accuracy.kelvin
-    elif wanted.limit.kind.si:
-        unit = accuracy.share * (size or 1.0)
-    else:
-        unit = accuracy.share * min(1.0, 100 * (size or 1.0))
-    benefit = 0.0 if is_past_exhaustion(wanted) else 1e-9 * max(size, unit)
-    return (wanted.slack(value) + benefit) / unit
+def _checked_peak(checked: Checked, scenario: str) -> PeakAhead | None:
+    own = checked.scenarios.get(scenario, checked) if isinstance(checked, JointChecked) else checked
+    return own.margin.peak if own.margin else None

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 
-from reactor_opt.case.chemistry.formula import ON_FLOATS, Term
+from reactor_opt.case.formula import KINKED, ON_FLOATS, Term
 from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.unit_symbols import NO_DIMENSION, Dimension
 from reactor_opt.case.units import combined, in_base_units, parse_unit
@@ -16,8 +16,8 @@ GAS_UNITS = {"T": "K", "P": "Pa", "y": "", "p": "Pa", "c": "mol/m3", "R": "J/mol
 
 
 @dataclass(frozen=True)
-class _Measure:
-    """``constant`` is the value of a term that does not depend on the gas."""
+class Measure:
+    """``constant`` is the value of a term that cannot change."""
 
     dimension: Dimension
     constant: float | None = None
@@ -29,30 +29,31 @@ class _Measure:
 def dimension_of(term: Term, inputs: Mapping[str, Quantity]) -> Dimension:
     """Raises ValueError where the units do not fit together."""
 
-    def leaf(each: Term) -> _Measure:
+    def leaf(each: Term) -> Measure:
         if each.operation == "number":
-            return _Measure(NO_DIMENSION, each.value)
+            return Measure(NO_DIMENSION, each.value)
         if each.operation == "input":
-            return _Measure(inputs[each.value].unit.dimension, float(inputs[each.value]))
-        return _Measure(parse_unit(GAS_UNITS[each.operation]).dimension)
+            return Measure(inputs[each.value].unit.dimension, float(inputs[each.value]))
+        return Measure(parse_unit(GAS_UNITS[each.operation]).dimension)
 
-    measure: _Measure = term.fold(leaf, {name: partial(_apply, name) for name in ON_FLOATS})
+    measure: Measure = term.fold(leaf, {name: partial(measure_of, name) for name in ON_FLOATS})
     return measure.dimension
 
 
-def _apply(operation: str, *parts: _Measure) -> _Measure:
+def measure_of(operation: str, *parts: Measure) -> Measure:
     constants = [each.constant for each in parts]
     try:
         constant = None if None in constants else ON_FLOATS[operation](*constants)
     except (ArithmeticError, ValueError):
         constant = None  # the check of the rate at the feed's state reports this
-    return _Measure(_dimension(operation, parts[0], parts[-1]), constant)
+    return Measure(_dimension(operation, parts[0], parts[-1]), constant)
 
 
-def _dimension(operation: str, first: _Measure, last: _Measure) -> Dimension:
-    if operation in ("+", "-", "negate"):
+def _dimension(operation: str, first: Measure, last: Measure) -> Dimension:
+    if operation in ("+", "-", "negate", *KINKED):
         if first.dimension != last.dimension:
-            raise ValueError(f"a term with {first} is added to one with {last}")
+            verb = "compared with" if operation in KINKED else "added to"
+            raise ValueError(f"a term with {first} is {verb} one with {last}")
         return first.dimension
     if operation in ("*", "/"):
         return combined((first.dimension, 1), (last.dimension, 1 if operation == "*" else -1))

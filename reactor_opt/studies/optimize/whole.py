@@ -1,0 +1,65 @@
+"""The best design in which some counts are whole, among the neighbours of a fractional one."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import product
+from typing import Any, TypeVar
+
+from reactor_opt import progress
+from reactor_opt.case.message import joined, say, settings
+from reactor_opt.case.problems.optimum import Problem
+from reactor_opt.errors import InfeasibleError, SolverError
+from reactor_opt.plant import Checked
+
+_ROUNDING = 1e-9  # a count that is this close to a whole number is that number
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Fractional:
+    """The optimum in which the counts need not be whole. No whole design is better."""
+
+    objective: float
+    inputs: Mapping[str, float]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"objective": self.objective, "inputs": dict(self.inputs)}
+
+
+def best_neighbour(
+    problem: Problem,
+    fractional: Checked,
+    solve: Callable[[dict[str, float]], T],
+    gain: Callable[[T], float],
+) -> tuple[T, list[str]]:
+    """``solve`` optimises the other inputs with the counts held. Returns the best, and warnings."""
+    found: list[T] = []
+    errors: list[tuple[str, InfeasibleError | SolverError]] = []
+    for counts in progress.counting("whole numbers", list(_neighbours(problem, fractional))):
+        try:
+            found.append(solve(counts))
+        except (InfeasibleError, SolverError) as error:
+            where = settings({key: problem.ranges[key][0].like(x) for key, x in counts.items()})
+            errors.append((where, error))
+    failed = [where for where, error in errors if isinstance(error, SolverError)]
+    if found:
+        template = "The neighbour with {} has no checked answer, so it could not be compared."
+        return max(found, key=gain), [say(template, each) for each in failed]
+    lines = [say("With {}: {}", *each) for each in errors]
+    text = joined("\n", ["No whole number beside the optimum meets the requirements.", *lines])
+    if failed:
+        raise SolverError(text)
+    raise InfeasibleError(text, [x for _, e in errors for x in getattr(e, "conflicts", ())])
+
+
+def _neighbours(problem: Problem, fractional: Checked) -> Iterator[dict[str, float]]:
+    def either_side(key: str) -> list[float]:
+        count, (low, high) = fractional.fine.values[key], problem.ranges[key]
+        ends = math.floor(count + _ROUNDING), math.ceil(count - _ROUNDING)
+        return sorted({float(each) for each in ends if low <= each <= high})
+
+    for counts in product(*map(either_side, problem.whole)):
+        yield dict(zip(problem.whole, counts, strict=True))
