@@ -50,6 +50,7 @@ OTHERS = {
     "--help": 0,
     "optimize ec-water --set pressure=3": 2,
     "optimize ec-adiabatic": 0,
+    "optimize ec-design": 0,
     "optimize ec-water --pareto dew_margin": 0,
     "window ec-adiabatic": 0,
     "simulate ec-water --set coolant.temperature=423K": 0,

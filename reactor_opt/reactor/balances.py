@@ -229,9 +229,9 @@ class Distance(Part):
 
         @bed.each_section()
         def distance_law(b: Bed, z: float) -> Value:
-            return b.distance_slope[z] == b.stretch[z]
+            return b.component("distance_slope")[z] == b.stretch[z]
 
-        bed.inlet_distance = Constraint(expr=bed.distance[0] == 0)
+        bed.inlet_distance = Constraint(expr=bed.component("distance")[0] == 0)
 
     def typical_sizes(self, size: Magnitudes) -> Sizes:
         if self.bed.config.profile_points:

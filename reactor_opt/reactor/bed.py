@@ -126,8 +126,6 @@ class Bed(UnitModelBlockData):
     pressure_slope: Var
     heat_added: Var
     heat_added_slope: Var
-    distance: Var
-    distance_slope: Var
     friction: Var
     radial_heat: Var
     wall_heat: Var

@@ -69,7 +69,9 @@ class BuiltElements:
     @cached_property
     def distances(self) -> Any:
         """The variables of each point's distance from the inlet, if the bed has them."""
-        variables = self.bed.distance.values() if self.bed.config.profile_points else ()
+        variables = (
+            self.bed.component("distance").values() if self.bed.config.profile_points else ()
+        )
         return np.fromiter(variables, dtype=object)
 
     def write_by_element(self, parameter: Any, numbers: Array) -> None:
@@ -122,7 +124,7 @@ class RepeatedElement(BuiltElements):
     def chain(self) -> Chain:
         bed, variables = self.bed, self._by_point(Var)
         joints: list[tuple[Any, Any]] = []
-        distance = [bed.distance] if bed.config.profile_points else []
+        distance = [bed.component("distance")] if bed.config.profile_points else []
         for state in (bed.flow, bed.enthalpy_flow, *distance, bed.pressure, bed.heat_added):
             joints += zip(*_at_points(state, [0, 1]), strict=True)
         by_element = [*bed.element_width.values(), *bed.zones.by_element]

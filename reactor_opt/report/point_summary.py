@@ -190,7 +190,9 @@ def _limit_row(result: OptimizationResult, wanted: Requirement, limits: list[Lim
         written(value, ".5g") if nearest.is_bound else shown_closely(value),
     ]
     if result.scenarios:
-        cells.append(", ".join(each.scenario for each in active or [nearest]))
+        names = [each.scenario for each in active or [nearest]]
+        is_all = not names[0] or len(names) == len(result.scenarios) > 1
+        cells.append("all" if is_all else ", ".join(names))
     if not active:
         return [*cells, "slack", ""]
     slope = -wanted.direction * sum(each.slope for each in active)

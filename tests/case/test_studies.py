@@ -18,7 +18,7 @@ PRESSURES = {"pressure": "1MPa:5MPa"}
 @pytest.mark.parametrize("name", [each for each in case_titles() if each.startswith("ec-")])
 def test_each_ec_case_has_a_window(name):
     (posed,) = pose_windows([name], {})
-    assert (len(posed.ranges), len(posed.requirements), posed.warnings) == (2, 3, ())
+    assert (len(posed.ranges), len(posed.stated), posed.warnings) == (2, 3, ())
 
 
 def test_a_flag_replaces_one_part_of_the_window():

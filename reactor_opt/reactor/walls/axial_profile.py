@@ -60,7 +60,11 @@ class Piecewise(Uniform):
         if z == 0:
             return self._stated
         bed = self._bed
-        x = bed.distance[z] / bed.tube_length if self._is_by_share else bed.distance[z] / si.M
+        x = (
+            bed.component("distance")[z] / bed.tube_length
+            if self._is_by_share
+            else bed.component("distance")[z] / si.M
+        )
         places = [0.0, *(each if self._is_by_share else each / si.M for each in self._positions)]
         ramps = (
             (after - before) * (clipped(x, start, end) - start) / (end - start)

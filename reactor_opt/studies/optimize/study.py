@@ -129,9 +129,10 @@ def _with_whole_counts(
         proof, nominal = fractional.proof, Polished(None, checked)
         return _Answer(nominal, checked, limits, fractional.warnings, proof, reliability)
 
-    best, warnings = best_neighbour(
-        problem, fractional.checked, solve, lambda each: search.gain(each.checked)
-    )
+    def loss(answer: _Answer) -> float:
+        return search.gain(fractional.checked) - search.gain(answer.checked)
+
+    best, warnings = best_neighbour(problem, fractional.checked, solve, loss)
     return replace(best, warnings=[*best.warnings, *warnings])
 
 

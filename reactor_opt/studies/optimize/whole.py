@@ -15,6 +15,7 @@ from reactor_opt.errors import InfeasibleError, SolverError
 from reactor_opt.plant import Checked
 
 _ROUNDING = 1e-9  # a count that is this close to a whole number is that number
+_UNSEEN = 5e-4  # a loss that is within a search's own error, so that no neighbour is better
 T = TypeVar("T")
 
 
@@ -33,21 +34,26 @@ def best_neighbour(
     problem: Problem,
     fractional: Checked,
     solve: Callable[[dict[str, float]], T],
-    gain: Callable[[T], float],
+    loss: Callable[[T], float],
 ) -> tuple[T, list[str]]:
-    """``solve`` optimises the other inputs with the counts held. Returns the best, and warnings."""
+    """``solve`` optimises the other inputs with the counts held. Returns the best, and warnings.
+
+    ``loss`` is how much worse than the fractional optimum an answer is, in the search's units.
+    """
     found: list[T] = []
     errors: list[tuple[str, InfeasibleError | SolverError]] = []
     for counts in progress.counting("whole numbers", list(_neighbours(problem, fractional))):
         try:
             found.append(solve(counts))
+            if loss(found[-1]) < _UNSEEN:
+                return found[-1], []
         except (InfeasibleError, SolverError) as error:
             where = settings({key: problem.ranges[key][0].like(x) for key, x in counts.items()})
             errors.append((where, error))
     failed = [where for where, error in errors if isinstance(error, SolverError)]
     if found:
         template = "The neighbour with {} has no checked answer, so it could not be compared."
-        return max(found, key=gain), [say(template, each) for each in failed]
+        return min(found, key=loss), [say(template, each) for each in failed]
     lines = [say("With {}: {}", *each) for each in errors]
     text = joined("\n", ["No whole number beside the optimum meets the requirements.", *lines])
     if failed:
@@ -59,7 +65,8 @@ def _neighbours(problem: Problem, fractional: Checked) -> Iterator[dict[str, flo
     def either_side(key: str) -> list[float]:
         count, (low, high) = fractional.fine.values[key], problem.ranges[key]
         ends = math.floor(count + _ROUNDING), math.ceil(count - _ROUNDING)
-        return sorted({float(each) for each in ends if low <= each <= high})
+        inside = (float(each) for each in dict.fromkeys(ends) if low <= each <= high)
+        return sorted(inside, key=lambda each: abs(each - count))
 
     for counts in product(*map(either_side, problem.whole)):
         yield dict(zip(problem.whole, counts, strict=True))
