@@ -5,8 +5,9 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property, partial, reduce
+from functools import cached_property, partial, reduce
 from typing import Any, NamedTuple, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -116,9 +117,23 @@ class State:
         of 1 the metric is the lowest of these values, and with -1 the highest. A formula of the
         user's then has a place for each side of its kinks.
         """
+        known = self._at_places.setdefault(like, {})
+        if (name, direction) not in known:
+            known[name, direction] = self._find_at_places(name, like, direction)
+        return known[name, direction]
+
+    @cached_property
+    def _at_places(self) -> WeakKeyDictionary[State, dict[tuple[str, int], Array]]:
+        """A scenario's are read again for the slope against each input of every other one."""
+        return WeakKeyDictionary()
+
+    def _find_at_places(self, name: str, like: State, direction: int) -> Array:
         metric = self.definitions[name]
         if isinstance(metric, Own) and direction:
-            places = cache(lambda name, sign: self.at_places(name, like, sign))
+
+            def places(used: str, sign: int) -> Array:
+                return self.at_places(used, like, sign)
+
             return formulas.pieces(metric.term, direction, self.values, places)
         if not isinstance(metric, Extreme):
             return np.array([self.read(name)])

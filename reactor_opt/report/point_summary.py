@@ -85,10 +85,8 @@ def summarise_optimum(result: OptimizationResult) -> Summary:
     if fractional := result._fractional:
         counts = (f"{key} = {fractional.inputs[key]:.6g}" for key in problem.whole)
         lost = change(display.of(name), abs(result.metrics[name] - fractional.objective), name, 2)
-        body.append(
-            f"The optimum with no whole numbers has {in_words(counts)}. Rounding costs "
-            f"{display.text(lost)} of {name}."
-        )
+        cost = "next to nothing" if fractional.is_as_good else f"{display.text(lost)} of {name}"
+        body.append(f"With no whole numbers, {in_words(counts)}. Rounding costs {cost}.")
     sure = ""
     if result._reliability:
         sure = f", with {result._reliability.confidence.show()} confidence in the requirements"

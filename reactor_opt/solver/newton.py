@@ -58,17 +58,17 @@ def stopping_at(step: float) -> Iterator[None]:
         _LOOSENESS.reset(token)
 
 
-class _Evaluator:
-    """A CasADi function of ``x`` and ``p`` that reads and writes NumPy's own memory."""
+class Evaluator:
+    """A CasADi function of ``x``, ``p`` and any ``more`` that uses NumPy's own memory."""
 
-    def __init__(self, nlp: Nlp, output: Any) -> None:
-        self._function = casadi.Function("f", [nlp.symbols["x"], nlp.symbols["p"]], [output])
+    def __init__(self, nlp: Nlp, output: Any, *more: Any) -> None:
+        self._function = casadi.Function("f", [nlp.symbols["x"], nlp.symbols["p"], *more], [output])
         self._buffer, self._run = self._function.buffer()
 
-    def __call__(self, x: Array, p: Array) -> Array:
+    def __call__(self, *arguments: Array) -> Array:
         nonzeros = np.empty(self._function.nnz_out(0))
-        self._buffer.set_arg(0, x.data)
-        self._buffer.set_arg(1, p.data)
+        for k, each in enumerate(arguments):
+            self._buffer.set_arg(k, each.data)
         self._buffer.set_res(0, nonzeros.data)
         self._run()
         return nonzeros
@@ -99,7 +99,7 @@ class Newton:
         by_links = partial(Substitution.of, links=nlp.links, is_dense=has_dense_blocks)
         self._factoriser = Factoriser(by_links, has_dense_blocks=has_dense_blocks)
         equations, jacobian = casadi.densify(nlp.symbols["g"]), nlp.jacobian
-        self._equations, self._jacobian = _Evaluator(nlp, equations), _Evaluator(nlp, jacobian)
+        self._equations, self._jacobian = Evaluator(nlp, equations), Evaluator(nlp, jacobian)
         columns, rows = jacobian.sparsity().get_ccs()
         self._pattern = np.array(rows, dtype=np.int32), np.array(columns, dtype=np.int32)
         self._columns = np.repeat(np.arange(len(columns) - 1), np.diff(columns))  # of each entry
@@ -217,7 +217,7 @@ class Newton:
     def _residual(self, x: Array, p: Array) -> Array:
         self._evaluations += 1
         if self._evaluations == _VECTORISED_AFTER:
-            self._equations = _Evaluator(self._nlp, casadi.densify(self._nlp.vectorised_rows()))
+            self._equations = Evaluator(self._nlp, casadi.densify(self._nlp.vectorised_rows()))
         return (self._equations(x, p) - self._bounds["lbg"])[self._stage.rows]
 
     def _start(self, x: Array, p: Array) -> Array:

@@ -17,7 +17,7 @@ from reactor_opt.arrays import Array
 from reactor_opt.errors import SolverError
 from reactor_opt.solver.anderson import Anderson
 from reactor_opt.solver.factors import Solve
-from reactor_opt.solver.newton import Newton
+from reactor_opt.solver.newton import Evaluator, Newton
 from reactor_opt.solver.nlp import Nlp
 
 # Puts a model's variables on the tangent of a solution, at the parameters that the model has now.
@@ -36,9 +36,9 @@ class Sensitivity:
 
     def __init__(self, nlp: Nlp, newton: Newton) -> None:
         self._nlp, self._newton = nlp, newton
-        x, p, g = (nlp.symbols[name] for name in "xpg")
+        p, g = nlp.symbols["p"], nlp.symbols["g"]
         direction = casadi.MX.sym("direction", p.numel())
-        self._along = casadi.Function("along", [x, p, direction], [casadi.jtimes(g, p, direction)])
+        self._along = Evaluator(nlp, casadi.densify(casadi.jtimes(g, p, direction)), direction)
         self._directions = 0  # how many the last tangent gave; the next is taken to need as many
 
     def linearise(self) -> Extrapolate:
@@ -75,7 +75,7 @@ class Sensitivity:
             exact()
 
         def extrapolate() -> None:
-            step = solve(self._along(x, p, self._nlp.current_values()["p"] - p).full().ravel())
+            step = solve(self._along(x, p, self._nlp.current_values()["p"] - p))
             if not np.isfinite(step).all():
                 raise SolverError("The solution's derivatives are not finite.")
             self._nlp.set_variables(x - step)

@@ -9,6 +9,7 @@ from reactor_opt.cli.main import run
 trim_imports(needs_dask=False)
 assert run(["simulate", "ec-adiabatic", "--json"]) == 0
 unused = {"scipy.stats.distributions", "dask.base", "matplotlib", "chemicals", "rich", "shapely"}
+unused |= {"CoolProp"}
 assert "scipy.stats.qmc" in sys.modules
 assert not unused & set(sys.modules), unused & set(sys.modules)
 

@@ -37,19 +37,26 @@ class Polished:
     checked: Checked
 
 
-def polish(search: Search, goal: Goal, working: Optimum) -> Polished | None:
-    """It is None if the search or a check fails, or if the corrections do not settle."""
+def polish(
+    search: Search, goal: Goal, working: Optimum, checked: Checked | None = None
+) -> Polished | None:
+    """It is None if the search or a check fails, or if the corrections do not settle.
+
+    ``checked`` is the check of ``working``, if that is known already.
+    """
     if isinstance(working.obstacle, Runaway):
         return None
     try:
         with progress.task("polishing"):
-            return _rounds(search, goal, working)
+            return _rounds(search, goal, working, checked)
     except SolverError as error:
         _log.info("The optimum did not pass the check: %s", error)
         return None
 
 
-def _rounds(search: Search, goal: Goal, working: Optimum) -> Polished | None:
+def _rounds(
+    search: Search, goal: Goal, working: Optimum, checked: Checked | None
+) -> Polished | None:
     hard, soft = list(goal.hard), list(goal.soft)
     # A noisy metric keeps a further margin, for the search and for the check.
     noise = 2 * np.array([search.noise(each.metric) for each in search.problem.requirements])
@@ -57,7 +64,7 @@ def _rounds(search: Search, goal: Goal, working: Optimum) -> Polished | None:
     latest, remeshed = working.state, None
     # An optimum that no limit holds needs no correction, and so only one check.
     is_held = soft or working.violation or working.obstacle or any(working.prices.values())
-    checked = search.check(latest) if is_held else None
+    checked = checked or (search.check(latest) if is_held else None)
     if checked and working.obstacle:  # the mesh may be what stopped it
         latest = remeshed = checked.coarse
 

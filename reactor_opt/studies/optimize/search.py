@@ -252,12 +252,15 @@ class Search:
                 raise SolverError("The check does not settle the metrics that are limited.")
             return self._limits(goal, corrections, margins)
 
+        moved = start  # a search that holds a count may start from before it was held
+        if any(start.values[key] != number for key, number in self.box.held.items()):
+            moved = self.plant.solve_nearby(start.values | self.box.held, start)
         if not goal.soft and not self._is_at_edge(start):
             try:
                 program = self._program(start, goal.hard)
                 _log.info("IPOPT finishes from %s.", settings(self.plant.point(start.values)))
                 found = program.solve(
-                    self._objective, limits(lambda x: start.nlp_metrics[x.metric]), start
+                    self._objective, limits(lambda x: start.nlp_metrics[x.metric]), moved
                 )
                 return replace(found, state=self.plant.with_derived(found.state))
             except SolverError as error:
@@ -267,7 +270,7 @@ class Search:
             places = start.at_places(x.metric, start, x.direction)
             return x.direction * float((x.direction * places).min())
 
-        return self._by_sqp(goal, start, limits(at_worst_place), None)
+        return self._by_sqp(goal, moved, limits(at_worst_place), None)
 
     def _program(self, like: State, required: tuple[int, ...]) -> Program:
         problem = self.problem

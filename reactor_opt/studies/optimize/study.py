@@ -28,7 +28,7 @@ from reactor_opt.studies.optimize.pareto import moving_limit, trace_front
 from reactor_opt.studies.optimize.plateau import floor, is_past_exhaustion, plateau
 from reactor_opt.studies.optimize.polish import Polished, meet_all, polish
 from reactor_opt.studies.optimize.search import Search, worst
-from reactor_opt.studies.optimize.whole import Fractional, best_neighbour
+from reactor_opt.studies.optimize.whole import UNSEEN, Fractional, best_neighbour
 from reactor_opt.studies.result import OptimizationResult
 from reactor_opt.studies.tally import merged
 from reactor_opt.studies.uncertainty.intervals import intervals_of
@@ -70,10 +70,11 @@ def optimize(
     answer, fractional = _answer(search, problem, ideal, chance), None
     front = trace_front(search, problem, tradeoff, answer.nominal) if tradeoff else None
     if problem.whole:
-        state = answer.checked.fine
-        inputs = {key: state.values[key] for key in problem.ranges}
-        fractional = Fractional(state.read(problem.objective), inputs)
+        state, gain = answer.checked.fine, search.gain(answer.checked)
         answer = _with_whole_counts(search, problem, answer, ideal, chance)
+        inputs = {key: state.values[key] for key in problem.ranges}
+        is_as_good = gain - search.gain(answer.checked) < UNSEEN
+        fractional = Fractional(state.read(problem.objective), inputs, is_as_good)
     plant = search.plant
     checked = plant.with_ipopt_solve(plant.with_other_states(answer.checked, keep=True))
     checked = plant.with_runaway_margin(checked)
@@ -92,9 +93,19 @@ def optimize(
 
 
 def _answer(
-    search: Search, problem: Problem, ideal: Requirement | None, chance: ChanceConstraint | None
+    search: Search,
+    problem: Problem,
+    ideal: Requirement | None,
+    chance: ChanceConstraint | None,
+    beside: Polished | None = None,
 ) -> _Answer:
-    polished, working = _find_best(search, problem, ideal)
+    """``beside`` is the optimum of a problem that is nearly this one, and saves the search."""
+    polished, working = None, beside.optimum if beside and not ideal else None
+    if beside and working:
+        goal = Goal(hard=tuple(range(len(problem.requirements))))
+        polished = polish(search, goal, working, beside.checked)
+    if polished is None:
+        polished, working = _find_best(search, problem, ideal)
     limits, warnings, proof = _describe(search, problem, polished, ideal)
     checked, reliability = polished.checked, None
     if chance:
@@ -117,7 +128,7 @@ def _with_whole_counts(
         held = search.holding(counts, fractional.checked.coarse)
         rest = replace(problem, ranges=held.problem.ranges)
         if rest.ranges:
-            return _answer(held, rest, ideal, chance)
+            return _answer(held, rest, ideal, chance, fractional.nominal)
         checked = held.check_at(counts, fractional.checked.coarse)
         limits, reliability = limits_at(held, rest, Polished(None, checked)), None
         for k, wanted in enumerate(problem.requirements):

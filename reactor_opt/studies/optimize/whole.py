@@ -15,16 +15,20 @@ from reactor_opt.errors import InfeasibleError, SolverError
 from reactor_opt.plant import Checked
 
 _ROUNDING = 1e-9  # a count that is this close to a whole number is that number
-_UNSEEN = 5e-4  # a loss that is within a search's own error, so that no neighbour is better
+UNSEEN = 2.5e-3  # a loss that is within a search's own error, so that no neighbour is better
 T = TypeVar("T")
 
 
 @dataclass(frozen=True)
 class Fractional:
-    """The optimum in which the counts need not be whole. No whole design is better."""
+    """The optimum in which the counts need not be whole. No whole design is better.
+
+    ``is_as_good`` if the whole one differs from it by less than the search's own error.
+    """
 
     objective: float
     inputs: Mapping[str, float]
+    is_as_good: bool
 
     def to_dict(self) -> dict[str, Any]:
         return {"objective": self.objective, "inputs": dict(self.inputs)}
@@ -45,7 +49,7 @@ def best_neighbour(
     for counts in progress.counting("whole numbers", list(_neighbours(problem, fractional))):
         try:
             found.append(solve(counts))
-            if loss(found[-1]) < _UNSEEN:
+            if loss(found[-1]) < UNSEEN:
                 return found[-1], []
         except (InfeasibleError, SolverError) as error:
             where = settings({key: problem.ranges[key][0].like(x) for key, x in counts.items()})
