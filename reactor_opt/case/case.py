@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -55,7 +57,8 @@ class Case:
 
     @property
     def title(self) -> str:
-        return self.spec.title or self.name
+        scenario = f" ({self.spec.scenario})" if self.spec.scenario else ""
+        return (self.spec.title or self.name) + scenario
 
     @cached_property
     def _used_leaves(self) -> list[tuple[str, Quantity | str]]:
@@ -117,6 +120,22 @@ class Case:
         """They are empty for a case that has none, and for one that is a single scenario."""
         weights = {} if self.spec.scenario else weights_of(self.spec.scenarios)
         return tuple(_scenario(self, name, weight) for name, weight in weights.items())
+
+    @property
+    def differing(self) -> list[str]:
+        """The inputs that some scenario sets, or states in another way."""
+
+        def is_restated(key: str) -> bool:
+            is_lacking = any(key not in each.case.inputs for each in self.scenarios)
+            return is_lacking and bool(alternatives_to(key))
+
+        keys = (key for each in (self, *(x.case for x in self.scenarios)) for key in each.inputs)
+        return [
+            key
+            for key in dict.fromkeys(keys)
+            if any(key in x.own or key in x.shares for x in self.scenarios)
+            or (key in self.inputs and is_restated(key))
+        ]
 
     @property
     def derived(self) -> dict[str, str]:
@@ -244,6 +263,11 @@ class Draft:
     def strict_case(self, values: Mapping[str, object], origin: str) -> Case:
         """Validates as ``case`` does, and also refuses a value that has no effect."""
         case = self.case(values, origin)
+        if overridden := [key for key in values if _is_own_in_every_scenario(case, key)]:
+            document = self.document.copy()  # the value would otherwise reach none of them
+            for key, scenario in product(overridden, case.spec.scenarios):
+                _remove_from_scenario(document, scenario, key)
+            case = replace(self, document=document).case(values, origin)
         for key in values:
             is_for_criteria = origin == "--set" and case.serves_criteria(key)
             if (reason := case.unused_reason(key)) and not is_for_criteria:
@@ -260,6 +284,19 @@ def _refuse_idle_constant(before: Document, case: Case, key: str, origin: str) -
             name, stated = key.partition(".")[2], before.get("constants") or {}
             advice = f" {hint(name, stated)}" * bool(stated)
             raise InputError(f"{origin}: {key}: none of the case's metrics uses it.{advice}")
+
+
+def _is_own_in_every_scenario(case: Case, key: str) -> bool:
+    """A percentage of the case's value is no value of a scenario's own."""
+
+    def is_own(values: Mapping[str, Any]) -> bool:
+        written = next(filter(None, (match(x, values) for x in (key, *alternatives_to(key)))), None)
+        with suppress(BadKey):  # which is reported with its scenario
+            return bool(written and not shares_in({written: values[written]}, case.inputs))
+        return False
+
+    stated = [] if case.spec.scenario else case.spec.scenarios.values()
+    return bool(stated) and all(is_own(dotted(each.set)) for each in stated)
 
 
 def _remove_from_scenario(document: Document, scenario: str, key: str) -> None:
@@ -284,7 +321,9 @@ def _scenario(case: Case, name: str, weight: float) -> Scenario:
     alone.set(("scenarios",), {each: {} for each in case.spec.scenarios}, alone.origin(path[:1]))
     alone.set(("scenario",), name, alone.origin(path[:2]))
     origins = {case.document.origin((*path, key)) for key in values}
-    origin = f"{origins.pop() if len(origins) == 1 else case.document.origin(path)}: in {name}"
+    flags = [each for each in origins if each.startswith("--")]  # the file alone was valid
+    blamed = flags or [*origins]
+    origin = f"{blamed[0] if len(blamed) == 1 else case.document.origin(path)}: in {name}"
     found = replace(case.draft, document=alone).strict_case(own | scaled, origin)
     keys = frozenset(filter(None, (match(key, found.inputs) for key in own)))
     return Scenario(name, weight, found, keys, shares)

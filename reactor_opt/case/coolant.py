@@ -11,7 +11,7 @@ from reactor_opt.case import quantities as q
 from reactor_opt.case.fields import BadKey, Name, Reader, Section, one_of, reads
 from reactor_opt.case.parts import WALL_CHOICES, offered, with_new_keys
 from reactor_opt.case.quantities import Quantity
-from reactor_opt.case.spelling import hint, quoted
+from reactor_opt.case.spelling import quoted
 
 MAX_PROFILE_POINTS = 20
 WATER = "water"
@@ -44,7 +44,8 @@ def read_fluid(text: object) -> str:
 
     known = {squashed(x): name for name, own in FLUIDS.items() for x in (name, own)} | _OTHER_NAMES
     if squashed(text) not in known:
-        raise ValueError(f"unknown fluid {quoted(text)}. {hint(str(text), FLUIDS)}")
+        # The nearest name is no help, since it is another fluid's.
+        raise ValueError(f"unknown fluid {quoted(text)}. Expected one of: {', '.join(FLUIDS)}.")
     return known[squashed(text)]
 
 

@@ -150,11 +150,20 @@ BED_METRICS = {
     "outlet.temperature": Formula(q.TEMPERATURE, lambda x: x.product.temperature),
 }
 _FLOW = q.MOLAR_FLOW.between(0)
-_OF_COOLANT = {
-    COOLANT_OUTLET: q.TEMPERATURE,
-    COOLANT_FILM: q.FILM_COEFFICIENT,
-    STEAM_PRESSURE: q.PRESSURE,
-    STEAM_RAISED: q.MASS_FLOW,
+
+
+def _of_coolant(name: str, kind: Kind) -> Formula:
+    return Formula(kind, lambda x: x.coolant.get(name, math.nan))
+
+
+COOLANT_METRICS = {
+    name: _of_coolant(name, kind)
+    for name, kind in {
+        COOLANT_OUTLET: q.TEMPERATURE,
+        COOLANT_FILM: q.FILM_COEFFICIENT,
+        STEAM_PRESSURE: q.PRESSURE,
+        STEAM_RAISED: q.MASS_FLOW,
+    }.items()
 }
 _NEEDS = {
     DEW_MARGIN: "a species with a vapor_pressure",
@@ -223,9 +232,6 @@ def built_in_metrics(spec: CaseSpec) -> dict[str, Metric]:
     def flow(end: int, j: str) -> Formula:
         return Formula(_FLOW, lambda x: (x.feed, x.product)[end].flows[j])
 
-    def of_coolant(name: str) -> Formula:
-        return Formula(_OF_COOLANT[name], lambda x: x.coolant.get(name, math.nan))
-
     made, coolant, warmed = products(spec), spec.coolant, tuple(spec.coolant_temperatures)
     metrics: dict[str, Metric] = {
         **shares(spec.feed.key, fed_reactants(spec), made),
@@ -241,7 +247,7 @@ def built_in_metrics(spec: CaseSpec) -> dict[str, Metric]:
         "inlet.pressure": Formula(q.PRESSURE, lambda x: x.feed.pressure),
         "outlet.pressure": Formula(q.PRESSURE, lambda x: x.product.pressure),
         **{name: EXTREMES[name] for name in (COLD_SPOT, TUBE_TEMPERATURE)},
-        **{name: of_coolant(name) for name in _OF_COOLANT},
+        **COOLANT_METRICS,
         **{
             f"approach.{name}": Approach(q.TEMPERATURE_DIFFERENCE, spec.rate_laws[name])
             for name in spec.reversible

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Mapping
 
 from reactor_opt.case.formula import EXTREMA, FUNCTIONS, MAX_FORMULA_DEPTH, Term, parse
 from reactor_opt.case.formula_kinds import Meaning, kind_of, meaning_of, of_quantity
 from reactor_opt.case.metrics import Metric, Own, why_missing
-from reactor_opt.case.quantities import Quantity, read_any
+from reactor_opt.case.quantities import NUMBER, Quantity, read_any
 from reactor_opt.case.spelling import folded, hint, quoted
 from reactor_opt.case.typography import with_ascii_letters
 
@@ -125,6 +126,8 @@ class Formulas:
                 raise ValueError(f"in {quoted(text)}: {error}") from None
         if (name := self._known(text)) is not None:
             return self._leaves[name]
+        if text == "pi":
+            return Term("number", value=NUMBER.of(math.pi))
         if reason := why_missing(text):
             raise ValueError(reason)
         raise ValueError(f"unknown metric or input {quoted(text)}. {hint(text, self._leaves)}")

@@ -138,6 +138,8 @@ def read_any(value: object, fits: Fits = lambda _: False) -> Quantity:
     """
     if isinstance(value, Quantity):
         return value
+    if re.match(r"\s*[$\u20ac\u00a3\u00a5]", str(value)):
+        raise ValueError("write the number first and then its unit, as in 700 USD/t")
     number, text = _split([NUMBER], value)
     unit = read_unit(text, fits)
     return Kind("a number", unit.si, unit.text)._quantity(number, unit, value)

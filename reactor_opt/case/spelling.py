@@ -34,7 +34,7 @@ def hint(name: str, known: Iterable[str]) -> str:
     nearest = nearest or difflib.get_close_matches(wanted, lowered, n=1, cutoff=0.5)
     if nearest:
         return f"Did you mean '{lowered[nearest[0]]}'?"
-    more = ", ..." if len(names) > 20 else ""
+    more = f" and {len(names) - 20} more" if len(names) > 20 else ""
     return f"Expected one of: {', '.join(names[:20])}{more}."
 
 

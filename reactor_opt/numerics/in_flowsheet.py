@@ -15,10 +15,12 @@ from reactor_opt.case.accuracy import NORMAL
 from reactor_opt.case.chemistry.stoichiometry import key_per_product
 from reactor_opt.case.metrics import (
     BED_METRICS,
+    COOLANT_METRICS,
     DEW_MARGIN,
     EXTREMES,
     HOT_SPOT,
     LEAST_CONVERSION,
+    TUBE_TEMPERATURE,
     Metric,
     shares,
 )
@@ -86,6 +88,9 @@ def _metrics(bed: Bed, *, is_solved: bool) -> dict[str, Metric]:
     made = key_per_product(key, bed.routes) if key in used else {}
     extremes = {name: EXTREMES[name] for name in (DEW_MARGIN, HOT_SPOT)}
     metrics: dict[str, Metric] = {**shares(key, used, made), **extremes, **BED_METRICS}
+    if is_solved and bed.config.has_tube_wall:
+        metrics[TUBE_TEMPERATURE] = EXTREMES[TUBE_TEMPERATURE]
+    metrics |= {name: COOLANT_METRICS[name] for name in bed.wall.results() if is_solved}
     left_out = ["catalyst_mass", *([] if is_solved and bed.package.condensables else [DEW_MARGIN])]
     return {name: each for name, each in metrics.items() if name not in left_out}
 

@@ -34,6 +34,10 @@ _EXTRAPOLATED, _RUNS_HAD = "The kinetics are extrapolated", ", and the runs had"
 # In Frank-Kamenetskii temperature scales; assumed. Above this rise, a low sensitivity only means
 # that the reactant is used up.
 _HELD = 2.5
+_UNSEEN_BY_MARGIN = (
+    f" The {RUNAWAY_MARGIN} does not show this, because the hot spot has climbed there too "
+    f"gradually for its criterion. Limit the {HOT_SPOT} as well."
+)
 _TURBULENT = {"zehner-schlunder", "fahien-smith", "ranz-marshall", "danckwerts"}
 
 
@@ -157,9 +161,10 @@ def _runaway(spec: CaseSpec, bed: CheckedBed, of_plant: Values) -> Iterator[str]
     if spec.coolant.has_temperature and is_past:
         yield say(
             "{}: the hot spot is {:.0f} above the feed and the coolant, so the wall no longer "
-            "holds the reaction.",
+            "holds the reaction.{}",
             RUNAWAY,
             q.TEMPERATURE_DIFFERENCE.of(rise),
+            _UNSEEN_BY_MARGIN * (margin > 0),
         )
     elif is_steep:
         how_far = "without limit" if math.isnan(slope) else f"by {slope:.3g} degrees"

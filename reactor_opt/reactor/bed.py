@@ -24,7 +24,7 @@ from pyomo.environ import (
 )
 
 from reactor_opt.case.chemistry.stoichiometry import away_from, consumable
-from reactor_opt.case.metrics import EXTREMES, HOT_SPOT
+from reactor_opt.case.metrics import EXTREMES, HOT_SPOT, TUBE_TEMPERATURE
 from reactor_opt.case.packing import voidage_between
 from reactor_opt.case.parts import WALL_CHOICES
 from reactor_opt.chemistry import si
@@ -416,6 +416,10 @@ class Bed(UnitModelBlockData):
     def hot_spot_below(self, limit: Value) -> Any:
         """Returns a Constraint that keeps all the gas at or below this temperature, in K."""
         return performance.limit_on(self, EXTREMES[HOT_SPOT], limit)
+
+    def tube_temperature_below(self, limit: Value) -> Any:
+        """Returns a Constraint that keeps the tube's metal at or below this temperature, in K."""
+        return performance.limit_on(self, EXTREMES[TUBE_TEMPERATURE], limit)
 
     def twin(self, size: Size | None = None, **changes: Any) -> Bed:
         """Returns an unfixed copy on a model of its own, with the same packages and new options."""

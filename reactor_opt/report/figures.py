@@ -8,6 +8,7 @@ import warnings
 from typing import Any
 
 from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
 from rich.cells import cell_len, set_cell_size
 
 from reactor_opt.case.quantities import Quantity
@@ -40,6 +41,9 @@ def panels(title: str, count: int, most_columns: int = 2) -> tuple[Figure, list[
 
 def as_png(figure: Figure) -> bytes:
     choose_fonts(figure)
+    for axis in (x for axes in figure.axes for x in (axes.xaxis, axes.yaxis)):
+        if isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
+            formatter.set_powerlimits((-5, 9))  # a factor above the axis is easily overlooked
     stream = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the page has the text in full

@@ -25,6 +25,7 @@ from reactor_opt.report.summary import (
     range_in_words,
     shown_closely,
     shown_fraction,
+    shown_metric,
 )
 from reactor_opt.report.uncertainty_summary import interval_tables, reliability_tables
 
@@ -187,6 +188,8 @@ def _limit_row(result: OptimizationResult, wanted: Requirement, limits: list[Lim
         display.text(wanted),
         written(value, ".5g") if nearest.is_bound else shown_closely(value),
     ]
+    if not nearest.is_bound and nearest.name in (bounds := result._checked.bounds):
+        cells[1] = shown_metric(display, nearest.name, nearest.value, bounds)
     if result.scenarios:
         names = [each.scenario for each in active or [nearest]]
         is_all = not names[0] or len(names) == len(result.scenarios) > 1
@@ -195,7 +198,8 @@ def _limit_row(result: OptimizationResult, wanted: Requirement, limits: list[Lim
         return [*cells, "slack", ""]
     slope = -wanted.direction * sum(each.slope for each in active)
     objective = result._problem.objective
-    return [*cells, "active", per_unit(display, slope, objective, wanted.limit, wanted.name)]
+    status = "sets the count" if all(each.sets_count for each in active) else "active"
+    return [*cells, status, per_unit(display, slope, objective, wanted.limit, wanted.name)]
 
 
 def _price(display: Display, front: Front) -> str:

@@ -51,7 +51,7 @@ def operating_point(result: Result, ranges: Mapping[str, Range]) -> Table:
         for key in case.inputs
         if key.startswith(_OPERATING) or key in case.spec.coolant_temperatures
     )
-    apart = {key for each in case.scenarios for key in (*each.own, *each.shares)}
+    apart = case.differing
     keys = dict.fromkeys([*ranges, *(x for x in stated if x not in apart), *case.derived])
     rows = [
         (key, written(result._display.of(key, result._values[key])), "varied" * (key in ranges))

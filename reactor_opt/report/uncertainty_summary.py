@@ -9,6 +9,7 @@ from reactor_opt.case.message import change
 from reactor_opt.case.metrics import group_of
 from reactor_opt.case.uncertainty import LEVEL
 from reactor_opt.report.relevance import main_metrics, meaningless
+from reactor_opt.report.scenario_tables import scenario_intervals
 from reactor_opt.report.state_tables import other_metrics
 from reactor_opt.report.summary import Table, rests_on, shown_closely, shown_metric
 
@@ -22,8 +23,7 @@ _WORTH_NAMING = 0.05
 def interval_tables(result: Result) -> list[Table | str]:
     """Shows every selectivity, but other species' metrics only if they matter or are named."""
     if result.scenarios:
-        has_any = any(each.intervals is not None for each in result.scenarios.values())
-        return ["--json and --out give each scenario's intervals."] * has_any
+        return scenario_intervals(result)
     spec, every = result._case.spec, result._intervals.by_metric
     metrics = result.metrics.to_dict()
     wanted, hidden = {*result._decisive, *main_metrics(spec, [metrics])}, meaningless(spec, metrics)

@@ -78,7 +78,7 @@ def test_exact_zeros_and_a_reactant_that_runs_out(order):
     assert bed.outlet.temperature[0].value == pytest.approx(500 + 200 / 1.75, abs=1e-3)
 
 
-@pytest.mark.parametrize("factor", [3e5, 3e6, 3e7])
+@pytest.mark.parametrize("factor", [3e5, 3e6, pytest.param(3e7, marks=pytest.mark.slow)])
 def test_a_reaction_too_fast_for_equal_elements_makes_no_matter(factor):
     m = flowsheet(transport=False, factor=factor)
     bed = add_bed(m)

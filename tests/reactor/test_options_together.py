@@ -46,6 +46,7 @@ def test_the_balances_close(textbook, values, heat):
     assert metrics["heat_duty"] == pytest.approx(warming + heat * reacted, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_an_optimum_lies_on_a_windows_edge(textbook):
     values = EVERY | {"species.B.formation_enthalpy": "0 kJ/mol"}
     del values["pellet.hole_ratio"], values["tube.length"]

@@ -4,14 +4,16 @@ import math
 
 import ht
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from idaes.core import FlowsheetBlock
 from scipy.integrate import quad, solve_ivp
 from scipy.optimize import brentq
 from scipy.special import j1, jn_zeros
 
-from reactor_opt import InputError, optimize, simulate, sweep
+from reactor_opt import InputError, add_reactor, optimize, simulate, sweep
 from reactor_opt.case.case import load_case
 from reactor_opt.case.coolant import FLUIDS
 from reactor_opt.case.shipped import case_titles
@@ -148,6 +150,19 @@ def test_boiling_water_has_coopers_film_and_raises_steam(lumped):
     assert metrics["tube_temperature"] == pytest.approx(550 - flux(550) / 5000, abs=0.01)
     assert metrics["steam_pressure"] == pytest.approx(pascal, rel=1e-5)
     assert metrics["steam_raised"] == pytest.approx(900 * (550 - leaving) / latent, rel=5e-4)
+
+
+def test_a_flowsheet_limits_and_confirms_the_metal(lumped):
+    coolant = {"type": "heating", "heat_flux": "2 kW/m2"}
+    path = lumped(bed=PLUG, reactions=INERT, tube=TUBE, coolant=coolant)
+    m = pyo.ConcreteModel()
+    m.fs = FlowsheetBlock(dynamic=False)
+    bed = add_reactor(m.fs, path)
+    bed.initialize()
+    hottest = simulate(path).metrics["tube_temperature"]
+    assert bed.confirm()["tube_temperature"] == pytest.approx(hottest, abs=0.05)
+    m.cool = bed.tube_temperature_below(hottest - 1)
+    assert -min(x.slack() for x in m.cool.values()) == pytest.approx(1, abs=0.05)
 
 
 def test_a_coolant_outside_its_data_and_a_fixed_film_are_warned_of(lumped):

@@ -22,13 +22,14 @@ def test_cold_starts_converge_to_the_oracles_answer(name, count):
     assert [each for each in verdicts if each.status or each.is_wrong] == []
 
 
-@pytest.mark.parametrize("seed", [0, 3])
+@pytest.mark.parametrize("seed", [pytest.param(0, marks=pytest.mark.slow), 3])
 def test_random_problems_end_in_an_answer_that_stands(seed):
     family = random_problems.draw_family(seed, 27)
     verdicts = [random_problems.judge(family, [seed, k]) for k in range(2)]
     assert [each for each in verdicts if each.fault] == []
 
 
+@pytest.mark.slow
 def test_an_optimum_where_the_reaction_barely_lights_off():
     held = {"feed.mole_fractions.CO2": 0.08317457, "feed.mass_flow": "2.956895e-05 kg/s"}
     vary = {"feed.temperature": ("453 K", "573 K"), "pressure": ("15 bar", "80 bar")}

@@ -83,6 +83,7 @@ def test_an_arrhenius_pair_agrees_with_curve_fit(lumped, rate, start):
     assert whole["high"] / whole["low"] < 1.05 < np.exp(half[0])
 
 
+@pytest.mark.slow
 def test_intervals_hold_the_truth_about_95_times_in_100(lumped):
     """Two metrics whose errors differ tenfold, and neither is stated."""
     case, flows = with_rate(lumped, "k * y_A", k=0.5), np.array([0.5, 1, 2] * 2)

@@ -157,6 +157,17 @@ def test_the_other_inputs_are_optimised_again_for_a_whole_count(lumped):
         )
 
 
+def test_a_limit_that_sets_a_count_keeps_its_price(lumped):
+    problem = {"minimize": "tube.count", "whole": "tube.count", "require": "conversion.A >= 90%"}
+    vary = {"tube.count": (1, 9), "tube.length": ("0.5 m", "2 m")}
+    best = optimize(lumped(), vary=vary, **problem)
+    limit = best.to_dict()["limits"][0]
+    assert best.optimum["tube.count"] == 3
+    assert limit["active"]
+    assert limit["slope"] == pytest.approx(1 / (1 - 0.9), rel=1e-3)  # of -ln(1 - X)
+    assert not any("does not depend on tube.length from" in each for each in best.warnings)
+
+
 def test_an_optimum_is_kept_within_the_data(lumped, tmp_path):
     path = lumped(
         reactions=reacting("0.1 * P * exp(8 - 4000 / T) * y_A", "-3 kJ/mol"),

@@ -9,6 +9,7 @@ from scipy.optimize import brentq, minimize_scalar
 from scipy.stats import norm
 
 from reactor_opt import InfeasibleError, optimize, simulate, sweep, window
+from reactor_opt.case.case import load_case
 from reactor_opt.cli.main import run
 from tests.support.lumped_case import reacting
 
@@ -104,6 +105,17 @@ def test_the_report_says_which_scenario_sets_a_limit_and_what_it_costs(plant, tm
     again = simulate(tmp_path / "out/optimum.yaml").scenarios
     for name, each in record["scenarios"].items():
         assert again[name].inputs.to_dict() == pytest.approx(each["inputs"])
+
+
+@pytest.mark.quick
+def test_a_value_replaces_the_scenarios_own_only_if_all_have_one(plant):
+    some = {f"scenarios.{name}.feed.temperature": "480 K" for name in ("turndown", "old")}
+    for own, kelvins in (
+        (some, [510, 480, 480]),
+        (some | {"scenarios.design.feed.temperature": "480 K"}, [510] * 3),
+    ):
+        case = load_case(plant, own).with_values({"feed.temperature": "510 K"})
+        assert [each.case.inputs["feed.temperature"] for each in case.scenarios] == kelvins
 
 
 def test_a_conflict_between_scenarios_names_them(plant):

@@ -91,9 +91,9 @@ def check(tube, lumped, entering):
         (MILD, EXTINCTION, -1e-3, 1),
         (MILD, EXTINCTION, 1e-3, 3),
         (MILD, IGNITION, -1e-4, 3),
-        (FIERCE, IGNITION, -160, 3),
+        pytest.param(FIERCE, IGNITION, -160, 3, marks=pytest.mark.slow),
         (FIERCE, IGNITION, -0.1, 3),
-        (FIERCE, IGNITION, 1e-3, 1),
+        pytest.param(FIERCE, IGNITION, 1e-3, 1, marks=pytest.mark.slow),
     ],
 )
 def test_the_coldest_is_reported_and_the_others_are_counted(lumped, tube, turn, beyond, count):
@@ -101,7 +101,7 @@ def test_the_coldest_is_reported_and_the_others_are_counted(lumped, tube, turn, 
     assert check(tube, lumped, tube.turns[turn][1] + beyond) == count
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
 def test_a_random_tube_near_its_ignition(lumped, seed):
     random = np.random.default_rng(seed)
     tube = Tube(random.uniform(400, 800), random.uniform(3e4, 5e4))

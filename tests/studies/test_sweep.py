@@ -103,6 +103,7 @@ def test_a_pool_writes_the_same_file_and_passes_its_log_on(whole, tmp_path, capl
     assert (tmp_path / "rows.csv").read_text() == whole
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_writes_the_same_file(whole, tmp_path):
     from distributed import LocalCluster
 

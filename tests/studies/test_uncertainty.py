@@ -173,6 +173,7 @@ def test_it_moves_to_where_the_constants_are_better_known(lumped):
     )
 
 
+@pytest.mark.slow
 def test_the_flagship_meets_its_requirements_as_often_as_it_says():
     best = reactor_opt.optimize(
         "ec-adiabatic", confidence="90%", tolerance={"feed.temperature": "1 K"}

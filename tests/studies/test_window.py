@@ -39,6 +39,7 @@ def test_each_boundary_point_simulated_afresh_meets_its_limit(sliver):
             assert abs(wanted.slack(found)) < (0.05 if wanted.metric == "dew_margin" else 1e-4)
 
 
+@pytest.mark.slow
 def test_a_grid_of_simulations_is_classified_as_the_window_says():
     require = ["conversion.EC >= 95%", *MISSION[1:]]
     found = window(
@@ -66,6 +67,7 @@ def test_the_adiabatic_window_is_a_sliver_with_three_corners(sliver):
     assert sliver.regions[0][0] == sliver.regions[0][-1]
 
 
+@pytest.mark.slow
 def test_the_centre_tolerates_its_drift_and_no_more(sliver):
     def least_slack(velocity, kelvin):
         values = {"feed.space_velocity": f"{velocity} 1/s", "feed.temperature": f"{kelvin} K"}
@@ -84,6 +86,7 @@ def test_the_centre_tolerates_its_drift_and_no_more(sliver):
         assert [each > 0 for each in (*slacks[:4], min(slacks[4:]))] == [share < 1] * 5
 
 
+@pytest.mark.slow
 def test_the_centre_does_not_depend_on_the_ranges(sliver):
     wide = {"feed.space_velocity": "0.1 1/h:5 1/h"}
     found = window("ec-adiabatic", x=wide, require=MISSION, contour=[], set=PAPERS_CURVE).variables
@@ -106,6 +109,7 @@ def test_a_band_of_conversion_has_the_analytic_area(textbook):
     assert {each["kind"] for each in found.to_dict()["edges"]} == {"bound", "requirement"}
 
 
+@pytest.mark.slow
 def test_the_kink_where_the_coldest_point_jumps_from_the_inlet_to_the_wall():
     found = window(
         "ec-water",
@@ -158,6 +162,7 @@ def test_several_cases_share_a_plot_and_one_may_be_empty(textbook, tmp_path):
         window([dead], **arguments)
 
 
+@pytest.mark.slow
 def test_conditions_with_no_steady_state_stop_a_window_only_at_its_edge(textbook):
     choking = {"bed.pressure_drop": "ergun", "pressure_at": "inlet"}
     axes = {"x": {"tube.length": "0.5m:2m"}, "y": {"feed.flow": "0.02 mol/s:0.22 mol/s"}}
@@ -185,6 +190,7 @@ def sensitivity(fraction, kelvin):
     return (hot_spot(fraction, kelvin + 0.005) - hot_spot(fraction, kelvin - 0.005)) / 0.01
 
 
+@pytest.mark.slow
 def test_a_window_keeps_its_distance_from_runaway(lumped):
     case = lumped(
         bed=PLUG | {"wall_coefficient": "1000 W/m2/K"},

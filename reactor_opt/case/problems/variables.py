@@ -49,9 +49,10 @@ def variation_warnings(
         )
     for key in (each for each in varied if each not in adjusted):
         if apart := [each.name for each in case.scenarios if not each.follows(key)]:
+            can_follow = case.inputs[key].kind.si != "K" and case.inputs[key].kind.usual != "%"
             warnings.append(
-                f"{key} is not varied in {' or '.join(apart)}, which has a value of its own. Give "
-                "that value as a percentage for it to follow."
+                f"{key} is not varied in {' or '.join(apart)}, where it has a value of its own."
+                + " Give that value as a percentage for it to follow." * can_follow
             )
     return warnings
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from idaes.core.util.exceptions import ConfigurationError
-from pyomo.environ import Expression, units
+from pyomo.environ import Expression, units, value
 
 from reactor_opt.case.coolant import WATER
 from reactor_opt.case.metrics import COOLANT_FILM, STEAM_PRESSURE, STEAM_RAISED
@@ -79,3 +79,5 @@ class BoilingWall(FixedWall):
     def warnings(self, coolest: float, warmest: float) -> Iterator[str]:
         if self._steam:
             yield from extrapolated_fluid(WATER, self._steam.kelvins, coolest, warmest)
+            if value(self.bed.heat_added[1]) > 0:
+                yield "The water heats the gas, so steam is used and none is raised."

@@ -19,9 +19,12 @@ _PLAINLY = 100  # times that
 def flat_input_warnings(
     search: Search, problem: Problem, limits: list[Limit], best: State
 ) -> Iterator[str]:
-    """An input counts if it moves the objective, or a requirement that holds the optimum."""
-    names = [problem.objective, *(x.name for x in limits if x.is_active and not x.is_bound)]
+    """An input counts if it moves the objective, or a requirement that holds the optimum.
 
+    A value at which another requirement fails is not as good, although the objective is.
+    """
+    names = [problem.objective, *(x.name for x in limits if x.is_active and not x.is_bound)]
+    slack = [k for k, x in enumerate(limits) if not (x.is_active or x.is_bound)]
     sloping = _sloping_inputs(search, problem, best)
 
     def is_same_at(key: str, number: float) -> bool:
@@ -30,7 +33,7 @@ def flat_input_warnings(
         except (SolverError, InputError):
             return False
         moves = (abs(there.read(x) - best.read(x)) / search.scales[x] for x in names)
-        return all(each < _UNMOVED for each in moves)
+        return all(each < _UNMOVED for each in moves) and search.meets(slack, there)
 
     for key, (low, high) in problem.ranges.items():
         here, step = best.values[key], _STEP * (high - low)

@@ -11,7 +11,7 @@ from reactor_opt.case.metrics import remainder
 from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.scenarios import plain, split_key, split_metric
-from reactor_opt.plant import Checked, Values
+from reactor_opt.plant import Checked, State, Values
 from reactor_opt.studies.optimize.polish import Polished
 from reactor_opt.studies.optimize.search import Search
 
@@ -23,7 +23,8 @@ _ACTIVE_SLACK, _ACTIVE_PRICE = 0.01, 1e-5
 class Limit:
     """A requirement, or one end of a range. ``direction`` is 1 for a floor.
 
-    ``slope`` is the objective's change per unit rise of the limit, in SI.
+    ``slope`` is the objective's change per unit rise of the limit, in SI. A limit that
+    ``sets_count`` is active until a count is rounded, and keeps the slope that it had then.
     """
 
     name: str
@@ -33,6 +34,7 @@ class Limit:
     is_active: bool
     slope: float
     is_bound: bool
+    sets_count: bool = False
 
     @property
     def scenario(self) -> str:
@@ -73,6 +75,23 @@ def limits_at(search: Search, problem: Problem, polished: Polished) -> list[Limi
         ends = bound_limits(problem, state.values, dict.fromkeys(problem.ranges, (0.0, 0.0)), 0.0)
         return limits + [replace(each, is_active=False) for each in ends]
     return limits + bound_limits(problem, state.values, optimum.bound_prices, per_cost)
+
+
+def after_rounding(fractional: list[Limit], whole: list[Limit], state: State) -> list[Limit]:
+    """The limits of a design with whole counts, whose steady state is ``state``.
+
+    Rounding leaves a little slack in the limits that set a count, and they would seem to be free.
+    """
+    rounded, limits = {(x.name, x.direction, x.limit, x.is_bound): x for x in whole}, []
+    for before in fractional:
+        after = rounded.get((before.name, before.direction, before.limit, before.is_bound))
+        if after is None:  # an end of the count's own range
+            limits.append(replace(before, value=state.values[before.name]))
+        elif before.is_active and not before.is_bound:
+            limits.append(replace(before, value=after.value, sets_count=not after.is_active))
+        else:
+            limits.append(after)
+    return limits
 
 
 def bound_limits(

@@ -23,7 +23,12 @@ from reactor_opt.studies.optimize.conflict import infeasible, raise_if_confirmed
 from reactor_opt.studies.optimize.feasible import best_checked, best_feasible
 from reactor_opt.studies.optimize.flatness import flat_input_warnings
 from reactor_opt.studies.optimize.goal import Goal, Optimum, Proof, TooSensitive
-from reactor_opt.studies.optimize.limits import Limit, limits_at, steep_limit_warnings
+from reactor_opt.studies.optimize.limits import (
+    Limit,
+    after_rounding,
+    limits_at,
+    steep_limit_warnings,
+)
 from reactor_opt.studies.optimize.pareto import moving_limit, trace_front
 from reactor_opt.studies.optimize.plateau import floor, is_past_exhaustion, plateau
 from reactor_opt.studies.optimize.polish import Polished, meet_all, polish
@@ -144,7 +149,10 @@ def _with_whole_counts(
         return search.gain(fractional.checked) - search.gain(answer.checked)
 
     best, warnings = best_neighbour(problem, fractional.checked, solve, loss)
-    return replace(best, warnings=[*best.warnings, *warnings])
+    limits = best.limits
+    if best.proof is not Proof.NONE:
+        limits = after_rounding(fractional.limits, limits, best.checked.fine)
+    return replace(best, limits=limits, warnings=[*best.warnings, *warnings])
 
 
 def _find_best(

@@ -217,9 +217,9 @@ class Sweep:
         if not self._rows:
             return
         rows = self._rows.values()
-        condensing = sum(condenses(row.metrics) for row in rows)
+        failed, wet = sum(not x.metrics for x in rows), sum(condenses(x.metrics) for x in rows)
+        faults = f": {failed} have no result and {wet} condense" * bool(failed or wet)
         yield (
-            f"{len(rows)} rows were in the file already: {sum(not row.metrics for row in rows)} "
-            f"have no result and {condensing} condense. Their other warnings, such as of "
+            f"{len(rows)} rows were in the file already{faults}. Their other warnings, such as of "
             "extrapolated kinetics, are not kept in the file."
         )
