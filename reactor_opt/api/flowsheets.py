@@ -28,7 +28,7 @@ def add_reactor(
 
     check_types(case=case, set=set)
     loaded = load_case(case, set)
-    from reactor_opt.plant.from_case import add_bed, add_packages
+    from reactor_opt.plant.from_case import add_bed, add_properties, add_reactions
     from reactor_opt.reactor.mesh import Size
     from reactor_opt.studies.record import invented
 
@@ -38,7 +38,10 @@ def add_reactor(
     mesh = loaded.spec.mesh
     across = int(mesh.radial) + (1 if loaded.spec.bed.voidage_profile == "none" else 3)
     size = Size(2 * int(mesh.axial), across, 2 * int(mesh.pellet))
-    reactor = add_bed(flowsheet, loaded, name, size, add_packages(flowsheet, loaded, name))
+    gas = add_properties(flowsheet, loaded, name)
+    reactor = add_bed(
+        flowsheet, loaded, name, size, (gas, add_reactions(flowsheet, loaded, name, gas))
+    )
     if not fix_feed:
         reactor.inlet.unfix()
         reactor.outlet.unfix()

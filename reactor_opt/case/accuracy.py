@@ -24,6 +24,10 @@ class AccuracyLevel:
     profile: float
     trace: float
 
+    def tightened(self, factor: float) -> AccuracyLevel:
+        tolerances = (self.share, self.kelvin, self.profile, self.trace)
+        return AccuracyLevel(self.name, *(factor * each for each in tolerances))
+
     def to_dict(self) -> dict[str, Any]:
         """The JSON's ``accuracy``."""
         return {

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterable
 
 from reactor_opt.case.document import Document
@@ -10,10 +11,16 @@ from reactor_opt.case.schema import ALTERNATIVES, BED_SIZES
 from reactor_opt.case.spelling import folded, match
 from reactor_opt.errors import InputError
 
+_OF_STAGE = re.compile(r"(plant\.[^.]+\.)(.+)", re.IGNORECASE)
+_IN_STAGES = (("ua", "effectiveness"), ("pressure", "ratio"), ("flow", "mass_flow"))
+
 
 def alternatives_to(key: str) -> list[str]:
-    groups = (each for each in ALTERNATIVES if match(key, each))
-    return [each for group in groups for each in group if each != match(key, group)]
+    """Those of a stage's key are that stage's too."""
+    found = _OF_STAGE.fullmatch(key)
+    stage, key = (found[1], found[2]) if found else ("", key)
+    groups = (each for each in (*ALTERNATIVES, *_IN_STAGES * bool(stage)) if match(key, each))
+    return [stage + each for group in groups for each in group if each != match(key, group)]
 
 
 def holder_of(key: str, held: Iterable[str]) -> str | None:
@@ -35,9 +42,8 @@ def remove_alternatives(document: Document, keys: Collection[str], origin: str) 
     _restate_composition(document, keys, origin)
     for key in keys:
         for other in alternatives_to(key):
-            section = document.get(other.split(".")[0])
-            if match(other, keys) is None and isinstance(section, dict):
-                document.set(tuple(other.split(".")), None, origin)
+            if match(other, keys) is None and document.has(path := tuple(other.split("."))):
+                document.set(path, None, origin)
 
 
 def _restate_composition(document: Document, keys: Collection[str], origin: str) -> None:

@@ -15,13 +15,16 @@ from pydantic import ValidationError
 
 from reactor_opt.case.accuracy import NORMAL, AccuracyLevel
 from reactor_opt.case.alternatives import alternatives_to, remove_alternatives
+from reactor_opt.case.beds import ONLY_BED, BedCase, alone, as_plant, bed_names, laid_over, own_keys
 from reactor_opt.case.chemistry.section import Chemistry
 from reactor_opt.case.chemistry.species import Species
 from reactor_opt.case.document import Document, read_document
 from reactor_opt.case.fields import BadKey, Section
+from reactor_opt.case.layout import Layout
 from reactor_opt.case.metrics import Metric, Own, built_in_metrics
 from reactor_opt.case.own_metrics import CONSTANTS, BadFormula, Formulas
 from reactor_opt.case.packing import bed_density, mass_held
+from reactor_opt.case.plant_metrics import plant_metrics
 from reactor_opt.case.quantities import Kind, Quantity
 from reactor_opt.case.scenarios import (
     NOT_SET_BY_SCENARIOS,
@@ -35,6 +38,7 @@ from reactor_opt.case.scenarios import (
 from reactor_opt.case.schema import FORMAT, CaseSpec
 from reactor_opt.case.shipped import DATA, locate
 from reactor_opt.case.spelling import folded, hint, match, quoted
+from reactor_opt.case.stages import OWN_FEED, BedStage
 from reactor_opt.case.units import Unit, parse_unit
 from reactor_opt.errors import InputError
 
@@ -60,10 +64,44 @@ class Case:
         scenario = f" ({self.spec.scenario})" if self.spec.scenario else ""
         return (self.spec.title or self.name) + scenario
 
+    @property
+    def beds(self) -> tuple[BedCase, ...]:
+        return self._plant_beds if self.spec.plant else (BedCase(ONLY_BED, self),)
+
+    @cached_property
+    def _plant_beds(self) -> tuple[BedCase, ...]:
+        document, found = as_plant(self.document), []
+        for name in bed_names(document):
+            own = alone(document, name)
+            case = Case(self.name, _validated(own), own, self.accuracy)
+            found.append(BedCase(name, case, own_keys(document, name, case)))
+        return tuple(found)
+
+    @cached_property
+    def layout(self) -> Layout:
+        """The path through a plant's stages. It has no steps if the case lists none."""
+        jacketed = [x.name for x in self.beds if x.case.spec.coolant.type == OWN_FEED]
+        return Layout(self.spec.plant, jacketed)
+
+    @property
+    def length(self) -> float:
+        """That of all the beds together."""
+        return sum(each.case.spec.tube.length for each in self.beds)
+
     @cached_property
     def _used_leaves(self) -> list[tuple[str, Quantity | str]]:
-        unused = tuple(f"{key}." for key in (*_unused(self.spec), "scenarios"))
-        return [each for each in _leaves(self.spec, "") if not f"{each[0]}.".startswith(unused)]
+        spec = self.spec
+        if not spec.plant:
+            unused = tuple(f"{key}." for key in (*_unused(spec), "scenarios"))
+            return [each for each in _leaves(spec, "") if not f"{each[0]}.".startswith(unused)]
+        leaves = {x.key_of(key): leaf for x in self.beds for key, leaf in x.case._used_leaves}
+        for name, stage in spec.plant.items():
+            stated = {"type": stage.type} if isinstance(stage, BedStage) else stage
+            leaves |= {key: x for key, x in _leaves(stated, f"plant.{name}") if x != ""}
+        for key in ("steady_state", "constants", "metrics", "scenario"):
+            leaves |= _leaves(getattr(spec, key), key)
+        order = {f"plant.{name}": k for k, name in enumerate(spec.plant)}
+        return sorted(leaves.items(), key=lambda x: order.get(".".join(x[0].split(".")[:2]), -1))
 
     @cached_property
     def inputs(self) -> dict[str, Quantity]:
@@ -74,7 +112,8 @@ class Case:
 
     @cached_property
     def built_in_metrics(self) -> dict[str, Metric]:
-        return built_in_metrics(self.spec)
+        spec = self.spec
+        return plant_metrics(spec, self.beds, self.layout) if spec.plant else built_in_metrics(spec)
 
     @cached_property
     def compiler(self) -> Formulas:
@@ -140,13 +179,16 @@ class Case:
     @property
     def derived(self) -> dict[str, str]:
         """The inputs that follow from others and so are not free, each with the reason."""
-        is_by_mass = self.spec.bed.catalyst_mass is not None
-        return {"tube.length": "bed.catalyst_mass sets it"} if is_by_mass else {}
+        return {
+            each.key_of("tube.length"): f"{each.key_of('bed.catalyst_mass')} sets it"
+            for each in self.beds
+            if each.case.spec.bed.catalyst_mass is not None
+        }
 
     def restated(self, keys: Iterable[str]) -> dict[str, Quantity]:
         """Returns equivalent values for any ``keys`` that the case now states in another way."""
         spec, key = self.spec, "bed.catalyst_mass"
-        if key in self.inputs or match(key, keys) is None or not spec.has_density:
+        if key in self.inputs or match(key, keys) is None or spec.plant or not spec.has_density:
             return {}
         density = bed_density(spec.bed, spec.pellet, spec.tube_ratio)
         return {key: mass_held(density, spec.tube, spec.zones)}
@@ -177,10 +219,21 @@ class Case:
 
     def unused_reason(self, key: str) -> str | None:
         """Why the model ignores a key, if it does."""
+        if self.spec.plant:
+            return self._unused_by_beds(key)
         unused = _unused(self.spec)
         parts = key.split(".")
         found = (match(".".join(parts[:depth]), unused) for depth in range(1, len(parts) + 1))
         return next((unused[each] for each in found if each), None)
+
+    def _unused_by_beds(self, key: str) -> str | None:
+        reasons = []
+        for bed in self.beds:
+            if folded(key).startswith(prefix := folded(f"plant.{bed.name}.")):
+                return bed.case.unused_reason(key[len(prefix) :])
+            is_replaced = any(match(each, bed.own) for each in (key, *alternatives_to(key)))
+            reasons.append("each bed has its own" if is_replaced else bed.case.unused_reason(key))
+        return reasons[0] if all(reasons) else None
 
     def serves_criteria(self, key: str) -> bool:
         """Whether a key that the model ignores is used by the Weisz-Prater or Mears criteria."""
@@ -189,6 +242,9 @@ class Case:
     @property
     def ignored_in_file(self) -> list[str]:
         """A warning for each key of the equipment that the file states but the model ignores."""
+        if self.spec.plant:
+            of_beds = (x for bed in self.beds for x in bed.case.ignored_in_file)
+            return [x for x in dict.fromkeys(of_beds) if self.unused_reason(x.split()[0])]
         origins, sentences = self.document.origins, []
         is_by_zone = bool(self.spec.cooled_zones)  # the coolant must state a temperature even so
         is_switched = any(
@@ -241,14 +297,16 @@ class Draft:
     def case(self, values: Mapping[str, object], origin: str) -> Case:
         document = self.with_values(values, origin).document
         try:
-            spec = CaseSpec.model_validate(document.data)
+            whole = as_plant(document)
+            spec = _validated(laid_over(whole, first[0]) if (first := bed_names(whole)) else whole)
             case = Case(self.name, spec, document, self.accuracy, self.formulas)
             if spec.scenario and any(each.set for each in spec.scenarios.values()):
                 return _scenario(case, spec.scenario, 1.0).case
-            _ = case.own_metrics  # so that a mistake in a formula is reported now
+            if spec.steady_state and not case.layout.heated_by_feedback:
+                cause = "it goes with a plant in which the heat of reaction warms the feed"
+                raise document.error(("steady_state",), cause)
+            _ = case.own_metrics, case.beds  # so that a mistake in either is reported now
             return case
-        except ValidationError as invalid:
-            error = _explain(document, invalid.errors()[0])
         except InputError as mistake:
             error = mistake
         if values and not str(error).startswith(origin):
@@ -274,6 +332,13 @@ class Draft:
                 raise InputError(f"{origin}: {key}: has no effect while {reason}")
             _refuse_idle_constant(self.document, case, key, origin)
         return case
+
+
+def _validated(document: Document) -> CaseSpec:
+    try:
+        return CaseSpec.model_validate(document.data)
+    except ValidationError as invalid:
+        raise _explain(document, invalid.errors()[0]) from None
 
 
 def _refuse_idle_constant(before: Document, case: Case, key: str, origin: str) -> None:
@@ -387,7 +452,7 @@ def _refuse_unknown_member(document: Document, key: str, origin: str) -> None:
     """A misspelt species, reaction or zone would otherwise be taken for a new one."""
     section, *rest = key.split(".")
     members = document.get(section)
-    has_members = section.casefold() in ("species", "reactions", "zones", "scenarios")
+    has_members = section.casefold() in ("species", "reactions", "zones", "scenarios", "plant")
     if not has_members or not isinstance(members, dict):
         return
     if len(rest) > 1 and match(rest[0], members) is None:

@@ -17,7 +17,7 @@ from typing import Any
 from reactor_opt.case import quantities as q
 from reactor_opt.case.case import CHEMISTRY_KEYS, Case
 from reactor_opt.case.message import EXACT, Amount, Message, difference, worded
-from reactor_opt.case.metrics import DEW_MARGIN, RUNAWAY_MARGIN
+from reactor_opt.case.metrics import DEW_MARGIN, EXTINCTION_MARGIN, RUNAWAY_MARGIN
 from reactor_opt.case.quantities import Kind, Quantity
 from reactor_opt.case.requirements import Requirement, parse_requirement, read_limits
 from reactor_opt.case.scenarios import plain
@@ -73,12 +73,15 @@ class Display:
         in_flags += [*given, *((x.name, x.limit) for x in limits if _stated(x) not in known)]
         in_file += [(each.name, each.limit) for each in own]
         every = [*cases, *(each.case for case in cases for each in case.scenarios)]
-        self._inputs = {key: x for case in every[::-1] for key, x in case.inputs.items()}
+        of_first_bed = cases[0].beds[0].case  # for what a plant's beds all state for themselves
+        self._inputs = {
+            k: x for case in (of_first_bed, *every[::-1]) for k, x in case.inputs.items()
+        }
         self._metrics = {name: x for case in every for name, x in case.kinds.items()}
         self._by_key = {key: x.unit for key, x in reversed(in_flags + in_file)}
         # These are keyed by the name of a kind, or by a metric that may have a unit of its own.
         self._everywhere = _temperatures(in_flags, in_file) | _pressures(in_flags, in_file)
-        self._by_kind = self._outputs(in_flags + in_file, "tube.length" in cases[0].derived)
+        self._by_kind = self._outputs(in_flags + in_file, "tube.length" in of_first_bed.derived)
         self._by_key["tube.length"] = self._by_kind[q.LENGTH.name]
         # Every unit that was written is kept, for the notes on their conventions.
         self.units = [x for case in cases for x in case.units]
@@ -165,7 +168,9 @@ def _temperatures(in_flags: Written, in_file: Written) -> dict[str, Unit]:
     return {
         q.TEMPERATURE.name: scale,
         q.TEMPERATURE_DIFFERENCE.name: scale,
-        **dict.fromkeys((DEW_MARGIN, RUNAWAY_MARGIN), scale if is_same_scale else margin),
+        **dict.fromkeys(
+            (DEW_MARGIN, RUNAWAY_MARGIN, EXTINCTION_MARGIN), scale if is_same_scale else margin
+        ),
     }
 
 

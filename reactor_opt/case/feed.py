@@ -120,6 +120,16 @@ class Feed(Section):
     @model_validator(mode="after")
     def _check(self) -> Self:
         self.exactly_one(*FEED_RATES)
+        self._check_composition()
+        amounts = self._with_the_unstated(self.stated)
+        if amounts.get(self.key, 0.0) <= 0:
+            cause = f"the key reactant, {self.key}, is not in the feed"
+            if self.key not in amounts:
+                cause += f". {hint(self.key, amounts)}"
+            raise BadKey(self.composition_key, cause)
+        return self
+
+    def _check_composition(self) -> None:
         if isinstance(self.flow, dict):
             cause = "does not go with a flow for each species, which gives the composition"
             self.refuse(cause, *COMPOSITIONS, "balance")
@@ -136,10 +146,3 @@ class Feed(Section):
             raise BadKey("balance", f"{self.balance} has a {section[:4]} fraction of its own")
         elif section != "flow" and (total > 1 + 1e-6 or (not self.balance and total < 1 - 1e-6)):
             raise BadKey(section, f"they sum to {total:.7g}, not to 1")
-        amounts = self._with_the_unstated(self.stated)
-        if amounts.get(self.key, 0.0) <= 0:
-            cause = f"the key reactant, {self.key}, is not in the feed"
-            if self.key not in amounts:
-                cause += f". {hint(self.key, amounts)}"
-            raise BadKey(section, cause)
-        return self

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from types import MappingProxyType
+from typing import Any, NamedTuple, TypeVar
 
 from reactor_opt.case import quantities as q
 from reactor_opt.case.chemistry.rate_law import RateLaw
@@ -17,11 +18,14 @@ from reactor_opt.case.quantities import Kind
 from reactor_opt.case.scenarios import plain
 from reactor_opt.case.schema import CaseSpec
 
+T = TypeVar("T")
+
 DEW_MARGIN = "dew_margin"
 HOT_SPOT = "hot_spot_temperature"
 HOT_SPOT_POSITION = "hot_spot_position"
 HOT_SPOT_SENSITIVITY = "hot_spot_sensitivity"
 RUNAWAY_MARGIN = "runaway_margin"
+EXTINCTION_MARGIN = "extinction_margin"
 COLD_SPOT = "cold_spot_temperature"
 TUBE_TEMPERATURE = "tube_temperature"
 COOLANT_OUTLET = "coolant_outlet_temperature"
@@ -32,7 +36,8 @@ STEAM_RAISED = "steam_raised"
 FRACTION = "outlet.mole_fraction"
 SHARES = ("conversion", "selectivity", "yield")
 FLOWS = ("inlet.flow", "outlet.flow")
-_OF_SPECIES = re.compile(rf"({'|'.join((*SHARES, 'production', FRACTION, *FLOWS))})\.({NAME})")
+_GROUPS = (*SHARES, "production", FRACTION, "inlet.mole_fraction", *FLOWS, "liquid.flow")
+_OF_SPECIES = re.compile(rf"(?:{NAME}\.)?({'|'.join(_GROUPS)})\.({NAME})")  # perhaps of a stage
 
 # The numerical errors of the margin to runaway, in K, and of a slope, over itself.
 MARGIN_TOLERANCE, SLOPE_TOLERANCE = 0.25, 0.01
@@ -50,14 +55,19 @@ class Stream(NamedTuple):
 
 
 class Overall(NamedTuple):
-    """The overall balance of a bed or a plant, in SI. It holds numbers or Pyomo expressions."""
+    """The overall balance of a stage or a plant, in SI. It holds numbers or Pyomo expressions.
+
+    ``reported`` has the metrics that follow from no balance, such as a coolant's, by name.
+    """
 
     feed: Stream
     product: Stream
     heat_duty: Any
     catalyst_mass: Any
     molar_masses: Mapping[str, Any]
-    coolant: Mapping[str, Any]  # its own metrics, by name
+    reported: Mapping[str, Any]
+    pressure_gain: Any = 0.0  # in compressors
+    stages: Mapping[str, Overall] = MappingProxyType({})
 
     def made(self, species: str) -> Any:
         return self.product.flows[species] - self.feed.flows[species]
@@ -86,6 +96,10 @@ class Extreme(Metric):
     field: str
     bound: float
     is_on_wall: bool = False
+    bed: int | None = None  # the one bed of a plant that it is of, if not of them all
+
+    def among(self, beds: Sequence[T]) -> Sequence[T]:
+        return beds if self.bed is None else [beds[self.bed]]
 
 
 @dataclass(frozen=True)
@@ -98,6 +112,7 @@ class Approach(Metric):
     """How far the outlet is from the temperature at which this law's rate would be zero."""
 
     law: RateLaw
+    bed: int = -1
 
 
 @dataclass(frozen=True)
@@ -128,6 +143,11 @@ class Margin(Derived):
 
 
 @dataclass(frozen=True)
+class Extinction(Derived):
+    """How far the gas that enters a bed can be cooled before its own heat no longer lights it."""
+
+
+@dataclass(frozen=True)
 class Slope(Derived):
     """The derivative of another metric as some inputs rise together."""
 
@@ -143,7 +163,9 @@ EXTREMES = {
 }
 BED_METRICS = {
     "pressure_drop": Formula(
-        q.PRESSURE_DIFFERENCE, lambda x: x.feed.pressure - x.product.pressure, better=-1
+        q.PRESSURE_DIFFERENCE,
+        lambda x: x.feed.pressure - x.product.pressure + x.pressure_gain,
+        better=-1,
     ),
     "heat_duty": Formula(q.POWER, lambda x: x.heat_duty),
     "catalyst_mass": Formula(q.MASS, lambda x: x.catalyst_mass, better=-1),
@@ -152,12 +174,12 @@ BED_METRICS = {
 _FLOW = q.MOLAR_FLOW.between(0)
 
 
-def _of_coolant(name: str, kind: Kind) -> Formula:
-    return Formula(kind, lambda x: x.coolant.get(name, math.nan))
+def reported(name: str, kind: Kind) -> Formula:
+    return Formula(kind, lambda x: x.reported.get(name, math.nan))
 
 
 COOLANT_METRICS = {
-    name: _of_coolant(name, kind)
+    name: reported(name, kind)
     for name, kind in {
         COOLANT_OUTLET: q.TEMPERATURE,
         COOLANT_FILM: q.FILM_COEFFICIENT,
@@ -171,7 +193,8 @@ _NEEDS = {
     "pressure_drop": "a bed.pressure_drop other than none",
     "catalyst_mass": "bed.density or pellet.density",
     HOT_SPOT_SENSITIVITY: "a coolant.temperature",
-    RUNAWAY_MARGIN: "a bed that is not isothermal",
+    RUNAWAY_MARGIN: "a bed that is not isothermal, and in a plant one with a coolant.temperature",
+    EXTINCTION_MARGIN: "a plant in which the heat of reaction warms the feed",
     COOLANT_OUTLET: "a co-current or counter-current coolant",
     COOLANT_FILM: "a shell, or boiling water at one temperature, and no coolant.film_coefficient",
     **dict.fromkeys(
@@ -220,18 +243,34 @@ def shares(key: str, reactants: Iterable[str], made: Mapping[str, float]) -> dic
     }
 
 
+def stream_metrics(end: str, species: Collection[str]) -> dict[str, Formula]:
+    """Those of the ``inlet`` or of the ``outlet``."""
+
+    def of(kind: Kind, read: Callable[[Stream], Any]) -> Formula:
+        return Formula(kind, lambda x: read(x.feed if end == "inlet" else x.product))
+
+    def mole_fraction(j: str) -> Formula:
+        return of(q.SHARE, lambda x: x.flows[j] / sum(x.flows.values()))
+
+    def flow(j: str) -> Formula:
+        return of(_FLOW, lambda x: x.flows[j])
+
+    return {
+        f"{end}.temperature": of(q.TEMPERATURE, lambda x: x.temperature),
+        f"{end}.pressure": of(q.PRESSURE, lambda x: x.pressure),
+        **{f"{end}.mole_fraction.{j}": mole_fraction(j) for j in species},
+        **{f"{end}.flow.{j}": flow(j) for j in species},
+    }
+
+
 def built_in_metrics(spec: CaseSpec) -> dict[str, Metric]:
     """The built-in metrics that the case has, in the order that reports list them."""
 
     def production(j: str) -> Formula:
         return Formula(q.MASS_FLOW, lambda x: x.made(j) * x.molar_masses[j], better=1)
 
-    def mole_fraction(j: str) -> Formula:
-        return Formula(q.SHARE, lambda x: x.product.flows[j] / sum(x.product.flows.values()))
-
-    def flow(end: int, j: str) -> Formula:
-        return Formula(_FLOW, lambda x: (x.feed, x.product)[end].flows[j])
-
+    fed = [j for j in spec.species if any(j in each.amounts for each in spec.feeds)]
+    inlet, outlet = stream_metrics("inlet", fed), stream_metrics("outlet", spec.species)
     made, coolant, warmed = products(spec), spec.coolant, tuple(spec.coolant_temperatures)
     metrics: dict[str, Metric] = {
         **shares(spec.feed.key, fed_reactants(spec), made),
@@ -241,11 +280,10 @@ def built_in_metrics(spec: CaseSpec) -> dict[str, Metric]:
         HOT_SPOT_SENSITIVITY: Slope(q.NUMBER, HOT_SPOT, warmed, better=-1),
         RUNAWAY_MARGIN: Margin(q.TEMPERATURE_DIFFERENCE, warmed or ("feed.temperature",), better=1),
         **BED_METRICS,
-        **{f"{FRACTION}.{j}": mole_fraction(j) for j in spec.species},
-        **{f"outlet.flow.{j}": flow(1, j) for j in spec.species},
-        **{f"inlet.flow.{j}": flow(0, j) for j in spec.species if j in spec.feed.fractions},
-        "inlet.pressure": Formula(q.PRESSURE, lambda x: x.feed.pressure),
-        "outlet.pressure": Formula(q.PRESSURE, lambda x: x.product.pressure),
+        **{name: x for name, x in outlet.items() if group_of(name)},
+        **{name: x for name, x in inlet.items() if group_of(name) in FLOWS},
+        "inlet.pressure": inlet["inlet.pressure"],
+        "outlet.pressure": outlet["outlet.pressure"],
         **{name: EXTREMES[name] for name in (COLD_SPOT, TUBE_TEMPERATURE)},
         **COOLANT_METRICS,
         **{
@@ -273,7 +311,7 @@ def condenses(metrics: Mapping[str, float]) -> bool:
 def fed_reactants(spec: CaseSpec) -> list[str]:
     """Species that the feed names and a reaction consumes, the key reactant first."""
     consumed = consumable(spec.stoichiometry, spec.reversible)
-    named = dict.fromkeys([spec.feed.key, *spec.feed.amounts])
+    named = dict.fromkeys([spec.feed.key, *(j for each in spec.feeds for j in each.amounts)])
     return [name for name in named if name in consumed]
 
 

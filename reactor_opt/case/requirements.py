@@ -10,6 +10,7 @@ from reactor_opt.case.case import Case
 from reactor_opt.case.chemistry.stoichiometry import NAME
 from reactor_opt.case.message import Amount, joined, say
 from reactor_opt.case.metrics import (
+    EXTINCTION_MARGIN,
     HOT_SPOT_POSITION,
     MARGIN_REACH,
     RUNAWAY_MARGIN,
@@ -85,7 +86,7 @@ def find_metric(text: str, case: Case) -> tuple[str, Metric]:
     for each in used.intersection(ONLY_REPORTED):
         raise ValueError(f"{each} is only reported; limit hot_spot_temperature instead")
     is_zero = {"heat_duty": case.spec.coolant.type, "pressure_drop": case.spec.bed.pressure_drop}
-    if is_zero.get(name) == "none":
+    if is_zero.get(name) == "none" and not case.spec.plant:
         raise ValueError(why_missing(name))
     return name, metric
 
@@ -120,9 +121,9 @@ def _limit(left: str, direction: int, right: str, case: Case) -> Requirement:
         is_sum = case.compiler.unnamed(right).term.parts and re.search("[-+]", right)
         name, metric = find_metric(f"{name} - " + (f"({right})" if is_sum else right), case)
         limit = metric.kind.of(0.0)
-    if name == RUNAWAY_MARGIN and abs(limit) >= MARGIN_REACH:
+    if name in (RUNAWAY_MARGIN, EXTINCTION_MARGIN) and abs(limit) >= MARGIN_REACH:
         raise ValueError(
-            f"{name}: runaway is sought within {MARGIN_REACH:g} K, so the limit must be "
+            f"{name}: it is sought within {MARGIN_REACH:g} K, so the limit must be "
             f"between -{MARGIN_REACH:g} K and {MARGIN_REACH:g} K"
         )
     return Requirement(name, direction, limit)

@@ -17,9 +17,11 @@ from reactor_opt.case.feed import FEED_RATES, Feed
 from reactor_opt.case.fields import BadKey, Name, Reader, Section, one_of, reads
 from reactor_opt.case.needs import check_needs
 from reactor_opt.case.packing import bed_density, length_holding
+from reactor_opt.case.plant_checks import check_plant
 from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.scenarios import MAX_SCENARIOS, StatedScenario, weights_of
 from reactor_opt.case.spelling import hint, match, quoted
+from reactor_opt.case.stages import MAX_STAGES, STEADY_STATES, SideFeed, StatedStage
 from reactor_opt.case.wall_checks import check_wall
 
 FORMAT = 1
@@ -93,7 +95,10 @@ class StatedWindow(Section):
 
 
 class CaseSpec(Chemistry):
-    """A whole case, with the chemistry file that it names merged in."""
+    """A whole case, with the chemistry file that it names merged in.
+
+    In a plant, the tube and what goes with it are the first bed's. ``Case.beds`` has them all.
+    """
 
     format: str
     title: str = ""
@@ -107,6 +112,10 @@ class CaseSpec(Chemistry):
     zones: Annotated[dict[Name, Zone], Field(max_length=MAX_ZONES)] = Field(default_factory=dict)
     coolant: Coolant
     shell: Shell | None = None
+    plant: Annotated[dict[Name, StatedStage], Field(max_length=MAX_STAGES)] = Field(
+        default_factory=dict
+    )
+    steady_state: Annotated[str, one_of(*STEADY_STATES)] | None = None
     mesh: MeshSize = Field(default_factory=MeshSize)
     constants: Annotated[dict[OwnName, Constant], Field(max_length=MAX_OWN_NAMES)] = Field(
         default_factory=dict
@@ -121,6 +130,11 @@ class CaseSpec(Chemistry):
     tolerance: dict[str, Any] = Field(default_factory=dict)  # uncertainty.py reads it
     optimize: StatedProblem = Field(default_factory=StatedProblem)
     window: StatedWindow = Field(default_factory=StatedWindow)
+
+    @property
+    def feeds(self) -> list[Feed]:
+        """The feed, and then any side feeds."""
+        return [self.feed, *(x for x in self.plant.values() if isinstance(x, SideFeed))]
 
     @property
     def is_two_dimensional(self) -> bool:
@@ -234,9 +248,11 @@ class CaseSpec(Chemistry):
         self._derive_length()
         self._check_pressure_drop()
         shared = self.properties.molar_mass
-        self.feed.set_molar_masses(
-            {j: x.molar_mass or shared or 0.0 for j, x in self.species.items()}
-        )
+        for feed in self.feeds:
+            feed.set_molar_masses(
+                {j: x.molar_mass or shared or 0.0 for j, x in self.species.items()}
+            )
+        check_plant(self)
         self._check_rates()
         self._check_scenarios()
         return self

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from reactor_opt.case.coolant import WATER_CRITICAL_TEMPERATURE
 from reactor_opt.case.fields import BadKey
+from reactor_opt.case.stages import OWN_FEED
 
 if TYPE_CHECKING:
     from reactor_opt.case.schema import CaseSpec
@@ -16,7 +17,8 @@ def check_wall(spec: CaseSpec) -> None:
     if coolant.type == "fixed" and "wall_coefficient" not in bed.model_fields_set:
         raise BadKey(key, "missing; a fixed wall needs a number, a correlation or 'none'")
     is_direct = bed.wall_coefficient == "none" and not (coolant.has_film or spec.has_tube_wall)
-    if coolant.has_temperature and is_direct and bed.radial_conductivity == "infinite":
+    has_temperature = coolant.has_temperature or coolant.type == OWN_FEED
+    if has_temperature and is_direct and bed.radial_conductivity == "infinite":
         raise BadKey(key, "with an infinite radial_conductivity, the wall needs a coefficient")
     if spec.has_tube_wall and spec.tube.conductivity is None:
         raise BadKey("tube.conductivity", "missing; tube.wall_thickness needs it")

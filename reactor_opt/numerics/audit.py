@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -25,32 +26,42 @@ class Imbalances(NamedTuple):
 
 def audit(bed: Bed) -> Imbalances:
     """Raises SolverError if a balance does not close."""
-    imbalances = Imbalances(_element_imbalance(bed), _energy_imbalance(bed))
-    for name, error in imbalances._asdict().items():
-        if not error <= BALANCE_TOLERANCE:
-            raise SolverError(f"The {name} balance does not close to {BALANCE_TOLERANCE:g}.")
+    before, after = (
+        {j: value(flow) for j, flow in x.flows.items()} for x in (bed.feed_gas, bed.product_gas)
+    )
+    formulas = bed.config.reaction_package.config.chemistry.formulas if bed.rates.is_own else {}
+    element = element_imbalance(before, after, formulas, bed.stoichiometry, bed.reacting_flow())
+    refuse_open(imbalances := Imbalances(element, _energy_imbalance(bed)))
     return imbalances
 
 
-def _element_imbalance(bed: Bed) -> float:
+def refuse_open(imbalances: Imbalances) -> None:
+    for name, error in imbalances._asdict().items():
+        if not error <= BALANCE_TOLERANCE:
+            raise SolverError(f"The {name} balance does not close to {BALANCE_TOLERANCE:g}.")
+
+
+def element_imbalance(
+    before: Mapping[str, float],
+    after: Mapping[str, float],
+    formulas: Mapping[str, dict[str, int]],
+    stoichiometry: Mapping[str, Mapping[str, float]],
+    key_flow: float,
+) -> float:
     """The largest loss of an element, over its feed.
 
     If a species has no formula, every sum of flows that no reaction changes stands for an element.
     Each flow then counts over its own feed, or over the key reactant's if that is more, since a
     carrier's rounding error can be as large as a trace.
     """
-    species = bed.package.species
-    before, after = (
-        {j: value(x.flow(j)) for j in species} for x in (bed.feed_gas, bed.product_gas)
-    )
-    formulas = bed.config.reaction_package.config.chemistry.formulas if bed.rates.is_own else {}
+    species = list(before)
     if not set(species) <= set(formulas):
-        counts = np.array([[x.get(j, 0.0) for j in species] for x in bed.stoichiometry.values()])
-        sizes = np.maximum(list(before.values()), bed.reacting_flow())
+        counts = np.array([[x.get(j, 0.0) for j in species] for x in stoichiometry.values()])
+        sizes = np.maximum(list(before.values()), key_flow)
         lost = np.array([before[j] - after[j] for j in species]) / sizes
         return float(np.abs(lost @ null_space(counts / sizes)).max(initial=0.0))
     fed, left = count_atoms(before, formulas), count_atoms(after, formulas)
-    return max(abs(left[name] - x) / (x or bed.reacting_flow()) for name, x in fed.items())
+    return float(max(abs(left[name] - x) / (x or key_flow) for name, x in fed.items()))
 
 
 def _energy_imbalance(bed: Bed) -> float:

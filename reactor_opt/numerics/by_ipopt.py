@@ -13,10 +13,11 @@ from reactor_opt.numerics.mesh_change import MeshChange
 from reactor_opt.numerics.on_mesh import FULL_STEPS, MANY_SPECIES, NEWTON_OPTIONS, WITH_FAST_RATES
 from reactor_opt.numerics.refinement import Refined
 from reactor_opt.numerics.solution import Solution
+from reactor_opt.solver.session import Outcome, Session
 
 _log = logging.getLogger(__name__)
 # This is BedSolver.cost times the species. Beyond it each of IPOPT's steps takes seconds.
-_LARGEST = 5000
+LARGEST_FOR_IPOPT = 5000
 # The multipliers of a square problem are only noise, and must not keep it from ending.
 _OPTIONS = NEWTON_OPTIONS | WITH_FAST_RATES | FULL_STEPS
 _OPTIONS |= {"max_iter": 8, "tol": 1e-7, "bound_mult_init_val": 1e-12}
@@ -26,6 +27,11 @@ _FOR_DENSE_BLOCKS = _OPTIONS | {"mumps_pivot_order": 5}
 
 def is_solved_by_ipopt(refined: Refined) -> bool:
     return any(x.outcome and x.outcome.is_by_ipopt for x in (refined.coarse, refined.fine))
+
+
+def confirm_by_ipopt(session: Session, species: int) -> Outcome:
+    """IPOPT's solve of a square problem that holds its solution, or nearly."""
+    return session.solve(_OPTIONS if species < MANY_SPECIES else _FOR_DENSE_BLOCKS).checked()
 
 
 def with_ipopt_solve(solver: BedSolver, refined: Refined) -> Refined:
@@ -40,8 +46,7 @@ def with_ipopt_solve(solver: BedSolver, refined: Refined) -> Refined:
         start.profiles.write(model.bed)
         if start is coarse:  # profiles leave out the slopes and fluxes
             model.session.correct(afresh=model.bed.rates.amplifies_rounding)
-        options = _OPTIONS if species < MANY_SPECIES else _FOR_DENSE_BLOCKS
-        outcome = model.session.solve(options).checked()
+        outcome = confirm_by_ipopt(model.session, species)
         found = Solution.read(model.bed, coarse.values, solver.metrics)
         change = MeshChange.between(coarse, found, solver.accuracy, same_bed=True)
         if not change.is_small(solver.accuracy):
@@ -53,7 +58,7 @@ def with_ipopt_solve(solver: BedSolver, refined: Refined) -> Refined:
     starts = {} if mesh.rings else {"a start from the finer mesh": refined.fine}
     starts["a start from the same mesh"] = coarse
     try:
-        if solver.cost(mesh.size) * species > _LARGEST:
+        if solver.cost(mesh.size) * species > LARGEST_FOR_IPOPT:
             raise SolverError("it is too large for that")
         methods = {name: partial(solve_from, each) for name, each in starts.items()}
         return first_success("Confirming by IPOPT", methods)

@@ -79,7 +79,9 @@ class Solution:
 
     @cached_property
     def metrics(self) -> dict[str, float]:
-        return {name: evaluate(each, [self]) for name, each in self.definitions.items()}
+        return {
+            name: evaluate(each, [self], self.overall) for name, each in self.definitions.items()
+        }
 
 
 def stated_coolant_temperature(bed: Bed) -> float:
@@ -87,23 +89,13 @@ def stated_coolant_temperature(bed: Bed) -> float:
     return getattr(bed.component("coolant_temperature"), "value", None) or math.nan
 
 
-def in_series(balances: Sequence[Overall]) -> Overall:
-    """The overall balance of beds that each feed the next."""
-    return balances[0]._replace(
-        product=balances[-1].product,
-        heat_duty=sum(each.heat_duty for each in balances),
-        catalyst_mass=sum(each.catalyst_mass for each in balances),
-    )
-
-
-def evaluate(metric: Metric, beds: Sequence[Solution]) -> float:
-    """A metric of beds in series. It is NaN if it has no meaning, or takes more than a solve."""
+def evaluate(metric: Metric, beds: Sequence[Solution], overall: Overall) -> float:
+    """A metric of a bed or a plant. It is NaN if it has no meaning, or takes more than a solve."""
     if isinstance(metric, Extreme):
-        return worst(metric, (each.field.worst(metric) for each in beds))
+        return worst(metric, (each.field.worst(metric) for each in metric.among(beds)))
     if isinstance(metric, HotSpotPosition):
         k = int(np.argmax([each.field.hot_spot for each in beds]))
         return sum(x.length for x in beds[:k]) + beds[k].length * beds[k].field.hot_spot_position
-    overall = in_series([each.overall for each in beds])
     if not (isinstance(metric, Formula) and metric.has_meaning(overall)):
         return math.nan
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -128,5 +120,5 @@ def _overall(bed: Bed, profiles: Profiles) -> Overall:
         value(stated.heat_duty),
         value(stated.catalyst_mass, exception=False) or 0.0,
         {j: value(mass) for j, mass in stated.molar_masses.items()},
-        dict(zip(stated.coolant, values_of(stated.coolant.values()).tolist(), strict=True)),
+        dict(zip(stated.reported, values_of(stated.reported.values()).tolist(), strict=True)),
     )

@@ -10,7 +10,7 @@ from reactor_opt.plant.cautions import CONDENSATION, RUNAWAY, cautions, is_about
 from reactor_opt.plant.joint import JointChecked
 from reactor_opt.plant.nlp import PlantNlp
 from reactor_opt.plant.plant import Plant, Tangent
-from reactor_opt.plant.scenarios import AnyPlant, Scenarios, plant_of
+from reactor_opt.plant.scenarios import AnyPlant, Scenarios, new_plant, plant_of
 from reactor_opt.plant.state import Checked, PeakAhead, Reading, Resolution, State
 from reactor_opt.plant.tables import Tables
 
@@ -34,5 +34,6 @@ __all__ = [
     "Values",
     "cautions",
     "is_about_data",
+    "new_plant",
     "plant_of",
 ]

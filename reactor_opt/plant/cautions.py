@@ -22,7 +22,6 @@ from reactor_opt.case.schema import CaseSpec
 from reactor_opt.chemistry.cut_offs import Kinetics
 from reactor_opt.numerics.ignition import STEEP
 from reactor_opt.numerics.solution import Solution, Values
-from reactor_opt.plant import stages
 from reactor_opt.plant.data_cautions import data_cautions
 from reactor_opt.plant.joint import JointChecked
 from reactor_opt.plant.state import Checked, CheckedBed
@@ -53,15 +52,8 @@ def cautions(
     decisive = {each for name in decisive for each in case.uses(name)}
     found = (
         warning
-        for stage, bed in zip(stages.stages_of(case), checked.beds, strict=True)
-        for warning in _of_bed(
-            stage.case,
-            bed,
-            stage.own_values(checked.fine.values),
-            checked.fine.metrics,
-            is_being_fitted,
-            decisive,
-        )
+        for own, bed in zip(case.beds, checked.beds, strict=True)
+        for warning in _of_bed(own.case, bed, checked.fine.metrics, is_being_fitted, decisive)
     )
     return list(dict.fromkeys([*found, *_unknown_margin(checked)]))
 
@@ -97,14 +89,10 @@ def _unknown_margin(checked: Checked) -> Iterator[str]:
 
 
 def _of_bed(
-    case: Case,
-    bed: CheckedBed,
-    values: Values,
-    of_plant: Values,
-    is_being_fitted: bool,
-    decisive: Collection[str],
+    case: Case, bed: CheckedBed, of_plant: Values, is_being_fitted: bool, decisive: Collection[str]
 ) -> list[str]:
     spec, solution = case.spec, bed.refined.fine
+    values = {**case.inputs, **solution.values}
     return [
         *_condensation(solution),
         *_runaway(spec, bed, of_plant),

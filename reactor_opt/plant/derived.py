@@ -7,18 +7,17 @@ from __future__ import annotations
 
 import logging
 import math
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
 from typing import TYPE_CHECKING
 
 from reactor_opt import progress
-from reactor_opt.case.metrics import RUNAWAY_MARGIN, Derived, Margin, Metric, Own, Slope
+from reactor_opt.case.metrics import RUNAWAY_MARGIN, Derived, Extinction, Margin, Own, Slope
 from reactor_opt.errors import InputError, SolverError
 from reactor_opt.numerics.solution import Values
 from reactor_opt.plant.runaway import RunawayMargin
-from reactor_opt.plant.stages import Stage
 from reactor_opt.plant.state import Checked, CheckedMargin, State
 
 if TYPE_CHECKING:
@@ -38,14 +37,9 @@ class DerivedMetrics:
     ``formulas`` are the user's own metrics that use one of them.
     """
 
-    def __init__(
-        self,
-        plant: Plant,
-        stages: Sequence[Stage],
-        definitions: Mapping[str, Metric],
-        asked: Collection[str],
-    ) -> None:
-        self._plant, self._definitions = plant, definitions
+    def __init__(self, plant: Plant, asked: Collection[str]) -> None:
+        self._plant = plant
+        definitions = self._definitions = plant.case.metrics
         own = {name: x.metrics for name, x in definitions.items() if isinstance(x, Own)}
         asked = {each for name in asked for each in own.get(name, [name])}
         self.names = tuple(
@@ -54,10 +48,12 @@ class DerivedMetrics:
         self.formulas = tuple(x for x, used in own.items() if not used.isdisjoint(self.names))
         self.is_margin_used = any(RUNAWAY_MARGIN in used for used in own.values())
         # These inputs follow from the others, so a slope against those already holds their effect.
-        self._following = {x.key_of(key) for x in stages for key in x.case.derived}
+        self._following = set(plant.case.derived)
         self.margin: RunawayMargin | None = None
         if isinstance(margin := definitions.get(RUNAWAY_MARGIN), Margin):
-            self.margin = RunawayMargin(plant, stages, margin.keys)
+            self.margin = RunawayMargin(plant, margin.keys)
+        # A plant that can go out gives the functions that find this margin, and its slopes.
+        self.extinction: tuple[Callable[[State], float], Callable[[State], Slopes]]
 
     def on(self, state: State) -> State:
         """A working state, with the metrics that were asked for."""
@@ -71,6 +67,8 @@ class DerivedMetrics:
         def slopes(name: str) -> Slopes:
             if isinstance(metric := self._definitions[name], Slope):
                 return cache(partial(self._second_slope, start, metric))
+            if isinstance(metric, Extinction):
+                return cache(self.extinction[1](start))
             assert self.margin
             return cache(self.margin.slopes(start.values))
 
@@ -115,6 +113,8 @@ class DerivedMetrics:
     def _value(self, state: State, name: str) -> float:
         if isinstance(metric := self._definitions[name], Slope):
             return self._slope(state, metric)
+        if isinstance(metric, Extinction):
+            return self.extinction[0](state)
         assert self.margin
         return self.margin.working(state.values)
 

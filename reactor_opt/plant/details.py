@@ -6,10 +6,10 @@ import math
 
 from pyomo.environ import value
 
+from reactor_opt.case.case import Case
 from reactor_opt.numerics.bed_solver import BedSolver
 from reactor_opt.numerics.refinement import Refined
 from reactor_opt.plant.criteria import Criteria
-from reactor_opt.plant.stages import Stage
 from reactor_opt.plant.standard_forms import standard_forms
 from reactor_opt.plant.state import CheckedBed
 from reactor_opt.reactor.evaluating import values_of
@@ -17,7 +17,7 @@ from reactor_opt.reactor.flow.velocities import Velocities
 from reactor_opt.reactor.pellets.interior import Interiors
 
 
-def checked_bed(solver: BedSolver, stage: Stage, refined: Refined) -> CheckedBed:
+def checked_bed(solver: BedSolver, case: Case, refined: Refined) -> CheckedBed:
     fine = refined.fine
     bed, profiles = solver.holding(fine).bed, fine.profiles
     low, high = math.nan, math.nan
@@ -32,7 +32,7 @@ def checked_bed(solver: BedSolver, stage: Stage, refined: Refined) -> CheckedBed
         value(bed.tube_ratio) if has_pellets else math.nan,
         value(bed.bed_voidage, exception=False) or math.nan,
         wall_warnings=tuple(bed.wall.warnings(coolant.min(), coolant.max())),
-        criteria=Criteria.read(bed, stage.case.spec, stage.own_values(fine.values), profiles),
+        criteria=Criteria.read(bed, case.spec, {**case.inputs, **fine.values}, profiles),
         interiors=Interiors.read(bed, profiles, refined.finest_pellets)
         if profiles.mesh.pellet
         else None,

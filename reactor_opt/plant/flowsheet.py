@@ -1,27 +1,31 @@
-"""Some or all of a plant's stages as an IDAES flowsheet, with a variable for every input."""
+"""A plant or one of its beds as an IDAES flowsheet, with a variable for every input."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from idaes.core import FlowsheetBlock
-from pyomo.environ import (
-    ConcreteModel,
-    Constraint,
-    ConstraintList,
-    Suffix,
-    TransformationFactory,
-    Var,
-    value,
-)
-from pyomo.network import Arc
+from pyomo.environ import ConcreteModel, ConstraintList, Suffix, Var, value
 
+from reactor_opt.case.beds import BedCase
+from reactor_opt.case.case import Case
+from reactor_opt.case.feed import Feed
+from reactor_opt.case.metrics import Overall, Stream
 from reactor_opt.chemistry import si
-from reactor_opt.numerics.solution import Values
-from reactor_opt.plant.from_case import add_bed, add_packages, feed_flows, input_variables, set_feed
-from reactor_opt.plant.stages import Stage
+from reactor_opt.numerics.bed_solver import set_mesh
+from reactor_opt.numerics.solution import Solution, Values
+from reactor_opt.plant.from_case import (
+    add_bed,
+    add_properties,
+    add_reactions,
+    feed_flows,
+    input_variables,
+    set_feed,
+)
+from reactor_opt.plant.state import State
+from reactor_opt.reactor import performance
 from reactor_opt.reactor.bed import Bed
 from reactor_opt.reactor.mesh import Size
 from reactor_opt.solver.routes import Route
@@ -30,152 +34,188 @@ from reactor_opt.solver.values import write_values
 
 _RESCALING_LOG_RATIO = np.log(100)
 _MASS = "bed.catalyst_mass"
-_FEED_TEMPERATURE = "feed.temperature"
+FEED_TEMPERATURE, PRESSURE = "feed.temperature", "pressure"
+_LINKED_FLOW = "link.flow."
+
+
+def links(inlet: Stream) -> dict[str, float]:
+    """The inputs by which a plant's bed is solved alone. Its pressure is at the stated end."""
+    flows = {_LINKED_FLOW + name: float(flow) for name, flow in inlet.flows.items()}
+    return flows | {FEED_TEMPERATURE: float(inlet.temperature), PRESSURE: float(inlet.pressure)}
 
 
 class Flowsheet:
-    """A square problem: beds that Arcs join, each on a mesh of one size, with shared packages.
+    """A square problem. Its ``inputs`` are fixed, but for those of ``Case.derived``.
 
-    ``inputs`` are fixed, but for those of ``Case.derived``. It holds a stage for each size, from
-    ``first`` on. What the stages that it leaves out would decide is an input too.
+    It is built in ``fs``, or else in a model of its own.
     """
 
-    def __init__(
-        self, plant: Sequence[Stage], first: int, sizes: Sequence[Size], route: Route
-    ) -> None:
-        stages = self._stages = plant[first : first + len(sizes)]
-        self._route, self._takes_feed = route, not first
-        self.block = ConcreteModel()
+    def __init__(self, case: Case, route: Route, fs: Any = None) -> None:
+        self.case, self._route, self.block = case, route, ConcreteModel() if fs is None else fs
         self.block.scaling_factor = Suffix(direction=Suffix.EXPORT)
-        fs = self.block.fs = FlowsheetBlock(dynamic=False)
-        packages = add_packages(fs, stages[0].case, "plant")
+        if fs is None:
+            fs = self.block.fs = FlowsheetBlock(dynamic=False)
+        self.fs, self.gas = fs, add_properties(fs, case, "plant")
         self.beds: list[Bed] = []
         self.inputs: dict[str, Any] = {}
         self._followers: list[tuple[str, Any]] = []  # variables that equal an input
         self._equations: list[tuple[Any, Any]] = []  # each with the variable that scales it
+        self._rates: dict[str, Any] = {}
         self._session: Session | None = None
         self._scaled_at = np.zeros(0)
         self.solved: object = None
         fs.joins = ConstraintList()
-        for stage, size in zip(stages, sizes, strict=True):
-            self._add_stage(
-                stage, add_bed(fs, stage.case, stage.name, size, packages, maps_equations=True)
-            )
-        end = -1 if stages[0].case.spec.pressure_at == "outlet" else 0
-        pressure = self.beds[end].product.pressure if end else self.beds[end].feed.pressure
-        self._pressure = "pressure" if stages[end] is plant[end] else stages[end].link("pressure")
-        self.inputs[self._pressure] = pressure
-        pressure.fix()
-        case = stages[0].case  # these inputs may move no bed, but a study can still vary them
-        used = (key for each in case.own_metrics.values() for key in sorted(each.inputs))
-        for key in (*(f"constants.{name}" for name in case.spec.constants), *used):
-            self._amount(stages[0], key)
-        self._defaults = {x.key_of(key): n for x in stages for key, n in x.case.inputs.items()}
-
-    @property
-    def bed(self) -> Bed:
-        """The bed of a flowsheet of one stage."""
-        return self.beds[0]
 
     @property
     def values(self) -> dict[str, float]:
         return {key: variable.value for key, variable in self.inputs.items()}
 
-    def _add_stage(self, stage: Stage, bed: Bed) -> None:
-        is_fed = self._takes_feed and not self.beds
-        variables = input_variables(bed, stage.case)
-        variables.pop("pressure").unfix()
-        for key, variable in variables.items():
-            if is_fed or key != _FEED_TEMPERATURE:
-                self._bind(stage.key_of(key), variable, is_derived=key in stage.case.derived)
-        if self.beds:
-            self._join(self.beds[-1], bed, stage.name)
-        elif is_fed:
-            self._add_feed(stage, bed)
-        else:
-            self.inputs |= _inlet(stage, bed)
-        if _MASS in stage.case.inputs:  # the tube's length follows from it
-            bed.tube_length.unfix()
-            self._equate(bed.catalyst_mass, mass := self._amount(stage, _MASS), like=mass)
-        self.beds.append(bed)
+    def set_inputs(self, values: Values) -> None:
+        """Set the case's numbers, overridden by ``values``."""
+        raise NotImplementedError
 
-    def _bind(self, key: str, variable: Any, *, is_derived: bool) -> None:
-        """The first variable of a key is the input. Those of later stages are set equal to it."""
-        if self.inputs.setdefault(key, variable) is not variable and not is_derived:
+    def pose(self, like: State, values: Values) -> None:
+        """Take the meshes and the inputs of a state, with ``values`` on top."""
+        self.set_inputs({**like.values, **values})
+        for bed, solution in zip(self.beds, like.beds, strict=True):
+            set_mesh(bed, solution.profiles.mesh)
+
+    def start_from(self, near: State, values: Values) -> None:
+        """The same, with that state in the variables."""
+        self.pose(near, values)
+        for bed, solution in zip(self.beds, near.beds, strict=True):
+            solution.profiles.write(bed)
+
+    def read(self) -> State:
+        """The state that the variables hold."""
+        raise NotImplementedError
+
+    def balance(self) -> Overall:
+        """The overall balance, as expressions."""
+        raise NotImplementedError
+
+    def _add_bed(self, own: BedCase, name: str, size: Size) -> Bed:
+        """A bed whose inlet and pressure are left to the caller."""
+        owner = own.name * any(x.startswith(("reactions.", "parameters.")) for x in own.own)
+        if owner not in self._rates:
+            self._rates[owner] = add_reactions(self.fs, own.case, owner or "plant", self.gas)
+        packages, is_mapped = (self.gas, self._rates[owner]), self.block is not self.fs
+        bed = add_bed(self.fs, own.case, name, size, packages, maps_equations=is_mapped)
+        variables = input_variables(bed, own.case)
+        for key in (FEED_TEMPERATURE, PRESSURE):
+            variables.pop(key).unfix()
+        bed.feed.flow_mol_comp.unfix()
+        for key, variable in variables.items():
+            self.bind(own.key_of(key), variable)
+        if _MASS in own.case.inputs:  # the tube's length follows from it
+            bed.tube_length.unfix()
+            self.equate(bed.catalyst_mass, mass := self.amount(own.key_of(_MASS)), like=mass)
+        self.beds.append(bed)
+        return bed
+
+    def bind(self, key: str, variable: Any) -> None:
+        """The first variable of a key is the input. Any later one is set equal to it."""
+        if self.inputs.setdefault(key, variable) is variable:
+            variable.fix(float(self.case.inputs.get(key, variable.value)), skip_validation=True)
+        elif not any(variable is each for _, each in self._followers):
             variable.unfix()
             self._followers.append((key, variable))
-            self._equate(variable, self.inputs[key], like=variable)
+            self.equate(variable, self.inputs[key], like=variable)
 
-    def _amount(self, stage: Stage, key: str) -> Any:
-        """The variable of an input that no unit has one for."""
-        if (name := stage.key_of(key)) not in self.inputs:
-            variable = self.inputs[name] = Var(units=si.unit_of(stage.case.inputs[key]))
-            self.block.fs.add_component(name.replace(".", "_"), variable)
-            variable.fix(float(stage.case.inputs[key]))
-        return self.inputs[name]
+    def amount(self, key: str) -> Any:
+        """The variable of an input, which is made if no unit has one."""
+        if key not in self.inputs:
+            variable = Var(units=si.unit_of(self.case.inputs[key]))
+            self.fs.add_component(f"input_{key.replace('.', '_')}", variable)
+            self.bind(key, variable)
+        return self.inputs[key]
 
-    def _equate(self, left: Any, right: Any, *, like: Any) -> None:
-        self._equations.append((self.block.fs.joins.add(left == right), like))
+    def equate(self, left: Any, right: Any, *, like: Any) -> None:
+        self._equations.append((self.fs.joins.add(left == right), like))
 
-    def _add_feed(self, stage: Stage, bed: Bed) -> None:
-        """Let the inlet's flows follow from the feed as the case states it."""
-        amounts = {x: self._amount(stage, x) for x in stage.case.inputs if _is_amount_of_feed(x)}
-        for name, flow in feed_flows(bed, stage.case.spec.feed, amounts).items():
-            (inlet := bed.feed.flow_mol_comp[name]).unfix()
-            self._equate(inlet, flow, like=inlet)
-
-    def _join(self, before: Bed, bed: Bed, name: str) -> None:
-        bed.inlet.unfix()
-        self.block.fs.add_component(
-            f"to_{name}", arc := Arc(source=before.outlet, destination=bed.inlet)
+    def fed(self, state: Any, feed: Feed, prefix: str, bed: Any = None) -> dict[str, Any]:
+        """Let a state's flows follow from a feed, whose keys start with ``prefix``."""
+        keys = (x.removeprefix(prefix) for x in self.case.inputs if x.startswith(prefix))
+        named = (x for x in keys if x not in ("temperature", "pressure", "efficiency"))
+        flows = feed_flows(
+            self.gas, feed, {f"feed.{x}": self.amount(prefix + x) for x in named}, bed
         )
-        TransformationFactory("network.expand_arcs").apply_to(self.block)
-        for row in arc.expanded_block.component_data_objects(Constraint):
-            self._equations.append((row, row.expr.arg(1)))
+        for name, variable in state.flow_mol_comp.items():
+            if name in flows:
+                self.equate(variable, flows[name], like=variable)
+            else:
+                variable.fix(0.0)
+        return flows
 
-    def set_inputs(self, values: Values) -> None:
-        """Set the case's numbers, overridden by ``values``, which hold each later bed's inlet."""
-        numbers, self.solved = {**self._defaults, **values}, None
-        pairs = [*self.inputs.items(), *self._followers]
-        for stage, bed in zip(self._stages[1:], self.beds[1:], strict=True):
-            pairs += _inlet(stage, bed).items()
+    def _add_inputs_of_formulas(self) -> None:
+        """These may move no unit, but a study can still vary them."""
+        used = (key for each in self.case.own_metrics.values() for key in sorted(each.inputs))
+        for key in (*(f"constants.{name}" for name in self.case.spec.constants), *used):
+            self.amount(key)
+
+    def _write_inputs(self, numbers: Values) -> None:
+        pairs, self.solved = [*self.inputs.items(), *self._followers], None
         write_values((x for _, x in pairs), np.array([numbers[key] for key, _ in pairs], float))
-        for stage, bed in zip(self._stages, self.beds, strict=True):
-            bed.feed.pressure.value = float(numbers[self._pressure])  # only a start, if it is free
-            if _MASS in stage.case.inputs:
-                _fill_tube(bed, numbers[stage.key_of(_MASS)])
-        if self._takes_feed:
-            set_feed(self.bed, self._stages[0].case.spec.feed, numbers)
+        for own, bed in zip(self.case.beds, self.beds, strict=False):
+            if _MASS in own.case.inputs:
+                _fill_tube(bed, numbers[own.key_of(_MASS)])
 
     @property
     def session(self) -> Session:
         """The compiled problem. It is scaled anew at a point far from where it last was."""
-        sizes = np.log([x for bed in self.beds for x in _magnitudes(bed)])
+        sizes = np.log(list(self._magnitudes()))
         if self._session is None or np.abs(sizes - self._scaled_at).max() > _RESCALING_LOG_RATIO:
-            factors: dict[int, float] = {}
-            for bed in self.beds:
-                bed.default_scaler(overwrite=True).scale_model(bed)
-                factors |= {id(each): x for each, x in bed.scaling_factor.items()}
-            for row, like in self._equations:
-                self.block.scaling_factor[row] = factors.get(id(like)) or 1 / (like.value or 1.0)
+            self.scale()
             chains = [each for bed in self.beds for each in bed.elements.chains]
             self._session, self._scaled_at = self._route.open(self.block, chains), sizes
         return self._session
 
+    def scale(self) -> None:
+        factors: dict[int, float] = {}
+        for bed in self.beds:
+            bed.default_scaler(overwrite=True).scale_model(bed)
+            factors |= {id(each): x for each, x in bed.scaling_factor.items()}
+        factors |= {id(each): x for each, x in self.block.scaling_factor.items()}
+        for row, like in self._equations:
+            self.block.scaling_factor[row] = factors.get(id(like)) or 1 / (like.value or 1.0)
 
-def _is_amount_of_feed(key: str) -> bool:
-    return key.startswith("feed.") and key != _FEED_TEMPERATURE
+    def _magnitudes(self) -> Iterator[float]:
+        for bed in self.beds:
+            yield from bed.rates.flow_sizes().values()
+            yield from (bed.reacting_flow(), bed.feed.pressure.value, bed.tube_length.value)
 
 
-def _inlet(stage: Stage, bed: Bed) -> dict[str, Any]:
-    named = {f"flow.{j}": flow for j, flow in bed.feed.flow_mol_comp.items()}
-    named["temperature"] = bed.feed.temperature
-    return {stage.link(name): variable for name, variable in named.items()}
+class OneBed(Flowsheet):
+    """A case's only bed. One that ``is_linked`` is a plant's, and takes ``links`` as its inlet."""
 
+    def __init__(self, case: Case, size: Size, route: Route, *, is_linked: bool) -> None:
+        super().__init__(case, route)
+        bed = self.bed = self._add_bed(case.beds[0], "reactor", size)
+        self._is_linked, is_at_outlet = is_linked, case.spec.pressure_at == "outlet"
+        self.bind(FEED_TEMPERATURE, bed.feed.temperature)
+        self.bind(PRESSURE, (bed.product if is_at_outlet else bed.feed).pressure)
+        if is_linked:
+            for name, flow in bed.feed.flow_mol_comp.items():
+                self.bind(_LINKED_FLOW + name, flow)
+        else:
+            self.fed(bed.feed, case.spec.feed, "feed.", bed)
+        self._add_inputs_of_formulas()
+        self._defaults = {**self.values, **case.inputs}
 
-def _magnitudes(bed: Bed) -> list[float]:
-    flows = bed.rates.flow_sizes().values()
-    return [*flows, bed.reacting_flow(), bed.feed.pressure.value, bed.tube_length.value]
+    def set_inputs(self, values: Values) -> None:
+        self._write_inputs(numbers := {**self._defaults, **values})
+        self.bed.feed.pressure.value = float(numbers[PRESSURE])  # only a start, if it is free
+        if self._is_linked:
+            self.bed.rates.set_cut_offs()
+        else:
+            set_feed(self.bed, self.case.spec.feed, numbers)
+
+    def read(self) -> State:
+        solution = Solution.read(self.bed, values := self.values, self.case.built_in_metrics)
+        return State(values, self.case.metrics, (solution,))
+
+    def balance(self) -> Overall:
+        return performance.overall(self.bed)
 
 
 def _fill_tube(bed: Bed, kilograms: float) -> None:

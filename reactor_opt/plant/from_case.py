@@ -26,14 +26,17 @@ _EQUIPMENT = ("tube", "bed", "pellet", "coolant", "shell")
 _STATED_DROPS = {q.PRESSURE_DIFFERENCE.si: "total", q.PRESSURE_GRADIENT.si: "per_length"}
 
 
-def add_packages(flowsheet: Any, case: Case, name: str) -> tuple[Any, Any]:
-    """Add the property package and the reaction package of a case's chemistry."""
+def add_properties(flowsheet: Any, case: Case, name: str) -> Any:
     spec = case.spec
     gas = IdealGasParameters(species=spec.species, constants=spec.properties.given)
     flowsheet.add_component(f"{name}_properties", gas)
-    rates = RateParameters(property_package=gas, chemistry=spec)
+    return gas
+
+
+def add_reactions(flowsheet: Any, case: Case, name: str, gas: Any) -> Any:
+    rates = RateParameters(property_package=gas, chemistry=case.spec)
     flowsheet.add_component(f"{name}_reactions", rates)
-    return gas, rates
+    return rates
 
 
 def add_bed(
@@ -124,9 +127,12 @@ def input_variables(bed: Bed, case: Case) -> dict[str, Any]:
     return {key: each for key, each in variables.items() if each is not None}
 
 
-def feed_flows(bed: Bed, feed: Feed, inputs: Mapping[str, Value]) -> dict[str, Value]:
-    """The molar flow of each species that the feed names, from numbers or variables by key."""
-    gas, way = bed.config.property_package, feed.composition_key
+def feed_flows(gas: Any, feed: Feed, inputs: Mapping[str, Value], bed: Any) -> dict[str, Value]:
+    """The molar flow of each species that the feed names, from numbers or variables by key.
+
+    A rate may be stated for the ``bed``'s catalyst, its volume or its area.
+    """
+    way = feed.composition_key
     numbers = {name: inputs[f"feed.{way}.{name}"] for name in feed.stated}
     amounts = feed.moles(numbers, {name: gas.own_mass(name) for name in feed.by_mass})
     if way == "flow":
@@ -157,7 +163,8 @@ def _per_gas_space_velocity(bed: Bed, feed: Feed) -> Value:
 
 def set_feed(bed: Bed, feed: Feed, inputs: Mapping[str, float]) -> None:
     """Set the inlet's flows, and the rate laws' cut-offs to suit them."""
-    flows = feed_flows(bed, feed, {key: float(number) for key, number in inputs.items()})
+    numbers = {key: float(number) for key, number in inputs.items()}
+    flows = feed_flows(bed.config.property_package, feed, numbers, bed)
     inlet = bed.feed.flow_mol_comp
     for name, variable in inlet.items():
         variable.value = value(flows.get(name, 0.0))

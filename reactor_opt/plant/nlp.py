@@ -13,13 +13,11 @@ from reactor_opt.case.fields import Range
 from reactor_opt.case.metrics import Extreme, Formula, Metric, Own
 from reactor_opt.chemistry import si
 from reactor_opt.errors import SolverError
-from reactor_opt.numerics.bed_solver import mesh_cost
 from reactor_opt.numerics.optimum import find_optimum, refuse_large
-from reactor_opt.numerics.solution import in_series
 from reactor_opt.plant import formulas
 from reactor_opt.plant.state import State
 from reactor_opt.plant.whole import WholePlant
-from reactor_opt.reactor.performance import limit_on, overall
+from reactor_opt.reactor.performance import limit_on
 from reactor_opt.solver.nlp import MULTIPLIERS
 from reactor_opt.solver.session import Session
 
@@ -42,7 +40,7 @@ class PlantNlp:
         top = flowsheet.block
         self.block = Block()
         top.add_component(unique_component_name(top, "study"), self.block)
-        balance = in_series([overall(bed) for bed in flowsheet.beds])
+        balance = flowsheet.balance()
 
         def of_balance(name: str) -> Any:
             metric = like.definitions[name]
@@ -68,8 +66,8 @@ class PlantNlp:
     def _add_extreme(self, name: str, metric: Extreme) -> Any:
         """An extreme is a variable that no point of any bed is worse than."""
         limit = Var(bounds=(metric.bound, None)[:: metric.better], units=si.K)
-        self.block.add_component(name, limit)
-        for k, bed in enumerate(self._flowsheet.beds):
+        self.block.add_component(name := name.replace(".", "_in_"), limit)
+        for k, bed in enumerate(metric.among(self._flowsheet.beds)):
             self.block.add_component(f"{name}_in_{k}", limit_on(bed, metric, limit))
         return limit
 
@@ -82,7 +80,7 @@ class PlantNlp:
         with self._freed():
             self._session = self._session or self._whole.route.open(flowsheet.block)
             find_optimum(self._session)
-        return self._whole.read(flowsheet)
+        return flowsheet.read().on_branch_of(start)
 
     def multiplier(self, row: Any) -> float:
         """The objective's slope against the limit of a constraint, at the last optimum."""
@@ -127,9 +125,4 @@ def _refuse_unsuitable(whole: WholePlant, like: State, names: Collection[str]) -
     for name in names:
         if not _has_expression(like.definitions[name], like.definitions):
             raise SolverError(f"{name} has no expression in the NLP.")
-    specs = [each.case.spec for each in whole.stages]
-    costs = (
-        mesh_cost(size, spec.pellet.model, len(spec.species) + len(spec.reactions))
-        for size, spec in zip(like.resolution.sizes, specs, strict=True)
-    )
-    refuse_large(costs, len(specs[0].species))
+    refuse_large(whole.costs(like.resolution.sizes), len(whole.case.spec.species))

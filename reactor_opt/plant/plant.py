@@ -10,14 +10,13 @@ from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pyomo.environ import value
 
 from reactor_opt.arrays import Array
 from reactor_opt.case.case import Case
 from reactor_opt.case.fields import Range
 from reactor_opt.case.message import settings
-from reactor_opt.case.metrics import Stream
 from reactor_opt.case.quantities import Quantity
+from reactor_opt.case.schema import CaseSpec
 from reactor_opt.errors import SolverError
 from reactor_opt.numerics.bed_solver import BedSolver
 from reactor_opt.numerics.by_ipopt import with_ipopt_solve
@@ -33,29 +32,23 @@ from reactor_opt.numerics.working_mesh import (
     with_moved_elements,
     working_size,
 )
-from reactor_opt.plant import stages
 from reactor_opt.plant.derived import DerivedMetrics
 from reactor_opt.plant.details import checked_bed
-from reactor_opt.plant.flowsheet import Flowsheet
 from reactor_opt.plant.nlp import PlantNlp
 from reactor_opt.plant.state import Checked, CheckedBed, PeakAhead, Resolution, State
-from reactor_opt.plant.whole import WholePlant
+from reactor_opt.plant.whole import TANGENT_STEP, WholePlant
 from reactor_opt.reactor.mesh import Size
 from reactor_opt.solver.routes import Route
 
 _log = logging.getLogger(__name__)
 _FEED, _COOLANT = "feed.temperature", "coolant.temperature"
-# A solution's tangent is exact. A metric's slope is read this far along it, times an input's size.
-_TANGENT_STEP = 1e-6
-_NO_STREAM = Stream({}, 0.0, 0.0)  # before the first stage, which takes the case's feed
-_MOST_PASSES = 30
 
 
 class Tangent:
     """A steady state's exact first derivatives with respect to all the inputs."""
 
     def __init__(self, whole: WholePlant, state: State, derived: DerivedMetrics) -> None:
-        self._whole, self._flowsheet = whole, whole.flowsheet(state)
+        self._flowsheet = whole.flowsheet(state)
         loaded = whole.load(self._flowsheet, state)
         self.state = derived.on(replace(loaded, derived=state.derived))
         self._with_derived = derived.along_tangent(self.state)
@@ -63,22 +56,21 @@ class Tangent:
 
     def at(self, values: Values) -> State:
         """The state at other values, to first order. Nothing is solved."""
-        self._whole.pose(self._flowsheet, self.state, values)
+        self._flowsheet.pose(self.state, values)
         self._extrapolate()
-        return self._with_derived(self._whole.read(self._flowsheet))
+        return self._with_derived(self._flowsheet.read())
 
     def slope(self, key: str, size: float, read: Callable[[State], ArrayLike]) -> Array:
         """The slope of what ``read`` gives against an input. ``size`` is a large change of it."""
-        step = _TANGENT_STEP * size
+        step = TANGENT_STEP * size
         moved = self.at({key: self.state.values[key] + step})
         return np.asarray(np.subtract(read(moved), read(self.state)) / step)
 
 
 class Plant:
-    """A case's stages. In every method, ``values`` override the case's own inputs.
+    """A case's one bed. In every method, ``values`` override the case's own inputs.
 
-    Each stage is started and checked by itself, from what leaves the one before. Slopes and optima
-    come from one flowsheet of them all. A method raises SolverError if it has no answer.
+    A method raises SolverError if it has no answer.
 
     A study names the metrics that it limits or optimises as ``asked``. Those that take more than a
     solve are ``derived``, and only then do working states and tangents have them.
@@ -87,17 +79,19 @@ class Plant:
     def __init__(
         self, case: Case, route: Route, *, bounds_memory: bool = False, asked: Collection[str] = ()
     ) -> None:
-        self.case, self.route, self._stages = case, route, stages.stages_of(case)
-        self._whole = WholePlant(self._stages, route, bounds_memory=bounds_memory)
-        self.solvers = [self._solver(k) for k in range(len(self._stages))]
-        self._derived = DerivedMetrics(self, self._stages, self._whole.definitions, asked)
+        self.case, self.route = case, route
+        self._whole = WholePlant(case, route, bounds_memory=bounds_memory)
+        # Beds that differ only in their numbers share their compiled models.
+        kinds = [each.case.structure for each in case.beds]
+        solvers = {k: self._solver(k) for k in dict.fromkeys(map(kinds.index, kinds))}
+        self.solvers = [solvers[kinds.index(each)] for each in kinds]
+        self._derived = DerivedMetrics(self, asked)
         self.derived = (*self._derived.names, *self._derived.formulas)
 
     def _solver(self, k: int) -> BedSolver:
-        stage, probe = self._stages[k], Flowsheet(self._stages, k, [Size(1, 2, 1)], self.route)
-        metrics = stage.case.built_in_metrics
-        model = partial(self._whole.kept, k)
-        solver = BedSolver(model, probe, stage.least_mesh, metrics, self.route, self.case.accuracy)
+        case, probe = self.case.beds[k].case, self._whole.new_bed(k, Size(1, 2, 1))
+        model, least = partial(self._whole.bed, k), _least_mesh(case.spec)
+        solver = BedSolver(model, probe, least, case.built_in_metrics, self.route, case.accuracy)
         if not solver.can_check(solver.least):
             raise self.case.document.error(
                 ("mesh",),
@@ -107,12 +101,13 @@ class Plant:
         return solver
 
     def resolution(self, points: Sequence[Values], accuracy: Accuracy) -> Resolution:
-        """Working meshes that suit all of ``points``. Later stages are sized for the feed."""
-        sizes = []
-        for stage, solver in zip(self._stages, self.solvers, strict=True):
-            fed = [{**x, **self._as_if_first(stage, x)} for x in points]
-            sizes.append(working_size(solver, fed, accuracy))
-        return Resolution(tuple(sizes), accuracy)
+        """Working meshes that suit all of ``points``."""
+        by_bed = zip(self.solvers, zip(*map(self._at_inlets, points), strict=True), strict=True)
+        return Resolution(tuple(working_size(x, own, accuracy) for x, own in by_bed), accuracy)
+
+    def _at_inlets(self, values: Values, state: State | None = None) -> Sequence[Values]:
+        """Each bed's own inputs: those in ``state``, or else a guess at them."""
+        return [values]
 
     def solve(
         self,
@@ -140,7 +135,7 @@ class Plant:
             )
             return with_moved_elements(solver, found) if accuracy is Accuracy.FINE else found
 
-        return self.in_turn(values, solve)
+        return self.in_turn(values, solve, near)
 
     def solve_nearby(self, values: Values, near: State) -> State:
         """A steady state on the very meshes of ``near``, so that the two differ smoothly."""
@@ -148,36 +143,40 @@ class Plant:
         def solve(k: int, own: Values) -> Solution:
             return solve_nearby(self.solvers[k], own, near.beds[k], near.beds[k].profiles.mesh)
 
-        return self.in_turn(values, solve)
+        return self.in_turn(values, solve, near)
 
     def widened(self, state: State, spans: Values, *, keeps_size: bool) -> State:
         """The same state, on meshes that also suit inputs which are up to ``spans`` away."""
 
         def solve(k: int, own: Values) -> Solution:
-            solver, known, key = self.solvers[k], state.beds[k], self._stages[k].key_of(_COOLANT)
-            mesh, step = known.profiles.mesh, spans.get(_FEED, 0.0) + spans.get(key, 0.0)
+            solver, known, key = self.solvers[k], state.beds[k], _COOLANT
+            step = spans.get(_FEED, 0.0) + spans.get(self.case.beds[k].key_of(key), 0.0)
+            mesh = known.profiles.mesh
             if step and key in own and mesh.radial > 1:  # a step at the inlet needs an entrance
                 apart = own[key] + (step if own[key] > known.overall.feed.temperature else -step)
                 size = mesh.size if keeps_size else None
                 mesh = with_entrance_of(solver, known, {**own, key: apart}, size)
             return solve_nearby(solver, own, known, mesh)
 
-        return self.in_turn(state.values, solve)
+        return self.in_turn(state.values, solve, state)
 
     def check(
         self, values: Values, near: State | None = None, resolution: Resolution | None = None
     ) -> Checked:
         """A steady state that finer meshes confirm, and whose balances close."""
         _log.info("Checking the steady state at %s.", settings(self.point(values)))
+        return self._checked(values, self._checker(near, resolution), near)
 
+    def _checker(
+        self, near: State | None, resolution: Resolution | None
+    ) -> Callable[[int, Values], CheckedBed]:
         def check(k: int, own: Values) -> CheckedBed:
             solver, start = self.solvers[k], near.beds[k].profiles if near else None
             size = resolution.sizes[k] if resolution else None
-            return checked_bed(
-                solver, self._stages[k], find_checked_state(solver, own, size, start)
-            )
+            refined = find_checked_state(solver, own, size, start)
+            return checked_bed(solver, self.case.beds[k].case, refined)
 
-        return self._checked(values, check)
+        return check
 
     def with_other_states(self, checked: Checked, *, keep: bool = False) -> Checked:
         """``checked`` with a warning of any others. Unless ``keep``, the coldest replaces it."""
@@ -192,9 +191,9 @@ class Plant:
             refined = with_other_states(solver, refined, keep=keep)
             if refined.fine is bed.refined.fine:
                 return replace(bed, refined=refined)
-            return checked_bed(solver, self._stages[k], refined)
+            return checked_bed(solver, self.case.beds[k].case, refined)
 
-        return self._checked(checked.fine.values, check)
+        return self._checked(checked.fine.values, check, checked.coarse)
 
     def with_ipopt_solve(self, checked: Checked) -> Checked:
         """``checked``, once IPOPT has solved one of each bed's two meshes."""
@@ -222,15 +221,9 @@ class Plant:
         return self._derived.on(state)
 
     def ignitions(self, values: Values, state: State | None = None) -> list[Ignition]:
-        """Each bed's, judged from its inlet in ``state``, or else from the plant's feed."""
-        found = []
-        for k, stage in enumerate(self._stages):
-            inlet = state.beds[k].overall.feed if state else None
-            links = (
-                stage.links(inlet, inlet.pressure) if inlet else self._as_if_first(stage, values)
-            )
-            found.append(self.solvers[k].ignition({**values, **links}))
-        return found
+        """Each bed's, judged from its inlet in ``state``, or else from a guess at that."""
+        pairs = zip(self.solvers, self._at_inlets(values, state), strict=True)
+        return [solver.ignition(own) for solver, own in pairs]
 
     def tangent(self, state: State) -> Tangent:
         with self._naming(state.values):
@@ -250,53 +243,23 @@ class Plant:
             or values.get(key, own) != own
         }
 
-    def _as_if_first(self, stage: stages.Stage, values: Values) -> Values:
-        """The links that would feed a stage with the plant's own feed."""
-        pressure = values.get("pressure", self.case.inputs["pressure"])
-        links = self._stages[0].links(_NO_STREAM, pressure)
-        gas = self.solvers[0].probe({**values, **links}).feed_gas
-        flows = {name: value(flow) for name, flow in gas.flows.items()}
-        return stage.links(Stream(flows, value(gas.temperature), pressure), pressure)
-
-    def in_turn(self, values: Values, solve: Callable[[int, Values], Solution]) -> State:
-        """Solve each stage in the order of flow.
-
-        If the pressure is stated at the outlet, each bed's is that at the inlet of the next, and
-        is found by successive substitution.
-        """
-        stated = float(values.get("pressure", self.case.inputs["pressure"]))
-        is_at_outlet = self.case.spec.pressure_at == "outlet"
-        pressures = [stated] * len(self._stages)
+    def in_turn(
+        self, values: Values, solve: Callable[[int, Values], Solution], near: State | None = None
+    ) -> State:
+        """The state in which ``solve`` has solved each bed, from its number and its own inputs."""
         with self._naming(values):
-            for _ in range(_MOST_PASSES):
-                beds: list[Solution] = []
-                for k, stage in enumerate(self._stages):
-                    inlet = beds[-1].overall.product if beds else _NO_STREAM
-                    pressure = pressures[k] if is_at_outlet else inlet.pressure
-                    beds.append(solve(k, {**values, **stage.links(inlet, pressure)}))
-                before = pressures
-                pressures = [*(each.overall.feed.pressure for each in beds[1:]), stated]
-                if not is_at_outlet or np.allclose(before, pressures, rtol=1e-7):
-                    return self._derived.on(self._whole.state_of(beds))
-            raise SolverError("The pressures between the beds do not settle.")
+            return self._state_of(solve(0, values))
 
-    def _checked(self, values: Values, check: Callable[[int, Values], CheckedBed]) -> Checked:
-        beds: dict[int, CheckedBed] = {}
+    def _state_of(self, bed: Solution) -> State:
+        return self._derived.on(State(dict(bed.values), self.case.metrics, (bed,)))
 
-        def solve(k: int, own: Values) -> Solution:
-            beds[k] = check(k, own)
-            return beds[k].refined.fine
-
-        def solve_coarsely(k: int, own: Values) -> Solution:
-            """Each bed was checked between its neighbours' fine solutions, not the coarse ones."""
-            known = beds[k].refined.coarse
-            if len(beds) == 1:
-                return known
-            return solve_nearby(self.solvers[k], own, known, known.profiles.mesh)
-
-        fine = self.in_turn(values, solve)
-        coarse = self.in_turn(values, solve_coarsely)
-        return self._derived.checked(Checked.of(coarse, fine, tuple(beds.values())))
+    def _checked(
+        self, values: Values, check: Callable[[int, Values], CheckedBed], near: State | None = None
+    ) -> Checked:
+        with self._naming(values):
+            bed = check(0, values)
+        coarse, fine = map(self._state_of, (bed.refined.coarse, bed.refined.fine))
+        return self._derived.checked(Checked(coarse, fine, (bed,)).with_bounds(bed.refined.bounds))
 
     @contextmanager
     def _naming(self, values: Values) -> Iterator[None]:
@@ -308,3 +271,11 @@ class Plant:
         except SolverError as error:
             error.at(self.point(values))
             raise
+
+
+def _least_mesh(spec: CaseSpec) -> Size:
+    elements = max(int(spec.mesh.axial), 2 * (len(spec.zones) + len(spec.coolant.points)))
+    elements += 2 * len(spec.cooled_zones) * spec.is_two_dimensional  # for their entrances
+    # The check takes a mesh with one radial point to mean that nothing varies across the tube.
+    radial = max(int(spec.mesh.radial), 1 + spec.is_two_dimensional)
+    return Size(elements, radial, int(spec.mesh.pellet) * spec.pellet.is_resolved)

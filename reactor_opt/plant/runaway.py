@@ -8,16 +8,16 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import compress
 from typing import TYPE_CHECKING
 
-from reactor_opt.case.metrics import HOT_SPOT, MARGIN_REACH, MARGIN_TOLERANCE
+from reactor_opt.case.metrics import MARGIN_REACH, MARGIN_TOLERANCE
 from reactor_opt.case.quantities import TEMPERATURE
 from reactor_opt.errors import SolverError
-from reactor_opt.numerics.ignition import IGNITED_RISE, STEEP
+from reactor_opt.numerics.ignition import IGNITED_RISE, STEEP, Ignition
 from reactor_opt.numerics.runaway import Boundary, Ending, Point, Search, peak_of
 from reactor_opt.numerics.solution import Solution, Values
 from reactor_opt.numerics.working_mesh import Accuracy
-from reactor_opt.plant.stages import Stage
 from reactor_opt.plant.state import CheckedMargin, PeakAhead, Resolution, State
 from reactor_opt.reactor.mesh import Size
 from reactor_opt.reactor.pellets.grid import more_points
@@ -38,12 +38,13 @@ Others = tuple[tuple[str, float], ...]  # the inputs, but for the temperature th
 
 
 class RunawayMargin:
-    """``keys`` are the temperatures that are raised, all by as much and in every bed."""
+    """``keys`` are the temperatures that are raised, all by as much."""
 
-    def __init__(self, plant: Plant, stages: Sequence[Stage], keys: Sequence[str]) -> None:
-        self._plant = plant
-        self._keys = list(dict.fromkeys(x.key_of(key) for x in stages for key in keys))
-        self._defaults = {x.key_of(k): float(n) for x in stages for k, n in x.case.inputs.items()}
+    def __init__(self, plant: Plant, keys: Sequence[str]) -> None:
+        self._plant, self._keys = plant, list(keys)
+        self._defaults = {key: float(number) for key, number in plant.case.inputs.items()}
+        cooled = [bool(each.case.spec.coolant_temperatures) for each in plant.case.beds]
+        self._counts = [each or not any(cooled) for each in cooled]  # an adiabatic bed is just hot
         self._found: dict[Others, Boundary[State]] = {}
 
     def working(self, values: Values) -> float:
@@ -161,7 +162,7 @@ class RunawayMargin:
         """The working meshes, or None if no bed has the heat to run away within reach."""
         for warming in (0.0, MARGIN_REACH / 2, MARGIN_REACH):
             warmer = self._warmed(values, values[self._keys[0]] + warming)
-            if any(each.can_run_away for each in self._plant.ignitions(warmer)):
+            if any(each.can_run_away for each in self._ignitions(warmer)):
                 return [
                     x._replace(axial=max(x.axial, _IN_ONE_DIMENSION)) if x.radial == 1 else x
                     for x in self._plant.resolution([values, warmer], Accuracy.SEARCH).sizes
@@ -170,7 +171,7 @@ class RunawayMargin:
 
     def _search(self, values: Values, sizes: Sequence[Size]) -> Search[State]:
         kelvin = values[self._keys[0]]
-        scales = [each.temperature_scale for each in self._plant.ignitions(values)]
+        scales = [each.temperature_scale for each in self._ignitions(values)]
         return Search(
             partial(self._solve, values, Resolution(tuple(sizes))),
             max(kelvin - MARGIN_REACH, TEMPERATURE.low),
@@ -189,7 +190,7 @@ class RunawayMargin:
         warmed, start = self._warmed(values, kelvin), near.state if near else None
         _log.debug("Looking for runaway with %s at %.6g K.", self._keys[0], kelvin)
         if near and start and keeps_mesh:
-            step = partial(self._plant.in_turn, warmed, partial(self._step, start))
+            step = partial(self._plant.in_turn, warmed, partial(self._step, start), start)
             if any(each.has_feedback for each in self._plant.solvers):
                 return self._point(step())  # a new start might find a state beside the cold one
             with suppress(SolverError):
@@ -218,14 +219,19 @@ class RunawayMargin:
         first = values[self._keys[0]]
         return {**values, **{key: kelvin + (values[key] - first) for key in self._keys}}
 
+    def _ignitions(self, values: Values, state: State | None = None) -> list[Ignition]:
+        return list(compress(self._plant.ignitions(values, state), self._counts))
+
     def _point(self, state: State) -> Point[State]:
-        pairs = zip(state.beds, self._plant.ignitions(state.values, state), strict=True)
+        beds = compress(state.beds, self._counts)
+        pairs = zip(beds, self._ignitions(state.values, state), strict=True)
         rise, scale = max(
             ((bed.field.hot_spot - x.base) / x.temperature_scale, x.temperature_scale)
             for bed, x in pairs
         )
         kelvin = state.values[self._keys[0]]
-        return Point(kelvin, state, state.read(HOT_SPOT), rise, min(scale, _WIDEST_SCALE))
+        hot_spot = max(each.field.hot_spot for each in compress(state.beds, self._counts))
+        return Point(kelvin, state, hot_spot, rise, min(scale, _WIDEST_SCALE))
 
 
 def _distance(values: Values, other: Others) -> float:

@@ -48,7 +48,7 @@ class Scenarios:
         by_structure: dict[object, Plant] = {}
         for each in (x.case for x in case.scenarios):
             if each.structure not in by_structure:
-                by_structure[each.structure] = Plant(
+                by_structure[each.structure] = new_plant(
                     each, route, bounds_memory=bounds_memory, asked=set(map(plain, asked))
                 )
         self.plants = {x.name: by_structure[x.case.structure] for x in case.scenarios}
@@ -155,10 +155,10 @@ class Scenarios:
         return self._amended(checked, lambda plant, x: plant.with_other_states(x, keep=keep))
 
     def with_ipopt_solve(self, checked: Checked) -> Checked:
-        return self._amended(checked, Plant.with_ipopt_solve)
+        return self._amended(checked, lambda plant, x: plant.with_ipopt_solve(x))
 
     def with_runaway_margin(self, checked: Checked) -> Checked:
-        return self._amended(checked, Plant.with_runaway_margin)
+        return self._amended(checked, lambda plant, x: plant.with_runaway_margin(x))
 
     def runaway_margin(self, values: Values, scenario: str = "") -> float:
         labels = [scenario] if scenario else self.plants
@@ -224,6 +224,17 @@ def _naming(label: str) -> Iterator[None]:
 AnyPlant = Plant | Scenarios
 
 
+def new_plant(
+    case: Case, route: Route, *, bounds_memory: bool = False, asked: Collection[str] = ()
+) -> Plant:
+    """The plant of a case as it stands, without any scenario."""
+    if not case.spec.plant:
+        return Plant(case, route, bounds_memory=bounds_memory, asked=asked)
+    from reactor_opt.plant.staged import StagedPlant  # IDAES's units are slow to import
+
+    return StagedPlant(case, route, bounds_memory=bounds_memory, asked=asked)
+
+
 def plant_of(
     case: Case,
     route: Route,
@@ -235,7 +246,7 @@ def plant_of(
 ) -> AnyPlant:
     """The plant that a study works on. The last two arguments matter only with scenarios."""
     if not case.scenarios:
-        return Plant(case, route, bounds_memory=bounds_memory, asked=asked)
+        return new_plant(case, route, bounds_memory=bounds_memory, asked=asked)
     return Scenarios(
         case, route, bounds_memory=bounds_memory, asked=asked, across=across, scattered=scattered
     )

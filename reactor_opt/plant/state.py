@@ -6,18 +6,27 @@ import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial, reduce
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from reactor_opt.arrays import Array, Mask
-from reactor_opt.case.metrics import Approach, Extreme, Margin, Metric, Overall, Own
+from reactor_opt.case.metrics import (
+    Approach,
+    Extinction,
+    Extreme,
+    Margin,
+    Metric,
+    Overall,
+    Own,
+    Stream,
+)
 from reactor_opt.numerics.by_ipopt import is_solved_by_ipopt
 from reactor_opt.numerics.ignition import Ignition
 from reactor_opt.numerics.mesh_change import MeshChange
 from reactor_opt.numerics.refinement import Refined
-from reactor_opt.numerics.solution import Solution, evaluate, in_series, worst
+from reactor_opt.numerics.solution import Solution, evaluate, worst
 from reactor_opt.numerics.working_mesh import Accuracy
 from reactor_opt.plant import formulas
 from reactor_opt.plant.approach import approach
@@ -45,6 +54,7 @@ class Resolution:
     accuracy: Accuracy = Accuracy.SEARCH
 
 
+HELD = "held_temperature"  # the input that opens a plant's loop of heat
 Key = TypeVar("Key", str, Reading)
 
 
@@ -62,15 +72,15 @@ class State:
 
     @property
     def overall(self) -> Overall:
-        return in_series([each.overall for each in self.beds])
+        return self.beds[0].overall
 
     @cached_property
     def metrics(self) -> dict[str, float]:
-        """The margin to runaway is among them only where it has been sought."""
+        """A margin to runaway or to extinction is among them only where it has been sought."""
         return {
             name: self.read(name)
             for name, metric in self.definitions.items()
-            if name in self.derived or not isinstance(metric, Margin)
+            if name in self.derived or not isinstance(metric, Margin | Extinction)
         }
 
     @cached_property
@@ -78,7 +88,7 @@ class State:
         """The metrics as the NLP sees them: its extremes are over some points only."""
         at_nodes = [Field.at_nodes(each.profiles, each.vapor_pressures) for each in self.beds]
         return self.metrics | {
-            name: worst(metric, (worst_limited(each, metric) for each in at_nodes))
+            name: worst(metric, (worst_limited(each, metric) for each in metric.among(at_nodes)))
             for name, metric in self.definitions.items()
             if isinstance(metric, Extreme)
         }
@@ -97,8 +107,9 @@ class State:
         if isinstance(metric := self.definitions[name], Own):
             return formulas.number(metric.term, self.values, self.read)
         if isinstance(metric, Approach):
-            return approach(metric.law, self.overall.product, self.values)
-        return evaluate(metric, self.beds)
+            bed = self.beds[metric.bed]
+            return approach(metric.law, bed.overall.product, bed.values)
+        return evaluate(metric, self.beds, self.overall)
 
     def size(self, name: str) -> float:
         """What a metric's numerical error is a share of. It is 0 if the metric has no value."""
@@ -109,6 +120,10 @@ class State:
     def knowing(self, name: str, number: float) -> State:
         """This state, with the value of a derived metric."""
         return replace(self, derived={**self.derived, name: partial(float, number)})
+
+    def on_branch_of(self, other: State) -> State:
+        """This state, known to be the same one of several as ``other`` is."""
+        return self
 
     def at_places(self, name: str, like: State, direction: int = 0) -> Array:
         """An extreme's field at the places that ``like`` fixes. Most metrics have one place.
@@ -137,7 +152,7 @@ class State:
             return formulas.pieces(metric.term, direction, self.values, places)
         if not isinstance(metric, Extreme):
             return np.array([self.read(name)])
-        pairs = zip(self._comparable_fields, like._places, strict=True)
+        pairs = metric.among(list(zip(self._comparable_fields, like._places, strict=True)))
         found = np.concatenate(
             [x.values(metric)[places & (x.radii >= metric.is_on_wall)] for x, places in pairs]
         )
@@ -153,6 +168,10 @@ class State:
         fields = self._comparable_fields
         return [x.trusted & ((x.radii == 1) | (x.profiles.mesh.radial > 1)) for x in fields]
 
+    def used_before(self, k: int, species: str) -> float:
+        """The flow of a species that the beds before bed ``k`` use up."""
+        return -sum(each.overall.made(species) for each in self.beds[:k])
+
     def _along(self, name: str, position: float) -> float:
         metres = position * sum(each.length for each in self.beds)
         for bed in self.beds:
@@ -163,7 +182,11 @@ class State:
         group, _, member = name.partition(".")
         if group == "conversion":
             flow = profiles.mean(profiles.flow, where)[0, profiles.species.index(member)]
-            return float(1 - max(flow, 0) / self.overall.feed.flows[member])
+            used, fed = (
+                self.used_before(self.beds.index(bed), member),
+                bed.overall.feed.flows[member],
+            )
+            return float(1 - max(flow, 0) / (fed + used))
         if member == "mean":
             return float(profiles.mean(profiles.temperature, where)[0])
         line = {
@@ -172,6 +195,28 @@ class State:
             "coolant": profiles.coolant_temperature,
         }[member]
         return float(profiles.mesh.interpolate(line, where)[0])
+
+
+@dataclass(frozen=True, eq=False)
+class PlantState(State):
+    """That of several stages. ``outside`` has the values of all the variables outside the beds.
+
+    ``streams`` has what leaves each step. If the loop of heat is open, it has a ``gap``. If the
+    plant can light and go out, ``branch`` says which of its steady states this is.
+    """
+
+    balance: Overall = field(kw_only=True)
+    streams: Mapping[str, Stream] = field(kw_only=True)
+    outside: Array = field(kw_only=True)
+    gap: float = field(kw_only=True)
+    branch: str = field(default="", kw_only=True)
+
+    @property
+    def overall(self) -> Overall:
+        return self.balance
+
+    def on_branch_of(self, other: State) -> State:
+        return replace(self, branch=getattr(other, "branch", ""))
 
 
 @dataclass(frozen=True)
@@ -230,18 +275,7 @@ class Checked:
     bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     margin: CheckedMargin | None = None
 
-    @classmethod
-    def of(cls, coarse: State, fine: State, beds: tuple[CheckedBed, ...]) -> Checked:
-        """A metric of the plant is as uncertain as those of all its beds together."""
-        bounds: dict[str, tuple[float, float]] = {}
-        for refined in (each.refined for each in beds):
-            for name, ends in refined.bounds.items():
-                below, above = (end - refined.fine.metrics[name] for end in ends)
-                low, high = bounds.get(name, (fine.read(name),) * 2)
-                bounds[name] = low + below, high + above
-        return cls(coarse, fine, beds).with_bounds(bounds)
-
-    def with_bounds(self, of_built_in: Mapping[str, tuple[float, float]]) -> Checked:
+    def with_bounds(self, of_built_in: Mapping[str, tuple[float, float]]) -> Self:
         """This, with more bounds, and with those that follow for the user's own metrics."""
         bounds, fine = {**self.bounds, **of_built_in}, self.fine
 
@@ -261,10 +295,10 @@ class Checked:
     @property
     def trace_error(self) -> float:
         """How far an outlet mole fraction may be off, over itself."""
-        return self._change.trace
+        return self.change.trace
 
     @property
-    def _change(self) -> MeshChange:
+    def change(self) -> MeshChange:
         return reduce(operator.add, (each.refined.change for each in self.beds))
 
     def correction(self, working: Mapping[Key, float]) -> dict[Key, float]:
@@ -277,7 +311,7 @@ class Checked:
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON's ``checks``. The mesh is the largest of any bed."""
-        refined, change = [each.refined for each in self.beds], self._change
+        refined, change = [each.refined for each in self.beds], self.change
         size = max(each.fine.profiles.mesh.size for each in refined)
         return {
             "mesh": size.counts | ({"radial_elements": len(size.rings) + 1} if size.rings else {}),

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from reactor_opt.case.case import Case
-from reactor_opt.plant import stages
 from reactor_opt.plant.state import Checked, CheckedBed
 
 Columns = dict[str, Any]
@@ -44,9 +43,9 @@ class Tables:
     def _joined(self, columns_of: Callable[[CheckedBed, float], Columns]) -> pd.DataFrame:
         """``columns_of`` is given a bed and its radius, and gives ``z`` over the bed's length."""
         tables, start = [], 0.0
-        for stage, bed in zip(stages.stages_of(self._case), self._checked.beds, strict=True):
+        for bed in self._checked.beds:
             fine = bed.refined.fine
-            if columns := columns_of(bed, stage.own_values(fine.values)["tube.diameter"] / 2):
+            if columns := columns_of(bed, fine.values["tube.diameter"] / 2):
                 columns["z [m]"] = start + columns["z [m]"] * fine.length
                 tables.append(pd.DataFrame({name: np.ravel(x) for name, x in columns.items()}))
             start += fine.length

@@ -1,110 +1,119 @@
-"""A plant's compiled flowsheets, and its states in the one that holds all its stages."""
+"""A plant's compiled flowsheets: those of its beds alone, and that of all its stages."""
 
 from __future__ import annotations
 
 import gc
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator
 from typing import Any
 
-from reactor_opt.errors import InputError
-from reactor_opt.numerics.bed_solver import mesh_cost, set_mesh
+from reactor_opt.case.case import Case
+from reactor_opt.errors import InputError, SolverError
+from reactor_opt.numerics.bed_solver import mesh_cost
+from reactor_opt.numerics.by_ipopt import LARGEST_FOR_IPOPT
 from reactor_opt.numerics.on_mesh import solve_from_here
-from reactor_opt.numerics.solution import Solution, Values
-from reactor_opt.plant.flowsheet import Flowsheet
-from reactor_opt.plant.stages import Stage
-from reactor_opt.plant.state import State
+from reactor_opt.plant.flowsheet import Flowsheet, OneBed
+from reactor_opt.plant.state import HELD, PlantState, State
 from reactor_opt.reactor.mesh import Size
 from reactor_opt.solver.routes import Route
 
 _log = logging.getLogger(__name__)
-# Elements times radial points, summed over the flowsheets that a long study keeps for each stage.
+# Elements times radial points, summed over the flowsheets that a long study keeps for each bed.
 _KEPT_MESH = 800  # enough for the coarse and the fine mesh of two large checks
 _KEPT_WITH_PELLETS = 2000  # their check uses up to six meshes, each of which is slow to build
 # A flowsheet that repeats one element counts as this many, because it keeps its meshes' factors.
 _AS_ELEMENTS = 15
+TANGENT_STEP = 1e-6  # a slope is read this far along a tangent, times an input's size
+
+Key = tuple[int | None, tuple[Size, ...]]  # one bed or all the stages, and the meshes
 
 
 class WholePlant:
     """With ``bounds_memory``, it lets go of the flowsheets that have been unused for longest."""
 
-    def __init__(self, stages: Sequence[Stage], route: Route, *, bounds_memory: bool) -> None:
-        self.stages, self.route = stages, route
-        self.definitions = stages[0].case.metrics
-        kept = (
-            _KEPT_WITH_PELLETS if x.case.spec.pellet.is_resolved else _KEPT_MESH for x in stages
-        )
+    def __init__(self, case: Case, route: Route, *, bounds_memory: bool) -> None:
+        self.case, self.route = case, route
+        self._specs = [each.case.spec for each in case.beds]
+        kept = (_KEPT_WITH_PELLETS if x.pellet.is_resolved else _KEPT_MESH for x in self._specs)
         self._budget = sum(kept) if bounds_memory else math.inf
-        self._kept: dict[tuple[int, tuple[Size, ...]], Flowsheet] = {}
+        self._kept: dict[Key, Flowsheet] = {}
 
-    def kept(self, first: int, *sizes: Size) -> Flowsheet:
-        """The flowsheet of the stages from ``first`` on, one for each size."""
-        if (key := (first, sizes)) not in self._kept:
+    def new_bed(self, k: int, size: Size) -> OneBed:
+        is_linked = bool(self.case.spec.plant)
+        return OneBed(self.case.beds[k].case, size, self.route, is_linked=is_linked)
+
+    def bed(self, k: int, size: Size) -> OneBed:
+        found = self._get((k, (size,)))
+        assert isinstance(found, OneBed)
+        return found
+
+    def _get(self, key: Key) -> Flowsheet:
+        if key not in self._kept:
             # The newest stays, since a check needs its coarse mesh.
             while len(self._kept) > 1 and sum(map(self._cost, [key, *self._kept])) > self._budget:
                 del self._kept[next(iter(self._kept))]
                 gc.collect()
+            k, sizes = key
             _log.debug("Building a model on a mesh of %s.", " and ".join(map(str, sizes)))
-            self._kept[key] = Flowsheet(self.stages, first, sizes, self.route)
+            if k is None:
+                from reactor_opt.plant.network import Network  # IDAES's units are slow to import
+
+                self._kept[key] = Network(self.case, sizes, self.route)
+            else:
+                self._kept[key] = self.new_bed(k, *sizes)
         flowsheet = self._kept[key] = self._kept.pop(key)
         return flowsheet
 
-    def _cost(self, key: tuple[int, tuple[Size, ...]]) -> float:
-        first, sizes = key
-        specs = (each.case.spec for each in self.stages[first:])
-        return sum(
-            mesh_cost(
-                size._replace(axial=size.axial or _AS_ELEMENTS),
-                x.pellet.model,
-                len(x.species) + len(x.reactions),
-            )
-            for size, x in zip(sizes, specs, strict=False)
-        )
+    def _cost(self, key: Key) -> float:
+        k, sizes = key
+        return sum(self.costs([x._replace(axial=x.axial or _AS_ELEMENTS) for x in sizes], k or 0))
+
+    def costs(self, sizes: Any, first: int = 0) -> Iterator[float]:
+        for size, spec in zip(sizes, self._specs[first:], strict=False):
+            yield mesh_cost(size, spec.pellet.model, len(spec.species) + len(spec.reactions))
+
+    def refuse_large(self, like: State) -> None:
+        if sum(self.costs(like.resolution.sizes)) * len(self.case.spec.species) > LARGEST_FOR_IPOPT:
+            raise SolverError("it is too large for that")
 
     def flowsheet(self, like: State, *, is_built_whole: bool = False) -> Flowsheet:
         """The flowsheet of all the stages. To free an input, it has to be built whole."""
         sizes = like.resolution.sizes
-        if is_built_whole or not self.route.is_in_process:
-            return self.kept(0, *sizes)
-        disperses = (each.case.spec.bed.axial_dispersion != "none" for each in self.stages)
-        return self.kept(
-            0, *(x if d else x.repeated for x, d in zip(sizes, disperses, strict=True))
-        )
+        if self.route.is_in_process and not is_built_whole:
+            pairs = zip(sizes, self._specs, strict=True)
+            sizes = tuple(x.repeated if y.bed.axial_dispersion == "none" else x for x, y in pairs)
+        return self._get((None if self.case.spec.plant else 0, sizes))
 
     def variable(self, flowsheet: Flowsheet, key: str) -> Any:
         if key not in flowsheet.inputs:
             raise InputError(f"{key} has no effect in this case, so it cannot be varied")
         return flowsheet.inputs[key]
 
-    def pose(self, flowsheet: Flowsheet, like: State, values: Values) -> None:
-        """Set a flowsheet to the meshes and inputs of a state, with ``values`` on top."""
-        numbers = {**like.values, **values}
-        for stage, solution in zip(self.stages, like.beds, strict=True):
-            numbers |= stage.links(solution.overall.feed, numbers["pressure"])
-        flowsheet.set_inputs(numbers)
-        for bed, solution in zip(flowsheet.beds, like.beds, strict=True):
-            set_mesh(bed, solution.profiles.mesh)
-
     def load(self, flowsheet: Flowsheet, state: State) -> State:
         """Put a state in a flowsheet's variables. It is solved again, unless they hold it now."""
         if (flowsheet.solved,) == state.beds:
             return state
-        self.pose(flowsheet, state, {})
-        for bed, solution in zip(flowsheet.beds, state.beds, strict=True):
-            solution.profiles.write(bed)
+        if isinstance(flowsheet.solved, State) and flowsheet.solved.beds is state.beds:
+            flowsheet.set_inputs(state.values)  # its loop of heat may have been opened since
+            return state
+        flowsheet.start_from(state, state.values)
         solve_from_here(flowsheet.beds, flowsheet.session)
-        return self.read(flowsheet)
+        found = flowsheet.read()
+        return found.on_branch_of(state)
 
-    def read(self, flowsheet: Flowsheet) -> State:
-        """The state that a flowsheet of all the stages holds."""
-        values = flowsheet.values
-        built_in = self.stages[0].case.built_in_metrics
-        beds = (Solution.read(bed, values, built_in) for bed in flowsheet.beds)
-        return State(values, self.definitions, tuple(beds))
+    def gap_slopes(self, state: PlantState) -> Callable[[str], float]:
+        """The slope of an open loop's gap against any input, or against the held temperature."""
+        flowsheet: Any = self.flowsheet(state)
+        loaded = self.load(flowsheet, state)
+        assert isinstance(loaded, PlantState)
+        extrapolate = flowsheet.session.linearise()
 
-    def state_of(self, beds: Sequence[Solution]) -> State:
-        """The state of stages that were solved one by one."""
-        links = tuple(each.link("") for each in self.stages)
-        values = {k: x for bed in beds for k, x in bed.values.items() if not k.startswith(links)}
-        return State(values, self.definitions, tuple(beds))
+        def slope(key: str) -> float:
+            step = TANGENT_STEP * (abs(loaded.values[key]) or 1.0)
+            flowsheet.pose(loaded, {key: loaded.values[key] + step})
+            extrapolate()
+            return float(flowsheet.gap - loaded.gap) / step
+
+        assert HELD in state.values
+        return slope

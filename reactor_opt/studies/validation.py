@@ -18,7 +18,7 @@ from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.shipped import shipped
 from reactor_opt.case.spelling import hint, match, quoted
 from reactor_opt.errors import InputError
-from reactor_opt.plant import Plant
+from reactor_opt.plant import Plant, new_plant
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.record import largest_changes
 from reactor_opt.studies.result import Result
@@ -102,7 +102,7 @@ class Recomputer:
         if key not in self._results:
             case = load_case(name, values, self._accuracy)
             if (kind := (name, *case.structure)) not in self._plants:
-                self._plants[kind] = Plant(case, self._route)
+                self._plants[kind] = new_plant(case, self._route)
             plant = self._plants[kind]
             self._results[key] = Result(case, plant.check(case.inputs), self._route)
         return self._results[key]

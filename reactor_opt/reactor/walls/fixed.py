@@ -34,6 +34,10 @@ class FixedWall(ConductingWall):
         bed = self.bed
         self._temperature = bed.coolant_temperature = Var(units=si.K, doc="At its inlet")
         self.profile = axial_profile(bed, self._temperature, "temperature")
+        self._add_fouling()
+
+    def _add_fouling(self) -> None:
+        bed = self.bed
         if bed.config.has_fouling:
             self._fouling = bed.coolant_fouling = Var(bounds=(0, None), units=1 / si.W_PER_M2_K)
 

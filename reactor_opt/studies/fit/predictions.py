@@ -17,7 +17,7 @@ from reactor_opt.case.parameters import Parameter
 from reactor_opt.case.problems.fit import FitProblem
 from reactor_opt.case.table.runs import Run
 from reactor_opt.errors import InputError, SolverError
-from reactor_opt.plant import Accuracy, Checked, Plant, Reading, State, Values, cautions
+from reactor_opt.plant import Accuracy, Checked, Plant, Reading, State, Values, cautions, new_plant
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.record import largest_changes
 
@@ -36,7 +36,7 @@ class Predictor:
     def _plant(self, case: Case) -> Plant:
         if (kind := case.structure) not in self._plants:
             measured = {each.name for each in self._problem.measurements}
-            self._plants[kind] = Plant(case, self._route, bounds_memory=True, asked=measured)
+            self._plants[kind] = new_plant(case, self._route, bounds_memory=True, asked=measured)
         return self._plants[kind]
 
     def own_state(self, estimates: Values) -> Checked:

@@ -76,7 +76,7 @@ class Worker:
 
     def solve(self, task: Task) -> Row:
         # These wait until here, so that a process that only hands out tasks never imports IDAES.
-        from reactor_opt.plant import RUNAWAY, Plant, Runaway, cautions
+        from reactor_opt.plant import RUNAWAY, Runaway, cautions, new_plant
         from reactor_opt.solver.routes import Route, no_work
 
         try:
@@ -89,7 +89,7 @@ class Worker:
         if self._plant is None or kind != self._kind:
             if self._plant is not None:
                 self.release()
-            self._kind, self._plant = kind, Plant(case, Route(task.solver), bounds_memory=True)
+            self._kind, self._plant = kind, new_plant(case, Route(task.solver), bounds_memory=True)
         route = self._plant.route
         route.counts = no_work()
         gc.collect(0)

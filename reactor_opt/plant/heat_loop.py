@@ -1,0 +1,180 @@
+"""The steady states of a plant whose reaction warms its own feed, after van Heerden.
+
+The loop is opened by holding the temperature at which the gas enters a bed. The gap is how much
+hotter than that the gas then arrives. A steady state has no gap, and is statically stable if the
+gap falls with the temperature. A lit state lies just above a hump of that curve, and the hump's
+height is its margin to extinction.
+"""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import CubicHermiteSpline
+
+from reactor_opt.case import quantities as q
+from reactor_opt.case.message import say
+from reactor_opt.errors import SolverError
+from reactor_opt.plant.state import PlantState
+
+_log = logging.getLogger(__name__)
+
+# All in K, and found by trial: the scan's step, how near to a root or a hump a solved point must
+# lie, and the warmer starts that are tried if the coldest one fails.
+_STEP, _NEAR, _STARTS = 30.0, 1.0, (0.0, 100.0, 200.0, 300.0)
+_HOTTEST = 1500.0  # K; assumed. No catalyst is run with a hotter inlet.
+# A conversion that grows by less than this share in a step has stopped responding to temperature.
+_LEVELLED, _RISING_SLOPE = 0.05, 0.02
+_MOST_ADDED, _MOST_FAILURES, _MOST_TO_HUMP = 30, 4, 8
+
+
+class Point(NamedTuple):
+    """``slope`` is the gap's, and ``conversion`` is the key reactant's in one pass of the beds."""
+
+    kelvin: float
+    gap: float
+    slope: float
+    conversion: float
+    state: PlantState
+
+
+Solve = Callable[[float, PlantState | None], Point]
+
+
+class Hump(NamedTuple):
+    kelvin: float
+    height: float
+    curvature: float
+    beside: Point
+
+
+class Root(NamedTuple):
+    """``name`` is empty if the curve has no hump, and the plant so cannot go out."""
+
+    name: str
+    kelvin: float
+    is_stable: bool
+    beside: Point
+
+
+@dataclass(frozen=True)
+class Curve:
+    """The gap at rising temperatures."""
+
+    points: tuple[Point, ...]
+
+    @cached_property
+    def _spline(self) -> CubicHermiteSpline:
+        return CubicHermiteSpline(*np.array([each[:3] for each in self.points]).T)
+
+    def nearest(self, kelvin: float) -> Point:
+        return min(self.points, key=lambda each: abs(each.kelvin - kelvin))
+
+    @cached_property
+    def _turns(self) -> list[float]:
+        return [x for x in self._spline.derivative().roots(extrapolate=False) if math.isfinite(x)]
+
+    @cached_property
+    def hump(self) -> Hump | None:
+        """The hottest one that a steady state rests on; or if none does, the highest."""
+        spline = self._spline
+        tops = [
+            Hump(x, float(spline(x)), float(spline(x, 2)), self.nearest(x)) for x in self._turns
+        ]
+        tops = [each for each in tops if each.curvature < 0]
+        carrying = [each for each in tops if each.height > 0]
+        return carrying[-1] if carrying else max(tops, key=lambda x: x.height, default=None)
+
+    @cached_property
+    def roots(self) -> list[Root]:
+        """From the coldest to the hottest."""
+        found = []
+        for kelvin in np.unique(self._spline.roots(extrapolate=False).round(9)).tolist():
+            is_stable, name = bool(self._spline(kelvin, 1) < 0), ""
+            if self.hump:
+                name = "lit" if kelvin > self.hump.kelvin else "unlit" if is_stable else "middle"
+            found.append(Root(name, kelvin, is_stable, self.nearest(kelvin)))
+        return found
+
+    def chosen(self, name: str) -> Root:
+        """The state of that name. A plant that lacks a lit or an unlit one settles in the other."""
+        if name != "middle":
+            return self.roots[-1 if name == "lit" else 0]
+        if middle := [each for each in self.roots if not each.is_stable]:
+            return middle[-1]
+        raise SolverError("The plant has only one steady state here, and so no middle one.")
+
+    def unresolved(self) -> float | None:
+        """A root or a turn that no point lies beside. A valley matters only if it may be a root."""
+        spline = self._spline
+        turns = (x for x in self._turns if spline(x, 2) < 0 or abs(spline(x)) < _STEP / 3)
+        wanted = (*(each.kelvin for each in self.roots), *turns)
+        return next((x for x in wanted if abs(self.nearest(x).kelvin - x) > _NEAR), None)
+
+
+def scan(solve: Solve, coldest: float) -> Curve:
+    """The curve from ``coldest``, the inlet with no reaction, to beyond the last root."""
+    points, errors = [], []
+    for warmer in _STARTS:
+        try:
+            points.append(solve(coldest + warmer, None))
+            break
+        except SolverError as error:
+            errors.append(error)
+    else:
+        raise errors[0]
+    with suppress(SolverError):  # so cold a loop may carry more gas than its beds can pass
+        while points[0].kelvin > coldest + _NEAR or points[0].gap <= 0:
+            if (kelvin := points[0].kelvin - _STEP) < q.TEMPERATURE.low:
+                break
+            points.insert(0, solve(kelvin, points[0].state))
+    kelvin, errors = points[-1].kelvin, []
+    while not _has_ended(points) and kelvin < _HOTTEST and len(errors) < _MOST_FAILURES:
+        try:
+            points.append(solve(kelvin := kelvin + _STEP, points[-1].state))
+        except SolverError as error:
+            errors.append(error)
+    if points[-1].gap > 0 or len(points) < 2:
+        reached = q.TEMPERATURE.of(points[-1].kelvin)
+        start = say("The heat that is fed back drives the bed's inlet past {:.0f}.", reached)
+        raise SolverError(say("{} {}", start, errors[0]) if errors else start)
+    for _ in range(_MOST_ADDED):
+        if (missing := (curve := Curve(tuple(points))).unresolved()) is None:
+            break
+        points = sorted([*points, solve(missing, curve.nearest(missing).state)], key=lambda x: x[0])
+    else:
+        raise SolverError("The bed ignites too sharply for the plant's steady states to be found.")
+    if not curve.roots:
+        raise SolverError(say("No steady state was found. {}", errors[0] if errors else ""))
+    _log.info("The plant has %d steady states, from %d solves.", len(curve.roots), len(points))
+    return curve
+
+
+def _has_ended(points: list[Point]) -> bool:
+    """Whether a hotter inlet brings no more reaction, so that the gap can only go on falling."""
+    if len(points) < 2:
+        return False
+    before, last = points[-2:]
+    has_levelled = abs(last.conversion) <= (1 + _LEVELLED) * abs(before.conversion)
+    return last.gap < 0 and has_levelled and last.slope < min(before.slope + _RISING_SLOPE, 0)
+
+
+def hump_near(solve: Solve, known: Hump) -> Hump:
+    """The hump close to one at other inputs, by the secant method on the gap's slope."""
+    point, curvature = solve(known.kelvin, known.beside.state), known.curvature
+    for _ in range(_MOST_TO_HUMP):
+        step = -point.slope / curvature
+        if abs(step) < _NEAR / 10:
+            return Hump(point.kelvin + step, point.gap + point.slope * step / 2, curvature, point)
+        step = min(max(step, -_STEP / 2), _STEP / 2)
+        before, point = point, solve(point.kelvin + step, point.state)
+        if (curvature := (point.slope - before.slope) / step) >= 0:
+            break
+    raise SolverError("The margin to extinction is not where it was.")

@@ -1,0 +1,332 @@
+"""A plant of several stages. It answers all that a plant of one bed does."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from functools import partial
+
+from reactor_opt.case.case import Case
+from reactor_opt.case.message import say
+from reactor_opt.case.metrics import EXTINCTION_MARGIN, MARGIN_REACH, RUNAWAY_MARGIN
+from reactor_opt.errors import SolverError
+from reactor_opt.numerics.attempts import first_success
+from reactor_opt.numerics.bed_solver import BedSolver
+from reactor_opt.numerics.by_ipopt import confirm_by_ipopt
+from reactor_opt.numerics.solution import Solution, Values
+from reactor_opt.numerics.startup import find_steady_state
+from reactor_opt.numerics.working_mesh import Accuracy, solve_nearby
+from reactor_opt.plant import heat_loop, plant_check
+from reactor_opt.plant.circuit import Circuit, SolveBed
+from reactor_opt.plant.flowsheet import FEED_TEMPERATURE
+from reactor_opt.plant.heat_loop import Curve, Hump, Point, Root
+from reactor_opt.plant.plant import Plant
+from reactor_opt.plant.plant_check import PlantChecked, SteadyState
+from reactor_opt.plant.state import HELD, Checked, CheckedBed, PlantState, Resolution, State
+from reactor_opt.solver.routes import Route
+
+_log = logging.getLogger(__name__)
+_SAME_STATE = 40.0  # K; a solve that moves the heated bed's inlet further may have left its branch
+_TIGHTENINGS = (1.0, 0.1, 0.01)  # of the beds' tolerances, where a loop amplifies their errors
+_MOST_KEPT = 16
+
+
+class StagedPlant(Plant):
+    """A start near a known state is one Newton solve of the whole flowsheet.
+
+    A cold start, a new mesh and the check go through the beds one at a time.
+    """
+
+    def __init__(
+        self, case: Case, route: Route, *, bounds_memory: bool = False, asked: Collection[str] = ()
+    ) -> None:
+        super().__init__(case, route, bounds_memory=bounds_memory, asked=asked)
+        self._circuit, heated = Circuit(case, self.solvers), case.layout.heated_by_feedback
+        self._heated = case.layout.beds.index(heated) if heated else None
+        self._wanted = case.spec.steady_state or "lit"
+        self._curves: dict[tuple[float, ...], Curve] = {}
+        self._last_hump: Hump | None = None
+        self._derived.extinction = self._margin, self._margin_slopes
+
+    def _at_inlets(self, values: Values, state: State | None = None) -> Sequence[Values]:
+        return [each.values for each in state.beds] if state else self._circuit.guess(values)
+
+    def resolution(self, points: Sequence[Values], accuracy: Accuracy) -> Resolution:
+        """A loop amplifies errors, and in one dimension a fine mesh costs little."""
+        found = super().resolution(points, accuracy)
+        if accuracy is not Accuracy.SEARCH:
+            return found
+        pairs = zip(found.sizes, super().resolution(points, Accuracy.OUTLET).sizes, strict=True)
+        return Resolution(tuple(fine if x.radial == 1 else x for x, fine in pairs), accuracy)
+
+    def in_turn(self, values: Values, solve: SolveBed, near: State | None = None) -> State:
+        with self._naming(values):
+            start = self._start(values, near)
+            return self._derived.on(self._circuit.settle(values, solve, start))
+
+    def solve(
+        self,
+        values: Values,
+        resolution: Resolution,
+        near: State | None = None,
+        *,
+        stops_at_ignition: bool = False,
+    ) -> State:
+        if near and near.resolution.sizes == resolution.sizes and self._keeps_meshes(near):
+            with suppress(SolverError):
+                return self._derived.on(self._on_branch(values, near))
+        return super().solve(values, resolution, near, stops_at_ignition=stops_at_ignition)
+
+    def _keeps_meshes(self, near: State) -> bool:
+        """A bed that has no wall needs no elements for an entrance, and no flame to be found."""
+        return all(not each.case.spec.coolant.has_wall_flux for each in self.case.beds)
+
+    def solve_nearby(self, values: Values, near: State) -> State:
+        with self._naming(values):
+            return self._derived.on(self._on_branch(values, near))
+
+    def _by_newton(self, values: Values, near: State) -> PlantState:
+        flowsheet = self._whole.flowsheet(near)
+        flowsheet.start_from(near, values)
+        session = flowsheet.session
+        methods = {
+            "Newton's method": lambda: session.correct().checked(),
+            "Newton's method afresh": lambda: session.correct(afresh=True).checked(),
+        }
+        first_success("Solving the whole plant", methods, level=logging.DEBUG)
+        state = flowsheet.solved = flowsheet.read()
+        assert isinstance(state, PlantState)
+        for solver, before, bed in zip(self.solvers, near.beds, state.beds, strict=True):
+            was_held = before.overall.heat_duty and not _has_ignited(solver, before)
+            if was_held and solver.ignition(bed.values).can_run_away:
+                solver.refuse_runaway(bed.values, bed.profiles)  # a mesh has false ignited states
+        return state
+
+    def _near(self, values: Values, near: State) -> PlantState:
+        """A steady state on the meshes of ``near``, and close to it."""
+
+        def solve(k: int, own: Values) -> Solution:
+            return solve_nearby(self.solvers[k], own, near.beds[k], near.beds[k].profiles.mesh)
+
+        methods: dict[str, Callable[[], PlantState]] = {
+            "all its stages together": partial(self._by_newton, values, near)
+        }
+        if self._heated is None or HELD in values:  # or else it may be past a turning point
+            methods["one bed at a time"] = partial(self._circuit.settle, values, solve, near)
+        return first_success("Solving the plant", methods, level=logging.DEBUG)
+
+    def _on_branch(self, values: Values, near: State) -> PlantState:
+        """The same, if it is the steady state that is wanted."""
+        assert isinstance(near, PlantState)
+        found = self._near(values, near)
+        if self._heated is None or HELD in values:
+            return found
+        moved = abs(self._inlet(found) - self._inlet(near))
+        is_stable = self._point(_opened(found, self._inlet(found))).slope < 0
+        if near.branch not in ("", self._wanted) or moved > _SAME_STATE:
+            raise SolverError("The plant may have another steady state here.")
+        if is_stable == (self._wanted == "middle"):
+            raise SolverError("The plant has passed a turning point.")
+        return replace(found, branch=near.branch)
+
+    def _start(self, values: Values, near: State | None) -> State | None:
+        """A working state at these very values, if the plant has loops to close."""
+        if not self._circuit.torn:
+            return near
+        if near is not None:
+            with suppress(SolverError):
+                return self._on_branch(values, near)
+        if self._heated is None or HELD in values:
+            return self._with_new_meshes(values, near)
+        return self._closed(values, self._curve(values, near).chosen(self._wanted))
+
+    def _with_new_meshes(self, values: Values, near: State | None) -> PlantState:
+        sizes = (near.resolution if near else self.resolution([values], Accuracy.SEARCH)).sizes
+        latest = dict(enumerate(near.beds if near else ()))
+
+        def solve(k: int, own: Values) -> Solution:
+            start = latest[k].profiles if k in latest else None
+            latest[k] = find_steady_state(self.solvers[k], own, sizes[k], start)
+            return latest[k]
+
+        methods = {"from its neighbour": partial(self._circuit.settle, values, solve, near)}
+        if near is not None:
+            methods["from cold"] = partial(self._circuit.settle, values, solve, None)
+        return first_success("Closing the loops", methods)
+
+    def _closed(self, values: Values, root: Root) -> PlantState:
+        """The steady state at a root of the open loop."""
+        held = self._held(values, root.kelvin, root.beside.state).state
+        return replace(self._by_newton(values, held), branch=root.name)
+
+    def _inlet(self, state: State) -> float:
+        assert self._heated is not None
+        return float(state.beds[self._heated].overall.feed.temperature)
+
+    def _held(self, values: Values, kelvin: float, near: State | None) -> Point:
+        values = {**values, HELD: kelvin}
+        if near is not None:
+            with suppress(SolverError):
+                return self._point(self._by_newton(values, near))
+        return self._point(self._with_new_meshes(values, near))
+
+    def _point(self, state: PlantState) -> Point:
+        key, kelvin = self.case.spec.feed.key, state.values[HELD]
+        ends = (each.overall[:2] for each in state.beds)
+        left = math.prod(y.flows[key] / x.flows[key] for x, y in ends if x.flows[key])
+        return Point(kelvin, state.gap, self._whole.gap_slopes(state)(HELD), 1 - left, state)
+
+    def _curve(self, values: Values, near: State | None) -> Curve:
+        key = tuple(
+            values.get(x, n) for x, n in self.case.inputs.items() if x not in self.case.derived
+        )
+        if key not in self._curves:
+            assert self._heated is not None
+            coldest = self._circuit.guess(values)[self._heated][FEED_TEMPERATURE]
+            self._curves[key] = heat_loop.scan(partial(self._held, values), coldest)
+            if len(self._curves) > _MOST_KEPT:
+                del self._curves[next(iter(self._curves))]
+        self._last_hump = self._curves[key].hump
+        return self._curves[key]
+
+    def _hump(self, state: State) -> Hump | None:
+        """That of a working state. A neighbour's is a start, if it leads to one beneath this."""
+        assert isinstance(state, PlantState)
+        if self._last_hump and state.branch == "lit":
+            with suppress(SolverError):
+                known = self._last_hump._replace(
+                    beside=self._last_hump.beside._replace(state=state)
+                )
+                found = heat_loop.hump_near(partial(self._held, state.values), known)
+                if found.height >= 0 and found.kelvin <= self._inlet(state):
+                    self._last_hump = found
+                    return found
+        return self._curve(state.values, state).hump
+
+    def _margin(self, state: State) -> float:
+        return _within_reach(hump.height if (hump := self._hump(state)) else math.inf)
+
+    def _margin_slopes(self, state: State) -> Callable[[str], float]:
+        """The hump moves along the curve too, but at its top that changes nothing."""
+        if (hump := self._hump(state)) is None or abs(hump.height) >= MARGIN_REACH:
+            return lambda key: 0.0
+        return self._whole.gap_slopes(
+            self._held(state.values, hump.kelvin, hump.beside.state).state
+        )
+
+    def _checked(
+        self, values: Values, check: Callable[[int, Values], CheckedBed], near: State | None = None
+    ) -> Checked:
+        with self._naming(values):
+            if self._heated is None:
+                found = self._confirmed(values, check, self._start(values, near))
+                return self._derived.checked(found)
+            curve = self._curve(values, near)
+            root = curve.chosen(self._wanted)
+            found = self._confirmed(values, check, start := self._closed(values, root))
+            if abs(self._inlet(found.fine) - root.kelvin) > _nearest_other(curve, root) / 2:
+                raise SolverError(plant_check.AT_TURNING_POINT)
+            margin = math.inf
+            if curve.hump and abs(margin := curve.hump.height) < MARGIN_REACH:
+                held = self._held(values, curve.hump.kelvin, curve.hump.beside.state).state
+                fine = self._confirmed(held.values, self._checker(held, None), held).fine
+                assert isinstance(fine, PlantState)
+                margin = fine.gap
+            others = tuple(self._described(values, each, each is root) for each in curve.roots)
+            coarse, fine = (x.on_branch_of(start) for x in (found.coarse, found.fine))
+            fine = fine.knowing(EXTINCTION_MARGIN, reported := _within_reach(margin))
+            found = replace(found, coarse=coarse, fine=fine, steady_states=others)
+            if reported != margin:
+                ends = (reported, math.inf) if margin > 0 else (-math.inf, reported)
+                found = found.with_bounds({EXTINCTION_MARGIN: ends})
+            return self._derived.checked(found)
+
+    def _described(self, values: Values, root: Root, is_reported: bool) -> SteadyState:
+        state = self._held(values, root.kelvin, root.beside.state).state
+        return SteadyState(root.name, root.kelvin, root.is_stable, is_reported, state)
+
+    def _confirmed(
+        self, values: Values, check: Callable[[int, Values], CheckedBed], start: State | None
+    ) -> PlantChecked:
+        """Each bed passes its own check, and the plant is the same on their two sets of meshes."""
+        beds: dict[int, CheckedBed] = {}
+
+        def solve(k: int, own: Values) -> Solution:
+            beds[k] = check(k, own)
+            return beds[k].refined.fine
+
+        def solve_coarsely(k: int, own: Values) -> Solution:
+            known = beds[k].refined.coarse
+            return solve_nearby(self.solvers[k], own, known, known.profiles.mesh)
+
+        for factor in _TIGHTENINGS:
+            with self._tightened(factor):
+                start = fine = self._circuit.settle(values, solve, start)
+            coarse = self._circuit.settle(values, solve_coarsely, fine)
+            found = plant_check.confirmed(self._circuit, coarse, fine, list(beds.values()))
+            if found.change.is_small(self.case.accuracy):
+                return found
+            _log.info("In the whole plant, %s.", found.change)
+        if self._heated is not None and HELD not in values:
+            raise SolverError(plant_check.AT_TURNING_POINT)
+        raise SolverError(say("The plant does not settle on finer meshes: {}.", found.change))
+
+    @contextmanager
+    def _tightened(self, factor: float) -> Iterator[None]:
+        for each in self.solvers:
+            each.accuracy = self.case.accuracy.tightened(factor)
+        try:
+            yield
+        finally:
+            for each in self.solvers:
+                each.accuracy = self.case.accuracy
+
+    def with_ipopt_solve(self, checked: Checked) -> Checked:
+        """``checked``, once IPOPT has solved the whole plant on its coarser meshes."""
+        flowsheet = self._whole.flowsheet(coarse := checked.coarse)
+        try:
+            self._whole.refuse_large(coarse)
+            self._whole.load(flowsheet, coarse)
+            flowsheet.solved = None
+            outcome = confirm_by_ipopt(flowsheet.session, len(self.case.spec.species))
+            if not plant_check.moved(coarse, flowsheet.read()).is_small(self.case.accuracy):
+                raise SolverError("it found another solution")
+        except SolverError as error:
+            _log.info("IPOPT does not solve the whole plant, so it gets each bed: %s", error)
+            return super().with_ipopt_solve(checked)
+        beds = (
+            replace(
+                x, refined=replace(x.refined, coarse=replace(x.refined.coarse, outcome=outcome))
+            )
+            for x in checked.beds
+        )
+        return replace(checked, beds=tuple(beds))
+
+    def with_runaway_margin(self, checked: Checked) -> Checked:
+        """Each step of its search closes the loops again, so there it is sought only if asked."""
+        is_asked = RUNAWAY_MARGIN in self.derived or self._derived.is_margin_used
+        return (
+            super().with_runaway_margin(checked) if is_asked or not self._circuit.torn else checked
+        )
+
+
+def _opened(state: PlantState, kelvin: float) -> PlantState:
+    """A steady state is also one of the open loop, with no gap."""
+    return replace(state, values={**state.values, HELD: kelvin})
+
+
+def _has_ignited(solver: BedSolver, bed: Solution) -> bool:
+    return bool(bed.profiles.temperature.max() > solver.ignition(bed.values).ignited_above)
+
+
+def _nearest_other(curve: Curve, root: Root) -> float:
+    return min(
+        (abs(x.kelvin - root.kelvin) for x in curve.roots if x is not root), default=math.inf
+    )
+
+
+def _within_reach(kelvin: float) -> float:
+    return min(max(kelvin, -MARGIN_REACH), MARGIN_REACH)
