@@ -82,7 +82,7 @@ def _in_stage(name: str, metric: Metric) -> Metric:
 
 def _of_bed(case: Case, index: int) -> Iterator[tuple[str, Metric]]:
     spec = case.spec
-    yield from shares(spec.feed.key, consumable(spec.stoichiometry, spec.reversible), {}).items()
+    yield from shares(spec.feed.key, consumable(spec.stoichiometry, ()), {}).items()
     for name, metric in case.built_in_metrics.items():
         if isinstance(metric, Formula):
             yield name, metric

@@ -71,13 +71,7 @@ class Circuit:
         for k in range(count):
             skeleton.set_bed(k, model)
         skeleton.start_flat()
-        try:
-            skeleton.solve()
-        except SolverError:
-            raise SolverError(
-                "The stages between the beds have no solution. A flash may condense all of its "
-                "gas, or the pressure drops may add up to more than the feed's pressure."
-            ) from None
+        skeleton.solve()
         return [self.own_values(k, values, skeleton.inputs_of(k)) for k in range(count)]
 
     def pose(self, values: Values) -> None:
@@ -89,7 +83,7 @@ class Circuit:
         ):
             bed = solver.probe(own.own_values(values))
             for name in ("catalyst_mass", "volume", "area"):
-                piece.unit.component(name).value = value(bed.component(name) or 0.0)
+                piece.unit.component(name).value = value(getattr(bed, name, 0.0))
 
     def settle(self, values: Values, solve: SolveBed, near: State | None) -> PlantState:
         """``solve`` gives a bed its mesh and its solution, whenever its inlet has moved far."""
@@ -145,37 +139,50 @@ class _Iteration:
                     self._find_slopes(k)
             for k, model in enumerate(self._models):
                 skeleton.set_bed(k, model if is_newton else model.damped(0.0))
-            skeleton.solve()
-            has_moved = False
+            has_moved, is_stale = False, True
             for k in range(self._count):
-                inputs = self._next_inputs(k, is_newton=is_newton)
-                if k not in self._beds or self._distance(k, inputs, self._models[k].at) > _SETTLED:
+                if is_newton and k in circuit.torn:
+                    inputs = self._newton_step(k)
+                else:
+                    if is_stale:
+                        self._solve_skeleton(k, 0.0)
+                    inputs = skeleton.inputs_of(k)
+                inputs, before = np.maximum(inputs, 0.0), self._models[k].at
+                if is_stale := k not in self._beds or self._distance(k, inputs, before) > _SETTLED:
                     self._solve_bed(k, inputs)
                     skeleton.set_bed(k, self._models[k].damped(0.0))
                     has_moved = True
-                    if k + 1 < self._count and not (is_newton and k + 1 in circuit.torn):
-                        skeleton.solve()
             if not has_moved:
                 _log.debug("The plant settled in %d passes.", count)
                 return skeleton.state_with([self._beds[k] for k in range(self._count)])
             self._refuse_build_up()
         raise SolverError("The streams between the beds do not settle.")
 
-    def _next_inputs(self, k: int, *, is_newton: bool) -> Array:
-        skeleton, model = self._circuit.skeleton, self._models[k]
-        inputs = skeleton.inputs_of(k)
-        if is_newton and k in self._circuit.torn:
-            is_held = HELD in self._values and self._is_heated_by_feedback(k)
-            for share in _DAMPINGS:
-                skeleton.set_bed(k, model.damped(share))
-                with suppress(SolverError):
-                    skeleton.solve()
-                    arriving = skeleton.inputs_of(k)
-                    inputs = model.at + share * (arriving - model.at)
-                    inputs[-2] = arriving[-2] if is_held else inputs[-2]
-                    if self._is_short(k, inputs):
-                        break
-        return np.maximum(inputs, 0.0)
+    def _solve_skeleton(self, first: int, share: float) -> None:
+        """With that share of the slopes of each torn bed from ``first`` on."""
+        for k in (each for each in self._circuit.torn if each >= first):
+            self._circuit.skeleton.set_bed(k, self._models[k].damped(share))
+        self._circuit.skeleton.solve()
+
+    def _newton_step(self, k: int) -> Array:
+        """The next inputs of a torn bed."""
+        before, is_held = (
+            self._models[k].at,
+            HELD in self._values and self._is_heated_by_feedback(k),
+        )
+        for share in _DAMPINGS:
+            try:
+                self._solve_skeleton(k, share)
+            except SolverError:
+                if share == _DAMPINGS[-1]:
+                    raise
+                continue
+            arriving = self._circuit.skeleton.inputs_of(k)
+            inputs = before + share * (arriving - before)
+            inputs[-2] = arriving[-2] if is_held else inputs[-2]
+            if self._is_short(k, inputs):
+                break
+        return inputs
 
     def _is_heated_by_feedback(self, k: int) -> bool:
         layout = self._circuit.case.layout

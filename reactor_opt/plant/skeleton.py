@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -15,6 +16,7 @@ from reactor_opt.arrays import Array
 from reactor_opt.case.beds import BedCase
 from reactor_opt.case.case import Case
 from reactor_opt.chemistry import si
+from reactor_opt.errors import SolverError
 from reactor_opt.numerics.attempts import first_success
 from reactor_opt.numerics.on_mesh import NEWTON_OPTIONS, solve_by_ipopt
 from reactor_opt.plant.network import Network, PlantPart
@@ -102,14 +104,19 @@ class Skeleton(Network):
         return read_values(self._inputs_of[k])
 
     def solve(self) -> None:
-        """Raises SolverError, and then leaves the variables as they were."""
         session = self.session
         methods = {
             "Newton's method": lambda: session.correct().checked(),
             "Newton's method afresh": self._afresh,
             "IPOPT": lambda: solve_by_ipopt(session, NEWTON_OPTIONS),
         }
-        first_success("Solving the stages between the beds", methods)
+        try:
+            first_success("Solving the stages between the beds", methods, level=logging.DEBUG)
+        except SolverError:
+            raise SolverError(
+                "The stages between the beds have no solution. A flash may condense all of its "
+                "gas, or the pressure drops may add up to more than the feed's pressure."
+            ) from None
 
     def _afresh(self) -> Any:
         for piece in (each for each in self.pieces.values() if each.leaving):
