@@ -149,7 +149,7 @@ class Case:
         if key in self.inputs or match(key, keys) is None or not spec.has_density:
             return {}
         density = bed_density(spec.bed, spec.pellet, spec.tube_ratio)
-        return {key: mass_held(density, spec.tube, spec.zones)}
+        return {key: mass_held(density, spec)}
 
     @property
     def units(self) -> list[Unit]:

@@ -16,6 +16,7 @@ from reactor_opt.case.quantities import Quantity
 AXIAL_PECLET = 2.0  # published, for mass and for heat: eqs. 21 and 16 of Huang et al.
 HOLE_LOSS = 1.75 / 4  # inferred: 1.75 velocity heads are lost at the two mouths of a hole
 ERGUN_DIAMETERS = ("volume", "sauter")
+RADIAL_DIRECTIONS = ("inward", "outward")
 
 Length = Annotated[Quantity, reads(q.LENGTH)]
 Density = Annotated[Quantity, reads(q.DENSITY)]
@@ -31,7 +32,10 @@ _PelletKeys: Any = with_new_keys(PELLET_CHOICES)
 
 
 class Tube(Section):
+    """With radial flow the bed lies between the two diameters, and ``length`` is its height."""
+
     diameter: Length
+    inner_diameter: Length | None = None
     # If this is left out it is set from bed.catalyst_mass, so a valid case always has one.
     length: Length = Field(default=None, validate_default=False)  # type: ignore[assignment]
     count: Annotated[Quantity, reads(q.NUMBER.between(1))] = q.NUMBER.of(1)
@@ -42,6 +46,8 @@ class Tube(Section):
 class Bed(Section):
     """Each transport coefficient is the name of a correlation, or a number."""
 
+    # Left out, it is axial and is not among a case's choices, by which a stored sweep is known.
+    flow_direction: Annotated[str, one_of("axial", *RADIAL_DIRECTIONS)] | None = None
     voidage: Annotated[Quantity | str, one_of("shaped", or_else=_OPEN)] | None = None
     density: Density | None = None
     catalyst_mass: Annotated[Quantity, reads(q.MASS.positive())] | None = None
@@ -67,6 +73,10 @@ class Bed(Section):
     axial_dispersion: Annotated[str, one_of("none", "danckwerts")] = "none"
     axial_mass_peclet: Annotated[Quantity, reads(_POSITIVE)] = q.NUMBER.of(AXIAL_PECLET)
     axial_heat_peclet: Annotated[Quantity, reads(_POSITIVE)] = q.NUMBER.of(AXIAL_PECLET)
+
+    @property
+    def is_radial(self) -> bool:
+        return self.flow_direction in RADIAL_DIRECTIONS
 
 
 class Pellet(_PelletKeys):
@@ -184,7 +194,7 @@ def _widest_hole(count: int) -> float:
 
 
 class Zone(Section):
-    """A section of the tube. ``dilution`` is the fraction of its pellets that are inert."""
+    """A section of the gas's path. ``dilution`` is the fraction of its pellets that are inert."""
 
     length: Length | None = None
     activity: Annotated[Quantity, reads(q.NUMBER.between(0))] = q.NUMBER.of(1)

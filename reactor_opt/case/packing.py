@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
 
+from reactor_opt.case.annulus import catalyst_cross_section
 from reactor_opt.case.equipment import Bed, Pellet, Tube, Zone
 from reactor_opt.case.fields import BadKey
 from reactor_opt.case.quantities import LENGTH, MASS, Quantity
 from reactor_opt.case.units import parse_unit
+
+if TYPE_CHECKING:
+    from reactor_opt.case.schema import CaseSpec
 
 
 def voidage_between(tube_ratio: Any) -> Any:
@@ -26,11 +30,15 @@ def bed_density(bed: Bed, pellet: Pellet, tube_ratio: float) -> float:
     return pellet.density * (1 - voidage) * (1 - pellet.open_share)
 
 
-def mass_held(density: float, tube: Tube, zones: Mapping[str, Zone]) -> Quantity:
+def mass_held(density: float, spec: CaseSpec) -> Quantity:
     """Returns the mass of catalyst in tubes of a known length."""
-    *front, last = zones.values() or [Zone()]
-    rest = tube.length - sum(each.length or 0 for each in front)
-    mass = _per_length(density, tube) * (_undiluted(front) + rest * (1 - last.dilution))
+    tube = spec.tube
+    if spec.bed.is_radial:
+        mass = density * catalyst_cross_section(spec) * tube.length
+    else:
+        *front, last = spec.zones.values() or [Zone()]
+        rest = tube.length - sum(each.length or 0 for each in front)
+        mass = _per_length(density, tube) * (_undiluted(front) + rest * (1 - last.dilution))
     return Quantity(mass, MASS, parse_unit("g" if mass < 1 else "kg"))
 
 
@@ -42,12 +50,20 @@ def _undiluted(zones: Iterable[Zone]) -> float:
     return sum((each.length or 0) * (1 - each.dilution) for each in zones)
 
 
-def length_holding(
-    mass: Quantity, density: float, tube: Tube, zones: Mapping[str, Zone]
-) -> Quantity:
-    """Returns the length that holds ``mass``. The last zone takes what the others leave."""
-    per_length = _per_length(density, tube)
-    *front, last = zones.values() or [Zone()]
+def length_holding(mass: Quantity, density: float, spec: CaseSpec) -> Quantity:
+    """Returns the ``tube.length`` that holds ``mass``. In an annulus, every zone grows with it."""
+    if spec.bed.is_radial:
+        length = mass / density / catalyst_cross_section(spec)
+    else:
+        length = _length_of_tube(mass, density, spec)
+    is_long = length >= 1 and spec.tube.diameter.unit.text in ("mm", "cm")
+    return LENGTH.of(length) if is_long else spec.tube.diameter.like(length)
+
+
+def _length_of_tube(mass: Quantity, density: float, spec: CaseSpec) -> float:
+    """The last zone takes what the others leave."""
+    per_length = _per_length(density, spec.tube)
+    *front, last = spec.zones.values() or [Zone()]
     in_front = per_length * _undiluted(front)
     if last.dilution == 1:
         raise BadKey(
@@ -61,6 +77,4 @@ def length_holding(
             f"none of the {mass.show()} for it",
         )
     rest = (mass - in_front) / per_length / (1 - last.dilution)
-    length = sum(each.length or 0 for each in front) + rest
-    is_long = length >= 1 and tube.diameter.unit.text in ("mm", "cm")
-    return LENGTH.of(length) if is_long else tube.diameter.like(length)
+    return sum(each.length or 0 for each in front) + rest

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from reactor_opt.case import quantities as q
+from reactor_opt.case.annulus import check_annulus, path_length, unused_by_path
 from reactor_opt.case.chemistry.section import Chemistry
 from reactor_opt.case.chemistry.stoichiometry import away_from
 from reactor_opt.case.coolant import Coolant, Shell
@@ -173,7 +174,7 @@ class CaseSpec(Chemistry):
             unused |= dict.fromkeys(keys, "the coolant has no temperature")
         elif "coolant.temperature" not in self.coolant_temperatures:
             unused["coolant.temperature"] = "every zone has its own coolant_temperature"
-        return unused
+        return unused | unused_by_path(self)
 
     @property
     def tube_ratio(self) -> float:
@@ -226,6 +227,7 @@ class CaseSpec(Chemistry):
     @model_validator(mode="after")
     def _check_whole(self) -> Self:
         self._check_feed()
+        check_annulus(self)
         self._check_sizes()
         self._check_zones()
         check_wall(self)
@@ -301,12 +303,12 @@ class CaseSpec(Chemistry):
             raise BadKey("bed.catalyst_mass", cause)
         if mass is not None:
             density = bed_density(self.bed, self.pellet, self.tube_ratio)
-            length = length_holding(mass, density, self.tube, self.zones)
+            length = length_holding(mass, density, self)
             object.__setattr__(self.tube, "length", length)  # a section is frozen
         reached = 0.0
         for name, zone in self.zones.items():
             reached += zone.length or 0.0
-            if zone.length is not None and reached >= self.tube.length:
+            if zone.length is not None and reached >= path_length(self):
                 raise BadKey(
                     f"zones.{name}.length",
                     f"the zones reach {zone.length.like(reached).show()} here, which leaves none "
@@ -317,7 +319,7 @@ class CaseSpec(Chemistry):
         drop = self.bed.pressure_drop
         if isinstance(drop, str) or self.pressure_at == "outlet":
             return
-        lost = drop * (self.tube.length if drop.kind.si == q.PRESSURE_GRADIENT.si else 1)
+        lost = drop * (path_length(self) if drop.kind.si == q.PRESSURE_GRADIENT.si else 1)
         if self.pressure - lost < q.PRESSURE.low:
             absolute = Quantity(self.pressure, q.PRESSURE, self.pressure.unit.of_difference)
             raise BadKey(

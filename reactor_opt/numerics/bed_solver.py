@@ -321,5 +321,5 @@ class BedSolver:
         """Raise Runaway if these profiles have ignited. It explains why they are not resolved."""
         kelvin = self.ignition(values).ignited_above
         if (ignited := np.flatnonzero(profiles.temperature.max(axis=1) > kelvin)).size:
-            length = self.probe(values).tube_length.value
+            length = value(self.probe(values).flow_path.length)
             raise Runaway(kelvin, profiles.mesh.positions[ignited[0]] * length)

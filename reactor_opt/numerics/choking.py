@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from pyomo.environ import value
@@ -28,12 +29,14 @@ def pressure_squared_lost(bed: Bed) -> float:
     """The square of the inlet's pressure less that of the outlet's."""
     feed = bed.feed_gas
     if bed.config.stated_drop:
-        lost = value_of(bed.pressure_gradient(feed) * bed.tube_length)
+        lost = value_of(bed.pressure_gradient(feed) * bed.flow_path.length)
         is_outlet_known = bed.product.pressure.fixed
         inlet = value(bed.product_gas.pressure) + lost if is_outlet_known else value(feed.pressure)
         return float(inlet**2 - (inlet - lost) * abs(inlet - lost))
     # By Ergun, an ideal gas's p dp/dz does not depend on p, so the feed's value serves at any.
-    return 2 * value_of(feed.pressure * bed.pressure_gradient(feed) * bed.tube_length)
+    return 2 * value_of(
+        feed.pressure * bed.flow_path.integral(partial(bed.pressure_gradient, feed))
+    )
 
 
 def refuse_choked_feed(bed: Bed, allowance: float = 1.0) -> None:
@@ -50,14 +53,18 @@ def refuse_sonic_outlet(bed: Bed) -> None:
     """Ergun's equation knows no speed of sound, and would pass any flow to a given outlet."""
     if not bed.config.has_pressure_change:
         return
-    gas = bed.product_gas
-    in_voids = value(gas.flow_mass / (bed.area * (1 - bed.solid_share)))
-    if (mach := in_voids / value(gas.pressure * gas.density) ** 0.5) > 1:
-        raise Choked(
-            say(
-                "to an outlet at {:.4g}; between the pellets it would take {:.3g} times the "
-                "isothermal speed of sound",
-                PRESSURE.of(value(gas.pressure)),
-                mach,
+    ends = {"to an outlet": bed.product_gas}
+    if bed.config.flow_direction == "outward":  # the gas may be fastest where it leaves the pipe
+        ends["from a centre pipe"] = bed.feed_gas
+    for where, gas in ends.items():
+        in_voids = value(gas.flow_mass / (gas.area * (1 - bed.solid_share)))
+        if (mach := in_voids / value(gas.pressure * gas.density) ** 0.5) > 1:
+            raise Choked(
+                say(
+                    "{} at {:.4g}; between the pellets it would take {:.3g} times the isothermal "
+                    "speed of sound",
+                    where,
+                    PRESSURE.of(value(gas.pressure)),
+                    mach,
+                )
             )
-        )

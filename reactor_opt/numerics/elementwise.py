@@ -44,7 +44,7 @@ class Element:
     """The one element of a bed whose inputs are set. A ``row`` holds all its numbers.
 
     A ``start`` holds the flows, enthalpy flows, pressure and heat with which an element begins.
-    If the wall has a profile, the distance from the inlet stands before the pressure.
+    If the bed tracks the distance from the inlet, that stands before the pressure.
     """
 
     def __init__(self, bed: Bed, session: Session, route: Route) -> None:
@@ -70,7 +70,7 @@ class Element:
         """Shortens the bed to one element, which starts from given values and ends where it may."""
         bed, held = self.bed, list(self._starts)
         names = ["inlet_flow", "inlet_enthalpy", "inlet_pressure", "inlet_heat"]
-        names += ["inlet_distance"] * bool(bed.config.profile_points)
+        names += ["inlet_distance"] * bed.tracks_distance
         if bed.product.pressure.fixed:
             held.append(bed.feed.pressure)
             names.append("outlet_pressure")
@@ -89,7 +89,7 @@ class Element:
             bed.feed.pressure.set_value(at_inlet, skip_validation=True)
         flows = [value(each) for each in bed.feed_gas.flows.values()]
         enthalpy = [value(bed.feed_gas.enthalpy_flow)]
-        distance = [0.0] * bool(bed.config.profile_points)
+        distance = [0.0] * bed.tracks_distance
         return np.array([*flows * across, *enthalpy * across, *distance, pascal, 0])
 
     def end_of(self, row: Array) -> Array:

@@ -66,10 +66,15 @@ class FixedBedInitializer(InitializerBase):
         for each in attached.design if self._is_design else ():
             if each.value is None:
                 starts = _STARTS | {"coolant_temperature": value(model.feed_gas.temperature)}
+                if model.flow_path.is_radial:  # no one diameter would clear every centre pipe
+                    del starts["tube_diameter"]
                 each.value = starts.get(each.local_name)
         if unset := [each for each in attached.design if each.value is None]:
             remedy = "give {} a value to start from" if self._is_design else "fix {} first"
             raise InitializationError(f"{model.name}: {remedy.format(_names(unset))}")
+        if model.flow_path.is_radial and value(model.flow_path.length) <= 0:
+            cause = "tube_inner_diameter must be less than tube_diameter"
+            raise InitializationError(f"{model.name}: {cause}")
         for each in attached.unknowns + attached.spare:
             if each.value is None:
                 each.set_value(1.0, skip_validation=True)
@@ -200,7 +205,8 @@ def _shrink(bed: Bed) -> bool:
         profiles = Profiles.read(bed)
         key = profiles.flow[..., profiles.species.index(bed.key_reactant)] @ profiles.weights
         is_half_done = np.abs(key[1:] - key[0]) >= abs(key[-1] - key[0]) / 2
-        shorter = size.value * profiles.mesh.positions[1:][is_half_done.argmax()]
+        where = profiles.mesh.positions[1:][is_half_done.argmax()]
+        shorter = size.value * where * bed.flow_path.relative_areas(where / 2)  # by volume
         size.value = float(max(shorter, size.lb or 0))
     return size is not None
 

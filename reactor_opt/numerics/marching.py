@@ -105,7 +105,7 @@ class March:
         )
         self._entrance = entrance
         self._untrusted = self._entrance.untrusted if self._entrance else 0.0
-        self._length, self._ends = value(bed.tube_length), [*bed.breaks, 1.0]
+        self._length, self._ends = value(bed.flow_path.length), [*bed.breaks, 1.0]
         self.ceiling = np.inf  # K; a gas that passes it ends the march as a runaway
         self._most = int(np.clip(_MOST_UNKNOWNS / element.width, _FEWEST_ALLOWED, _MOST_ELEMENTS))
         self._mesh = replace(bed.mesh, entrance=self._untrusted)

@@ -43,7 +43,7 @@ class Solution:
     outcome: Outcome | None
     profiles: Profiles
     overall: Overall
-    length: float
+    length: float  # of the gas's path
     coolant_temperature: float
     outlet_fractions: Array  # not clipped at zero, so that a mesh's overshoot shows
     pellet_rates: Array  # at each node, if they depend on the pellet's mesh
@@ -66,7 +66,7 @@ class Solution:
             outcome,
             profiles,
             _overall(bed, profiles),
-            value(bed.tube_length),
+            value(bed.flow_path.length),
             stated_coolant_temperature(bed),
             leaving / leaving.sum(),
             bed.pellet.observed_rates(profiles.pellet_unknowns[1:]),

@@ -63,7 +63,7 @@ class Criteria:
                 return _Local(bed, (z, place[1])).used
 
         row, r = max(_candidates(bed, profiles), key=used)
-        position = float(profiles.mesh.positions[row + 1] * bed.tube_length.value)
+        position = float(profiles.mesh.positions[row + 1] * value(bed.flow_path.length))
         with bed.elements.visiting(row) as z:
             if not (local := _Local(bed, (z, r))).used > 0:
                 return None

@@ -29,9 +29,9 @@ def checked_bed(solver: BedSolver, stage: Stage, refined: Refined) -> CheckedBed
         refined,
         solver.ignition(fine.values),
         (low, high),
-        value(bed.tube_ratio) if has_pellets else math.nan,
+        value(bed.tube_ratio) if has_pellets and not bed.flow_path.is_radial else math.nan,
         value(bed.bed_voidage, exception=False) or math.nan,
-        wall_warnings=tuple(bed.wall.warnings(coolant.min(), coolant.max())),
+        wall_warnings=(*bed.wall.warnings(coolant.min(), coolant.max()), *bed.flow_path.warnings()),
         criteria=Criteria.read(bed, stage.case.spec, stage.own_values(fine.values), profiles),
         interiors=Interiors.read(bed, profiles, refined.finest_pellets)
         if profiles.mesh.pellet

@@ -80,6 +80,7 @@ def _options(spec: CaseSpec) -> dict[str, Any]:
     is_by_length = any(each.position.kind.si for each in coolant.points.values())
     return {key: each if isinstance(each, str) else GIVEN for key, each in choices.items()} | {
         "key_reactant": spec.feed.key,
+        "flow_direction": spec.bed.flow_direction or "axial",
         "coolant": "heat-flux" if has_flux else coolant.type,
         "has_coolant_film": coolant.has_film,
         "coolant_film_from": "correlation" if coolant.has_film_correlation else GIVEN,

@@ -82,6 +82,8 @@ class AnyPlace:
 
         def gas_at(node: Index) -> Any:
             self._note(bed.properties, node)
+            if bed.flow_path.is_radial:  # the gas's area reads it with no index of its own
+                self._note(bed.component("distance"), node[:1])
             return gas(self._at_first(node))
 
         try:

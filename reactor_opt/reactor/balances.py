@@ -40,9 +40,11 @@ class ReactionExtents(Part):
 
     def add_equations(self) -> None:
         bed, reversible = self.bed, self._reversible
-        undiluted = bed.activity * bed.rates.per_length
-        loading = Expression(bed.axial_points, rule=lambda b, z: b.zones.diluted(z, undiluted))
-        bed.loading = loading
+
+        def per_metre(b: Bed, z: float) -> Value:
+            return b.zones.diluted(z, b.activity * (b.flow_path.area(z) * b.rates.per_bed_volume))
+
+        loading = bed.loading = Expression(bed.axial_points, rule=per_metre)
         bed.rate = bed.each_node.expression(
             bed.stoichiometry, lambda b, z, r, x: b.pellet.rate((z, r), x), "Per unit of rate basis"
         )
@@ -220,11 +222,11 @@ class MomentumBalance(Part):
 
 
 class Distance(Part):
-    """Each point's distance from the inlet, if the wall has a profile that needs it."""
+    """Each point's distance from the inlet, for a wall's profile or the area of an annulus."""
 
     def add_equations(self) -> None:
         bed = self.bed
-        if not bed.config.profile_points:
+        if not bed.tracks_distance:
             return
 
         @bed.each_section()
@@ -234,7 +236,7 @@ class Distance(Part):
         bed.inlet_distance = Constraint(expr=bed.component("distance")[0] == 0)
 
     def typical_sizes(self, size: Magnitudes) -> Sizes:
-        if self.bed.config.profile_points:
+        if self.bed.tracks_distance:
             yield size.length, "distance", "distance_slope", "distance_slope_disc_eq"
             yield size.length, "distance_law", "inlet_distance"
 

@@ -1,8 +1,7 @@
-"""A steady, two-dimensional model of a bundle of packed tubes."""
+"""A steady, two-dimensional model of a bundle of packed tubes, or of an annular bed."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -36,6 +35,7 @@ from reactor_opt.reactor.domain import add_domain
 from reactor_opt.reactor.elements import BuiltElements, RepeatedElement
 from reactor_opt.reactor.flow.axial import AXIAL_DISPERSIONS, PlugFlow
 from reactor_opt.reactor.flow.channelling import VOIDAGE_PROFILES, EvenPacking
+from reactor_opt.reactor.flow.path import FLOW_PATHS, AlongTube
 from reactor_opt.reactor.flow.radial import FLOW_PROFILES, EvenMassFlux
 from reactor_opt.reactor.mesh import Mesh, Size
 from reactor_opt.reactor.options import Options
@@ -93,6 +93,7 @@ class Bed(UnitModelBlockData):
 
     config: Options
     shape: Shape
+    flow_path: AlongTube
     elements: BuiltElements
     zones: OneZone
     coefficients: Coefficients
@@ -193,6 +194,7 @@ class Bed(UnitModelBlockData):
         self.rates = rates_for(self)
         self.pellet = PELLET_MODELS[config.pellet_model](self)
         self.own_parts: list[Part] = [
+            self.flow_path,  # it is first, since each node's gas needs its area
             *(self.zones, self.coefficients, self.wall, self.packing, self.rates, self.pellet),
             *(self.axial_flow, *(balance(self) for balance in BALANCES), self.radial_flow),
         ]
@@ -254,6 +256,7 @@ class Bed(UnitModelBlockData):
         self.tube_count = si.design_variable()
         self.tube_diameter = si.design_variable(si.M)
         self.tube_length = si.design_variable(si.M)
+        self.flow_path = FLOW_PATHS[config.flow_direction](self)
         self.pellet_diameter = si.design_variable(si.M)
         self.shape = SHAPES[config.pellet_shape](self)
         self.alternatives: list[Alternative] = []
@@ -278,7 +281,7 @@ class Bed(UnitModelBlockData):
         self.bed_activity = Var(bounds=(0, None), initialize=1.0, doc="Multiplies every rate")
         self.bed_activity.fix()
         self.activity = Param(initialize=1.0, mutable=True, doc="Below 1 only while initialising")
-        self.area = Expression(expr=math.pi / 4 * self.tube_diameter**2 * self.tube_count)
+        self.area = Expression(expr=self.flow_path.cross_section)
         self.volume = Expression(expr=self.area * self.tube_length)
         self.zones = Zones(self) if config.zones else OneZone(self)
         self.radial_factor = Expression(expr=16 / self.tube_diameter**2, doc="4 / R^2")
@@ -290,6 +293,11 @@ class Bed(UnitModelBlockData):
         is_conducting = WALL_CHOICES[config.coolant].has_flux_law and not is_infinite
         varies = is_conducting or config.voidage_profile != "none"
         add_domain(self, config.axial_elements, config.radial_points if varies else 1)
+
+    @property
+    def tracks_distance(self) -> bool:
+        """Whether a part needs to know where a point lies, which the state ``distance`` tells."""
+        return bool(self.config.profile_points) or self.flow_path.is_radial
 
     def _across(self, option: str) -> str:
         """Returns the option for a radial profile, or its default if there is one radial point."""
@@ -339,16 +347,17 @@ class Bed(UnitModelBlockData):
 
     def gas(self, node: Node) -> Gas:
         if node not in self._gases:
-            self._gases[node] = Gas(self.properties[node], self.package, self.key_reactant)
+            area = self.flow_path.area(node[0])
+            self._gases[node] = Gas(self.properties[node], self.package, self.key_reactant, area)
         return self._gases[node]
 
     @property
     def feed_gas(self) -> Gas:
-        return Gas(self.feed, self.package, self.key_reactant)
+        return Gas(self.feed, self.package, self.key_reactant, self.flow_path.inlet_area)
 
     @property
     def product_gas(self) -> Gas:
-        return Gas(self.product, self.package, self.key_reactant)
+        return Gas(self.product, self.package, self.key_reactant, self.flow_path.outlet_area)
 
     def gas_at_wall(self, z: float) -> Gas:
         return self.gas((z, self.radial_points.last()))
@@ -363,20 +372,22 @@ class Bed(UnitModelBlockData):
         return float(max(key, 1e-3 * all_flows) if key > 1e-6 * all_flows else all_flows)
 
     def reynolds(self, gas: Gas) -> Value:
-        return positive(self.shape.diameter / self.area * gas.flow_mass / gas.viscosity)
+        return positive(self.shape.diameter / gas.area * gas.flow_mass / gas.viscosity)
 
     def drag(self, gas: Gas, mass_share: Value = 1.0) -> Value:
         """Returns the pressure that a gas loses per metre of an evenly packed bed."""
-        flux, shape = mass_share * gas.flow_mass / self.area, self.shape
+        flux, shape = mass_share * gas.flow_mass / gas.area, self.shape
         return shaped_bed.gradient(
             flux, gas.density, gas.viscosity, self.ergun_diameter, self.bed_voidage, shape.holes
         )
 
-    def pressure_gradient(self, gas: Gas) -> Value:
+    def pressure_gradient(self, gas: Gas, mass_share: Value = 1.0) -> Value:
         if self.config.stated_drop:
-            is_total = self.config.stated_drop == "total"
-            return self.bed_pressure_drop / self.tube_length if is_total else self.bed_pressure_drop
-        return self.packing.friction * self.drag(gas) if self.config.has_pressure_change else 0.0
+            drop = self.bed_pressure_drop
+            return drop / self.flow_path.length if self.config.stated_drop == "total" else drop
+        if not self.config.has_pressure_change:
+            return 0.0
+        return self.packing.friction * self.drag(gas, mass_share)
 
     @property
     def mesh(self) -> Mesh:
@@ -397,8 +408,7 @@ class Bed(UnitModelBlockData):
         mesh = mesh.through(breaks if len(breaks) < mesh.size.axial else self.zones.breaks)
         mesh = replace(mesh, steps=tuple(self.wall.profile.steps))
         self.elements.place(mesh)
-        if self.config.profile_points:
-            self.elements.write(self.elements.distances, mesh.positions * value(self.tube_length))
+        self.elements.write_distances(mesh)
         self.zones.assign(mesh)
         self.entrance.value, self.narrowing.value = mesh.entrance, mesh.narrowing
 

@@ -27,8 +27,8 @@ def add_domain(bed: Bed, elements: int, radial_points: int) -> None:
     r = bed.radial_points = RangeSet(0, radial_points - 1)
     bed.radial_grid = radial_grid(radial_points, tuple(bed.config.radial_rings))
     species = bed.config.property_package.component_list
-    # A profile needs to know where each point lies, and a repeated element learns that as a state.
-    distance = [("distance", (z,), si.M)] if bed.config.profile_points else []
+    # A repeated element can learn where it lies only from a state.
+    distance = [("distance", (z,), si.M)] if bed.tracks_distance else []
     for name, indices, unit in (
         ("flow", (z, r, species), si.MOL_PER_S),
         ("enthalpy_flow", (z, r), si.W),

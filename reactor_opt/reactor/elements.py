@@ -15,7 +15,7 @@ from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from pyomo.environ import Block, Constraint, Var
+from pyomo.environ import Block, Constraint, Var, value
 
 from reactor_opt.arrays import Array
 from reactor_opt.reactor.evaluating import values_of
@@ -69,10 +69,12 @@ class BuiltElements:
     @cached_property
     def distances(self) -> Any:
         """The variables of each point's distance from the inlet, if the bed has them."""
-        variables = (
-            self.bed.component("distance").values() if self.bed.config.profile_points else ()
-        )
+        variables = self.bed.component("distance").values() if self.bed.tracks_distance else ()
         return np.fromiter(variables, dtype=object)
+
+    def write_distances(self, mesh: Mesh) -> None:
+        if self.bed.tracks_distance:
+            self.write(self.distances, mesh.positions * value(self.bed.flow_path.length))
 
     def write_by_element(self, parameter: Any, numbers: Array) -> None:
         write_values(parameter.values(), numbers)
@@ -124,7 +126,7 @@ class RepeatedElement(BuiltElements):
     def chain(self) -> Chain:
         bed, variables = self.bed, self._by_point(Var)
         joints: list[tuple[Any, Any]] = []
-        distance = [bed.component("distance")] if bed.config.profile_points else []
+        distance = [bed.component("distance")] if bed.tracks_distance else []
         for state in (bed.flow, bed.enthalpy_flow, *distance, bed.pressure, bed.heat_added):
             joints += zip(*_at_points(state, [0, 1]), strict=True)
         by_element = [*bed.element_width.values(), *bed.zones.by_element]

@@ -14,6 +14,7 @@ from reactor_opt.case.equipment import ERGUN_DIAMETERS
 from reactor_opt.reactor.coefficients import CONDUCTIVITIES, DISPERSIONS, GIVEN, WALL_COEFFICIENTS
 from reactor_opt.reactor.flow.axial import AXIAL_DISPERSIONS
 from reactor_opt.reactor.flow.channelling import VOIDAGE_PROFILES
+from reactor_opt.reactor.flow.path import FLOW_PATHS
 from reactor_opt.reactor.flow.radial import FLOW_PROFILES
 from reactor_opt.reactor.packages.rates import BASES
 from reactor_opt.reactor.pellets import PELLET_MODELS
@@ -40,6 +41,7 @@ class Options:
     key_reactant: str | None = ConfigValue(None, str, "Basis of selectivities and Thiele moduli")
     rate_basis: str | None = _one_of(BASES, None, "What rates are per; by default, from units")
     has_heat_of_reaction: bool = ConfigValue(False, Bool, "Whether to add dh_rxn to enthalpies")
+    flow_direction: str = _one_of(FLOW_PATHS, "axial", "Along a tube, or across an annulus")
     coolant: str = _one_of(WALLS, "none", "What lies outside the tubes")
     has_coolant_film: bool = ConfigValue(True, Bool, "Whether a coolant stream has its own film")
     coolant_film_from: str = _one_of([GIVEN, "correlation"], GIVEN, "Where that film comes from")

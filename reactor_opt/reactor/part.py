@@ -56,4 +56,4 @@ class Magnitudes:
         self.enthalpy: float = capacity * self.temperature
         known_end = bed.product_gas if bed.product.pressure.fixed else feed
         self.pressure: float = value(known_end.pressure)
-        self.length: float = value(bed.tube_length)
+        self.length: float = value(bed.flow_path.length)

@@ -34,7 +34,7 @@ def overall(bed: Any) -> Overall:
         feed,
         product,
         bed.heat_added[1] if bed.wall.exchanges_heat else 0.0,
-        bed.area * bed.zones.catalyst_length * bed.bed_density,
+        bed.zones.catalyst_volume * bed.bed_density,
         {j: config.property_package.own_mass(j) for j in made},
         bed.wall.results(),
     )

@@ -105,6 +105,7 @@ class Profiles:
             (count,) = elements.chain.columns([bed.element_width[0]])  # the parameters start here
             table[:, :count] = saved.table[rows, :count]
             elements.chain.store(table)
+            elements.write_distances(mesh)  # the old ones may lie outside a bed that has shrunk
 
     @property
     def feed(self) -> dict[str, float]:

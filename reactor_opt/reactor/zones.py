@@ -1,4 +1,4 @@
-"""Zones along the tube, each with its own activity and share of inert pellets.
+"""Zones along the gas's path, each with its own activity and share of inert pellets.
 
 Every element belongs to one zone and stretches with it, so a zone's length can be optimised while
 the jump in activity stays on a boundary between elements.
@@ -27,13 +27,13 @@ class OneZone(Part):
     by_element: tuple[Any, ...] = ()  # the parameters that differ from element to element
 
     @property
-    def catalyst_length(self) -> Value:
-        """The length that the catalyst would fill with no inert pellets."""
-        return self.bed.tube_length
+    def catalyst_volume(self) -> Value:
+        """The volume that the catalyst would fill with no inert pellets."""
+        return self.bed.volume
 
     @property
     def breaks(self) -> list[float]:
-        """Where one zone ends and the next begins, as shares of the tube's length."""
+        """Where one zone ends and the next begins, as shares of the gas's path."""
         return []
 
     @property
@@ -42,7 +42,7 @@ class OneZone(Part):
 
     def full_length(self, element: int) -> Value:
         """Returns the length of which an element's ``element_width`` is a share."""
-        return self.bed.tube_length
+        return self.bed.flow_path.length
 
     def activated(self, z: float, rate: Value) -> Value:
         return self.bed.bed_activity * rate
@@ -77,7 +77,7 @@ class Zones(OneZone):
         dilution = si.add_fixed(bed, "zone_dilution", dict.fromkeys(names, 0.0))
         self.variables = (*length.values(), *activity.values(), *dilution.values())
         self._lengths = dict(length.items())
-        self._lengths[names[-1]] = total([bed.tube_length, *(-x for x in length.values())])
+        self._lengths[names[-1]] = total([bed.flow_path.length, *(-x for x in length.values())])
         owners = np.arange(count) * len(names) // count
         is_in = {(i, j): float(owners[i] == k) for i in range(count) for k, j in enumerate(names)}
         shares = {j: max((owners == k).mean(), 1 / count) for k, j in enumerate(names)}
@@ -98,14 +98,15 @@ class Zones(OneZone):
         return self.bed.component(name)
 
     @property
-    def catalyst_length(self) -> Value:
-        return total(x * (1 - self.bed.zone_dilution[j]) for j, x in self._lengths.items())
+    def catalyst_volume(self) -> Value:
+        layers = ((x, 1 - self.bed.zone_dilution[j]) for j, x in self._lengths.items())
+        return self.bed.flow_path.catalyst_volume(layers)
 
     @property
     def breaks(self) -> list[float]:
         shares = np.array([value(each) for each in self._lengths.values()])
         if shares.min() <= 0:
-            raise ConfigurationError(f"{self.bed.name}: each zone needs a part of the tube")
+            raise ConfigurationError(f"{self.bed.name}: each zone needs a part of the gas's path")
         return list(np.cumsum(shares[:-1]) / shares.sum())
 
     @property
@@ -134,4 +135,4 @@ class Zones(OneZone):
         scales = [value(each, exception=False) for each in self._scale.values()]
         if None in scales:
             return super().widths()
-        return np.asarray(super().widths() * scales / value(self.bed.tube_length))
+        return np.asarray(super().widths() * scales / value(self.bed.flow_path.length))

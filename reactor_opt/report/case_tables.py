@@ -51,6 +51,10 @@ def reactor_in_words(inputs: Inputs, names: Names, is_alone: bool) -> str:
     sizes = [
         f"{held[x]} {word}" for x, word in (("diameter", "wide"), ("length", "long")) if x in held
     ]
+    if spec.bed.is_radial:
+        tubes = "one annulus" if count == "1" else f"{count} annuli".strip()
+        way = "radial" if "bed.flow_direction" in inputs.varied else spec.bed.flow_direction
+        sizes = [*(each.replace("long", "high") for each in sizes), f"with {way} flow"]
     kind = "a" if "coolant.type" in inputs.varied else _WALLS.get(spec.coolant.type, "a cooled")
     fed = [names.species(j) for j, fraction in spec.feed.fractions.items() if fraction > 0]
     if len(fed) > _MOST_FED:

@@ -40,6 +40,7 @@ _NAMES = {
     "feed.flow.*": "feed flow of {}",
     "feed.space_velocity": "space velocity of {key}",
     "feed.gas_space_velocity": "gas space velocity",
+    "tube.inner_diameter": "diameter of the centre pipe",
     "tube.count": "number of tubes",
     "bed.pressure_drop": "pressure drop of the bed",
     "bed.ergun_diameter": "diameter in Ergun's equation",

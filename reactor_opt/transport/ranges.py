@@ -14,6 +14,8 @@ ERGUN_REYNOLDS = (1.0, 2300.0)
 TURBULENT_REYNOLDS = 100.0
 # Published: by their section 2.3 the wall effect cannot be ignored below this.
 MIN_TUBE_RATIO = 10.0
+# Assumed: above this share of the bed's drop, the centre pipe's velocity head skews the flow.
+_MOST_HEAD = 0.5
 # Published, and read second-hand: the Reynolds numbers and tube ratios of each one's data.
 # docs/explanation/model.md weighs the transcriptions of Li and Finlayson's range.
 WALL_RANGES = {
@@ -68,6 +70,22 @@ def range_warnings(
             f"{core:.2f}, and spheres cannot pack below {_DENSEST:.2f}."
         )
     return warnings
+
+
+def annulus_warnings(*, depth: float, height: float, head_over_drop: float) -> Iterator[str]:
+    """``depth`` and ``height`` are in pellets. A number that is not known is NaN."""
+    for size, word in ((depth, "thick"), (height, "high")):
+        if size < MIN_TUBE_RATIO * (1 - 1e-9):
+            yield (
+                f"The annulus is small for its pellets: it is {size:.3g} pellets {word}, and below "
+                f"{MIN_TUBE_RATIO:g} the looser packing at its faces matters."
+            )
+    if head_over_drop > _MOST_HEAD:
+        yield (
+            "The flow may be uneven over the bed's height: the velocity head in the centre pipe is "
+            f"{head_over_drop:.3g} times the bed's pressure drop. The model takes the flow as "
+            "even, which would need a wider pipe or a screen with a resistance of its own."
+        )
 
 
 def bank_warnings(

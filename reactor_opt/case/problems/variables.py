@@ -106,6 +106,10 @@ def check_corners(case: Case, ranges: Mapping[str, Range], adjusted: Collection[
     for key in (each for each in ranges if each.endswith(".position")):  # it may pass the next
         lowest = {x: ranges[x][0] for x in ranges if x.endswith(".position")}
         case.with_values(lowest | {key: ranges[key][1]}, "the ends of the ranges")
+    if "tube.inner_diameter" in case.inputs:
+        sides = {"tube.diameter": 0, "tube.inner_diameter": 1}
+        thinnest = {key: ranges[key][end] for key, end in sides.items() if key in ranges}
+        case.with_values(corner | thinnest, "the ends of the ranges")
     if "shell.pitch" in case.inputs:
         sides = {"tube.diameter": 1, "tube.wall_thickness": 1, "shell.pitch": 0}
         tightest = {key: ranges[key][end] for key, end in sides.items() if key in ranges}

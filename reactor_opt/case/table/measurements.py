@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from reactor_opt.case import quantities as q
+from reactor_opt.case.annulus import path_length
 from reactor_opt.case.case import Case
 from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.spelling import hint, match
@@ -64,7 +65,7 @@ class MeasurementReader:
         return q.SHARE.read(number) if is_trace else q.SHARE.of(number)
 
     def _position(self, row: int, column: Column, case: Case) -> float | None:
-        position, length, grid = column.position, case.spec.tube.length, self._grid
+        position, length, grid = column.position, path_length(case.spec), self._grid
         if position is None and column.name in TEMPERATURES:
             column = self._layout.of(Role.POSITION)[0]
             with grid.naming(row, column):
@@ -78,7 +79,8 @@ class MeasurementReader:
                     )
                 return None
             if position.kind.si and position > length * (1 + 1e-9):
-                raise ValueError(f"{position.show()} is beyond the {length.show()} tube")
+                bed = "thickness of the annulus" if case.spec.bed.is_radial else "tube"
+                raise ValueError(f"{position.show()} is beyond the {length.show()} {bed}")
         return min(position / length if position.kind.si else float(position), 1.0)
 
     def _deviation(self, row: int, of: Column, reading: Reading, value: Quantity) -> float | None:

@@ -140,10 +140,13 @@ def si_factor(unit: Any, wanted: Any) -> Value | None:
 
 
 class Gas:
-    """The contract of the gas: a state block's properties in SI, each built when first read."""
+    """The contract of the gas: a state block's properties in SI, each built when first read.
 
-    def __init__(self, state: Any, package: Package, key: str) -> None:
-        self.state, self._package, self._key = state, package, key
+    ``area`` is that of the empty bed which the gas crosses where it is.
+    """
+
+    def __init__(self, state: Any, package: Package, key: str, area: Value) -> None:
+        self.state, self._package, self._key, self.area = state, package, key, area
         self._si, self._phase = package.to_si, package.phase
         self._diffusivities: dict[tuple[str, str | None], Value] = {}
 

@@ -95,11 +95,11 @@ class Rates(Part):
         return [name for name, both in self.kinetics.by_reaction.items() if len(both) > 1]
 
     @property
-    def per_length(self) -> Value:
-        """The amount of the basis, such as the mass of catalyst, in a metre of the bed."""
+    def per_bed_volume(self) -> Value:
+        """The amount of the basis, such as the mass of catalyst, in a cubic metre of the bed."""
         bed = self.bed
         per_volume = {"catalyst_mass": bed.bed_density, "catalyst_volume": bed.solid_share}
-        return bed.area * per_volume.get(self.basis, 1)
+        return per_volume.get(self.basis, 1)
 
     @property
     def per_pellet_volume(self) -> Value:

@@ -39,7 +39,7 @@ class Interiors:
     partial_pressure: Array
     rates: Array
     rates_in_gas: Array
-    catalyst: Array  # the share of the pellets that is not inert
+    catalyst: Array  # per metre of the path, over the mean of an undiluted bed
 
     @classmethod
     def read(cls, bed: Bed, profiles: Profiles, sharper: Profiles) -> Interiors:
@@ -65,7 +65,7 @@ class Interiors:
             fractions * sharper.pressure[1:, None, None],
             weights @ observed,
             weights @ np.reshape(in_gas, observed.shape),
-            bed.zones.catalyst_shares(),
+            bed.zones.catalyst_shares() * bed.flow_path.relative_areas(profiles.mesh.positions[1:]),
         )
 
     def effectiveness(self, positions: Array) -> Array:

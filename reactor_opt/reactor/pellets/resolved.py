@@ -204,7 +204,7 @@ class ResolvedPellet(Pellet):
         fractions = {j: flow / size.all_flows for j, flow in size.flow.items()}
         yield fractions, "pore_fraction", "pore_diffusion"
         # The typical rate would just use up the feed, or in a short bed empty the pellet's centre.
-        in_bed = bed.reacting_flow() / value(bed.rates.per_length * bed.tube_length)
+        in_bed = bed.reacting_flow() / value(bed.area * bed.rates.per_bed_volume * bed.tube_length)
         in_pellet = size.key_fraction / self._drop_per_rate(bed.feed_gas, bed.key_reactant)
         yield max(in_bed, in_pellet), "mean_rate", "pore_reaction"
         yield size.temperature, "pellet_temperature", "pellet_heat_balance"

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from reactor_opt.case import quantities as q
+from reactor_opt.case.annulus import path_length
 from reactor_opt.case.conventions import convention_notes
 from reactor_opt.case.message import as_strings, say
 from reactor_opt.case.problems.fit import FitProblem
@@ -130,7 +131,9 @@ class FitResult:
                 "row": each.row,
                 "metric": each.name,
                 "position": (
-                    math.nan if each.position is None else each.position * run.case.spec.tube.length
+                    math.nan
+                    if each.position is None
+                    else each.position * path_length(run.case.spec)
                 ),
                 "measured": float(each.value),
             }
