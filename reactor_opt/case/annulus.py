@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
+from reactor_opt.case.equipment import Zone
 from reactor_opt.case.fields import BadKey
 from reactor_opt.case.quantities import Quantity
 
@@ -28,9 +29,9 @@ def catalyst_cross_section(spec: CaseSpec) -> float:
     ends = float(tube.inner_diameter), float(tube.diameter)
     start, last = ends[::-1] if is_inward else ends
     area = 0.0
-    for thickness, dilution in [(x.length, x.dilution) for x in spec.zones.values()] or [(None, 0)]:
-        end = last if thickness is None else start + (-2 if is_inward else 2) * thickness
-        area += math.pi / 4 * abs(end**2 - start**2) * (1 - dilution)
+    for zone in spec.zones.values() or [Zone()]:
+        end = last if zone.length is None else start + (-2 if is_inward else 2) * zone.length
+        area += math.pi / 4 * abs(end**2 - start**2) * (1 - zone.dilution)
         start = end
     return area * tube.count
 

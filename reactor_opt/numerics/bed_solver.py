@@ -20,7 +20,7 @@ from reactor_opt.numerics.elementwise import Element, solve_elementwise
 from reactor_opt.numerics.ignition import Ignition, Runaway
 from reactor_opt.numerics.marching import March
 from reactor_opt.numerics.on_mesh import is_large, solve_on_mesh, start_flat
-from reactor_opt.numerics.placement import Entrance, ErrorTarget, first_mesh, padded
+from reactor_opt.numerics.placement import Entrance, ErrorTarget, first_mesh, graded_by_area, padded
 from reactor_opt.numerics.solution import Solution, Values
 from reactor_opt.numerics.tolerances import error_target, looseness
 from reactor_opt.reactor.bed import Bed
@@ -145,7 +145,9 @@ class BedSolver:
             start_flat(bed)
             self._probed = None  # a flat start moves the inlet's pressure, if that is free
             least = least._replace(pellet=max(least.pellet, int(bed.pellet.points_needed())))
-        return first_mesh(self._entrance(bed), size if size and is_even else least, size)
+        mesh = first_mesh(self._entrance(bed), size if size and is_even else least, size)
+        path = bed.flow_path
+        return graded_by_area(mesh, path.relative_areas) if path.is_radial else mesh
 
     def _entrance(self, bed: Bed) -> Entrance | None:
         return Entrance.of(bed, looseness(self.accuracy))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,6 +27,7 @@ _POINTS_FOR_STEP = ((1.0, 1), (6.0, 5), (70.0, 7), (math.inf, 9))
 _SIZES = (*range(1, 9), 10, 12, 15, 18, 22, 27, 33, 40, 50, 60, 75, 90, 110, 135, 165, 200)
 _SIZES += (245, 300, 365, 450)
 _FEWEST_ELEMENTS = 6  # merging stops at the width of this many equal ones
+_LEAST_DROP = 1e-2  # Pa; the bends of a smaller one may be rounding errors
 _FOR_OUTLET_LAYER = 4  # pieces of the last element; no polynomial shows that it misses the layer
 _LOOSER_IN_TRACES = 5
 _GRID = np.union1d(np.geomspace(1e-8, 1, 240), np.linspace(0, 1, 101))
@@ -92,7 +94,7 @@ class ErrorTarget:
 
     A species with a finite floor is followed as a trace: its error is also held to a share of its
     local flow, down to that floor. Sizes and floors are in mol/s. In a steep front the errors may
-    be ``in_fronts`` times as large.
+    be ``in_fronts`` times as large. With ``follows_pressure``, ``share`` is of its drop as well.
     """
 
     kelvin: float
@@ -100,6 +102,7 @@ class ErrorTarget:
     sizes: Array
     floors: Array
     in_fronts: float = 100.0
+    follows_pressure: bool = False
 
     def scaled(self, factor: float) -> ErrorTarget:
         return replace(self, kelvin=factor * self.kelvin, share=factor * self.share)
@@ -130,6 +133,13 @@ def first_mesh(entrance: Entrance | None, least: Size, size: Size | None) -> Mes
     size = size or Size(_size_for(grid, density), max(least.radial, for_step))
     boundaries = equidistribute(grid, density, size.axial)
     return Mesh(boundaries, size.radial, entrance.untrusted, pellet, rings=size.rings)
+
+
+def graded_by_area(mesh: Mesh, relative_areas: Callable[[Array], Array]) -> Mesh:
+    """A mesh of the same size, with more of its elements where the flow area changes fastest."""
+    edges = np.linspace(0, 1, 401)
+    density = 1 + np.abs(np.diff(np.log(relative_areas(edges)))) / np.diff(edges)
+    return replace(mesh, boundaries=equidistribute(edges, density, mesh.size.axial))
 
 
 def finer_mesh(profiles: Profiles, across: Size, target: ErrorTarget) -> Mesh:
@@ -206,6 +216,9 @@ def _pieces_needed(profiles: Profiles, target: ErrorTarget) -> Array:
     allowed = target.in_flows(mesh.by_element(flows))
     for_flow = _density_needed(mesh, flows, np.maximum(allowed[1:], allowed[:-1]))
     pieces = np.maximum(for_heat, for_flow) * mesh.widths
+    if target.follows_pressure and (drop := np.ptp(profiles.pressure)) > _LEAST_DROP:
+        for_pressure = _density_needed(mesh, profiles.pressure[:, None], target.share * drop)
+        pieces = np.maximum(pieces, for_pressure * mesh.widths)
     kelvin, flow = profiles.outlet_jump
     if kelvin > 2 * target.kelvin or flow > 2 * target.share:
         pieces[-1] = max(pieces[-1], _FOR_OUTLET_LAYER)

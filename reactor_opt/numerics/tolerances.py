@@ -37,4 +37,6 @@ def error_target(bed: Bed, accuracy: AccuracyLevel) -> ErrorTarget:
         0.2 * accuracy.profile,
         np.array([sizes[j] for j in names]),
         np.array(floors),
+        # In an annulus the pressure bends sharply beside the centre pipe, whatever reacts there.
+        follows_pressure=bed.flow_path.is_radial and bed.config.has_pressure_change,
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -47,6 +47,10 @@ class Tables:
         for stage, bed in zip(stages.stages_of(self._case), self._checked.beds, strict=True):
             fine = bed.refined.fine
             if columns := columns_of(bed, stage.own_values(fine.values)["tube.diameter"] / 2):
+                if (path := stage.case.spec.bed).is_radial and "r [m]" in columns:
+                    columns = _in_annulus(
+                        columns, path.flow_direction, stage.own_values(fine.values)
+                    )
                 columns["z [m]"] = start + columns["z [m]"] * fine.length
                 tables.append(pd.DataFrame({name: np.ravel(x) for name, x in columns.items()}))
             start += fine.length
@@ -102,6 +106,14 @@ def _field(bed: CheckedBed, radius: float) -> Columns:
     for i, name in enumerate(field.profiles.species):
         columns[f"partial_pressure.{name} [Pa]"] = field.partial_pressure[rows, :, i]
     return columns
+
+
+def _in_annulus(field: Columns, direction: str | None, values: Mapping[str, float]) -> Columns:
+    """The gas's path is a radius, so each position has one row, and ``r`` follows from ``z``."""
+    radii = [values["tube.inner_diameter"] / 2, values["tube.diameter"] / 2]
+    columns = {name: each[:, 0] for name, each in field.items()}
+    ends = radii[::-1] if direction == "inward" else radii
+    return columns | {"r [m]": np.interp(columns["z [m]"], [0, 1], ends)}
 
 
 def _pellets(bed: CheckedBed, _: float) -> Columns:

@@ -125,7 +125,8 @@ def _profiles(result: Result) -> tuple[dict[str, pd.DataFrame], Plots]:
     for label, one in result.scenarios.items() or [("", result)]:
         ending, whose = (f"-{label}", f"In {label}: ") if label else ("", "")
         caption = "The gas over the length and the radius of a tube."
-        plots[f"field{ending}"] = field_figure(one), whose + caption
+        if not one._case.spec.bed.is_radial:  # nothing varies across the path through an annulus
+            plots[f"field{ending}"] = field_figure(one), whose + caption
         for name, table, figure, caption in (
             ("pellets", one.pellets, pellet_figure, _PELLETS),
             ("radial", one.radial, radial_figure, "The flow across a tube."),
