@@ -34,9 +34,8 @@ def pressure_squared_lost(bed: Bed) -> float:
         inlet = value(bed.product_gas.pressure) + lost if is_outlet_known else value(feed.pressure)
         return float(inlet**2 - (inlet - lost) * abs(inlet - lost))
     # By Ergun, an ideal gas's p dp/dz does not depend on p, so the feed's value serves at any.
-    return 2 * value_of(
-        feed.pressure * bed.flow_path.integral(partial(bed.pressure_gradient, feed))
-    )
+    at_feeds_density = bed.flow_path.integral(partial(bed.pressure_gradient, feed))
+    return 2 * value_of(feed.pressure * at_feeds_density)
 
 
 def refuse_choked_feed(bed: Bed, allowance: float = 1.0) -> None:
@@ -53,18 +52,15 @@ def refuse_sonic_outlet(bed: Bed) -> None:
     """Ergun's equation knows no speed of sound, and would pass any flow to a given outlet."""
     if not bed.config.has_pressure_change:
         return
-    ends = {"to an outlet": bed.product_gas}
-    if bed.config.flow_direction == "outward":  # the gas may be fastest where it leaves the pipe
-        ends["from a centre pipe"] = bed.feed_gas
-    for where, gas in ends.items():
-        in_voids = value(gas.flow_mass / (gas.area * (1 - bed.solid_share)))
-        if (mach := in_voids / value(gas.pressure * gas.density) ** 0.5) > 1:
-            raise Choked(
-                say(
-                    "{} at {:.4g}; between the pellets it would take {:.3g} times the isothermal "
-                    "speed of sound",
-                    where,
-                    PRESSURE.of(value(gas.pressure)),
-                    mach,
-                )
+    # Even in outward flow, friction speeds up a gas that is near sonic more than the area slows it.
+    gas = bed.product_gas
+    in_voids = value(gas.flow_mass / (gas.area * (1 - bed.solid_share)))
+    if (mach := in_voids / value(gas.pressure * gas.density) ** 0.5) > 1:
+        raise Choked(
+            say(
+                "to an outlet at {:.4g}; between the pellets it would take {:.3g} times the "
+                "isothermal speed of sound",
+                PRESSURE.of(value(gas.pressure)),
+                mach,
             )
+        )

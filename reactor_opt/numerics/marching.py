@@ -110,6 +110,7 @@ class March:
         self._most = int(np.clip(_MOST_UNKNOWNS / element.width, _FEWEST_ALLOWED, _MOST_ELEMENTS))
         self._mesh = replace(bed.mesh, entrance=self._untrusted)
         self._zones = element.chain.table()[:, element.width + 1 :]  # the parameters of each
+        self._in_pressure = np.inf  # Pa; the error that it may have, if it is followed
 
     def passes(self, pascal: float | None, leaving: float | None) -> Iterator[float]:
         """Marches again and again, and each time gives the relative error at the bed's far end.
@@ -141,6 +142,8 @@ class March:
         bed, element = self._bed, self._element
         element.open()
         inlet, across = element.inlet(pascal), len(bed.radial_points)
+        if self._target.follows_pressure:
+            self._in_pressure = self._target.in_pressure(pressure_squared_lost(bed) / (2 * pascal))
         flow = inlet[: across * len(bed.package.species)].reshape(across, -1)
         reached = _Reached(0.0, inlet, flow, np.full(across, value(bed.feed_gas.temperature)))
         boundaries, width, control = [0.0], self._widest(0.0) / 4, _WidthControl()
@@ -215,16 +218,19 @@ class March:
         return element.solve(start, guess, by_any_means=insists and not is_ignited)
 
     def _powers(self, reached: _Reached, nodes: Nodes) -> tuple[Array, Array]:
-        """The cubic of each temperature and mean flow, and the error that each may have."""
+        """The cubic of each temperature, mean flow and pressure, and the error that it may have."""
         kelvin = self._target.kelvin
         if self._entrance and self._entrance.since(reached.position) <= self._untrusted:
             kelvin += 0.05 * self._entrance.step
         weights = self._bed.radial_grid.weights * values_of(self._bed.packing.flow_shares)
         temperature = np.vstack([reached.temperature, nodes.temperature])
         flow = weights @ np.concatenate([reached.flow[None], nodes.flow])
-        return np.asarray(TO_POWERS @ np.hstack([temperature, flow])), np.append(
-            np.full(temperature.shape[1], kelvin), self._target.in_flows(flow)
-        )
+        fields = [temperature, flow]
+        allowed = [np.full(temperature.shape[1], kelvin), self._target.in_flows(flow)]
+        if self._target.follows_pressure:
+            fields.append(np.append(reached.start[-2], nodes.pressure)[:, None])
+            allowed.append(np.array([self._in_pressure]))
+        return np.asarray(TO_POWERS @ np.hstack(fields)), np.concatenate(allowed)
 
     def _error(self, reached: _Reached, nodes: Nodes, width: float) -> float:
         powers, allowed = self._powers(reached, nodes)

@@ -27,7 +27,7 @@ _POINTS_FOR_STEP = ((1.0, 1), (6.0, 5), (70.0, 7), (math.inf, 9))
 _SIZES = (*range(1, 9), 10, 12, 15, 18, 22, 27, 33, 40, 50, 60, 75, 90, 110, 135, 165, 200)
 _SIZES += (245, 300, 365, 450)
 _FEWEST_ELEMENTS = 6  # merging stops at the width of this many equal ones
-_LEAST_DROP = 1e-2  # Pa; the bends of a smaller one may be rounding errors
+_LEAST_DROP = 1.0  # Pa; the bends of a smaller one may be rounding errors
 _FOR_OUTLET_LAYER = 4  # pieces of the last element; no polynomial shows that it misses the layer
 _LOOSER_IN_TRACES = 5
 _GRID = np.union1d(np.geomspace(1e-8, 1, 240), np.linspace(0, 1, 101))
@@ -114,6 +114,10 @@ class ErrorTarget:
 
     def following(self, floors: Array) -> ErrorTarget:
         return replace(self, floors=np.minimum(self.floors, floors))
+
+    def in_pressure(self, drop: float) -> float:
+        """The error in Pa, for a bed that loses this much."""
+        return self.share * max(drop, _LEAST_DROP)
 
     def in_flows(self, flows: Array) -> Array:
         """The errors in mol/s for an element, from its flows by node and species."""
@@ -216,8 +220,9 @@ def _pieces_needed(profiles: Profiles, target: ErrorTarget) -> Array:
     allowed = target.in_flows(mesh.by_element(flows))
     for_flow = _density_needed(mesh, flows, np.maximum(allowed[1:], allowed[:-1]))
     pieces = np.maximum(for_heat, for_flow) * mesh.widths
-    if target.follows_pressure and (drop := np.ptp(profiles.pressure)) > _LEAST_DROP:
-        for_pressure = _density_needed(mesh, profiles.pressure[:, None], target.share * drop)
+    if target.follows_pressure:
+        pascal = target.in_pressure(float(np.ptp(profiles.pressure)))
+        for_pressure = _density_needed(mesh, profiles.pressure[:, None], pascal)
         pieces = np.maximum(pieces, for_pressure * mesh.widths)
     kelvin, flow = profiles.outlet_jump
     if kelvin > 2 * target.kelvin or flow > 2 * target.share:

@@ -56,7 +56,8 @@ def pellet_figure(result: Result, pellets: pd.DataFrame) -> Figure:
     conversion = table[f"conversion.{spec.feed.key}"].abs()
     for axes, share in zip(insides, (0.1, 0.9), strict=True):
         where = table["z [m]"][conversion >= share * conversion.max()].iloc[0]
-        _inside(axes, display, _nearest(pellets, where).drop(columns=inerts, errors="ignore"))
+        rows = _nearest(pellets, where).drop(columns=inerts, errors="ignore")
+        _inside(axes, display, rows, "on the tube's axis, " * (not result._case.spec.bed.is_radial))
     for axes in figure.axes:
         axes.grid(alpha=0.3)
     return figure
@@ -99,7 +100,7 @@ def _place(display: Display, rows: pd.DataFrame) -> str:
     return plain(f"{written(display.of('tube.length', rows['z [m]'].iloc[0]), '.3g')} along")
 
 
-def _inside(axes: Any, display: Display, rows: pd.DataFrame) -> None:
+def _inside(axes: Any, display: Display, rows: pd.DataFrame, where: str) -> None:
     """A species in large excess is drawn as its change, so that it does not flatten the others."""
     unit, across = display(PARTIAL_PRESSURE.of(0)), display.of("pellet.diameter")
     pressures = in_units(unit, rows.filter(like="partial_pressure."))
@@ -119,7 +120,7 @@ def _inside(axes: Any, display: Display, rows: pd.DataFrame) -> None:
         axes.set_xlim(x.max() - 2 * shell, x.max())
     axes.set_xlabel(label("distance from the pellet's centre", across, 60))
     axes.set_ylabel(label("partial pressure", unit))
-    axes.set_title(f"on the tube's axis, {_place(display, rows)}", fontsize="medium")
+    axes.set_title(f"{where}{_place(display, rows)}", fontsize="medium")
     axes.set_ylim(0, 1.3 * axes.get_ylim()[1])  # space for the legend
     axes.legend(ncols=3, loc="upper center", fontsize="small")
 

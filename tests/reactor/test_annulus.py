@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from idaes.core.util.exceptions import ConfigurationError, InitializationError
 from pyomo.environ import value
 from pyomo.util.check_units import assert_units_consistent
-from scipy.integrate import quad, solve_bvp, solve_ivp
+from scipy.integrate import solve_bvp, solve_ivp
 
 from reactor_opt import InputError, add_reactor, optimize, simulate
 from reactor_opt.case.case import load_case
@@ -73,6 +73,12 @@ def test_any_annulus_loses_the_pressure_of_the_closed_form(plants, direction, ou
     assert state.read("catalyst_mass") == pytest.approx(600 * volume)
 
 
+def test_a_march_follows_the_pressure_into_a_very_narrow_pipe(path):
+    values = {"tube.inner_diameter": "2 mm", "feed.flow": "4 mol/s"}
+    drop = simulate(path, set=ERGUN | values).metrics["pressure_drop"]
+    assert drop == pytest.approx(ergun_drop(0.002, 1, 0.5, flow=4), rel=1e-4)
+
+
 @pytest.mark.parametrize("direction", DIRECTIONS)
 def test_the_slopes_in_each_dimension_are_those_of_the_closed_form(plants, direction):
     plant, sizes = plants[direction], np.array([0.2, 1.0, 0.5])
@@ -86,7 +92,7 @@ def test_the_slopes_in_each_dimension_are_those_of_the_closed_form(plants, direc
 
 @pytest.mark.parametrize(("direction", "model"), [("inward", "thiele"), ("outward", "fickian")])
 def test_the_film_follows_the_local_mass_flux(path, direction, model):
-    """The rate is fast and the pores are open, so that the film is half of the resistance."""
+    """The gas diffuses slowly and the pores are open, so that the film is the main resistance."""
     values = {"bed.flow_direction": direction, "coolant.type": "isothermal"}
     values |= {"pellet.model": model, "pellet.geometry": "slab", "pellet.diffusivity": "1e-3 m2/s"}
     values |= {"pellet.film_coefficient": "wakao-funazkri", "properties.diffusivity": "1e-7 m2/s"}
@@ -110,11 +116,9 @@ def test_the_film_follows_the_local_mass_flux(path, direction, model):
     assert list(result.axial["conversion.A"]) == pytest.approx(1 - left, abs=2e-5)
     assert list(result.field["r [m]"].iloc[[0, -1]]) == pytest.approx([first, last])
     if model == "fickian":
-        volume = quad(area, 0.1, 0.5)[0]
         in_gas = np.trapezoid(RATE * area(first + z) * CONCENTRATION * left / FLOW, z)
         overall = result.to_dict()["pellet"]["effectiveness"]["R1"]
         assert overall == pytest.approx((1 - left[-1]) / in_gas, rel=1e-3)
-        assert result.metrics["catalyst_mass"] == pytest.approx(600 * volume)
 
 
 def test_back_mixing_along_the_radius_matches_a_boundary_value_solver(path):
@@ -169,6 +173,15 @@ def test_a_flowsheets_annulus_is_initialised_and_confirmed(path):
     bed.tube_inner_diameter.fix(1.5)
     with pytest.raises(InitializationError, match="must be less than tube_diameter"):
         bed.initialize()
+
+
+def test_choking_is_judged_on_the_areas_that_the_gas_crosses(path):
+    needed = ((ergun_drop(0.2, 1, 0.5, flow=4000) + 2e5) ** 2 - 2e5**2) ** 0.5
+    with pytest.raises(InputError, match=f"it takes about {needed / 1e6:.4g} MPa"):
+        simulate(path, set=ERGUN | {"feed.flow": "4000 mol/s", "pressure_at": "inlet"})
+    mach = 4000 * 0.028 / (0.4 * area(0.1)) / (2e5 * CONCENTRATION * 0.028) ** 0.5
+    with pytest.raises(InputError, match=f"{mach:.3g} times the isothermal speed of sound"):
+        simulate(path, set=ERGUN | {"feed.flow": "4000 mol/s"})
 
 
 def test_the_unit_refuses_a_coolant_for_an_annulus():
