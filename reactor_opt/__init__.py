@@ -11,6 +11,7 @@ from typing import Any
 __version__ = "0.1.0"
 
 from reactor_opt.api import (
+    add_plant,
     add_reactor,
     cases,
     doctor,
@@ -33,6 +34,7 @@ __all__ = [
     "RaoultParameterBlock",
     "ReactorOptError",
     "SolverError",
+    "add_plant",
     "add_reactor",
     "cases",
     "doctor",

@@ -5,12 +5,13 @@ Each checks its input before it imports IDAES, so that a mistake is reported at 
 
 from reactor_opt.api.arguments import SOLVERS
 from reactor_opt.api.fitting import fit
-from reactor_opt.api.flowsheets import add_reactor, use_builtin_ipopt
+from reactor_opt.api.flowsheets import add_plant, add_reactor, use_builtin_ipopt
 from reactor_opt.api.studies import optimize, simulate, sweep, window
 from reactor_opt.api.tools import cases, doctor, new, schema, validate
 
 __all__ = [
     "SOLVERS",
+    "add_plant",
     "add_reactor",
     "cases",
     "doctor",

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from reactor_opt.api.arguments import check_types
+from reactor_opt.errors import InputError
 
 
 def add_reactor(
@@ -28,6 +29,8 @@ def add_reactor(
 
     check_types(case=case, set=set)
     loaded = load_case(case, set)
+    if loaded.spec.plant:
+        raise InputError(f"{loaded.name} is a plant of several stages, so add it with add_plant")
     from reactor_opt.plant.from_case import add_bed, add_properties, add_reactions
     from reactor_opt.reactor.mesh import Size
     from reactor_opt.studies.record import invented
@@ -46,6 +49,34 @@ def add_reactor(
         reactor.inlet.unfix()
         reactor.outlet.unfix()
     return reactor
+
+
+def add_plant(
+    flowsheet: Any,
+    case: str | Path,
+    *,
+    name: str = "plant",
+    set: Mapping[str, object] | None = None,
+    fix_feed: bool = True,
+) -> Any:
+    """Add a case's plant to an IDAES flowsheet, as a block that is solved at the case's values.
+
+    For a plant that an Arc feeds, ``fix_feed=False`` leaves its inlet free.
+    """
+    from reactor_opt.case.case import load_case
+
+    check_types(case=case, set=set)
+    loaded = load_case(case, set)
+    if not loaded.spec.plant:
+        raise InputError(f"{loaded.name} lists no plant, so add its bed with add_reactor")
+    from reactor_opt.plant.embedded import PlantBlock
+    from reactor_opt.studies.record import invented
+
+    for each in invented(loaded):
+        warnings.warn(each, stacklevel=2)
+    flowsheet.add_component(name, plant := PlantBlock(dynamic=False))
+    plant.fill(loaded, fix_feed=fix_feed)
+    return plant
 
 
 def use_builtin_ipopt() -> AbstractContextManager[object]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -15,6 +16,7 @@ from reactor_opt.case.stages import BED_SECTIONS, OWN_FEED, type_of
 if TYPE_CHECKING:
     from reactor_opt.case.case import Case
 
+_OF_STAGE = re.compile(r"plant\.[^.]+\.")
 ONLY_BED = "reactor"  # its name, in a case that lists no stages
 # What is asked of the plant, and how it is run, is nothing to one of its beds.
 _OF_THE_PLANT = (
@@ -38,6 +40,11 @@ class BedCase:
     def own_values(self, values: Mapping[str, float]) -> dict[str, float]:
         """The bed's inputs under its case's keys, with the plant's ``values`` on top."""
         return {key: values.get(self.key_of(key), x) for key, x in self.case.inputs.items()}
+
+
+def without_stage(key: str) -> str:
+    """A bed's own name for one of the plant's inputs."""
+    return _OF_STAGE.sub("", key)
 
 
 def as_plant(document: Document) -> Document:
@@ -97,6 +104,7 @@ def alone(document: Document, name: str) -> Document:
     merged = laid_over(document, name)
     for section in _OF_THE_PLANT:
         merged.set((section,), None, merged.name)
+    merged.set(("title",), f"{document.get('title') or 'The plant'} ({name})", merged.name)
     return merged
 
 

@@ -15,6 +15,7 @@ from pydantic import ValidationError
 
 from reactor_opt.case.accuracy import NORMAL, AccuracyLevel
 from reactor_opt.case.alternatives import alternatives_to, remove_alternatives
+from reactor_opt.case.annulus import path_length
 from reactor_opt.case.beds import ONLY_BED, BedCase, alone, as_plant, bed_names, laid_over, own_keys
 from reactor_opt.case.chemistry.section import Chemistry
 from reactor_opt.case.chemistry.species import Species
@@ -85,8 +86,8 @@ class Case:
 
     @property
     def length(self) -> float:
-        """That of all the beds together."""
-        return sum(each.case.spec.tube.length for each in self.beds)
+        """That of the gas's path through all the beds."""
+        return sum(path_length(each.case.spec) for each in self.beds)
 
     @cached_property
     def _used_leaves(self) -> list[tuple[str, Quantity | str]]:
@@ -191,7 +192,7 @@ class Case:
         if key in self.inputs or match(key, keys) is None or spec.plant or not spec.has_density:
             return {}
         density = bed_density(spec.bed, spec.pellet, spec.tube_ratio)
-        return {key: mass_held(density, spec.tube, spec.zones)}
+        return {key: mass_held(density, spec)}
 
     @property
     def units(self) -> list[Unit]:

@@ -25,14 +25,22 @@ class Step(NamedTuple):
 
     @property
     def label(self) -> str:
-        """What to call it, and the stream that leaves it."""
+        """What to call the stream that leaves it."""
         return {
-            Role.OWN: self.stage,
-            Role.HOT_SIDE: f"{self.stage}, hot side",
-            Role.RETURN: f"after {self.stage} joins",
-            Role.SPLIT: f"main flow to {self.stage}" if self.stage else "main flow",
-            Role.JACKET: f"{self.stage}, jacket",
+            Role.OWN: f"{self.stage} outlet",
+            Role.HOT_SIDE: f"{self.stage} hot outlet",
+            Role.RETURN: f"{self.stage} mixed",
+            Role.SPLIT: f"{self.stage or 'feed'} main flow",
+            Role.JACKET: f"{self.stage} jacket outlet",
         }[self.role]
+
+    @property
+    def joining_label(self) -> str:
+        return f"{self.stage} {'return' if self.role is Role.RETURN else 'supply'}"
+
+    @property
+    def liquid_label(self) -> str:
+        return f"{self.stage} liquid"
 
 
 class Layout:

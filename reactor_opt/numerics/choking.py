@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from pyomo.environ import value
@@ -28,12 +29,13 @@ def pressure_squared_lost(bed: Bed) -> float:
     """The square of the inlet's pressure less that of the outlet's."""
     feed = bed.feed_gas
     if bed.config.stated_drop:
-        lost = value_of(bed.pressure_gradient(feed) * bed.tube_length)
+        lost = value_of(bed.pressure_gradient(feed) * bed.flow_path.length)
         is_outlet_known = bed.product.pressure.fixed
         inlet = value(bed.product_gas.pressure) + lost if is_outlet_known else value(feed.pressure)
         return float(inlet**2 - (inlet - lost) * abs(inlet - lost))
     # By Ergun, an ideal gas's p dp/dz does not depend on p, so the feed's value serves at any.
-    return 2 * value_of(feed.pressure * bed.pressure_gradient(feed) * bed.tube_length)
+    at_feeds_density = bed.flow_path.integral(partial(bed.pressure_gradient, feed))
+    return 2 * value_of(feed.pressure * at_feeds_density)
 
 
 def refuse_choked_feed(bed: Bed, allowance: float = 1.0) -> None:
@@ -50,8 +52,9 @@ def refuse_sonic_outlet(bed: Bed) -> None:
     """Ergun's equation knows no speed of sound, and would pass any flow to a given outlet."""
     if not bed.config.has_pressure_change:
         return
+    # Even in outward flow, friction speeds up a gas that is near sonic more than the area slows it.
     gas = bed.product_gas
-    in_voids = value(gas.flow_mass / (bed.area * (1 - bed.solid_share)))
+    in_voids = value(gas.flow_mass / (gas.area * (1 - bed.solid_share)))
     if (mach := in_voids / value(gas.pressure * gas.density) ** 0.5) > 1:
         raise Choked(
             say(

@@ -11,7 +11,7 @@ from reactor_opt.plant.joint import JointChecked
 from reactor_opt.plant.nlp import PlantNlp
 from reactor_opt.plant.plant import Plant, Tangent
 from reactor_opt.plant.scenarios import AnyPlant, Scenarios, new_plant, plant_of
-from reactor_opt.plant.state import Checked, PeakAhead, Reading, Resolution, State
+from reactor_opt.plant.state import Checked, PeakAhead, PlantChecked, Reading, Resolution, State
 from reactor_opt.plant.tables import Tables
 
 __all__ = [
@@ -23,6 +23,7 @@ __all__ = [
     "JointChecked",
     "PeakAhead",
     "Plant",
+    "PlantChecked",
     "PlantNlp",
     "Reading",
     "Resolution",

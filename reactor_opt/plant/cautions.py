@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 
@@ -24,7 +24,8 @@ from reactor_opt.numerics.ignition import STEEP
 from reactor_opt.numerics.solution import Solution, Values
 from reactor_opt.plant.data_cautions import data_cautions
 from reactor_opt.plant.joint import JointChecked
-from reactor_opt.plant.state import Checked, CheckedBed
+from reactor_opt.plant.plant_cautions import plant_cautions
+from reactor_opt.plant.state import Checked, CheckedBed, PlantChecked
 from reactor_opt.transport.ranges import range_warnings
 
 # How these warnings start.
@@ -45,17 +46,18 @@ def cautions(
 ) -> list[str]:
     """``decisive`` are the metrics that the study limits or optimises.
 
-    A warning that only some scenarios have says which they are.
+    A warning that only some scenarios or beds have says which they are.
     """
     if isinstance(checked, JointChecked):
         return _of_scenarios(case, checked, decisive)
     decisive = {each for name in decisive for each in case.uses(name)}
-    found = (
-        warning
+    metrics = checked.fine.metrics
+    of_beds = {
+        own.name: _of_bed(own.case, bed, metrics, is_being_fitted, decisive, bed is checked.beds[0])
         for own, bed in zip(case.beds, checked.beds, strict=True)
-        for warning in _of_bed(own.case, bed, checked.fine.metrics, is_being_fitted, decisive)
-    )
-    return list(dict.fromkeys([*found, *_unknown_margin(checked)]))
+    }
+    of_plant = plant_cautions(case, checked) if isinstance(checked, PlantChecked) else ()
+    return [*of_plant, *_by_place(of_beds), *case.ignored_in_file, *_unknown_margin(checked)]
 
 
 def is_about_data(warning: str) -> bool:
@@ -64,12 +66,22 @@ def is_about_data(warning: str) -> bool:
 
 
 def _of_scenarios(case: Case, checked: JointChecked, decisive: Collection[str]) -> list[str]:
-    places: dict[str, list[str]] = {}
-    for each in case.scenarios:
-        for warning in cautions(each.case, checked.scenarios[each.name], decisive=decisive):
-            places.setdefault(warning, []).append(each.name)
+    return _by_place(
+        {
+            x.name: cautions(x.case, checked.scenarios[x.name], decisive=decisive)
+            for x in case.scenarios
+        }
+    )
+
+
+def _by_place(warnings: Mapping[str, list[str]]) -> list[str]:
+    """Each warning once. One that only some of the places have says which they are."""
+    places: dict[str, dict[str, None]] = {}
+    for name, own in warnings.items():
+        for warning in own:
+            places.setdefault(warning, {})[name] = None
     return [
-        warning if len(names) == len(case.scenarios) else _placed(warning, " and ".join(names))
+        warning if len(names) == len(warnings) else _placed(warning, " and ".join(names))
         for warning, names in places.items()
     ]
 
@@ -89,7 +101,12 @@ def _unknown_margin(checked: Checked) -> Iterator[str]:
 
 
 def _of_bed(
-    case: Case, bed: CheckedBed, of_plant: Values, is_being_fitted: bool, decisive: Collection[str]
+    case: Case,
+    bed: CheckedBed,
+    of_plant: Values,
+    is_being_fitted: bool,
+    decisive: Collection[str],
+    is_first: bool,
 ) -> list[str]:
     spec, solution = case.spec, bed.refined.fine
     values = {**case.inputs, **solution.values}
@@ -105,8 +122,7 @@ def _of_bed(
             for form in bed.standard_forms
             for x in form.warnings(spec, solution.metrics, decisive)
         ),
-        *case.ignored_in_file,
-        *_kinetics_range(spec, solution, values["pressure"]),
+        *_kinetics_range(spec, solution, values["pressure"], is_first),
         *(() if is_being_fitted else _fitted_range(case, values)),
         *data_cautions(case, solution),
         *bed.wall_warnings,
@@ -216,14 +232,17 @@ def _condensation(solution: Solution) -> Iterator[str]:
     )
 
 
-def _kinetics_range(spec: CaseSpec, solution: Solution, pressure: float) -> Iterator[str]:
+def _kinetics_range(
+    spec: CaseSpec, solution: Solution, pressure: float, is_first: bool
+) -> Iterator[str]:
     kinetics, field, feed = spec.kinetics, solution.field, solution.profiles.feed
     temperatures = field.temperature[field.trusted]
     seen = [
         ("the bed's temperature", kinetics.temperature, (temperatures.min(), temperatures.max())),
         ("the pressure", kinetics.pressure, (pressure, pressure)),
     ]
-    for name, ends in kinetics.ratio.items():
+    # The data's ratios are of a fresh feed, which a later bed of a plant does not get.
+    for name, ends in kinetics.ratio.items() if is_first else ():
         ratio = feed[name] / (feed[spec.feed.key] or math.nan)
         seen.append((f"{name}/{spec.feed.key}", ends, (ratio, ratio)))
     for what, measured, (least, most) in seen:

@@ -147,6 +147,17 @@ class Flowsheet:
                 variable.fix(0.0)
         return flows
 
+    def update_followers(self) -> None:
+        for key, variable in self._followers:
+            variable.set_value(self.inputs[key].value, skip_validation=True)
+
+    def free(self, state: Any) -> None:
+        """Undo ``fed``, so that something else can set a state's flows."""
+        state.flow_mol_comp.unfix()
+        for row, like in self._equations:
+            if like.parent_block() is state:
+                row.deactivate()
+
     def _add_inputs_of_formulas(self) -> None:
         """These may move no unit, but a study can still vary them."""
         used = (key for each in self.case.own_metrics.values() for key in sorted(each.inputs))

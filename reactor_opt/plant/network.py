@@ -203,16 +203,26 @@ class Network(Flowsheet):
         values = self.values
         for own, bed in zip(self.case.beds, beds, strict=True):
             values |= {own.key_of(key): bed.values[key] for key in own.case.derived}
-        streams = {x.label: _stream(piece.after, _number) for x, piece in self.pieces.items()}
         return PlantState(
             values,
             self.case.metrics,
             tuple(beds),
             balance=self._balance(_number, [each.overall for each in beds]),
-            streams={"feed": _stream(self.feed, _number)} | streams,
             outside=read_values(self._variables),
             gap=self.gap,
         )
+
+    def streams(self) -> dict[str, Stream]:
+        """What leaves each step, and what joins the gas or is taken from it."""
+        found = {"feed": _stream(self.feed, _number)}
+        for step, piece in self.pieces.items():
+            if piece.joining is not None:
+                found[step.joining_label] = _stream(piece.joining, _number)
+            gas = found[step.label] = _stream(piece.after, _number)
+            if piece.leaving:
+                flows = {j: max(_number(piece.leaving.get(j, 0.0)), 0.0) for j in gas.flows}
+                found[step.liquid_label] = gas._replace(flows=flows)
+        return found
 
     def balance(self) -> Overall:
         return self._balance(lambda each: each, list(map(performance.overall, self.beds)))

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from pyomo.common.modeling import unique_component_name
 from pyomo.environ import Block, Suffix, Var
 
 from reactor_opt.case.fields import Range
-from reactor_opt.case.metrics import Extreme, Formula, Metric, Own
+from reactor_opt.case.metrics import Extreme, Formula, Metric, Overall, Own
 from reactor_opt.chemistry import si
 from reactor_opt.errors import SolverError
 from reactor_opt.numerics.optimum import find_optimum, refuse_large
 from reactor_opt.plant import formulas
+from reactor_opt.plant.flowsheet import Flowsheet
 from reactor_opt.plant.state import State
 from reactor_opt.plant.whole import WholePlant
 from reactor_opt.reactor.performance import limit_on
@@ -41,21 +43,13 @@ class PlantNlp:
         self.block = Block()
         top.add_component(unique_component_name(top, "study"), self.block)
         balance = flowsheet.balance()
-
-        def of_balance(name: str) -> Any:
-            metric = like.definitions[name]
-            assert isinstance(metric, Formula)
-            return metric.of(balance)
-
         self.metrics: dict[str, Any] = {}
         self._extremes: dict[str, Any] = {}
         for name in names:
-            if isinstance(metric := like.definitions[name], Formula):
-                self.metrics[name] = of_balance(name)
-            elif isinstance(metric, Own):
-                self.metrics[name] = formulas.expression(metric.term, flowsheet.inputs, of_balance)
-            elif isinstance(metric, Extreme):
+            if isinstance(metric := like.definitions[name], Extreme):
                 self.metrics[name] = self._extremes[name] = self._add_extreme(name, metric)
+            else:
+                self.metrics[name] = expression(name, flowsheet, balance)
         for key, (low, high) in ranges.items():
             top.scaling_factor[self._inputs[key]] = 1 / (high - low)
         for name in MULTIPLIERS:
@@ -113,7 +107,16 @@ class PlantNlp:
                 variable.bounds = own_bounds[key]
 
 
-def _has_expression(metric: Metric, definitions: Mapping[str, Metric]) -> bool:
+def expression(name: str, flowsheet: Flowsheet, balance: Overall) -> Any:
+    """That of a metric which is a function of the overall balance and the inputs."""
+    if isinstance(metric := flowsheet.case.metrics[name], Own):
+        of_balance = partial(expression, flowsheet=flowsheet, balance=balance)
+        return formulas.expression(metric.term, flowsheet.inputs, of_balance)
+    assert isinstance(metric, Formula)
+    return metric.of(balance)
+
+
+def has_expression(metric: Metric, definitions: Mapping[str, Metric]) -> bool:
     """IPOPT needs a smooth one. An extreme is only a limit, and so cannot stand in a formula."""
     if isinstance(metric, Own):
         is_smooth = all(isinstance(definitions[x], Formula) for x in metric.metrics)
@@ -123,6 +126,6 @@ def _has_expression(metric: Metric, definitions: Mapping[str, Metric]) -> bool:
 
 def _refuse_unsuitable(whole: WholePlant, like: State, names: Collection[str]) -> None:
     for name in names:
-        if not _has_expression(like.definitions[name], like.definitions):
+        if not has_expression(like.definitions[name], like.definitions):
             raise SolverError(f"{name} has no expression in the NLP.")
     refuse_large(whole.costs(like.resolution.sizes), len(whole.case.spec.species))

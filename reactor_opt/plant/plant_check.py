@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from pyomo.environ import value
 
-from reactor_opt.case.metrics import FRACTION, LEAST_TRACE, SHARES, Extreme, Formula, group_of
+from reactor_opt.case.metrics import (
+    FRACTION,
+    LEAST_TRACE,
+    SHARES,
+    Extreme,
+    Formula,
+    Stream,
+    group_of,
+)
 from reactor_opt.case.plant_metrics import POWER
 from reactor_opt.chemistry.dew import dew_point
 from reactor_opt.errors import SolverError
@@ -17,7 +25,7 @@ from reactor_opt.numerics.audit import Imbalances, element_imbalance, refuse_ope
 from reactor_opt.numerics.mesh_change import MeshChange
 from reactor_opt.numerics.solution import worst
 from reactor_opt.plant.circuit import Circuit
-from reactor_opt.plant.state import HELD, Checked, CheckedBed, PlantState, State
+from reactor_opt.plant.state import HELD, CheckedBed, PlantChecked, PlantState, State
 from reactor_opt.solver.values import write_values
 
 AT_TURNING_POINT = (
@@ -26,42 +34,13 @@ AT_TURNING_POINT = (
 )
 
 
-class SteadyState(NamedTuple):
-    """One of a plant's steady states, on working meshes. ``kelvin`` is the heated bed's inlet."""
-
-    name: str
-    kelvin: float
-    is_stable: bool
-    is_reported: bool
-    state: State
-
-
-@dataclass(frozen=True)
-class PlantChecked(Checked):
-    """``whole_change`` and ``imbalances`` are between the plant's feeds and all that leaves it."""
-
-    whole_change: MeshChange = field(kw_only=True)
-    imbalances: Imbalances = field(kw_only=True)
-    dew_points: dict[str, float] = field(kw_only=True)  # of its streams, if anything can condense
-    steady_states: tuple[SteadyState, ...] = field(default=(), kw_only=True)
-
-    @property
-    def change(self) -> MeshChange:
-        return MeshChange.largest([self.whole_change, *(x.refined.change for x in self.beds)])
-
-    def to_dict(self) -> dict[str, Any]:
-        checks = super().to_dict()
-        for name, error in self.imbalances._asdict().items():
-            checks[f"{name}_imbalance"] = max(error, checks[f"{name}_imbalance"])
-        return checks
-
-
 def confirmed(
     circuit: Circuit, coarse: PlantState, fine: PlantState, beds: Sequence[CheckedBed]
 ) -> PlantChecked:
     """Raises SolverError if a balance does not close. The caller judges the meshes' change."""
     spec, (feed, product) = circuit.case.spec, fine.overall[:2]
     circuit.skeleton.restore(fine)
+    streams = circuit.skeleton.streams()
     imbalances = Imbalances(
         element_imbalance(
             feed.flows, product.flows, spec.formulas, spec.stoichiometry, feed.flows[spec.feed.key]
@@ -80,17 +59,18 @@ def confirmed(
         tuple(moved_on),
         whole_change=moved(coarse, fine),
         imbalances=imbalances,
-        dew_points=_dew_points(circuit, fine),
+        streams=streams,
+        dew_points=_dew_points(circuit, streams),
     )
     return found.with_bounds(dict(_bounds(circuit, fine, beds)))
 
 
 def moved(coarse: State, fine: State) -> MeshChange:
     """How far the plant's own metrics and its streams' temperatures differ between two states."""
-    assert isinstance(coarse, PlantState)
-    assert isinstance(fine, PlantState)
-    pairs = zip(coarse.streams.values(), fine.streams.values(), strict=True)
-    changes = [MeshChange(kelvin=abs(x.temperature - y.temperature)) for x, y in pairs]
+    pairs = zip(coarse.overall.stages.values(), fine.overall.stages.values(), strict=True)
+    changes = [
+        MeshChange(kelvin=abs(x.product.temperature - y.product.temperature)) for x, y in pairs
+    ]
     for name, metric in fine.definitions.items():
         if not isinstance(metric, Formula) or name.partition(".")[0] in fine.overall.stages:
             continue
@@ -132,15 +112,15 @@ def _energy_imbalance(circuit: Circuit, state: PlantState) -> float:
     return float(abs(gained - added) / max(moved_heat, 100 * for_one_kelvin))
 
 
-def _dew_points(circuit: Circuit, state: PlantState) -> dict[str, float]:
+def _dew_points(circuit: Circuit, by_name: Mapping[str, Stream]) -> dict[str, float]:
     if not (curves := circuit.skeleton.gas.log_vapor_pressures):
         return {}
-    streams = state.streams.values()
+    streams = by_name.values()
     partial = {
         j: np.array([x.pressure * x.flows[j] / (sum(x.flows.values()) or 1.0) for x in streams])
         for j in curves
     }
-    return dict(zip(state.streams, dew_point(curves, partial).tolist(), strict=True))
+    return dict(zip(by_name, dew_point(curves, partial).tolist(), strict=True))
 
 
 def _bounds(

@@ -8,6 +8,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from reactor_opt.case.case import Case
 from reactor_opt.case.message import say
@@ -24,8 +25,16 @@ from reactor_opt.plant.circuit import Circuit, SolveBed
 from reactor_opt.plant.flowsheet import FEED_TEMPERATURE
 from reactor_opt.plant.heat_loop import Curve, Hump, Point, Root
 from reactor_opt.plant.plant import Plant
-from reactor_opt.plant.plant_check import PlantChecked, SteadyState
-from reactor_opt.plant.state import HELD, Checked, CheckedBed, PlantState, Resolution, State
+from reactor_opt.plant.state import (
+    HELD,
+    Checked,
+    CheckedBed,
+    PlantChecked,
+    PlantState,
+    Resolution,
+    State,
+    SteadyState,
+)
 from reactor_opt.solver.routes import Route
 
 _log = logging.getLogger(__name__)
@@ -289,8 +298,9 @@ class StagedPlant(Plant):
         flowsheet = self._whole.flowsheet(coarse := checked.coarse)
         try:
             self._whole.refuse_large(coarse)
-            self._whole.load(flowsheet, coarse)
-            flowsheet.solved = None
+            flowsheet.pose(coarse, {})
+            for bed, fine in zip(flowsheet.beds, checked.fine.beds, strict=True):
+                fine.profiles.write(bed)  # so that IPOPT finds the solution for itself
             outcome = confirm_by_ipopt(flowsheet.session, len(self.case.spec.species))
             if not plant_check.moved(coarse, flowsheet.read()).is_small(self.case.accuracy):
                 raise SolverError("it found another solution")
@@ -304,6 +314,11 @@ class StagedPlant(Plant):
             for x in checked.beds
         )
         return replace(checked, beds=tuple(beds))
+
+    def built_whole(self, state: State) -> Any:
+        """The network with every element of its beds, holding a state."""
+        self._whole.load(network := self._whole.flowsheet(state, is_built_whole=True), state)
+        return network
 
     def with_runaway_margin(self, checked: Checked) -> Checked:
         """Each step of its search closes the loops again, so there it is sought only if asked."""

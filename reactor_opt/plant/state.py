@@ -12,6 +12,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from reactor_opt.arrays import Array, Mask
+from reactor_opt.case.case import Case
 from reactor_opt.case.metrics import (
     Approach,
     Extinction,
@@ -22,6 +23,7 @@ from reactor_opt.case.metrics import (
     Own,
     Stream,
 )
+from reactor_opt.numerics.audit import Imbalances
 from reactor_opt.numerics.by_ipopt import is_solved_by_ipopt
 from reactor_opt.numerics.ignition import Ignition
 from reactor_opt.numerics.mesh_change import MeshChange
@@ -29,8 +31,8 @@ from reactor_opt.numerics.refinement import Refined
 from reactor_opt.numerics.solution import Solution, evaluate, worst
 from reactor_opt.numerics.working_mesh import Accuracy
 from reactor_opt.plant import formulas
-from reactor_opt.plant.approach import approach
 from reactor_opt.plant.criteria import Criteria
+from reactor_opt.plant.equilibrium import approach
 from reactor_opt.plant.standard_forms import StandardForm
 from reactor_opt.reactor.field import Field
 from reactor_opt.reactor.flow.velocities import Velocities
@@ -201,12 +203,11 @@ class State:
 class PlantState(State):
     """That of several stages. ``outside`` has the values of all the variables outside the beds.
 
-    ``streams`` has what leaves each step. If the loop of heat is open, it has a ``gap``. If the
+    If the loop of heat is open, it has a ``gap``. If the
     plant can light and go out, ``branch`` says which of its steady states this is.
     """
 
     balance: Overall = field(kw_only=True)
-    streams: Mapping[str, Stream] = field(kw_only=True)
     outside: Array = field(kw_only=True)
     gap: float = field(kw_only=True)
     branch: str = field(default="", kw_only=True)
@@ -323,3 +324,40 @@ class Checked:
             "element_imbalance": sum(each.imbalances.element for each in refined),
             "energy_imbalance": sum(each.imbalances.energy for each in refined),
         }
+
+
+class SteadyState(NamedTuple):
+    """One of a plant's steady states, on working meshes. ``kelvin`` is the heated bed's inlet."""
+
+    name: str
+    kelvin: float
+    is_stable: bool
+    is_reported: bool
+    state: State
+
+
+@dataclass(frozen=True)
+class PlantChecked(Checked):
+    """``whole_change`` and ``imbalances`` are between the plant's feeds and all that leaves it."""
+
+    whole_change: MeshChange = field(kw_only=True)
+    imbalances: Imbalances = field(kw_only=True)
+    streams: dict[str, Stream] = field(kw_only=True)
+    dew_points: dict[str, float] = field(kw_only=True)  # of its streams, if anything can condense
+    steady_states: tuple[SteadyState, ...] = field(default=(), kw_only=True)
+
+    @property
+    def change(self) -> MeshChange:
+        return MeshChange.largest([self.whole_change, *(x.refined.change for x in self.beds)])
+
+    def of_bed(self, k: int, case: Case) -> Checked:
+        """One bed's result by itself. ``case`` is that bed's."""
+        refined = self.beds[k].refined
+        states = (State(dict(x.values), case.metrics, (x,)) for x in (refined.coarse, refined.fine))
+        return Checked(next(states), next(states), (self.beds[k],), refined.bounds)
+
+    def to_dict(self) -> dict[str, Any]:
+        checks = super().to_dict()
+        for name, error in self.imbalances._asdict().items():
+            checks[f"{name}_imbalance"] = max(error, checks[f"{name}_imbalance"])
+        return checks

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from reactor_opt.case.case import Case
-from reactor_opt.plant.state import Checked, CheckedBed
+from reactor_opt.plant.equilibrium import equilibrium_line
+from reactor_opt.plant.state import Checked, CheckedBed, PlantChecked
 
 Columns = dict[str, Any]
+_EQUILIBRIUM_POINTS = 25
 _MOST_SECTIONS = 1000  # of a bed, in a table that has many rows for each
 
 
@@ -22,7 +24,14 @@ class Tables:
     def axial(self) -> pd.DataFrame:
         table, key = self._joined(_axial), self._case.spec.feed.key
         flow = table[f"flow.{key} [mol/s]"]
-        table.insert(1, f"conversion.{key}", 1 - flow / flow[0])
+        fed, state = flow[0], self._checked.fine
+        if self._case.spec.plant:  # of all that has joined the gas so far
+            by_bed = {
+                own.name: bed.overall.feed.flows[key] + state.used_before(k, key)
+                for k, (own, bed) in enumerate(zip(self._case.beds, state.beds, strict=True))
+            }
+            fed = table["bed"].map(by_bed)
+        table.insert(1, f"conversion.{key}", 1 - flow / fed)
         return table
 
     def field(self) -> pd.DataFrame:
@@ -34,8 +43,26 @@ class Tables:
     def radial(self) -> pd.DataFrame | None:
         return self._joined(_radial) if any(x.velocities for x in self._checked.beds) else None
 
+    def streams(self) -> pd.DataFrame | None:
+        if not isinstance(checked := self._checked, PlantChecked):
+            return None
+        return pd.DataFrame(
+            {"stream": name, "temperature [K]": x.temperature, "pressure [Pa]": x.pressure}
+            | {f"flow.{j} [mol/s]": flow for j, flow in x.flows.items()}
+            for name, x in checked.streams.items()
+        )
+
+    def equilibrium(self) -> pd.DataFrame | None:
+        """The conversion at equilibrium, over and beyond the temperatures in the beds."""
+        kelvin, key = self.axial()["temperature.mean [K]"], self._case.spec.feed.key
+        spare = 0.25 * (kelvin.max() - kelvin.min()) + 20
+        kelvins = np.linspace(kelvin.min() - spare / 2, kelvin.max() + spare, _EQUILIBRIUM_POINTS)
+        line = equilibrium_line(self._case.beds[-1].case.spec, self._checked.fine, kelvins)
+        table = pd.DataFrame({"temperature [K]": kelvins, f"conversion.{key}": line}).dropna()
+        return None if table.empty else table
+
     def pellet_numbers(self) -> tuple[dict[str, float], dict[str, float]]:
-        """The first bed's transport criteria; and its effectiveness factors, if it has them."""
+        """A single bed's transport criteria; and its effectiveness factors, if it has them."""
         criteria, interiors = self._checked.beds[0].criteria, self._checked.beds[0].interiors
         factors = interiors.overall_effectiveness if interiors else {}
         return criteria.to_dict() if criteria else {}, factors
@@ -43,11 +70,14 @@ class Tables:
     def _joined(self, columns_of: Callable[[CheckedBed, float], Columns]) -> pd.DataFrame:
         """``columns_of`` is given a bed and its radius, and gives ``z`` over the bed's length."""
         tables, start = [], 0.0
-        for bed in self._checked.beds:
-            fine = bed.refined.fine
+        for own, bed in zip(self._case.beds, self._checked.beds, strict=True):
+            fine, packing = bed.refined.fine, own.case.spec.bed
             if columns := columns_of(bed, fine.values["tube.diameter"] / 2):
+                if packing.is_radial and "r [m]" in columns:
+                    columns = _in_annulus(columns, packing.flow_direction, fine.values)
                 columns["z [m]"] = start + columns["z [m]"] * fine.length
-                tables.append(pd.DataFrame({name: np.ravel(x) for name, x in columns.items()}))
+                table = pd.DataFrame({name: np.ravel(x) for name, x in columns.items()})
+                tables.append(table.assign(bed=own.name) if self._case.spec.plant else table)
             start += fine.length
         return pd.concat(tables, ignore_index=True).dropna(axis="columns", how="all")
 
@@ -101,6 +131,14 @@ def _field(bed: CheckedBed, radius: float) -> Columns:
     for i, name in enumerate(field.profiles.species):
         columns[f"partial_pressure.{name} [Pa]"] = field.partial_pressure[rows, :, i]
     return columns
+
+
+def _in_annulus(field: Columns, direction: str | None, values: Mapping[str, float]) -> Columns:
+    """The gas's path is a radius, so each position has one row, and ``r`` follows from ``z``."""
+    radii = [values["tube.inner_diameter"] / 2, values["tube.diameter"] / 2]
+    columns = {name: each[:, 0] for name, each in field.items()}
+    ends = radii[::-1] if direction == "inward" else radii
+    return columns | {"r [m]": np.interp(columns["z [m]"], [0, 1], ends)}
 
 
 def _pellets(bed: CheckedBed, _: float) -> Columns:

@@ -15,6 +15,7 @@ from reactor_opt.report.summary import Table, in_words
 _OPERATION, _BED = "Feed and operating conditions", "Tubes, bed and pellets"
 _REACTIONS, _SPECIES = "Constants of the rate laws", "Properties of the species"
 _TITLES = dict.fromkeys(("tube", "bed", "pellet", "zones", "shell", "mesh"), _BED)
+_STAGES = _TITLES["plant"] = "The stages of the plant"
 _OWN = "The case's own constants and metrics"
 _TITLES |= dict.fromkeys(("constants", "metrics"), _OWN)
 _TITLES |= {"reactions": _REACTIONS, "parameters": _REACTIONS, "species": _SPECIES}
@@ -34,9 +35,9 @@ class Inputs:
     @classmethod
     def over(cls, case: Case, display: Display, varied: Mapping[str, str]) -> Inputs:
         """Returns the inputs of a study of many points; what follows from a varied one varies."""
-        if case.derived or "bed.catalyst_mass" in varied:
-            varied = {"tube.length": "follows from the catalyst mass", **varied}
-        return cls(case, display, case.inputs, varied)
+        derived = [*case.derived, *["tube.length"] * ("bed.catalyst_mass" in varied)]
+        follows = dict.fromkeys(derived, "follows from the catalyst mass")
+        return cls(case, display, case.inputs, {**follows, **varied})
 
 
 def reactor_in_words(inputs: Inputs, names: Names, is_alone: bool) -> str:
@@ -51,11 +52,21 @@ def reactor_in_words(inputs: Inputs, names: Names, is_alone: bool) -> str:
     sizes = [
         f"{held[x]} {word}" for x, word in (("diameter", "wide"), ("length", "long")) if x in held
     ]
+    if spec.bed.is_radial:
+        tubes = "one annulus" if count == "1" else f"{count} annuli".strip()
+        way = "radial" if "bed.flow_direction" in inputs.varied else spec.bed.flow_direction
+        sizes = [*(each.replace("long", "high") for each in sizes), f"with {way} flow"]
     kind = "a" if "coolant.type" in inputs.varied else _WALLS.get(spec.coolant.type, "a cooled")
     fed = [names.species(j) for j, fraction in spec.feed.fractions.items() if fraction > 0]
     if len(fed) > _MOST_FED:
         fed[_MOST_FED - 1 :] = [f"{len(fed) - _MOST_FED + 1} other species"]
     subject = "These results are" if is_alone else f"{inputs.case.name} is"
+    if spec.plant:
+        stages = in_words(f"{name} ({stage.type})" for name, stage in spec.plant.items())
+        return (
+            f"{subject} computed from a model of a plant that is fed with {in_words(fed)}. Its "
+            f"stages, in the order of flow, are {stages}."
+        )
     return (
         f"{subject} computed from a model of {kind} fixed-bed reactor: {tubes} of catalyst, "
         f"{f'{in_words(sizes)}, ' * bool(sizes)}fed with {in_words(fed)}."
@@ -70,7 +81,7 @@ def input_tables(inputs: Inputs, names: Names) -> tuple[list[Table], list[Table]
         for key, x in inputs.numbers.items()
     }
     rows: dict[str, list[tuple[str, str]]] = {
-        x: [] for x in (_OPERATION, _BED, _OWN, _REACTIONS, _SPECIES)
+        x: [] for x in (_OPERATION, _BED, _STAGES, _OWN, _REACTIONS, _SPECIES)
     }
     values |= {
         key: word.replace("_", " ") if key.endswith((".basis", ".type")) else word
@@ -86,5 +97,5 @@ def input_tables(inputs: Inputs, names: Names) -> tuple[list[Table], list[Table]
     tables.append(Table(headers, sources, (), "Where the species' data came from"))
     equations = [(name, names.in_text(x.equation)) for name, x in case.spec.reactions.items()]
     reactions = Table(("Name", "Equation"), equations, (), "Reactions")
-    main, rest = ([each for each in part if each.rows] for part in (tables[:3], tables[3:]))
+    main, rest = ([each for each in part if each.rows] for part in (tables[:4], tables[4:]))
     return [reactions, *main], rest

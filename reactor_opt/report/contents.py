@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +15,7 @@ from reactor_opt.case.fields import Range
 from reactor_opt.case.message import written
 from reactor_opt.report.case_tables import Inputs
 from reactor_opt.report.figures import as_png
-from reactor_opt.report.files import CASE, PAGE, RECORD
+from reactor_opt.report.files import CASE, PAGE, RECORD, plots_of_bed
 from reactor_opt.report.fit_summary import summarise_fit
 from reactor_opt.report.page import render_page
 from reactor_opt.report.point_summary import summarise_optimum, summarise_simulation
@@ -32,6 +32,11 @@ if TYPE_CHECKING:
     from reactor_opt.studies.window.result import WindowComparison, WindowResult
 
 Plots = Mapping[str, tuple[Figure, str]]
+_FLOW = "The stages in the order of flow, with the gas that leaves each. Dashed lines carry heat."
+_CONVERSION = (
+    "The conversion in one pass through the beds, against the gas's mean temperature. Dashed lines "
+    "are the stages between them."
+)
 _PELLETS = (
     "The pellets, and the gas inside them. An effectiveness factor is a reaction's rate over what "
     "it would be if the whole pellet saw the gas around it."
@@ -116,26 +121,33 @@ def fit_files(result: FitResult, case_file: CaseFile, command: str) -> dict[str,
 
 def _profiles(result: Result) -> tuple[dict[str, pd.DataFrame], Plots]:
     from reactor_opt.report.detail_plots import pellet_figure, radial_figure
+    from reactor_opt.report.plant_plots import conversion_figure, flow_diagram
     from reactor_opt.report.point_plots import axial_figure, field_figure
     from reactor_opt.report.scenario_plot import scenario_figure
 
     along = scenario_figure if result.scenarios else axial_figure
     plots = {"axial": (along(result), "How the gas changes from the inlet to the outlet.")}
+    of_bed: dict[str, tuple[Callable[[Result], Figure], str]] = {
+        "field": (field_figure, "The gas over the length and the radius of a tube."),
+        "pellets": (lambda x: pellet_figure(x, x.pellets), _PELLETS),
+        "radial": (lambda x: radial_figure(x, x.radial), "The flow across a tube."),
+    }
     intervals = []
     for label, one in result.scenarios.items() or [("", result)]:
         ending, whose = (f"-{label}", f"In {label}: ") if label else ("", "")
-        caption = "The gas over the length and the radius of a tube."
-        plots[f"field{ending}"] = field_figure(one), whose + caption
-        for name, table, figure, caption in (
-            ("pellets", one.pellets, pellet_figure, _PELLETS),
-            ("radial", one.radial, radial_figure, "The flow across a tube."),
-        ):
-            if table is not None:
-                plots[name + ending] = figure(one, table), whose + caption
+        if one._beds:
+            plots = {f"flow{ending}": (flow_diagram(one), whose + _FLOW), **plots}
+            plots[f"conversion{ending}"] = conversion_figure(one), whose + _CONVERSION
+        for name, bed in one._beds.items() or [("", one)]:
+            for part in plots_of_bed(bed._case.spec, is_alone=not name):
+                draw, caption = of_bed[part]
+                plots[part + ending + f"-{name}" * bool(name)] = draw(bed), whose + caption
         if one.intervals is not None:
             rows = one.intervals.join(one.contributions).reset_index(names="metric")
             intervals.append(rows.assign(scenario=label) if label else rows)
-    tables = {name: getattr(result, name) for name in ("axial", "field", "pellets", "radial")}
+    tables = {
+        name: getattr(result, name) for name in ("axial", "field", "pellets", "radial", "streams")
+    }
     tables["intervals"] = pd.concat(intervals) if intervals else None
     return {name: each for name, each in tables.items() if each is not None}, plots
 

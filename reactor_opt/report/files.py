@@ -15,6 +15,7 @@ from reactor_opt.storage.writing import check_replaceable, replace_files
 
 if TYPE_CHECKING:
     from reactor_opt.case.case import Case
+    from reactor_opt.case.schema import CaseSpec
 
 RECORD, PAGE, SWEEP_TABLE = "result.json", "report.html", "sweep.csv"
 WINDOW_FILES = (RECORD, "edges.csv", "contours.csv", "window.png", PAGE)
@@ -62,16 +63,27 @@ def in_folder(out: str | Path | None, names: Sequence[str]) -> Output:
     return Output({} if out is None else {name: Path(out, name) for name in names})
 
 
+def plots_of_bed(spec: CaseSpec, *, is_alone: bool) -> list[str]:
+    """A plant's bed has a map of its gas only if that varies across it."""
+    has_field = spec.is_two_dimensional or (is_alone and not spec.bed.is_radial)
+    wanted = {
+        "field": has_field,
+        "pellets": spec.pellet.is_resolved,
+        "radial": spec.has_uneven_flow,
+    }
+    return [name for name, is_wanted in wanted.items() if is_wanted]
+
+
 def point_files(case: Case, *, is_uncertain: bool, has_front: bool = False) -> list[str]:
     """With scenarios, a table holds them all, and each has its own plots but for the axial one."""
-    tables, plots = ["axial"], ["axial"]
-    for ending, spec in [(f"-{x.name}", x.case.spec) for x in case.scenarios] or [("", case.spec)]:
-        parts = [
-            "field",
-            *["pellets"] * spec.pellet.is_resolved,
-            *["radial"] * spec.has_uneven_flow,
-        ]
-        tables, plots = tables + parts, plots + [each + ending for each in parts]
+    tables = ["axial", "field", *["streams"] * bool(case.spec.plant)]
+    plots = ["axial"]
+    for ending, each in [(f"-{x.name}", x.case) for x in case.scenarios] or [("", case)]:
+        plots += [name + ending for name in ("flow", "conversion") if each.spec.plant]
+        for bed in each.beds:
+            parts = plots_of_bed(bed.case.spec, is_alone=not each.spec.plant)
+            tables += parts
+            plots += [x + ending + f"-{bed.name}" * bool(each.spec.plant) for x in parts]
     names = [f"{name}.csv" for name in dict.fromkeys(tables + ["pareto"] * has_front)]
     names += [f"{name}.png" for name in plots + ["pareto"] * has_front]
     return [RECORD, *names, *["intervals.csv"] * is_uncertain, PAGE]

@@ -29,6 +29,10 @@ _NAMES = {
     "hot_spot_position": "hot-spot position",
     "hot_spot_sensitivity": "hot-spot rise per degree of coolant",
     "runaway_margin": "margin to runaway",
+    "extinction_margin": "margin to extinction",
+    "liquid.flow.*": "liquid flow of {}",
+    "inlet.mole_fraction.*": "inlet mole fraction of {}",
+    "ua": "UA",
     "dew_margin": "margin above the dew point",
     "heat_duty": "heat added to the gas",
     "pressure_at": "pressure stated at",
@@ -40,6 +44,7 @@ _NAMES = {
     "feed.flow.*": "feed flow of {}",
     "feed.space_velocity": "space velocity of {key}",
     "feed.gas_space_velocity": "gas space velocity",
+    "tube.inner_diameter": "diameter of the centre pipe",
     "tube.count": "number of tubes",
     "bed.pressure_drop": "pressure drop of the bed",
     "bed.ergun_diameter": "diameter in Ergun's equation",
@@ -90,6 +95,8 @@ class Names:
         keys = [x for case in cases for x in (*case.inputs, *case.choices, *case.kinds)]
         self._sections = {key.split(".")[0] for key in keys} | {"temperature", "scenarios"}
         self._sections |= {key.split(".")[2] for key in keys if key.startswith("species.")}
+        self._stages = {name for case in cases for name in case.spec.plant}
+        self._of_stages = {name for case in cases if case.spec.plant for name in case.kinds}
         self._species = {
             name: _everyday_name(each.database or "") or each.name
             for case in cases
@@ -102,6 +109,9 @@ class Names:
             return in_scenario(self(own[0]), own[1])
         if " " in key:  # a formula
             return self.in_text(key)
+        stage, _, rest = key.removeprefix("plant.").partition(".")
+        if stage in self._stages and (key.startswith("plant.") or key in self._of_stages):
+            return f"{self(rest)} {'in' if ' of ' in self(rest) else 'of'} {stage}"
         for pattern, name in _PATTERNS.items():
             if found := pattern.fullmatch(key):
                 parts = list(found.groups())

@@ -44,17 +44,20 @@ def axial_figure(result: Result) -> Figure:
     """Plots whichever of temperature, flows, traces, dew margin and pressure change with z."""
     spec, unit = result._case.spec, result._display.of("tube.length")
     is_wanted: dict[Callable[[Any, Any, Result], None], bool] = {
-        _temperatures: spec.coolant.type != "isothermal",
+        _temperatures: spec.coolant.type != "isothermal" or bool(spec.plant),
         _around_hot_spot: _hot_zone(result) is not None,
         _conversion: True,
         _flows: True,
         _traces: not _scarce(result).empty,
         _dew_margin: is_near_dew_point([result.metrics.to_dict()]),
-        _pressure: spec.bed.pressure_drop != "none",
+        _pressure: any(each.case.spec.bed.pressure_drop != "none" for each in result._case.beds),
     }
     drawn = [draw for draw, is_drawn in is_wanted.items() if is_drawn]
     figure, grid = panels(result._case.title, len(drawn), 2 if len(drawn) == 4 else 3)
-    breaks = np.cumsum([result.inputs[f"zones.{name}.length"] for name in list(spec.zones)[:-1]])
+    zones = () if spec.plant else list(spec.zones)[:-1]
+    breaks = np.cumsum([result.inputs[f"zones.{name}.length"] for name in zones])
+    if spec.plant:
+        breaks = result.axial.groupby("bed", sort=False)["z [m]"].min().to_numpy()[1:]
     for draw, axes in zip(drawn, grid, strict=True):
         axes.ticklabel_format(useOffset=False)
         draw(axes, in_units(unit, result.axial["z [m]"]), result)
@@ -67,8 +70,12 @@ def axial_figure(result: Result) -> Figure:
     return figure
 
 
+def _is_wide(result: Result) -> bool:
+    return any(each.case.spec.is_two_dimensional for each in result._case.beds)
+
+
 def _temperatures(axes: Any, z: Any, result: Result) -> None:
-    unit, is_wide = result._display(q.TEMPERATURE.of(0)), result._case.spec.is_two_dimensional
+    unit, is_wide = result._display(q.TEMPERATURE.of(0)), _is_wide(result)
     lines: dict[str, tuple[str, Any]]
     lines = {"mean": ("gas, mean" if is_wide else "gas", "-"), "coolant": ("coolant", ":")}
     if is_wide:
@@ -89,7 +96,11 @@ def _hot_zone(result: Result) -> tuple[float, float] | None:
     z, kelvin = result.axial["z [m]"], result.axial["temperature.axis [K]"]
     hot = z[kelvin >= (kelvin.max() + kelvin.iloc[[0, -1]].max()) / 2]
     start, width = hot.iloc[0], hot.iloc[-1] - hot.iloc[0]
-    if kelvin.max() < kelvin.iloc[[0, -1]].max() + 1 or not 0 < width < _NARROW * z.iloc[-1]:
+    if (
+        result._case.beds[1:]
+        or kelvin.max() < kelvin.iloc[[0, -1]].max() + 1
+        or not 0 < width < _NARROW * z.iloc[-1]
+    ):
         return None
     return max(start - width, 0.0), start + 2 * width
 
@@ -111,7 +122,8 @@ def _mark_bound(axes: Any, result: Result, name: str) -> None:
 def _conversion(axes: Any, z: Any, result: Result) -> None:
     name = f"conversion.{result._case.spec.feed.key}"
     axes.plot(z, 100 * result.axial[name])
-    axes.set_ylabel(label(Names(result._case)(name), q.SHARE.of(0)))
+    in_one_pass = " in one pass" * bool(result._case.spec.plant)
+    axes.set_ylabel(label(Names(result._case)(name) + in_one_pass, q.SHARE.of(0)))
     _mark_bound(axes, result, name)
 
 
@@ -144,7 +156,8 @@ def _scarce(result: Result) -> pd.DataFrame:
 def _flows(axes: Any, z: Any, result: Result) -> None:
     flows = _reacting(result)
     _by_species(axes, z, flows.loc[:, flows.max().between(_SCARCE, _EXCESS)].iloc[:, :_MOST_LINES])
-    axes.set_ylabel(f"mol per mol of {result._case.spec.feed.key} fed")
+    fed = f"fed to {result._case.beds[0].name}" if result._case.spec.plant else "fed"
+    axes.set_ylabel(f"mol per mol of {result._case.spec.feed.key} {fed}")
 
 
 def _traces(axes: Any, z: Any, result: Result) -> None:

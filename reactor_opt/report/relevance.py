@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from reactor_opt.case.chemistry.stoichiometry import parse_formula
 from reactor_opt.case.metrics import (
     DEW_MARGIN,
+    EXTINCTION_MARGIN,
     FRACTION,
     HOT_SPOT,
     LEAST_TRACE,
@@ -26,6 +27,7 @@ from reactor_opt.case.spelling import match
 Metrics = Mapping[str, float]
 
 TRACE = 1e-3  # a mole fraction below this is read in ppm, and on a logarithmic axis
+_MARGINS = (RUNAWAY_MARGIN, EXTINCTION_MARGIN)
 _NEAR_DEW = 30.0  # K; assumed. With a wider margin, condensation is not the reader's concern.
 # A few times what the mesh check allows: in a conversion or a selectivity, in K, and relatively.
 _SHARE, _KELVIN, _RELATIVE = 3e-4, 0.1, 0.02
@@ -74,7 +76,7 @@ def main_metrics(spec: CaseSpec, states: Sequence[Metrics]) -> list[str]:
         if name not in hidden and any(x < 1 - _SHARE for x in values_of(states, name))
     ]
     traces = [j for j in fed_reactants(spec) if 0 < spec.feed.fractions[j] < TRACE]
-    is_warmed = spec.coolant.type != "isothermal"
+    is_warmed = spec.coolant.type != "isothermal" or bool(spec.plant)
     outlet = "outlet.temperature"
     is_hottest_inside = any(x.get(HOT_SPOT, 0) - x.get(outlet, 0) > _KELVIN for x in states)
     names = [
@@ -83,7 +85,7 @@ def main_metrics(spec: CaseSpec, states: Sequence[Metrics]) -> list[str]:
         *[HOT_SPOT] * is_warmed,
         *named[1:],
         *spec.metrics,
-        *[RUNAWAY_MARGIN] * any(abs(x) < MARGIN_REACH for x in values_of(states, RUNAWAY_MARGIN)),
+        *(x for x in _MARGINS if any(abs(n) < MARGIN_REACH for n in values_of(states, x))),
         *(f"{FRACTION}.{j}" for j in traces),
         *selectivities[:1],
         *[DEW_MARGIN] * is_near_dew_point(states),
@@ -105,9 +107,9 @@ def varies(name: str, states: Sequence[Metrics]) -> bool:
     low, high = min(numbers), max(numbers)
     if group_of(name) in SHARES:
         return high - low > _SHARE
-    if name == RUNAWAY_MARGIN:
+    if name in _MARGINS:
         return high - low > MARGIN_TOLERANCE
-    if name == DEW_MARGIN or name.endswith("temperature"):
+    if name.endswith((DEW_MARGIN, "temperature")):
         return high - low > _KELVIN
     if group_of(name) == FRACTION:
         return high > LEAST_TRACE and high - low > min(_SHARE, _RELATIVE * high)

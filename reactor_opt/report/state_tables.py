@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING
 
@@ -22,6 +23,7 @@ from reactor_opt.case.metrics import (
     TUBE_TEMPERATURE,
     group_of,
 )
+from reactor_opt.report.plant_tables import plant_tables
 from reactor_opt.report.relevance import TRACE, meaningless
 from reactor_opt.report.summary import Table, in_words, shown, shown_metric
 
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
     from reactor_opt.studies.result import Result
 
 _OPERATING = ("feed.", "pressure", "coolant.temperature", "coolant.heat_flux", "bed.catalyst_mass")
+_SET_IN_STAGE = re.compile(r"plant\.[^.]+\.(temperature|pressure|share|purge|flow(\..+)?)")
 _BY_SPECIES = ("conversion", "selectivity", "yield", "production")
 _CRITERIA = {
     "weisz_prater": "Weisz-Prater number",
@@ -46,10 +49,11 @@ def shown_result(result: Result, name: str, display: Display | None = None) -> s
 def operating_point(result: Result, ranges: Mapping[str, Range]) -> Table:
     """With scenarios, it has only the values that all of them share."""
     case, columns = result._case, 3 if ranges else 2
+    coolant = {x.key_of(key) for x in case.beds for key in x.case.spec.coolant_temperatures}
     stated = (
         key
         for key in case.inputs
-        if key.startswith(_OPERATING) or key in case.spec.coolant_temperatures
+        if key.startswith(_OPERATING) or key in coolant or _SET_IN_STAGE.fullmatch(key)
     )
     apart = case.differing
     keys = dict.fromkeys([*ranges, *(x for x in stated if x not in apart), *case.derived])
@@ -70,6 +74,7 @@ def metric_tables(result: Result) -> list[Table | str]:
         _streams(result),
         _others(result),
         *_own(result),
+        *plant_tables(result),
         *_pellet(result),
     ]
 
@@ -124,9 +129,13 @@ def other_metrics(result: Result) -> list[str]:
     """
     spec, metrics = result._case.spec, result.metrics
     settled = ["inlet.pressure", "outlet.pressure", COLD_SPOT]
-    settled += ["heat_duty"] * (spec.coolant.type == "none")
-    settled += ["pressure_drop"] * (spec.bed.pressure_drop == "none")
-    settled += [HOT_SPOT, HOT_SPOT_POSITION] * (spec.coolant.type == "isothermal")
+    if spec.plant:  # its stages have a table of their own
+        settled += [x for x in metrics.index if x.split(".")[0] in spec.plant]
+        settled += [x for x in ("heat_duty", "pressure_drop") if abs(metrics[x]) < 1e-3]
+    else:
+        settled += ["heat_duty"] * (spec.coolant.type == "none")
+        settled += ["pressure_drop"] * (spec.bed.pressure_drop == "none")
+        settled += [HOT_SPOT, HOT_SPOT_POSITION] * (spec.coolant.type == "isothermal")
     is_metal_hotter = metrics[TUBE_TEMPERATURE] > metrics[HOT_SPOT] + result._case.accuracy.kelvin
     settled += [TUBE_TEMPERATURE] * (not (spec.has_tube_wall or is_metal_hotter))
     unknown = (HOT_SPOT_SENSITIVITY, RUNAWAY_MARGIN, *(f"approach.{x}" for x in spec.reversible))
@@ -141,7 +150,8 @@ def other_metrics(result: Result) -> list[str]:
 
 def _others(result: Result) -> Table:
     rows = [(name, shown_result(result, name)) for name in other_metrics(result)]
-    return Table(("result", "value"), rows, (1,), "The bed as a whole")
+    whole = "plant" if result._case.spec.plant else "bed"
+    return Table(("result", "value"), rows, (1,), f"The {whole} as a whole")
 
 
 def _own(result: Result) -> list[Table]:
@@ -155,10 +165,17 @@ def _is_unknown(result: Result, name: str) -> bool:
 
 
 def _pellet(result: Result) -> list[Table]:
-    record = result.to_dict()["pellet"]
+    by_bed = {name: _pellet_numbers(x) for name, x in (result._beds or {"value": result}).items()}
+    texts = dict.fromkeys(text for each in by_bed.values() for text in each)
+    rows = [(text, *(each.get(text, "") for each in by_bed.values())) for text in texts]
+    table = Table(("pellet", *by_bed), rows, range(1, len(by_bed) + 1), "Transport in the pellets")
+    return [table] * bool(rows)
+
+
+def _pellet_numbers(bed: Result) -> dict[str, str]:
+    record = bed._pellet_record()
     factors = record.get("effectiveness", {})
     rows = [(f"effectiveness of {name}, whole bed", x) for name, x in factors.items()]
     # A resolved pellet has no use for the tests of a cheaper one, but for its own even temperature.
     rows += [(text, record.get(key)) for key, text in _CRITERIA.items()][-1 if factors else 0 :]
-    known = [(text, f"{number:#.3g}".rstrip(".")) for text, number in rows if number is not None]
-    return [Table(("pellet", "value"), known, (1,), "Transport in the pellets")] if known else []
+    return {text: f"{number:#.3g}".rstrip(".") for text, number in rows if number is not None}

@@ -11,11 +11,12 @@ import pandas as pd
 from reactor_opt.case.case import Case
 from reactor_opt.case.display import Display
 from reactor_opt.case.message import as_strings, say
+from reactor_opt.case.metrics import HOT_SPOT
 from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.case.problems.tradeoff import Tradeoff
 from reactor_opt.case.problems.variables import variation_warnings
 from reactor_opt.case.scenarios import plain
-from reactor_opt.plant import Checked, JointChecked, Tables, cautions, is_about_data
+from reactor_opt.plant import Checked, JointChecked, PlantChecked, Tables, cautions, is_about_data
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.optimize.goal import Proof
 from reactor_opt.studies.optimize.limits import Limit
@@ -50,6 +51,7 @@ class Result:
         self._intervals = intervals.get("", Intervals())
         self._case, self._checked, self._state = case, checked, checked.fine
         self._tables, self._solver = Tables(case, checked), route.to_dict()
+        self._route = route
         own = checked.scenarios if isinstance(checked, JointChecked) else {}
         self.scenarios = {
             x.name: Result(x.case, own[x.name], route, {"": intervals[x.name]}, decisive)
@@ -127,6 +129,21 @@ class Result:
         return self._table("field")
 
     @cached_property
+    def streams(self) -> pd.DataFrame | None:
+        """The streams between a plant's stages, in the order of flow."""
+        return self._table("streams")
+
+    @cached_property
+    def _beds(self) -> dict[str, Result]:
+        """Each bed of a plant, as a result of its own."""
+        if not isinstance(checked := self._checked, PlantChecked):
+            return {}
+        return {
+            own.name: Result(own.case, checked.of_bed(k, own.case), self._route)
+            for k, own in enumerate(self._case.beds)
+        }
+
+    @cached_property
     def sources(self) -> pd.DataFrame:
         """Where each property of each species came from."""
         return pd.DataFrame(sources(self._case))
@@ -156,8 +173,28 @@ class Result:
             "bounds": bounds_record(_pooled(self._checked.bounds)),
             **self._intervals.to_dict(),
             "warnings": list(self.warnings),
-            "pellet": {} if self.scenarios else self._pellet_record(),
+            "pellet": {} if self.scenarios or self._beds else self._pellet_record(),
             "checks": self._checked.to_dict(),
+            **self._plant_record(),
+        }
+
+    def _plant_record(self) -> dict[str, Any]:
+        if not isinstance(checked := self._checked, PlantChecked):
+            return {}
+        made = [x for x in self._case.metrics if x.startswith(("conversion.", "production."))]
+        others = [
+            {"name": x.name or None, "reported": x.is_reported, "statically_stable": x.is_stable}
+            | {"inlet_temperature": x.kelvin}
+            | {"metrics": without_nan({name: x.state.read(name) for name in (*made, HOT_SPOT)})}
+            for x in checked.steady_states
+        ]
+        return {
+            "streams": {name: each._asdict() for name, each in checked.streams.items()},
+            "beds": {
+                name: {"pellet": each._pellet_record(), "checks": each._checked.to_dict()}
+                for name, each in self._beds.items()
+            },
+            **({"steady_states": others} if others else {}),
         }
 
     def _pellet_record(self) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterable, Mapping
 
+from reactor_opt.case.beds import without_stage
 from reactor_opt.case.case import Case
 from reactor_opt.case.fields import Range, read_range, split_range
 from reactor_opt.case.quantities import Quantity
@@ -82,7 +83,8 @@ def _growing_feed_warnings(inputs: Mapping[str, Quantity], varied: Iterable[str]
         f"The feed grows with the bed as {' or '.join(sizing)} varies, since it is given as "
         f"{rate}. Set feed.flow to hold it."
         for rate, pattern in follows.items()
-        if rate in inputs and (sizing := [key for key in keys if re.fullmatch(pattern, key)])
+        if rate in inputs
+        and (sizing := [key for key in keys if re.fullmatch(pattern, without_stage(key))])
     ]
 
 
@@ -96,6 +98,15 @@ def check_corners(case: Case, ranges: Mapping[str, Range], adjusted: Collection[
             if each.follows(key) or (key in adjusted and key in each.own)
         }
         check_corners(each.case, own)
+    if case.spec.plant:
+        for bed in case.beds:
+            own = {x: ranges[bed.key_of(x)] for x in bed.case.inputs if bed.key_of(x) in ranges}
+            check_corners(bed.case, own)
+        # The shares are greatest at these ends, and the purges least.
+        ends = {x: ranges[x][not x.endswith(".purge")] for x in ranges if x.startswith("plant.")}
+        of_beds = {bed.key_of(key) for bed in case.beds for key in bed.own}
+        case.with_values({x: ends[x] for x in ends.keys() - of_beds}, "the ends of the ranges")
+        return
     # The tube is shortest where these inputs are least and all the others are greatest.
     short = r"bed\.(catalyst_mass|voidage)|zones\..*\.dilution" if case.derived else r"tube\..*"
     corner = {key: ends[not re.fullmatch(short, key)] for key, ends in ranges.items()}
@@ -106,6 +117,10 @@ def check_corners(case: Case, ranges: Mapping[str, Range], adjusted: Collection[
     for key in (each for each in ranges if each.endswith(".position")):  # it may pass the next
         lowest = {x: ranges[x][0] for x in ranges if x.endswith(".position")}
         case.with_values(lowest | {key: ranges[key][1]}, "the ends of the ranges")
+    if "tube.inner_diameter" in case.inputs:
+        sides = {"tube.diameter": 0, "tube.inner_diameter": 1}
+        thinnest = {key: ranges[key][end] for key, end in sides.items() if key in ranges}
+        case.with_values(corner | thinnest, "the ends of the ranges")
     if "shell.pitch" in case.inputs:
         sides = {"tube.diameter": 1, "tube.wall_thickness": 1, "shell.pitch": 0}
         tightest = {key: ranges[key][end] for key, end in sides.items() if key in ranges}

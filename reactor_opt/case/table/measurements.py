@@ -64,7 +64,7 @@ class MeasurementReader:
         return q.SHARE.read(number) if is_trace else q.SHARE.of(number)
 
     def _position(self, row: int, column: Column, case: Case) -> float | None:
-        position, length, grid = column.position, case.spec.tube.length, self._grid
+        position, length, grid = column.position, case.length, self._grid
         if position is None and column.name in TEMPERATURES:
             column = self._layout.of(Role.POSITION)[0]
             with grid.naming(row, column):
@@ -78,7 +78,9 @@ class MeasurementReader:
                     )
                 return None
             if position.kind.si and position > length * (1 + 1e-9):
-                raise ValueError(f"{position.show()} is beyond the {length.show()} tube")
+                bed = "thickness of the annulus" if case.spec.bed.is_radial else "tube"
+                bed = "of all the beds" if case.beds[1:] else bed
+                raise ValueError(f"{position.show()} is beyond the {case.spec.tube.length.like(length).show()} {bed}")
         return min(position / length if position.kind.si else float(position), 1.0)
 
     def _deviation(self, row: int, of: Column, reading: Reading, value: Quantity) -> float | None:

@@ -130,7 +130,7 @@ class FitResult:
                 "row": each.row,
                 "metric": each.name,
                 "position": (
-                    math.nan if each.position is None else each.position * run.case.spec.tube.length
+                    math.nan if each.position is None else each.position * run.case.length
                 ),
                 "measured": float(each.value),
             }
