@@ -37,7 +37,7 @@ def build():
 
 
 def solve(m):
-    options = {"nlp_scaling_max_gradient": 1.0, "tol": 1e-8, "mu_init": 1e-3}
+    options = {"nlp_scaling_max_gradient": 1.0, "tol": 1e-8, "mu_init": 1e-3, "max_iter": 200}
     pyo.assert_optimal_termination(pyo.SolverFactory("ipopt_in_process").solve(m, options=options))
 
 
@@ -78,7 +78,7 @@ def summary(m):
 def main():
     m = build()
     results = {"nominal": summary(m)}
-    for goal in ("selectivity", "margin"):
+    for goal in ("margin", "selectivity"):
         optimize(m, goal)
         results[f"best {goal}"] = summary(m)
     print((pd.DataFrame(results).round(3) + 0).to_string(float_format="{:.6g}".format))

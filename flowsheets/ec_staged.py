@@ -17,7 +17,7 @@ RANGES = {
     "feed.temperature": (433, 483),
     "plant.cooler.temperature": (400, 483),
     "pressure": (1e6, 5e6),
-    "feed.ratio.H2": (80, 200),
+    "feed.flow.H2": (1038.9, 2597.1),  # H2/EC from 80 to 200
     **dict.fromkeys(LENGTHS, (0.4, 8)),
 }
 
@@ -44,13 +44,22 @@ def main():
     ports = {"feed": plant.inlet, "hot": plant.first.outlet, "cooled": plant.cooler.outlet}
     streams = create_stream_table_dataframe(ports | {"product": plant.second.outlet})
     print(stream_table_dataframe_to_string(streams), end="\n\n")
-    names = ["hot_spot_temperature", "dew_margin", "conversion.EC", "selectivity.EG"]
+    names = [
+        "inlet.flow.H2",
+        "hot_spot_temperature",
+        "dew_margin",
+        "conversion.EC",
+        "selectivity.EG",
+    ]
     chosen = pd.Series({key: plant.inputs[key].value for key in RANGES})
     columns = {
         "one bed": pd.concat([one.optimum, one.metrics[names]]),
         "two beds": pd.concat([chosen, metrics[names]]),
     }
-    table = pd.DataFrame(columns).loc[[*RANGES, *names]].round(4) + 0
+    table = (
+        pd.DataFrame(columns).loc[[*(x for x in RANGES if x != "feed.flow.H2"), *names]].round(4)
+        + 0
+    )
     print(table.to_string(na_rep="", float_format="{:.6g}".format))
 
 

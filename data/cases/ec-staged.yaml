@@ -7,9 +7,9 @@ chemistry: ethylene-carbonate
 feed:
   key: EC
   temperature: 463 K
-  space_velocity: 0.3 1/h  # on the catalyst of both beds
-  ratio:
-    H2: 200
+  flow:  # inferred from the paper's space velocity of 0.3 1/h and its H2/EC of 200
+    EC: 46.748 kmol/h
+    H2: 9349.6 kmol/h
 
 pressure: 3 MPa
 pressure_at: outlet
@@ -48,13 +48,12 @@ optimize:
     feed.temperature: [433 K, 483 K]
     plant.cooler.temperature: [400 K, 483 K]
     pressure: [1 MPa, 5 MPa]
-    feed.ratio.H2: [80, 200]
+    feed.flow.H2: [3739.9 kmol/h, 9349.6 kmol/h]  # H2/EC from 80 to 200
     plant.first.tube.length: [0.4 m, 8 m]
     plant.second.tube.length: [0.4 m, 8 m]
   require:
     - conversion.EC >= 98%
     - dew_margin >= 0 K
-    - length >= 8 m
     - length <= 8 m
 
 window:

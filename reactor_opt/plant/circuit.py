@@ -36,7 +36,8 @@ SolveBed = Callable[[int, Values], Solution]
 
 # These are relative changes of a bed's inlet. It is solved again after the first, its slopes are
 # found again after the second, and it gets a new mesh after the third.
-_SETTLED, _STALE, _FAR = 1e-7, 1e-3, 1e-2
+_SETTLED, _STALE, _FAR = 1e-7, 2e-2, 1e-2
+_SLOW = 0.1  # a step that is more than this share of the last one calls for new slopes too
 _KELVIN_WEIGHT = 10.0  # rates are about this much more sensitive to a temperature than to a flow
 _TRACE = 1e-4  # of what a species' flow can be; a change of less of it is not judged by itself
 _LONGEST_KELVIN, _LONGEST_RATIO, _LEAST_LEFT = 50.0, 3.0, 0.05
@@ -52,6 +53,7 @@ class Circuit:
         self.case, self.solvers = case, solvers
         self.species = list(case.spec.species)
         self.is_at_outlet = case.spec.pressure_at == "outlet"
+        self.slopes: dict[int, Array] = {}  # each bed's latest, which may serve for nearby inputs
         self.torn = {case.layout.beds.index(name) for name in case.layout.torn}
 
     @cached_property
@@ -103,7 +105,8 @@ class _Iteration:
         self._beds: dict[int, Solution] = {}
         self._models: list[Linear] = []
         self._meshed_at: dict[int, Array] = {}
-        self._sloped_at: dict[int, Array] = {}
+        self._last_steps: dict[int, float] = {}
+        self._is_slow = True  # whether the steps call for new slopes
         self._far = [_FAR] * self._count
 
     def from_cold(self, passing: float) -> PlantState:
@@ -118,7 +121,9 @@ class _Iteration:
     def from_state(self, near: State) -> PlantState:
         self._circuit.skeleton.restore(near)
         self._circuit.pose(self._values)
-        self._models = list(map(self._through, near.beds))
+        known = self._circuit.slopes
+        self._models = [self._through(bed, known.get(k)) for k, bed in enumerate(near.beds)]
+        self._is_slow = not known
         return self._run()
 
     def _through(self, solution: Solution, slopes: Array | None = None) -> Linear:
@@ -134,9 +139,10 @@ class _Iteration:
         circuit, skeleton = self._circuit, self._circuit.skeleton
         for count in range(_MOST_PASSES):
             is_newton = bool(count and circuit.torn)
-            if is_newton:
+            if is_newton and self._is_slow:
                 for k in range(self._count):
                     self._find_slopes(k)
+                self._is_slow = False
             for k, model in enumerate(self._models):
                 skeleton.set_bed(k, model if is_newton else model.damped(0.0))
             has_moved, is_stale = False, True
@@ -165,7 +171,7 @@ class _Iteration:
         self._circuit.skeleton.solve()
 
     def _newton_step(self, k: int) -> Array:
-        """The next inputs of a torn bed."""
+        """The next inputs of a torn bed. It notes if the slopes no longer serve."""
         before, is_held = (
             self._models[k].at,
             HELD in self._values and self._is_heated_by_feedback(k),
@@ -182,6 +188,9 @@ class _Iteration:
             inputs[-2] = arriving[-2] if is_held else inputs[-2]
             if self._is_short(k, inputs):
                 break
+        step = self._distance(k, inputs, before)
+        self._is_slow |= step > min(_STALE, max(_SLOW * self._last_steps.get(k, _STALE), _SETTLED))
+        self._last_steps[k] = step
         return inputs
 
     def _is_heated_by_feedback(self, k: int) -> bool:
@@ -232,8 +241,6 @@ class _Iteration:
 
     def _find_slopes(self, k: int) -> None:
         linear, solution = self._models[k], self._beds[k]
-        if k in self._sloped_at and self._distance(k, linear.at, self._sloped_at[k]) < _STALE:
-            return
         model = self._circuit.solvers[k].holding(solution)
         bed, model.solved = model.bed, None
         is_at_outlet = self._circuit.is_at_outlet
@@ -247,7 +254,7 @@ class _Iteration:
             write_values(inputs, at + step * np.eye(len(at))[i])
             extrapolate()
             slopes[:, i] = (read_values(outputs) - there) / step
-        self._models[k], self._sloped_at[k] = Linear(linear.at, linear.there, slopes), linear.at
+        self._models[k], self._circuit.slopes[k] = Linear(linear.at, linear.there, slopes), slopes
 
     def _refuse_build_up(self) -> None:
         flows = np.max([each.at[:-2] for each in self._models], axis=0)

@@ -32,7 +32,11 @@ _STEP, _NEAR, _STARTS = 30.0, 1.0, (0.0, 100.0, 200.0, 300.0)
 _HOTTEST = 1500.0  # K; assumed. No catalyst is run with a hotter inlet.
 # A conversion that grows by less than this share in a step has stopped responding to temperature.
 _LEVELLED, _RISING_SLOPE = 0.05, 0.02
-_MOST_ADDED, _MOST_FAILURES, _MOST_TO_HUMP = 30, 4, 8
+_MOST_ADDED, _MOST_FAILURES, _MOST_TO_HUMP, _MOST_TO_ROOT = 30, 4, 8, 12
+
+
+class Turned(SolverError):
+    """The steady state that was followed has met another, and both have gone."""
 
 
 class Point(NamedTuple):
@@ -164,6 +168,26 @@ def _has_ended(points: list[Point]) -> bool:
     before, last = points[-2:]
     has_levelled = abs(last.conversion) <= (1 + _LEVELLED) * abs(before.conversion)
     return last.gap < 0 and has_levelled and last.slope < min(before.slope + _RISING_SLOPE, 0)
+
+
+def root_near(solve: Solve, kelvin: float, near: PlantState, name: str) -> Point:
+    """A point beside the steady state of that name, by Newton's method on the gap.
+
+    The curve bends away from a lit or an unlit state. So if the steps lead over its turn, there is
+    no such state, and this raises Turned.
+    """
+    point, sign, has_stepped = solve(kelvin, near), 1 if name == "middle" else -1, False
+    for _ in range(_MOST_TO_ROOT):
+        if sign * point.slope > 0:
+            step, has_stepped = -point.gap / point.slope, True
+            if abs(step) < _NEAR * min(abs(point.slope), 1.0):
+                return point
+        elif name == "lit" and not has_stepped:  # its hump has moved beyond this start
+            step = _STEP
+        else:
+            raise Turned("The plant has passed a turning point.")
+        point = solve(point.kelvin + min(max(step, -_STEP), _STEP), point.state)
+    raise SolverError("The plant's steady state has moved far.")
 
 
 def hump_near(solve: Solve, known: Hump) -> Hump:

@@ -15,7 +15,7 @@ from reactor_opt.case.message import say
 from reactor_opt.case.metrics import EXTINCTION_MARGIN, MARGIN_REACH, RUNAWAY_MARGIN
 from reactor_opt.errors import SolverError
 from reactor_opt.numerics.attempts import first_success
-from reactor_opt.numerics.bed_solver import BedSolver
+from reactor_opt.numerics.bed_solver import BedSolver, set_mesh
 from reactor_opt.numerics.by_ipopt import confirm_by_ipopt
 from reactor_opt.numerics.solution import Solution, Values
 from reactor_opt.numerics.startup import find_steady_state
@@ -23,7 +23,7 @@ from reactor_opt.numerics.working_mesh import Accuracy, solve_nearby
 from reactor_opt.plant import heat_loop, plant_check
 from reactor_opt.plant.circuit import Circuit, SolveBed
 from reactor_opt.plant.flowsheet import FEED_TEMPERATURE
-from reactor_opt.plant.heat_loop import Curve, Hump, Point, Root
+from reactor_opt.plant.heat_loop import Curve, Hump, Point, Root, Turned
 from reactor_opt.plant.plant import Plant
 from reactor_opt.plant.state import (
     HELD,
@@ -35,10 +35,12 @@ from reactor_opt.plant.state import (
     State,
     SteadyState,
 )
+from reactor_opt.reactor.mesh import Mesh
 from reactor_opt.solver.routes import Route
 
 _log = logging.getLogger(__name__)
-_SAME_STATE = 40.0  # K; a solve that moves the heated bed's inlet further may have left its branch
+# A plant that lacks the steady state which is wanted settles in the next.
+_IN_ORDER = {"lit": ("lit", "unlit"), "unlit": ("unlit", "lit"), "middle": ("middle",)}
 _TIGHTENINGS = (1.0, 0.1, 0.01)  # of the beds' tolerances, where a loop amplifies their errors
 _MOST_KEPT = 16
 
@@ -57,6 +59,7 @@ class StagedPlant(Plant):
         self._heated = case.layout.beds.index(heated) if heated else None
         self._wanted = case.spec.steady_state or "lit"
         self._curves: dict[tuple[float, ...], Curve] = {}
+        self._latest: dict[str, PlantState] = {}  # on each branch
         self._last_hump: Hump | None = None
         self._derived.extinction = self._margin, self._margin_slopes
 
@@ -84,29 +87,47 @@ class StagedPlant(Plant):
         *,
         stops_at_ignition: bool = False,
     ) -> State:
-        if near and near.resolution.sizes == resolution.sizes and self._keeps_meshes(near):
+        if near and near.resolution.sizes == resolution.sizes:
             with suppress(SolverError):
-                return self._derived.on(self._on_branch(values, near))
+                found = self._followed(values, near)
+                if meshes := self._simple_meshes(found, resolution.accuracy):
+                    is_same = all(
+                        x is y.profiles.mesh for x, y in zip(meshes, found.beds, strict=True)
+                    )
+                    found = found if is_same else self._by_newton(values, found, meshes)
+                    return self._derived.on(found)
+                near = found
         return super().solve(values, resolution, near, stops_at_ignition=stops_at_ignition)
 
-    def _keeps_meshes(self, near: State) -> bool:
-        """A bed that has no wall needs no elements for an entrance, and no flame to be found."""
-        return all(not each.case.spec.coolant.has_wall_flux for each in self.case.beds)
+    def _simple_meshes(self, state: State, accuracy: Accuracy) -> list[Mesh] | None:
+        """The beds' meshes for their inlets in ``state``, unless one needs a solve to place it."""
+        meshes = []
+        for own, solver, bed in zip(self.case.beds, self.solvers, state.beds, strict=True):
+            mesh = bed.profiles.mesh
+            if own.case.spec.coolant.has_wall_flux:  # it has a thermal entrance, or a hot spot
+                if solver.has_false_states(bed.values):
+                    return None
+                mesh = solver.first_mesh(bed.values, mesh.size, is_even=accuracy is Accuracy.SEARCH)
+            meshes.append(mesh)
+        return None if accuracy is Accuracy.FINE else meshes
 
     def solve_nearby(self, values: Values, near: State) -> State:
         with self._naming(values):
             return self._derived.on(self._on_branch(values, near))
 
-    def _by_newton(self, values: Values, near: State) -> PlantState:
+    def _by_newton(self, values: Values, near: State, meshes: Sequence[Mesh] = ()) -> PlantState:
         flowsheet = self._whole.flowsheet(near)
         flowsheet.start_from(near, values)
+        for bed, mesh, known in zip(flowsheet.beds, meshes, near.beds, strict=False):
+            set_mesh(bed, mesh)
+            known.profiles.write(bed)
         session = flowsheet.session
         methods = {
             "Newton's method": lambda: session.correct().checked(),
             "Newton's method afresh": lambda: session.correct(afresh=True).checked(),
         }
         first_success("Solving the whole plant", methods, level=logging.DEBUG)
-        state = flowsheet.solved = flowsheet.read()
+        state = flowsheet.solved = flowsheet.read().on_branch_of(near)
         assert isinstance(state, PlantState)
         for solver, before, bed in zip(self.solvers, near.beds, state.beds, strict=True):
             was_held = before.overall.heat_duty and not _has_ignited(solver, before)
@@ -114,32 +135,44 @@ class StagedPlant(Plant):
                 solver.refuse_runaway(bed.values, bed.profiles)  # a mesh has false ignited states
         return state
 
-    def _near(self, values: Values, near: State) -> PlantState:
-        """A steady state on the meshes of ``near``, and close to it."""
+    def _on_branch(self, values: Values, near: State) -> PlantState:
+        """The steady state that ``near`` becomes at these values, on the same meshes."""
+        assert isinstance(near, PlantState)
 
         def solve(k: int, own: Values) -> Solution:
             return solve_nearby(self.solvers[k], own, near.beds[k], near.beds[k].profiles.mesh)
 
-        methods: dict[str, Callable[[], PlantState]] = {
-            "all its stages together": partial(self._by_newton, values, near)
-        }
-        if self._heated is None or HELD in values:  # or else it may be past a turning point
-            methods["one bed at a time"] = partial(self._circuit.settle, values, solve, near)
-        return first_success("Solving the plant", methods, level=logging.DEBUG)
+        def on_same_meshes(values: Values, start: State) -> PlantState:
+            methods = {
+                "all its stages together": partial(self._by_newton, values, start),
+                "one bed at a time": partial(self._circuit.settle, values, solve, start),
+            }
+            return first_success("Solving the plant", methods, level=logging.DEBUG)
 
-    def _on_branch(self, values: Values, near: State) -> PlantState:
-        """The same, if it is the steady state that is wanted."""
-        assert isinstance(near, PlantState)
-        found = self._near(values, near)
         if self._heated is None or HELD in values:
-            return found
-        moved = abs(self._inlet(found) - self._inlet(near))
-        is_stable = self._point(_opened(found, self._inlet(found))).slope < 0
-        if near.branch not in ("", self._wanted) or moved > _SAME_STATE:
-            raise SolverError("The plant may have another steady state here.")
-        if is_stable == (self._wanted == "middle"):
-            raise SolverError("The plant has passed a turning point.")
-        return replace(found, branch=near.branch)
+            return on_same_meshes(values, near)
+
+        def held(kelvin: float, start: PlantState | None) -> Point:
+            return self._point(on_same_meshes({**values, HELD: kelvin}, start or near))
+
+        beside = heat_loop.root_near(held, self._inlet(near), near, near.branch)
+        found = replace(self._by_newton(values, beside.state), branch=near.branch)
+        self._latest[near.branch] = found
+        return found
+
+    def _followed(self, values: Values, near: State) -> PlantState:
+        """The wanted steady state, from ``near`` or from another that was solved lately."""
+        assert isinstance(near, PlantState)
+        if self._heated is None or HELD in values or not near.branch:
+            return self._on_branch(values, near)
+        starts = {k: x for k, x in self._latest.items() if x.resolution == near.resolution}
+        starts[near.branch] = near
+        for name in _IN_ORDER[self._wanted]:
+            if name not in starts:
+                break
+            with suppress(Turned):
+                return self._on_branch(values, starts[name])
+        raise SolverError("The plant may have another steady state here.")
 
     def _start(self, values: Values, near: State | None) -> State | None:
         """A working state at these very values, if the plant has loops to close."""
@@ -147,10 +180,13 @@ class StagedPlant(Plant):
             return near
         if near is not None:
             with suppress(SolverError):
-                return self._on_branch(values, near)
+                return self._followed(values, near)
         if self._heated is None or HELD in values:
             return self._with_new_meshes(values, near)
-        return self._closed(values, self._curve(values, near).chosen(self._wanted))
+        curve = self._curve(values, near)
+        self._latest |= {x.name: self._closed(values, x) for x in curve.roots if x.is_stable}
+        root = curve.chosen(self._wanted)
+        return self._latest[root.name] if root.is_stable else self._closed(values, root)
 
     def _with_new_meshes(self, values: Values, near: State | None) -> PlantState:
         sizes = (near.resolution if near else self.resolution([values], Accuracy.SEARCH)).sizes
@@ -326,11 +362,6 @@ class StagedPlant(Plant):
         return (
             super().with_runaway_margin(checked) if is_asked or not self._circuit.torn else checked
         )
-
-
-def _opened(state: PlantState, kelvin: float) -> PlantState:
-    """A steady state is also one of the open loop, with no gap."""
-    return replace(state, values={**state.values, HELD: kelvin})
 
 
 def _has_ignited(solver: BedSolver, bed: Solution) -> bool:
