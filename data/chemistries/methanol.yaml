@@ -31,8 +31,8 @@ reactions:
 
 kinetics:
   note: >-
-    The gas is taken as ideal. CO becomes methanol by way of CO2, so selectivities on CO2 can pass
-    100%; judge by production.MeOH.
+    The rates and their equilibria are in partial pressures, as they were fitted. CO becomes
+    methanol by way of CO2, so selectivities on CO2 can pass 100%; judge by production.MeOH.
 
 # Curves take T in K and give heat_capacity in J/mol/K, viscosity in Pa s, conductivity in W/m/K and
 # vapor_pressure in Pa. All were read from the chemicals library, version 1.5. Those from a table are
@@ -40,6 +40,10 @@ kinetics:
 sources:
   molar_mass: standard atomic weights
   formation_enthalpy: Active Thermochemical Tables
+  standard_entropy: CRC Handbook
+  critical_temperature: reference equation of state
+  critical_pressure: reference equation of state
+  acentric_factor: reference equation of state
   diffusion_volume: Fuller's volumes and increments
 species:
   CO2:
@@ -47,6 +51,10 @@ species:
     formula: CO2
     molar_mass: 44.0095 g/mol
     formation_enthalpy: -393.474 kJ/mol
+    standard_entropy: 213.8 J/mol/K
+    critical_temperature: 304.1282 K
+    critical_pressure: 73.773 bar
+    acentric_factor: 0.22394
     diffusion_volume: 26.9
     heat_capacity:
       {equation: polynomial, a: 18.0216, b: 0.0862932, c: -8.84222e-05, d: 5.06379e-08, e: -1.22268e-11, range: [250 K, 1300 K],
@@ -62,6 +70,10 @@ species:
     formula: H2
     molar_mass: 2.01588 g/mol
     formation_enthalpy: 0 kJ/mol
+    standard_entropy: 130.7 J/mol/K
+    critical_temperature: 33.145 K
+    critical_pressure: 12.964 bar
+    acentric_factor: -0.219
     diffusion_volume: 6.12
     heat_capacity:
       {equation: polynomial, a: 24.4694, b: 0.0271932, c: -5.60114e-05, d: 4.93532e-08, e: -1.47892e-11, range: [250 K, 1300 K],
@@ -77,6 +89,10 @@ species:
     formula: CH4O
     molar_mass: 32.04186 g/mol
     formation_enthalpy: -200.7 kJ/mol
+    standard_entropy: 239.9 J/mol/K
+    critical_temperature: 513.38 K
+    critical_pressure: 82.1585 bar
+    acentric_factor: 0.5625
     diffusion_volume: 31.25
     heat_capacity:
       {equation: polynomial, a: 31.5255, b: 0.00100793, c: 0.000193307, d: -1.97725e-07, e: 6.1455e-11, range: [250 K, 1300 K],
@@ -96,6 +112,10 @@ species:
     formula: H2O
     molar_mass: 18.01528 g/mol
     formation_enthalpy: -241.822 kJ/mol
+    standard_entropy: 188.8 J/mol/K
+    critical_temperature: 647.096 K
+    critical_pressure: 220.64 bar
+    acentric_factor: 0.3443
     diffusion_volume: 13.1
     heat_capacity:
       {equation: polynomial, a: 33.8655, b: -0.00886699, c: 3.25753e-05, d: -2.15392e-08, e: 5.26225e-12, range: [250 K, 1300 K],
@@ -115,6 +135,10 @@ species:
     formula: CO
     molar_mass: 28.0101 g/mol
     formation_enthalpy: -110.525 kJ/mol
+    standard_entropy: 197.7 J/mol/K
+    critical_temperature: 132.86 K
+    critical_pressure: 34.94 bar
+    acentric_factor: 0.0497
     diffusion_volume: 18.0
     heat_capacity:
       {equation: polynomial, a: 31.4455, b: -0.0183072, c: 4.40478e-05, d: -3.19238e-08, e: 7.9156e-12, range: [250 K, 1300 K],
@@ -130,6 +154,10 @@ species:
     formula: N2
     molar_mass: 28.0134 g/mol
     formation_enthalpy: 0 kJ/mol
+    standard_entropy: 191.6 J/mol/K
+    critical_temperature: 126.192 K
+    critical_pressure: 33.958 bar
+    acentric_factor: 0.0372
     diffusion_volume: 18.5
     heat_capacity:
       {equation: polynomial, a: 31.0629, b: -0.014478, c: 3.22347e-05, d: -2.04112e-08, e: 4.28964e-12, range: [250 K, 1300 K],

@@ -42,6 +42,10 @@ kinetics:
 sources:
   molar_mass: standard atomic weights
   formation_enthalpy: Active Thermochemical Tables
+  standard_entropy: CRC Handbook
+  critical_temperature: reference equation of state
+  critical_pressure: reference equation of state
+  acentric_factor: reference equation of state
   diffusion_volume: Fuller's volumes and increments
 species:
   CH4:
@@ -49,6 +53,10 @@ species:
     formula: CH4
     molar_mass: 16.04246 g/mol
     formation_enthalpy: -74.534 kJ/mol
+    standard_entropy: 186.3 J/mol/K
+    critical_temperature: 190.564 K
+    critical_pressure: 45.992 bar
+    acentric_factor: 0.01142
     diffusion_volume: 25.14
     heat_capacity:
       {equation: polynomial, a: 33.6202, b: -0.0410866, c: 0.000213043, d: -1.86115e-07, e: 5.3368e-11, range: [250 K, 1300 K],
@@ -64,6 +72,10 @@ species:
     formula: H2O
     molar_mass: 18.01528 g/mol
     formation_enthalpy: -241.822 kJ/mol
+    standard_entropy: 188.8 J/mol/K
+    critical_temperature: 647.096 K
+    critical_pressure: 220.64 bar
+    acentric_factor: 0.3443
     diffusion_volume: 13.1
     heat_capacity:
       {equation: polynomial, a: 33.8655, b: -0.00886699, c: 3.25753e-05, d: -2.15392e-08, e: 5.26225e-12, range: [250 K, 1300 K],
@@ -83,6 +95,10 @@ species:
     formula: H2
     molar_mass: 2.01588 g/mol
     formation_enthalpy: 0 kJ/mol
+    standard_entropy: 130.7 J/mol/K
+    critical_temperature: 33.145 K
+    critical_pressure: 12.964 bar
+    acentric_factor: -0.219
     diffusion_volume: 6.12
     heat_capacity:
       {equation: polynomial, a: 24.4694, b: 0.0271932, c: -5.60114e-05, d: 4.93532e-08, e: -1.47892e-11, range: [250 K, 1300 K],
@@ -98,6 +114,10 @@ species:
     formula: CO
     molar_mass: 28.0101 g/mol
     formation_enthalpy: -110.525 kJ/mol
+    standard_entropy: 197.7 J/mol/K
+    critical_temperature: 132.86 K
+    critical_pressure: 34.94 bar
+    acentric_factor: 0.0497
     diffusion_volume: 18.0
     heat_capacity:
       {equation: polynomial, a: 31.4455, b: -0.0183072, c: 4.40478e-05, d: -3.19238e-08, e: 7.9156e-12, range: [250 K, 1300 K],
@@ -113,6 +133,10 @@ species:
     formula: CO2
     molar_mass: 44.0095 g/mol
     formation_enthalpy: -393.474 kJ/mol
+    standard_entropy: 213.8 J/mol/K
+    critical_temperature: 304.1282 K
+    critical_pressure: 73.773 bar
+    acentric_factor: 0.22394
     diffusion_volume: 26.9
     heat_capacity:
       {equation: polynomial, a: 18.0216, b: 0.0862932, c: -8.84222e-05, d: 5.06379e-08, e: -1.22268e-11, range: [250 K, 1300 K],
@@ -128,6 +152,10 @@ species:
     formula: N2
     molar_mass: 28.0134 g/mol
     formation_enthalpy: 0 kJ/mol
+    standard_entropy: 191.6 J/mol/K
+    critical_temperature: 126.192 K
+    critical_pressure: 33.958 bar
+    acentric_factor: 0.0372
     diffusion_volume: 18.5
     heat_capacity:
       {equation: polynomial, a: 31.0629, b: -0.014478, c: 3.22347e-05, d: -2.04112e-08, e: 4.28964e-12, range: [250 K, 1300 K],

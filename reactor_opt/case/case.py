@@ -430,7 +430,7 @@ def _unused(spec: CaseSpec) -> dict[str, str]:
     }
     sections |= {f"species.{name}": replaced for name in spec.species}
     unused = {f"{section}.{key}": why for section, x in sections.items() for key, why in x.items()}
-    return unused | spec.unused_by_wall
+    return unused | spec.unused_by_wall | spec.unused_by_gas
 
 
 def _leaves(value: object, key: str) -> Iterator[tuple[str, Quantity | str]]:

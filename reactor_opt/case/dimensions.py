@@ -12,7 +12,7 @@ from reactor_opt.case.unit_symbols import NO_DIMENSION, Dimension
 from reactor_opt.case.units import combined, in_base_units, parse_unit
 
 # The SI unit of each symbol that stands for a state of the gas.
-GAS_UNITS = {"T": "K", "P": "Pa", "y": "", "p": "Pa", "c": "mol/m3", "R": "J/mol/K"}
+GAS_UNITS = {"T": "K", "P": "Pa", "y": "", "p": "Pa", "f": "Pa", "c": "mol/m3", "R": "J/mol/K"}
 
 
 @dataclass(frozen=True)
@@ -26,8 +26,10 @@ class Measure:
         return in_base_units(self.dimension) or "no unit"
 
 
-def dimension_of(term: Term, inputs: Mapping[str, Quantity]) -> Dimension:
-    """Raises ValueError where the units do not fit together."""
+def dimension_of(
+    term: Term, inputs: Mapping[str, Quantity], known: Mapping[Term, Dimension] | None = None
+) -> Dimension:
+    """Raises ValueError where the units do not fit together. ``known`` parts are not checked."""
 
     def leaf(each: Term) -> Measure:
         if each.operation == "number":
@@ -36,7 +38,8 @@ def dimension_of(term: Term, inputs: Mapping[str, Quantity]) -> Dimension:
             return Measure(inputs[each.value].unit.dimension, float(inputs[each.value]))
         return Measure(parse_unit(GAS_UNITS[each.operation]).dimension)
 
-    measure: Measure = term.fold(leaf, {name: partial(measure_of, name) for name in ON_FLOATS})
+    found = {id(part): Measure(dimension) for part, dimension in (known or {}).items()}
+    measure: Measure = term.fold(leaf, {x: partial(measure_of, x) for x in ON_FLOATS}, found)
     return measure.dimension
 
 

@@ -43,7 +43,7 @@ ON_FLOATS: dict[str, Callable[..., Any]] = {
 
 _TOKEN = re.compile(
     rf"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
-    rf"|(?P<symbol>[ypcPC]\[{NAME}\]|[^\W\d]\w*)|(?P<mark>\*\*|\S)"
+    rf"|(?P<symbol>[ypcfPC]\[{NAME}\]|[^\W\d]\w*)|(?P<mark>\*\*|\S)"
 )
 _BINDING = {"+": 1, "-": 1, "*": 2, "/": 2, "negate": 3, "^": 4}
 _TOO_DEEP = f"a formula may be nested at most {MAX_FORMULA_DEPTH} levels deep"

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from reactor_opt.case.chemistry.gibbs import datum_for
+from reactor_opt.case.chemistry.species import CRITICAL
 from reactor_opt.case.fields import BadKey
 from reactor_opt.case.parts import PELLET_CHOICES
 
@@ -59,10 +61,16 @@ def species_data_in_use(spec: CaseSpec) -> dict[str, dict[str, str]]:
         for key, by in _needs(spec)
         if "." not in key and key not in constant
     }
+    if spec.real_gas:
+        of_all |= dict.fromkeys(CRITICAL, f"the {spec.real_gas.equation} equation")
     in_use = {name: dict(of_all) for name in spec.species}
     for name, reaction in reversed(spec.reactions.items()):
         for species in reaction.stoichiometry if reaction.heat_of_reaction is None else ():
             in_use[species]["formation_enthalpy"] = f"{name}, which has no heat_of_reaction,"
+        if spec.rate_laws[name].uses_gibbs:
+            keys = "formation_enthalpy", datum_for(reaction.stoichiometry, spec.species)
+            for species in reaction.stoichiometry:
+                in_use[species] |= dict.fromkeys(keys, f"the equilibrium constant of {name}")
     return in_use
 
 

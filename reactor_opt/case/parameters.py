@@ -92,7 +92,7 @@ def _exponent_slopes(
 ) -> dict[str, float]:
     """Returns an exponent's derivatives by ``keys``, unless it depends on P or composition."""
     leaves = term.leaves()
-    if any(each.operation in ("P", "y", "p", "c") for each in leaves):
+    if any(each.operation in ("P", "y", "p", "f", "c") for each in leaves):
         return {}
 
     def exponent(key: str, change: float) -> float:

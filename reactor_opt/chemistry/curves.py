@@ -7,11 +7,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from reactor_opt.case.chemistry.gibbs import STANDARD_TEMPERATURE
 from reactor_opt.transport.algebra import Value, log, positive, total
 
 Coefficients = Mapping[str, Value]
 
-REFERENCE_TEMPERATURE = 298.15  # K; published: that of tabulated formation enthalpies
+REFERENCE_TEMPERATURE = STANDARD_TEMPERATURE
 
 
 def polynomial(k: Coefficients, t: Value) -> Value:

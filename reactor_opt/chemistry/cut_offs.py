@@ -31,7 +31,8 @@ Pair = tuple[str, str]  # a reaction, and a species that it uses up or depends o
 def _directions(spec: CaseSpec, numbers: Mapping[str, float]) -> dict[str, Sequence[Direction]]:
     def at_feed(law: RateLaw, term: Term, fractions: Mapping[str, float]) -> float:
         inputs = {key: numbers.get(key, each) for key, each in law.inputs.items()}
-        part = replace(law, term=term, inputs=inputs)  # type: ignore[arg-type]
+        # In a real gas every species moves every rate a little, which is no autocatalysis.
+        part = replace(law, term=term, inputs=inputs, gas=None)  # type: ignore[arg-type]
         try:
             return part.at(spec.feed.temperature, spec.pressure, fractions)
         except (ArithmeticError, ValueError):

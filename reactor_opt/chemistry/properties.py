@@ -1,7 +1,8 @@
-"""The parameter block of a lean IDAES ideal-gas property package."""
+"""The parameter block of a lean IDAES property package for a gas, ideal or real."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import cached_property, partial
 from typing import Any
 
@@ -9,12 +10,14 @@ from idaes.core import Component, PhysicalParameterBlock, VaporPhase, declare_pr
 from pyomo.common.config import ConfigValue
 from pyomo.environ import Expression, value
 
+from reactor_opt.case.chemistry.cubic import Mixture
+from reactor_opt.case.chemistry.real_gas import RealGas
 from reactor_opt.case.quantities import MOLAR_HEAT
 from reactor_opt.case.units import ATMOSPHERE
 from reactor_opt.chemistry import curves, si, state
 from reactor_opt.chemistry.dew import LogPressures, dew_point
 from reactor_opt.errors import InputError
-from reactor_opt.transport.algebra import Value
+from reactor_opt.transport.algebra import Value, log, positive
 from reactor_opt.transport.gas import fuller_resistance, sutherland_constant
 
 IdealGasParameters: Any  # made by the decorator below
@@ -27,6 +30,7 @@ class IdealGasParametersData(PhysicalParameterBlock):
     CONFIG = PhysicalParameterBlock.CONFIG()
     CONFIG.declare("species", ConfigValue(domain=dict, description="A case's species, by name"))
     CONFIG.declare("constants", ConfigValue({}, dict, "The case's constant properties, by key"))
+    CONFIG.declare("real_gas", ConfigValue(description="The case's RealGas, or None if ideal"))
 
     def build(self) -> None:
         super().build()
@@ -56,11 +60,35 @@ class IdealGasParametersData(PhysicalParameterBlock):
             }
             for each, variable in si.add_fixed(self, name, values, unit).items():
                 self.inputs[f"species.{each}.{key}"] = variable
+        self.real_gas: RealGas | None = self.config.real_gas
+        if self.real_gas:
+            numbers = si.add_fixed(self, "real_gas_constant", dict(self.real_gas.inputs))
+            for key, variable in numbers.items():
+                if key.endswith((".critical_temperature", ".critical_pressure")):
+                    variable.setlb(1e-12)  # so that IDAES's diagnostics can prove it positive
+                self.inputs[key] = variable
         # A constant molar mass is the flow's. A species' own still weighs what is fed and made.
         shared = self.constants.get("molar_mass")
         self.mw_comp = Expression(
             list(self.config.species),
             rule=lambda _, j: self.molar_mass[j] if shared is None else shared * si.KG_PER_MOL,
+        )
+
+    def mixture(self, state: Any, flows: Mapping[str, Value], flow_mol: Value) -> Mixture:
+        """Returns the real gas of these flows, at a state block's temperature and pressure.
+
+        Its shared terms become named expressions of that block, which Pyomo writes only once.
+        """
+
+        def named(name: str, term: Value) -> Value:
+            state.add_component(f"cubic_{name}", expression := Expression(expr=term))
+            return expression
+
+        assert self.real_gas is not None
+        kelvin, pascal = state.temperature / si.K, state.pressure / si.PA
+        moles = positive(flow_mol, si.MOL_PER_S)
+        return self.real_gas.mixture(
+            self.inputs, kelvin, pascal, flows, moles, log=log, named=named
         )
 
     def own_mass(self, name: str) -> Value:
@@ -126,7 +154,7 @@ class IdealGasParametersData(PhysicalParameterBlock):
         return 1.0 if "diffusivity" in self.constants else self.diffusion_resistance[first, second]
 
     def enthalpy(self, name: str, kelvin: Value) -> Value:
-        """Returns a species' molar enthalpy, as a plain SI number."""
+        """Returns a species' molar enthalpy as an ideal gas, as a plain SI number."""
         return self.enthalpy_at_zero[name] + self.sensible_heat(name, kelvin)
 
     def enthalpy_now(self, name: str, kelvin: float) -> float:

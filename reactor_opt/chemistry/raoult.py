@@ -1,8 +1,9 @@
-"""An IDAES package of the ideal gas over an ideal liquid, for the cold parts of a flowsheet.
+"""An IDAES package of the gas over an ideal liquid, for the cold parts of a flowsheet.
 
 It has the gas package's state variables and enthalpies, so their ports connect directly. A species
 with no vapour pressure does not dissolve. Heats of vaporisation follow from the vapour pressures,
-by Clausius and Clapeyron.
+by Clausius and Clapeyron. A real gas's vapour has its departure of enthalpy, but the phases still
+obey Raoult's law on partial pressures.
 """
 
 from __future__ import annotations
@@ -80,6 +81,13 @@ class RaoultStateData(StateData):
             share = liquid * b._x_over_z[name] if name in b._x_over_z else 0.0
             return b.flow_mol_comp[name] * (share if phase == "Liq" else 1 - share)
 
+        if gas.real_gas:
+            vapor = {j: self.flow_mol_phase_comp["Vap", j] for j in self.component_list}
+            moles = total(vapor.values())
+            reduced = gas.mixture(self, vapor, moles).enthalpy_departure
+            self._departure = moles * si.GAS_CONSTANT * self.temperature * reduced
+            self.enthalpy_flow_departure = Expression(expr=self._departure)
+
         # Either there is no liquid and its mole fractions sum to less than 1, or they sum to 1.
         in_liquid = total(self.flow_mol_comp[name] * each for name, each in self._x_over_z.items())
         self._slack = 1 - in_liquid / positive(self.flow_mol, si.MOL_PER_S)
@@ -94,6 +102,8 @@ class RaoultStateData(StateData):
         """
         self.equilibrium.deactivate()
         self.liquid_fraction.fix({"Liq": 1.0, "Vap": 0.0}[phase])
+        if self.params.config.gas_package.real_gas:  # a vapour of no flow has no composition
+            self.enthalpy_flow_departure.set_value(self._departure if phase == "Vap" else 0 * si.W)
 
     def estimate(self) -> None:
         if self.liquid_fraction.fixed:
@@ -123,4 +133,5 @@ class RaoultStateData(StateData):
             return as_gas - GAS_CONSTANT * kelvin**2 * (above - below)
 
         flows = self.flow_mol_phase_comp
-        return total(flows[phase, j] * molar(j) for j in self.component_list) * si.J_PER_MOL
+        ideal = total(flows[phase, j] * molar(j) for j in self.component_list) * si.J_PER_MOL
+        return ideal + self.enthalpy_flow_departure if gas.real_gas and phase == "Vap" else ideal

@@ -90,7 +90,16 @@ class RateParametersData(ReactionParameterBlock):
             if each.heat_of_reaction is not None
         }
         self.has_stated_heats = bool(heats)
-        self.inputs = dict(si.add_fixed(self, "constant", numbers | heats).items())
+        # A law may use species' data too. Those stay the gas's variables, so that both move as one.
+        of_gas = self.config.property_package.inputs
+        own = {key: each for key, each in (numbers | heats).items() if key not in of_gas}
+        self.inputs = dict(si.add_fixed(self, "constant", own).items())
+        self.inputs |= {key: of_gas[key] for key in numbers if key in of_gas}
+
+    def number(self, key: str) -> Value:
+        """Returns an input's variable without its unit."""
+        variable = self.inputs[key]
+        return variable if (unit := variable.get_units()) is None else variable / unit
 
     @property
     def kinetics(self) -> Kinetics:
@@ -102,7 +111,10 @@ class RateParametersData(ReactionParameterBlock):
         return self._kinetics
 
     def heat_left_out(self, reaction: str, kelvin: Value) -> Value:
-        """Returns the part of a heat of reaction that the species' enthalpies lack, in J/mol."""
+        """Returns the part of a heat of reaction that the species' enthalpies lack, in J/mol.
+
+        A stated heat is that between ideal gases, so a real gas's departures add to it.
+        """
         stated = self.inputs.get(f"reactions.{reaction}.heat_of_reaction")
         if stated is None:
             return 0.0
@@ -135,7 +147,7 @@ def _of_temperature_alone(terms: Iterable[Term]) -> set[int]:
     is_alone: dict[int, bool] = {}
     for term in terms:
         term.fold(
-            lambda leaf: leaf.operation not in ("P", "y", "p", "c"),
+            lambda leaf: leaf.operation not in ("P", "y", "p", "f", "c"),
             dict.fromkeys(_ON_PYOMO, lambda *parts: all(parts)),
             is_alone,
         )
@@ -248,7 +260,7 @@ class RateBlockData(ReactionBlockDataBase):
                 case "number":
                     return term.value
                 case "input":
-                    return params.inputs[term.value]
+                    return params.number(term.value)
                 case "R":
                     return GAS_CONSTANT
                 case "T":
@@ -261,6 +273,9 @@ class RateBlockData(ReactionBlockDataBase):
                 return concentration * gas.temperature / temperature if expands else concentration
             if term.operation == "y":
                 return fraction if ratio is None else fraction / ratio
+            if term.operation == "f" and gas.params.real_gas:
+                # The pores have the fugacity coefficients of the gas outside, as they have its Z.
+                fraction = fraction * gas.fug_coeff_phase_comp["Vap", term.value]
             return fraction * gas.pressure / si.PA
 
         # All the points of a pellet share its rate constants.

@@ -1,4 +1,4 @@
-"""The state block of the ideal-gas package.
+"""The state block of the gas package.
 
 Flows, temperature and pressure are its only variables. Properties are expressions, built when
 first asked for, which is what keeps hundreds of nodes cheap.
@@ -12,6 +12,7 @@ from typing import Any
 from idaes.core import declare_process_block_class
 from pyomo.environ import Constraint, Expression, Var, exp, log, value
 
+from reactor_opt.case.chemistry.cubic import Mixture
 from reactor_opt.chemistry import dew, si
 from reactor_opt.chemistry.state_base import StateData, States
 from reactor_opt.transport.algebra import GAS_CONSTANT, Value, positive, total
@@ -28,13 +29,39 @@ ALWAYS_BUILT = ("flow_mol_comp", "temperature", "pressure", "flow_mol")
 BUILT_ON_DEMAND = (
     *("flow_mass", "mw", "mw_comp", "dens_mol", "dens_mass", "enth_mol", "entr_mol", "cp_mol"),
     *("mole_frac_comp", "visc_d_phase", "therm_cond_phase", "diffus_phase_comp"),
-    *("pressure_sat_comp", "temperature_dew"),
+    *("pressure_sat_comp", "temperature_dew", "compress_fact", "fug_coeff_phase_comp"),
 )
 
 
 @declare_process_block_class("IdealGasState", block_class=States)
 class IdealGasStateData(StateData):
-    """An ideal gas, with enthalpies measured from the elements at 298.15 K."""
+    """An ideal gas, plus the departures of any equation of state that the package has.
+
+    Enthalpies are measured from the elements, as ideal gases at 298.15 K.
+    """
+
+    @cached_property
+    def _real(self) -> Mixture | None:
+        if self.params.real_gas is None:
+            return None
+        return self.params.mixture(self, dict(self.flow_mol_comp.items()), self.flow_mol)
+
+    def _compress_fact(self) -> None:
+        self.compress_fact = Expression(expr=self._real.compressibility if self._real else 1.0)
+
+    def _fug_coeff_phase_comp(self) -> None:
+        real = self._real
+        self.fug_coeff_phase_comp = Expression(
+            self.params.get_phase_component_set(),
+            rule=lambda _, __, j: exp(real.log_fugacity_coefficient(j)) if real else 1.0,
+        )
+
+    def partial_enthalpy(self, name: str) -> Value:
+        """Returns a species' partial molar enthalpy."""
+        molar = self.params.enthalpy(name, self._kelvin)
+        if self._real:
+            molar += GAS_CONSTANT * self._kelvin * self._real.partial_enthalpy_departure(name)
+        return molar * si.J_PER_MOL
 
     @cached_property
     def _divisor(self) -> Value:
@@ -72,17 +99,20 @@ class IdealGasStateData(StateData):
         if (constant := self.params.constants.get("density")) is not None:
             self.dens_mol = Expression(expr=constant * si.KG_PER_MOL * si.MOL_PER_M3 / self.mw)
         else:
-            self.dens_mol = Expression(expr=self.pressure / (si.GAS_CONSTANT * self.temperature))
+            ideal = self.pressure / (si.GAS_CONSTANT * self.temperature)
+            self.dens_mol = Expression(expr=ideal / self.compress_fact if self._real else ideal)
 
     def _dens_mass(self) -> None:
         self.dens_mass = Expression(expr=self.dens_mol * self.flow_mass / self._divisor)
 
     def _enth_mol(self) -> None:
         mean = self._mean(lambda j: self.params.enthalpy(j, self._kelvin))
+        if self._real:
+            mean += GAS_CONSTANT * self._kelvin * self._real.enthalpy_departure
         self.enth_mol = Expression(expr=mean * si.J_PER_MOL)
 
     def _entr_mol(self) -> None:
-        """Its datum is each pure gas at 298.15 K and 1 bar, so it does not suit a reacting unit."""
+        """Its datum is each ideal gas at 298.15 K and 1 bar, so it suits no reacting unit."""
         params, bars = self.params, self.pressure / (1e5 * si.PA)
 
         def partial(j: str) -> Value:
@@ -90,10 +120,15 @@ class IdealGasStateData(StateData):
             mixing = GAS_CONSTANT * (log(self._fractions[j] ** 2 + 1e-12) / 2 + log(bars))
             return params.sensible_entropy(j, self._kelvin) - mixing
 
-        self.entr_mol = Expression(expr=self._mean(partial) * si.J_PER_MOL_K)
+        mean = self._mean(partial)
+        if self._real:
+            mean += GAS_CONSTANT * self._real.entropy_departure
+        self.entr_mol = Expression(expr=mean * si.J_PER_MOL_K)
 
     def _cp_mol(self) -> None:
         mean = self._mean(lambda j: self.params.pure(j, "heat_capacity", self._kelvin))
+        if self._real:
+            mean += GAS_CONSTANT * self._real.heat_capacity_departure
         self.cp_mol = Expression(expr=mean * si.J_PER_MOL_K)
 
     def _pure(self, key: str) -> list[Value]:

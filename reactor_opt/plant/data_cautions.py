@@ -9,10 +9,12 @@ import numpy as np
 
 from reactor_opt.case import quantities as q
 from reactor_opt.case.case import Case
+from reactor_opt.case.chemistry.species import ENTROPY, GIBBS_ENERGY
 from reactor_opt.case.message import joined, say
 from reactor_opt.case.provenance import Datum, provenance
 from reactor_opt.case.schema import CaseSpec
 from reactor_opt.numerics.solution import Solution
+from reactor_opt.plant.gas_cautions import gas_cautions
 
 # Extrapolating by less than this share of the temperature, or for a scarcer species, is harmless.
 _CURVE_ALLOWANCE = 0.02
@@ -33,7 +35,8 @@ def data_cautions(case: Case, solution: Solution) -> Iterator[str]:
     def matters(datum: Datum) -> bool:
         if datum.key == "vapor_pressure":
             return datum.species == field.condensing_species and most[datum.species] > 0
-        return datum.key == "formation_enthalpy" or most[datum.species] > _SCARCE_FRACTION
+        is_of_reaction = datum.key in ("formation_enthalpy", ENTROPY, GIBBS_ENERGY)
+        return is_of_reaction or most[datum.species] > _SCARCE_FRACTION
 
     data = list(filter(matters, provenance(case)))
     for datum in data:
@@ -54,6 +57,7 @@ def data_cautions(case: Case, solution: Solution) -> Iterator[str]:
             f" So are those of {more}." * bool(others)
         )
     yield from _clashing_heats(case.spec)
+    yield from gas_cautions(case.spec, solution, most)
 
 
 def _extrapolated(spec: CaseSpec, solution: Solution, datum: Datum) -> Iterator[str]:
@@ -83,8 +87,9 @@ def _disputed(spec: CaseSpec, datum: Datum, fraction: float) -> Iterator[str]:
     if datum.key == "formation_enthalpy":
         heats = (
             abs(_formed(spec, each.stoichiometry) / each.stoichiometry[datum.species])
-            for each in spec.reactions.values()
-            if each.heat_of_reaction is None and datum.species in each.stoichiometry
+            for name, each in spec.reactions.items()
+            if (each.heat_of_reaction is None or spec.rate_laws[name].uses_gibbs)
+            and datum.species in each.stoichiometry
         )
         gap = datum.doubt.gap
         is_felt = gap > _DISPUTED_SHARE * min(heats) and gap * fraction > _ONE_KELVIN

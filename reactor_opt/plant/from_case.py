@@ -29,7 +29,9 @@ _STATED_DROPS = {q.PRESSURE_DIFFERENCE.si: "total", q.PRESSURE_GRADIENT.si: "per
 def add_packages(flowsheet: Any, case: Case, name: str) -> tuple[Any, Any]:
     """Add the property package and the reaction package of a case's chemistry."""
     spec = case.spec
-    gas = IdealGasParameters(species=spec.species, constants=spec.properties.given)
+    gas = IdealGasParameters(
+        species=spec.species, constants=spec.properties.given, real_gas=spec.real_gas
+    )
     flowsheet.add_component(f"{name}_properties", gas)
     rates = RateParameters(property_package=gas, chemistry=spec)
     flowsheet.add_component(f"{name}_reactions", rates)

@@ -93,6 +93,13 @@ def _with_data(found: Any, atoms: Mapping[str, int]) -> Substance:
         "formation_enthalpy": (f"{heat.value / 1000:.8g} kJ/mol", heat.source) if heat else None,
         "diffusion_volume": _diffusion_volume(found.formula, atoms, found.smiles),
     }
+    entropy = database_choice.standard_entropy(found.CASs)
+    units = {"critical_temperature": " K", "critical_pressure": " Pa", "acentric_factor": ""}
+    numbers = (*database_choice.critical_constants(found.CASs), entropy)
+    for (key, unit), each in zip(
+        (units | {"standard_entropy": " J/mol/K"}).items(), numbers, strict=True
+    ):
+        constants[key] = (f"{each.value:.8g}{unit}", each.source) if each else None
     chosen = database_choice.curves(found.CASs, found.MW, sum(atoms.values()))
     curves = {key: each.value | {"source": each.source + via} for key, each in chosen.items()}
     if "vapor_pressure" in curves:
@@ -104,7 +111,7 @@ def _with_data(found: Any, atoms: Mapping[str, int]) -> Substance:
         **curves,
         "sources": {key: each[1] + via for key, each in constants.items() if each},
     }
-    choices = {**chosen, "formation_enthalpy": heat}
+    choices = {**chosen, "formation_enthalpy": heat, "standard_entropy": entropy}
     doubts = {(key, x.source + via): x.doubt for key, x in choices.items() if x and x.doubt}
     return Substance(found.common_name, found.formula, found.CASs, keys, doubts)
 

@@ -14,17 +14,21 @@ from typing import Any
 import numpy as np
 
 from reactor_opt.case.chemistry import database_tables as tables
+from reactor_opt.case.chemistry.cubic import LIMITS
 from reactor_opt.case.chemistry.database_tables import Curve, at, span_of
 from reactor_opt.case.chemistry.doubt import Doubt
 from reactor_opt.case.message import say
 from reactor_opt.case.quantities import TEMPERATURE
 from reactor_opt.case.units import ATMOSPHERE, GAS_CONSTANT
 
-# All assumed, from the scatter of good rows in benchmarks/species_tables.py.
+# All assumed, most of them from the scatter of good rows in benchmarks/species_tables.py.
 SAME_HEAT = 5e3  # J/mol
 SAME_TEMPERATURE = 0.01  # as a share of a boiling point or a critical point
 SAME_CURVE = {"heat_capacity": 0.1, "viscosity": 0.15, "conductivity": 0.25}
 _SAME_PRESSURE = 0.1
+_SAME_ACENTRIC = 0.02
+_SAME_ENTROPY = 5.0  # J/mol/K
+_LEAST_ENTROPY_OF_VAPORISATION = 20.0  # J/mol/K
 _NEAR_JOBACK = 30e3  # J/mol
 _GROSS_ERROR = 0.05  # in a boiling point; below it, a measured curve still beats an estimate
 _NEAR_ESTIMATE = 0.3  # for a heat capacity
@@ -109,15 +113,60 @@ def _heat_doubt(heat: float, source: str, other: float, rival: str) -> Doubt:
     return Doubt(text, abs(heat - other))
 
 
-def constant(name: str, cas: str, above: float = 0.0) -> float | None:
+def _critical(name: str, cas: str, above: float = 0.0, below: float = math.inf) -> Choice | None:
     """Returns the ``Tc`` or ``Pc`` that most tables agree on, or else the library's estimate."""
     tabulated, estimated = (
-        [x for x in each.values() if x > above] for each in tables.constants(name, cas)
+        {tables.table_name(method): x for method, x in each.items() if above < x < below}
+        for each in tables.constants(name, cas)
     )
-    share = _SAME_PRESSURE if name == "Pc" else SAME_TEMPERATURE
     if not tabulated:
-        return next(iter(estimated), None)
-    return _consensus(tabulated, share)
+        return next((Choice(x, source) for source, x in estimated.items()), None)
+    share = _SAME_PRESSURE if name == "Pc" else SAME_TEMPERATURE
+    agreed = _consensus(list(tabulated.values()), share)
+    return next(Choice(x, source) for source, x in tabulated.items() if x == agreed)
+
+
+def constant(name: str, cas: str, above: float = 0.0) -> float | None:
+    found = _critical(name, cas, above)
+    return found.value if found else None
+
+
+def critical_constants(cas: str) -> tuple[Choice | None, ...]:
+    """Returns the critical temperature, the critical pressure and the acentric factor."""
+    kelvin, pascal = (
+        _critical("Tc", cas, *LIMITS.temperature),
+        _critical("Pc", cas, *LIMITS.pressure),
+    )
+    if factors := tables.acentric_factors(cas):
+        source = _most_backed(factors, _SAME_ACENTRIC)
+        return kelvin, pascal, Choice(factors[source], source)
+    boiling = [x for each in tables.constants("Tb", cas) for x in each.values()]
+    if not (kelvin and pascal and boiling):
+        return kelvin, pascal, None
+    omega = tables.lee_kesler_factor(boiling[0], kelvin.value, pascal.value)
+    return kelvin, pascal, None if omega is None else Choice(omega, tables.LEE_KESLER)
+
+
+def _most_backed(numbers: Mapping[str, float], within: float) -> str:
+    """Returns the first of the sources that most others are this close to."""
+    return max(numbers, key=lambda x: sum(abs(numbers[x] - y) <= within for y in numbers.values()))
+
+
+def standard_entropy(cas: str) -> Choice | None:
+    floor = min(tables.liquid_entropies(cas), default=0.0) + _LEAST_ENTROPY_OF_VAPORISATION
+    possible = {source: x for source, x in tables.entropies(cas).items() if x > floor}
+    if not possible:
+        return None
+    source = _most_backed(possible, _SAME_ENTROPY)
+    entropy = possible[source]
+    others = {key: x for key, x in possible.items() if abs(x - entropy) > _SAME_ENTROPY}
+    if list(possible) == [tables.YAWS]:
+        source += ", some of whose values are estimates"
+    if _is_settled(len(possible) - len(others), len(others)):
+        return Choice(entropy, source)
+    rival, other = next(iter(others.items()))
+    text = f"{entropy:.1f} J/mol/K is used ({source}), against {other:.1f} J/mol/K ({rival})"
+    return Choice(entropy, source, Doubt(text, abs(other / entropy - 1)))
 
 
 def curves(cas: str, grams_per_mole: float, atoms: int) -> dict[str, Choice]:

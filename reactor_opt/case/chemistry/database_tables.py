@@ -23,6 +23,7 @@ ATCT = "Active Thermochemical Tables"
 PERRY = "Perry's Handbook, 8th ed., Table"
 YAWS = "Yaws's handbook"
 JOBACK = "estimated by Joback's groups"
+LEE_KESLER = "estimated by Lee and Kesler's method"
 _STANDARD = 298.15  # K
 _FITTED = (250.0, 1300.0)  # K; assumed to hold most beds
 _ESTIMATED = (298.0, 1000.0)  # K; published as the range of Joback's heat capacities
@@ -33,6 +34,10 @@ _WEBBOOK = "NIST WebBook"
 _HEAT_TABLES = {"ATCT_G": ATCT, "CRC": "CRC Handbook", "JANAF": "JANAF tables"}
 _HEAT_TABLES |= {"WEBBOOK": _WEBBOOK, "YAWS": YAWS, "API_TDB_G": API}
 _ESTIMATES = {"JOBACK", "WILSON_JASPERSON"}  # among the library's methods for a constant
+# The other methods are known by the library's own abbreviations.
+_TABLE_NAMES = _HEAT_TABLES | {"HEOS": "reference equation of state", "JOBACK": JOBACK}
+_TABLE_NAMES |= {"WILSON_JASPERSON": "estimated by Wilson and Jasperson's groups"}
+_TABLE_NAMES |= {"ACENTRIC_DEFINITION": "from the vapour pressure"}
 # H(298.15 K) - H(0 K) of the elements, J per mole of atoms. Assumed: the customary values, not
 # checked against a source. With them most of TRC's rows fall within 1 kJ/mol of CRC's.
 _ELEMENT_ENTHALPY = {"C": 1050.0, "H": 4234.0, "O": 4340.0, "N": 4335.0, "S": 4412.0, "F": 4412.5}
@@ -80,6 +85,31 @@ def constants(name: str, cas: str) -> tuple[dict[str, float], dict[str, float]]:
     numbers = {method: x for method, x in numbers.items() if x > 0}
     tabulated = {method: x for method, x in numbers.items() if method not in _ESTIMATES}
     return tabulated, {method: x for method, x in numbers.items() if method in _ESTIMATES}
+
+
+def table_name(method: str) -> str:
+    return _TABLE_NAMES.get(method, f"the {method} table")
+
+
+def acentric_factors(cas: str) -> dict[str, float]:
+    found = _by_method(chemicals.omega, cas, chemicals.omega_methods(cas))
+    return {table_name(key): x for key, x in found.items() if _ACENTRIC[0] < x < _ACENTRIC[1]}
+
+
+def lee_kesler_factor(boiling: float, kelvin: float, pascal: float) -> float | None:
+    """The acentric factor from the normal boiling and critical points, if it is sensible."""
+    omega = chemicals.LK_omega(boiling, kelvin, pascal) if boiling < kelvin else math.nan
+    return omega if _ACENTRIC[0] < omega < _ACENTRIC[1] else None
+
+
+def entropies(cas: str) -> dict[str, float]:
+    """Returns the ideal gas's entropy at 298.15 K and 1 bar by source, in J/mol/K."""
+    found = _by_method(chemicals.S0g, cas, chemicals.S0g_methods(cas))
+    return {table_name(method): entropy for method, entropy in found.items()}
+
+
+def liquid_entropies(cas: str) -> list[float]:
+    return list(_by_method(chemicals.S0l, cas, chemicals.S0l_methods(cas)).values())
 
 
 def heat_capacities(cas: str) -> list[Curve]:
@@ -178,7 +208,7 @@ def lee_kesler_pressure(cas: str, boiling: float | None, kelvin: float, pascal: 
     return _fitted_antoine(
         lambda t: math.log(vapor_pressure.Lee_Kesler(t, kelvin, pascal, omega)),
         (0.75 * middle, min(1.3 * middle, kelvin)),
-        "estimated by Lee and Kesler's method",
+        LEE_KESLER,
     )
 
 

@@ -11,7 +11,7 @@ from itertools import pairwise
 from reactor_opt.case.formula import Term, number
 
 Evaluate = Callable[[Term, Mapping[str, float]], float]  # a term's value at these mole fractions
-_OF_SPECIES = ("y", "p", "c")
+_OF_SPECIES = ("y", "p", "f", "c")
 _ROUNDING = 1e-9  # orders that differ by less are the same
 
 

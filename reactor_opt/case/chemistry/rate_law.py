@@ -1,7 +1,7 @@
 """Compiles every way of stating a rate into one kind of expression tree, in SI.
 
 A leaf is a ``number``, an ``input`` by its key in the case, or a state of the gas: ``T``, ``P``,
-``R``, or a species' ``y``, ``p`` or ``c``.
+``R``, or a species' ``y``, ``p``, ``c`` or fugacity ``f``.
 """
 
 from __future__ import annotations
@@ -10,11 +10,13 @@ import math
 import re
 from collections.abc import Collection, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from reactor_opt.case import quantities as q
-from reactor_opt.case.chemistry.reactions import Equilibrium, Reaction, Units
+from reactor_opt.case.chemistry.gibbs import equilibrium_constant
+from reactor_opt.case.chemistry.reactions import BASES, GIBBS, Equilibrium, Reaction, Units
+from reactor_opt.case.chemistry.real_gas import RealGas
 from reactor_opt.case.dimensions import GAS_UNITS, dimension_of
 from reactor_opt.case.fields import BadKey
 from reactor_opt.case.formula import ON_FLOATS, Term, number, parse
@@ -25,8 +27,8 @@ from reactor_opt.case.units import GAS_CONSTANT, combined, in_base_units, parse_
 
 _T, _R = Term("T"), Term("R")
 _RATE_KINDS = (q.RATE_PER_MASS, q.RATE_PER_VOLUME)
-_LEAF_OF = {"concentration": "c", "partial_pressure": "p", "mole_fraction": "y"}
-_OF_SPECIES = re.compile(r"([ypcPC])(?:_(.+)|\[(.+)\])")
+_GIBBS_SYMBOL = "K_gibbs"
+_OF_SPECIES = re.compile(r"([ypcfPC])(?:_(.+)|\[(.+)\])")
 _MOST_CHAINED = 20
 
 
@@ -38,15 +40,26 @@ class RateLaw:
     is_per_volume: bool
     inputs: dict[str, Quantity]
     parameters: frozenset[str]  # the keys of those that it uses, formulas included
+    gas: RealGas | None = None  # only if the law has a concentration or a fugacity of one
+    uses_gibbs: bool = False
+
+    def with_values(self, values: Mapping[str, float]) -> RateLaw:
+        """Returns this law with other numbers for any of its inputs."""
+        inputs = {key: each.like(values.get(key, each)) for key, each in self.inputs.items()}
+        return replace(self, inputs=inputs)
 
     def at(self, kelvin: float, pascal: float, fractions: Mapping[str, float]) -> float:
-        """Evaluates the law for an ideal gas. It may raise ValueError or ArithmeticError."""
+        """Evaluates the law in its own gas. It may raise ValueError or ArithmeticError."""
         gas = {"T": kelvin, "P": pascal, "R": GAS_CONSTANT}
-        per_fraction = {"y": 1.0, "p": pascal, "c": pascal / (GAS_CONSTANT * kelvin)}
+        per_fraction = {"y": 1.0, "p": pascal, "f": pascal, "c": pascal / (GAS_CONSTANT * kelvin)}
+        real = self.gas and self.gas.mixture(self.inputs, kelvin, pascal, fractions)
 
         def leaf(term: Term) -> float:
             if term.operation in per_fraction:
-                return per_fraction[term.operation] * fractions[term.value]
+                ideal = per_fraction[term.operation] * fractions[term.value]
+                if real and term.operation == "f":
+                    return ideal * math.exp(real.log_fugacity_coefficient(term.value))
+                return ideal / real.compressibility if real and term.operation == "c" else ideal
             if term.operation == "input":
                 return float(self.inputs[term.value])
             return float(gas.get(term.operation, term.value))
@@ -60,7 +73,7 @@ class RateLaw:
 def compile_rate(name: str, chemistry: Any) -> RateLaw:
     """Raises BadKey, with a key from the top of the case."""
     reaction: Reaction = chemistry.reactions[name]
-    inputs = _Inputs(f"reactions.{name}")
+    inputs = _Inputs(name, chemistry)
     if reaction.rate is None:
         term, dimension = _Structured(reaction, inputs).rate()
     else:
@@ -69,14 +82,27 @@ def compile_rate(name: str, chemistry: Any) -> RateLaw:
     if reaction.per_reaction != 1:
         term = term / reaction.per_reaction
     is_per_volume = dimension == q.RATE_PER_VOLUME.dimension
-    return RateLaw(term, is_per_volume, inputs.found, frozenset(inputs.parameters))
+    gas: RealGas | None = chemistry.real_gas
+    if gas and not any(each.operation in ("f", "c") for each in term.leaves()):
+        gas = None
+    numbers = {**inputs.found, **(gas.inputs if gas else {})}
+    uses_gibbs = inputs.gibbs is not None
+    return RateLaw(term, is_per_volume, numbers, frozenset(inputs.parameters), gas, uses_gibbs)
+
+
+def gibbs_constant(name: str, chemistry: Any) -> RateLaw:
+    """Returns a reaction's K in powers of Pa, as a law in T. Raises BadKey if data are missing."""
+    inputs = _Inputs(name, chemistry)
+    return RateLaw(inputs.gibbs_constant(), False, inputs.found, frozenset())
 
 
 class _Inputs:
     """Makes a leaf for each number of the case that a law uses, and records the number."""
 
-    def __init__(self, reaction_key: str) -> None:
-        self.prefix = f"{reaction_key}."
+    def __init__(self, reaction: str, chemistry: Any) -> None:
+        self._reaction, self._chemistry = reaction, chemistry
+        self.prefix = f"reactions.{reaction}."
+        self.gibbs: Term | None = None
         self.found: dict[str, Quantity] = {}
         self.parameters: dict[str, Term] = {}
 
@@ -86,6 +112,10 @@ class _Inputs:
 
     def own(self, key: str, quantity: Quantity) -> Term:
         return self.leaf(self.prefix + key, quantity)
+
+    def gibbs_constant(self) -> Term:
+        self.gibbs = self.gibbs or equilibrium_constant(self._reaction, self._chemistry, self.leaf)
+        return self.gibbs
 
     def error(self, key: str, cause: str) -> BadKey:
         return BadKey(self.prefix + key, cause)
@@ -100,7 +130,7 @@ class _Structured:
 
     def __init__(self, reaction: Reaction, inputs: _Inputs) -> None:
         self._reaction, self._inputs = reaction, inputs
-        self._leaf = _LEAF_OF[reaction.basis]
+        self._leaf = BASES[reaction.basis]
         self._unit = GAS_UNITS[self._leaf]
 
     def rate(self) -> tuple[Term, Dimension]:
@@ -191,6 +221,12 @@ class _Structured:
     def _approach(self, equilibrium: Equilibrium) -> Term:
         counts = self._reaction.stoichiometry
         change = round(sum(counts.values()), 6)
+        if str(equilibrium.constant).casefold() == GIBBS:
+            # That constant is one of fugacities, whatever the basis of the forward rate.
+            quotient = number(1) / self._inputs.gibbs_constant()
+            for name, count in counts.items():
+                quotient = quotient * Term("f", value=name) ** count
+            return quotient
         constant, is_normalised = self._constant("equilibrium", equilibrium, change)
         quotient = number(1) / constant
         for name, count in counts.items():
@@ -244,8 +280,10 @@ class _Formula:
             unit = parse_unit(self._units.rate)
             return term * unit.factor, unit.dimension
         advice = "Give the parameters their units, or state the formula's under 'units'."
+        gibbs, more_moles = self._inputs.gibbs, sum(self._reaction.stoichiometry.values())
+        known = {gibbs: combined((q.PRESSURE.dimension, more_moles))} if gibbs else {}
         try:
-            dimension = dimension_of(term, self._inputs.found)
+            dimension = dimension_of(term, self._inputs.found, known)
         except ValueError as error:
             raise BadKey(key, f"{error}. {advice}") from None
         if all(dimension != kind.dimension for kind in _RATE_KINDS):
@@ -282,6 +320,8 @@ class _Formula:
             return Term(symbol)
         if symbol == "P":
             return self._in_units(Term("P"), "pressure", symbol, scopes)
+        if symbol == _GIBBS_SYMBOL:
+            return self._gibbs_constant(scopes)
         if symbol == "R":
             raise ValueError("with 'units', give R as a parameter, in the units of the energies")
         if found := _OF_SPECIES.fullmatch(symbol):
@@ -292,13 +332,28 @@ class _Formula:
                     raise ValueError(f"{cause}; write {leaf}[{split[0]}]")
                 raise ValueError(f"{cause}. {hint(species, self._species)}")
             term = Term(leaf, value=species)
-            quantity = {"p": "pressure", "c": "concentration"}.get(leaf)
+            quantity = {"p": "pressure", "f": "pressure", "c": "concentration"}.get(leaf)
             return self._in_units(term, quantity, symbol, scopes) if quantity else term
         if any(symbol in each for each in self._scopes.values()):
             raise ValueError(f"a shared formula cannot use {symbol}, which is a reaction's own")
         known = [name for prefix in scopes for name in self._scopes[prefix]]
-        known += ["T", "P", *(f"{leaf}_{name}" for leaf in "pyc" for name in self._species)]
+        known += ["T", "P", *(f"{leaf}_{name}" for leaf in "pycf" for name in self._species)]
+        if symbol.casefold() == GIBBS:
+            raise ValueError(f"in a formula, the constant from Gibbs energies is {_GIBBS_SYMBOL}")
         raise ValueError(f"unknown symbol {quoted(symbol)}. {hint(symbol, known)}")
+
+    def _gibbs_constant(self, scopes: list[str]) -> Term:
+        if scopes == [""]:
+            raise ValueError(
+                f"a shared formula cannot use {_GIBBS_SYMBOL}; each reaction has its own"
+            )
+        if not self._reaction.is_reversible:
+            raise ValueError(f"{_GIBBS_SYMBOL} goes with a reversible equation, such as 'A <=> B'")
+        constant = self._inputs.gibbs_constant()
+        more_moles = round(sum(self._reaction.stoichiometry.values()), 6)
+        if self._units is None or not more_moles:
+            return constant
+        return constant * self._in_units(number(1), "pressure", _GIBBS_SYMBOL, scopes) ** more_moles
 
     def _parameter(self, key: str, stated: Quantity | str, scopes: list[str]) -> Term:
         if isinstance(stated, str):

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 from functools import cached_property
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from reactor_opt.case import quantities as q
 from reactor_opt.case.chemistry.stoichiometry import is_reversible, parse_equation
@@ -19,6 +19,9 @@ from reactor_opt.case.unit_symbols import Dimension
 from reactor_opt.case.units import combined, read_unit
 
 MAX_PARAMETERS = 200
+GIBBS = "gibbs"  # an equilibrium constant that comes from the species' Gibbs energies
+# The leaf of a rate law that each basis stands for.
+BASES = {"concentration": "c", "partial_pressure": "p", "mole_fraction": "y", "fugacity": "f"}
 
 # Text after a number that can only be a unit, unlike the /T of 3066/T.
 _UNIT = re.compile(r"(?:[^\W\d]|[%(\u00b0\u2030]|1 ?/).*|", re.DOTALL)
@@ -115,6 +118,23 @@ class Equilibrium(Section):
         return self
 
 
+def _spelled_out(equilibrium: object) -> object:
+    """Reads ``equilibrium: gibbs`` as ``equilibrium: {constant: gibbs}``."""
+    if not isinstance(equilibrium, str):
+        return equilibrium
+    if equilibrium.casefold() != GIBBS:
+        found = quoted(equilibrium)
+        raise ValueError(f"expected {GIBBS}, or keys such as constant under it, found {found}")
+    return {"constant": GIBBS}
+
+
+class _OrGibbs:
+    """Adds that word to the JSON Schema of an equilibrium."""
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
+        return {"anyOf": [handler(schema), {"enum": [GIBBS]}]}
+
+
 class Adsorption(Equilibrium):
     """One term of a Langmuir-Hinshelwood denominator. ``order`` is 0.5 for dissociation."""
 
@@ -137,13 +157,11 @@ class Reaction(Section):
     pre_exponential: Annotated[Quantity, Reader(_read_constant, {"type": "string"})] | None = None
     activation_energy: EnergyOrKelvin | None = None
     orders: dict[str, Order] | None = None
-    basis: Annotated[str, one_of("concentration", "partial_pressure", "mole_fraction")] = (
-        "concentration"
-    )
+    basis: Annotated[str, one_of(*BASES)] = "concentration"
     reference_temperature: Annotated[Quantity, reads(q.TEMPERATURE)] | None = None
     reference_concentration: Annotated[Quantity, reads(q.CONCENTRATION)] = q.CONCENTRATION.of(1)
     reference_pressure: Annotated[Quantity, reads(q.PRESSURE.positive())] | None = None
-    equilibrium: Equilibrium | None = None
+    equilibrium: Annotated[Equilibrium, BeforeValidator(_spelled_out), _OrGibbs()] | None = None
     adsorption: dict[str, Adsorption] = Field(default_factory=dict)
     sites: Annotated[Quantity, reads(q.NUMBER.between(0, 10))] | None = None
     rate: str | None = None
@@ -194,8 +212,8 @@ class Reaction(Section):
         self.refuse("goes with a rate formula", "units", "parameters")
         if self.basis != "concentration":
             self.refuse("goes with a basis of concentration", "reference_concentration")
-        if self.basis != "partial_pressure":
-            self.refuse("goes with a basis of partial_pressure", "reference_pressure")
+        if self.basis not in ("partial_pressure", "fugacity"):
+            self.refuse("goes with a basis of partial_pressure or fugacity", "reference_pressure")
         if self.is_reversible:
             self.need("a reversible reaction, written with <=> or =,", "equilibrium")
         else:

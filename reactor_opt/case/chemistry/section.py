@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
+from itertools import product
 from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
@@ -10,7 +11,15 @@ from pydantic import Field, model_validator
 from reactor_opt.case import quantities as q
 from reactor_opt.case.chemistry.rate_law import RateLaw, compile_rate
 from reactor_opt.case.chemistry.reactions import Parameters, Reaction, Units
-from reactor_opt.case.chemistry.species import ConstantProperties, Sources, Species
+from reactor_opt.case.chemistry.real_gas import RealGas
+from reactor_opt.case.chemistry.species import (
+    CRITICAL,
+    ENTROPY,
+    GIBBS_ENERGY,
+    Properties,
+    Sources,
+    Species,
+)
 from reactor_opt.case.chemistry.stoichiometry import count_atoms, parse_formula
 from reactor_opt.case.fields import BadKey, Name, Range, Section, one_of, reads_range
 from reactor_opt.case.fitted import MAX_FITS, Fitted
@@ -36,7 +45,7 @@ class Chemistry(Section):
 
     species: Annotated[dict[Name, Species], Field(min_length=1)]
     reactions: Annotated[dict[Name, Reaction], Field(min_length=1)]
-    properties: ConstantProperties = Field(default_factory=ConstantProperties)
+    properties: Properties = Field(default_factory=Properties)
     units: Units | None = None
     parameters: Parameters = Field(default_factory=dict)
     sources: Sources = Field(default_factory=dict)
@@ -59,6 +68,31 @@ class Chemistry(Section):
     @cached_property
     def rate_laws(self) -> dict[str, RateLaw]:
         return {name: compile_rate(name, self) for name in self.reactions}
+
+    @cached_property
+    def real_gas(self) -> RealGas | None:
+        """It is None for an ideal gas. Raises BadKey if a critical constant is missing."""
+        if (cubic := self.properties.cubic) is None:
+            return None
+        for (name, species), key in product(self.species.items(), CRITICAL):
+            if getattr(species, key) is None:
+                cause = f"missing{' from the database' * bool(species.database)}"
+                raise BadKey(f"species.{name}.{key}", f"{cause}; the {cubic} equation needs it")
+        return RealGas.of(cubic, self.species, self.properties)
+
+    @cached_property
+    def unused_by_gas(self) -> dict[str, str]:
+        """The thermodynamic data that only warnings use, each with the reason."""
+        in_laws = {key for law in self.rate_laws.values() for key in law.inputs}
+        keys = (f"species.{j}.{key}" for j in self.species for key in (ENTROPY, GIBBS_ENERGY))
+        unused = {
+            key: "no equilibrium constant comes from it" for key in keys if key not in in_laws
+        }
+        if self.real_gas is None:
+            critical = (f"species.{j}.{key}" for j in self.species for key in CRITICAL)
+            ideal = "properties.equation_of_state is ideal"
+            unused |= dict.fromkeys((*critical, "properties.binary_interaction"), ideal)
+        return unused
 
     @property
     def stoichiometry(self) -> dict[str, dict[str, float]]:
@@ -90,6 +124,10 @@ class Chemistry(Section):
             self._check_balance(reaction.stoichiometry, f"{key}.equation")
         for species in self.kinetics.ratio:
             self.check_species(species, f"kinetics.ratio.{species}")
+        for first, second in self.properties.interactions:
+            self.check_species(first, f"properties.binary_interaction.{first}")
+            self.check_species(second, f"properties.binary_interaction.{first}.{second}")
+        _ = self.real_gas  # so that a missing constant is reported now
         self._check_parameters()
         if all(each.rate is None for each in self.reactions.values()):
             self.refuse(

@@ -1,12 +1,14 @@
-"""Schema of a species and its data, and of properties that are constant for the whole gas."""
+"""Schema of a species and its data, and of the properties of the whole gas."""
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Annotated, Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from reactor_opt.case import quantities as q
+from reactor_opt.case.chemistry.cubic import CUBICS, LIMITS
 from reactor_opt.case.chemistry.database import look_up, molar_mass_of
 from reactor_opt.case.chemistry.stoichiometry import parse_formula
 from reactor_opt.case.fields import BadKey, Name, Range, Section, one_of, reads, reads_range
@@ -14,10 +16,20 @@ from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.spelling import hint, match, quoted
 
 CURVES = ("heat_capacity", "viscosity", "conductivity")
-CONSTANTS = ("molar_mass", "formation_enthalpy", "diffusion_volume")
+CRITICAL = ("critical_temperature", "critical_pressure", "acentric_factor")
+ENTROPY, GIBBS_ENERGY = "standard_entropy", "formation_gibbs_energy"
+CONSTANTS = (
+    *("molar_mass", "formation_enthalpy", "diffusion_volume"),
+    *(*CRITICAL, ENTROPY, GIBBS_ENERGY),
+)
 Sources = dict[Annotated[str, one_of(*CONSTANTS, *CURVES, "vapor_pressure")], str]
 
 Number = Annotated[Quantity, reads(q.NUMBER)]
+_ENTROPY = replace(q.MOLAR_HEAT, name="an entropy per mole")
+_CRITICAL_TEMPERATURE = q.TEMPERATURE.between(*LIMITS.temperature)
+_CRITICAL_PRESSURE = q.PRESSURE.between(*LIMITS.pressure)
+_ACENTRIC_FACTOR = q.NUMBER.between(*LIMITS.acentric_factor)
+Interaction = Annotated[Quantity, reads(q.NUMBER.between(-1, 1))]
 _COEFFICIENTS = {"polynomial": "abcde", "dippr102": "abcd", "dippr101": "abcde", "antoine": "abc"}
 
 
@@ -67,6 +79,11 @@ class Species(Section):
     formula: str | None = None
     molar_mass: Annotated[Quantity, reads(q.MOLAR_MASS)] | None = None
     formation_enthalpy: Annotated[Quantity, reads(q.MOLAR_ENERGY)] | None = None
+    formation_gibbs_energy: Annotated[Quantity, reads(q.MOLAR_ENERGY)] | None = None
+    standard_entropy: Annotated[Quantity, reads(_ENTROPY)] | None = None
+    critical_temperature: Annotated[Quantity, reads(_CRITICAL_TEMPERATURE)] | None = None
+    critical_pressure: Annotated[Quantity, reads(_CRITICAL_PRESSURE)] | None = None
+    acentric_factor: Annotated[Quantity, reads(_ACENTRIC_FACTOR)] | None = None
     diffusion_volume: Annotated[Quantity, reads(q.NUMBER.positive())] | None = None
     heat_capacity: HeatCapacity | None = None
     viscosity: TransportCurve | None = None
@@ -144,8 +161,8 @@ def _overlaid(base: dict[str, Any], top: dict[str, Any]) -> dict[str, Any]:
     return base | {key.casefold(): each for key, each in top.items()}
 
 
-class ConstantProperties(Section):
-    """Each property that is given holds for the whole gas, whatever its state."""
+class Properties(Section):
+    """The gas's equation of state, ideal by default, and any properties that are constant."""
 
     molar_mass: Annotated[Quantity, reads(q.MOLAR_MASS)] | None = None
     heat_capacity: Annotated[Quantity, reads(q.SPECIFIC_HEAT, q.MOLAR_HEAT)] | None = None
@@ -153,7 +170,31 @@ class ConstantProperties(Section):
     viscosity: Annotated[Quantity, reads(q.VISCOSITY)] | None = None
     conductivity: Annotated[Quantity, reads(q.CONDUCTIVITY)] | None = None
     diffusivity: Annotated[Quantity, reads(q.DIFFUSIVITY)] | None = None
+    equation_of_state: Annotated[str, one_of("ideal", *CUBICS)] | None = None
+    binary_interaction: dict[Name, dict[Name, Interaction]] = Field(default_factory=dict)
+
+    @property
+    def cubic(self) -> str | None:
+        """The name of the equation of state, unless the gas is ideal."""
+        return self.equation_of_state if self.equation_of_state in CUBICS else None
+
+    @property
+    def interactions(self) -> dict[tuple[str, str], Quantity]:
+        return {(i, j): k for i, row in self.binary_interaction.items() for j, k in row.items()}
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.cubic and self.density is not None:
+            raise BadKey("density", f"{self.cubic} gives the density, so it cannot be constant")
+        for i, j in self.interactions:
+            key = f"binary_interaction.{i}.{j}"
+            if i == j:
+                raise BadKey(key, "a binary parameter is for two different species")
+            if (j, i) in self.interactions:
+                raise BadKey(key, f"the pair is given as {j}.{i} too; one value serves both ways")
+        return self
 
     @property
     def given(self) -> dict[str, Quantity]:
-        return {key: number for key, number in self if number is not None}
+        """The properties that are constant, whatever the state of the gas."""
+        return {key: number for key, number in self if isinstance(number, Quantity)}

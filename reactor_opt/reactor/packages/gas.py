@@ -243,11 +243,10 @@ class Gas:
 
     @cached_property
     def enthalpies(self) -> dict[str, Value]:
-        """Each species' molar enthalpy."""
+        """Each species' partial molar enthalpy."""
         state, names = self.state, self._package.species
         if self._package.is_own:
-            kelvin = state.temperature / si.K
-            return {j: state.params.enthalpy(j, kelvin) * si.J_PER_MOL for j in names}
+            return {j: state.partial_enthalpy(j) for j in names}
         return {
             j: self._si(state.enth_mol_phase_comp[self._phase, j], "energy_mole") for j in names
         }
