@@ -9,7 +9,6 @@ from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
-from pyomo.environ import value
 
 from reactor_opt.case.accuracy import AccuracyLevel
 from reactor_opt.case.metrics import Metric
@@ -25,6 +24,7 @@ from reactor_opt.numerics.solution import Solution, Values
 from reactor_opt.numerics.tolerances import error_target, looseness
 from reactor_opt.reactor.bed import Bed
 from reactor_opt.reactor.elements import RepeatedElement
+from reactor_opt.reactor.evaluating import value_of
 from reactor_opt.reactor.mesh import Mesh, Size
 from reactor_opt.reactor.pellets.grid import more_points
 from reactor_opt.reactor.profiles import Profiles
@@ -292,7 +292,7 @@ class BedSolver:
         if (
             leaving is None
             and isinstance(wall, CountercurrentWall)
-            and value(wall.capacity / gas.heat_capacity_flow) < 3
+            and value_of(wall.capacity / gas.heat_capacity_flow) < 3
         ):
             raise SolverError("The coolant's flow is too small to follow it from its outlet.")
 

@@ -52,7 +52,7 @@ def refuse_sonic_outlet(bed: Bed) -> None:
         return
     gas = bed.product_gas
     in_voids = value(gas.flow_mass / (bed.area * (1 - bed.solid_share)))
-    if (mach := in_voids / value(gas.pressure * gas.density) ** 0.5) > 1:
+    if (mach := in_voids / value_of(gas.pressure * gas.density) ** 0.5) > 1:
         raise Choked(
             say(
                 "to an outlet at {:.4g}; between the pellets it would take {:.3g} times the "

@@ -21,6 +21,7 @@ from reactor_opt.numerics.attempts import first_success
 from reactor_opt.numerics.on_mesh import NEWTON_OPTIONS, from_wide_cut_offs, solve_by_ipopt
 from reactor_opt.reactor.bed import Bed
 from reactor_opt.reactor.elements import RepeatedElement
+from reactor_opt.reactor.evaluating import value_of
 from reactor_opt.reactor.mesh import POINTS_PER_ELEMENT, Mesh
 from reactor_opt.reactor.profiles import set_states
 from reactor_opt.reactor.walls.countercurrent import CountercurrentWall
@@ -88,7 +89,7 @@ class Element:
             at_inlet = value(bed.package.from_si(pascal, "pressure"))
             bed.feed.pressure.set_value(at_inlet, skip_validation=True)
         flows = [value(each) for each in bed.feed_gas.flows.values()]
-        enthalpy = [value(bed.feed_gas.enthalpy_flow)]
+        enthalpy = [value_of(bed.feed_gas.enthalpy_flow)]
         distance = [0.0] * bool(bed.config.profile_points)
         return np.array([*flows * across, *enthalpy * across, *distance, pascal, 0])
 

@@ -13,6 +13,7 @@ from reactor_opt.case import quantities as q
 from reactor_opt.case.message import say
 from reactor_opt.errors import SolverError
 from reactor_opt.reactor.bed import Bed
+from reactor_opt.reactor.evaluating import value_of
 
 # These two are in Frank-Kamenetskii temperature scales, R T^2 / E. A first-order reaction needs an
 # adiabatic rise of 4 to run away; the margin below that is assumed.
@@ -64,7 +65,7 @@ class Ignition:
         if not hasattr(laws, "rate_now") or bed.config.coolant == "isothermal":
             return cls(base)
         flows = {name: value(each) for name, each in feed.flows.items()}
-        capacity = value(feed.heat_capacity_flow)
+        capacity = value_of(feed.heat_capacity_flow)
         fractions = {name: max(each / sum(flows.values()), 1e-6) for name, each in flows.items()}
         heats = {name: -laws.heat_now(name, base) for name in bed.stoichiometry}
         key, pascal = bed.key_reactant, value(feed.pressure)

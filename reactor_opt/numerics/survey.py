@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 
 import numpy as np
-from pyomo.environ import value
 
 from reactor_opt.arrays import Array
 from reactor_opt.case.quantities import TEMPERATURE
@@ -31,6 +30,7 @@ from reactor_opt.numerics.branch import (
 from reactor_opt.numerics.placement import finer_mesh, resized
 from reactor_opt.numerics.refinement import Refined
 from reactor_opt.numerics.solution import Solution
+from reactor_opt.reactor.evaluating import value_of
 from reactor_opt.reactor.mesh import Size
 from reactor_opt.reactor.walls.countercurrent import Closure, CountercurrentWall
 
@@ -89,7 +89,7 @@ def _reach(solver: BedSolver, checked: Refined) -> float:
     """
     bed, heat = solver.probe(checked.fine.values), solver.ignition(checked.fine.values).most_heat
     assert isinstance(bed.wall, CountercurrentWall)
-    spare = value(bed.wall.capacity - bed.feed_gas.heat_capacity_flow)
+    spare = value_of(bed.wall.capacity - bed.feed_gas.heat_capacity_flow)
     return float(heat / spare) if spare > 0 else math.inf if heat else 0.0
 
 

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 
 from pyomo.environ import value
 
+from reactor_opt.reactor.evaluating import value_of
+
 if TYPE_CHECKING:
     from reactor_opt.reactor.bed import Bed
 
@@ -52,7 +54,7 @@ class Magnitudes:
         self.all_flows: float = value(feed.flow_mol)
         self.key_fraction = bed.reacting_flow() / self.all_flows
         is_known = feed.has("heat_capacity_flow")
-        capacity = value(feed.heat_capacity_flow) if is_known else self.all_flows * _TYPICAL_CP
+        capacity = value_of(feed.heat_capacity_flow) if is_known else self.all_flows * _TYPICAL_CP
         self.enthalpy: float = capacity * self.temperature
         known_end = bed.product_gas if bed.product.pressure.fixed else feed
         self.pressure: float = value(known_end.pressure)

@@ -96,7 +96,8 @@ def as_one_copy(
 ) -> tuple[list[Any], dict[Pattern, dict[Copy, list[Any]]]]:
     """Splits off the rows that are in ``group`` and have a free variable, as one pattern."""
     wanted = set(map(id, group))
-    own = [x for x in rows if id(x) in wanted and not x.expr.is_fixed()]
+    # Pyomo's is_fixed() would walk a shared term, such as a real gas's Z, again at each use.
+    own = [x for x in rows if id(x) in wanted and not all(_fixed(Pattern([x.expr]).leaves))]
     if not own:
         return list(rows), {}
     pattern, taken = Pattern([each.expr for each in own]), set(map(id, own))

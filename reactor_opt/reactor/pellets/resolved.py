@@ -15,6 +15,7 @@ from pyomo.environ import Expression, Var, value
 from reactor_opt.arrays import Array
 from reactor_opt.chemistry import si
 from reactor_opt.chemistry.reactions import Pore
+from reactor_opt.reactor.evaluating import value_of
 from reactor_opt.reactor.packages.gas import Gas
 from reactor_opt.reactor.packages.rates import BASES
 from reactor_opt.reactor.part import Magnitudes, Node, Sizes
@@ -208,19 +209,19 @@ class ResolvedPellet(Pellet):
         in_pellet = size.key_fraction / self._drop_per_rate(bed.feed_gas, bed.key_reactant)
         yield max(in_bed, in_pellet), "mean_rate", "pore_reaction"
         yield size.temperature, "pellet_temperature", "pellet_heat_balance"
-        sizes = {name: value(law) for name, law in self._coefficients(bed.feed_gas).items()}
+        sizes = {name: value_of(law) for name, law in self._coefficients(bed.feed_gas).items()}
         yield sizes, "pore_coefficient", "pore_coefficient_law"
 
     def _drop_per_rate(self, gas: Gas, species: str) -> float:
         """Estimates the drop in a mole fraction from surface to centre, per unit of rate."""
         in_pores = self._resistances.in_pores(gas, species)
-        return value(self.depth / (gas.molar_density * in_pores) * self._loading)
+        return value_of(self.depth / (gas.molar_density * in_pores) * self._loading)
 
     def guess(self, node: Node) -> None:
         bed, gas, first = self.bed, self.bed.gas(node), self.bed.nodes.first()
         laws = self._coefficients(gas) if node == first else {}  # the others' gas is much the same
         shared = [
-            value(laws.get(name, self._coefficient[(*first, name)]))
+            value_of(laws.get(name, self._coefficient[(*first, name)]))
             for name in self._coefficient_names
         ]
         each_point = [value(gas.fraction(j)) for j in self.species] + [0.0] * len(bed.stoichiometry)
@@ -231,7 +232,7 @@ class ResolvedPellet(Pellet):
     def points_needed(self) -> int:
         bed, node, squared = self.bed, self.bed.nodes.first(), 0.0
         gas = bed.gas(node)
-        rates = {name: value(self.rate_in_gas(node, name)) for name in bed.stoichiometry}
+        rates = {name: value_of(self.rate_in_gas(node, name)) for name in bed.stoichiometry}
         for j in bed.reactants:
             used = sum(max(-x.get(j, 0) * rates[name], 0) for name, x in bed.stoichiometry.items())
             drop = self._drop_per_rate(gas, j) * used

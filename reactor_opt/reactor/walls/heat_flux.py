@@ -6,6 +6,7 @@ import numpy as np
 from pyomo.environ import Var, value
 
 from reactor_opt.chemistry import si
+from reactor_opt.reactor.evaluating import value_of
 from reactor_opt.reactor.walls.axial_profile import axial_profile
 from reactor_opt.reactor.walls.base import ConductingWall
 from reactor_opt.transport.algebra import Value
@@ -35,7 +36,7 @@ class HeatFluxWall(ConductingWall):
         places = [0.0, *self.profile.kinks]
         mean = np.interp(np.linspace(0, 1, 101), places, self.profile.levels).mean()
         duty = mean * 4 * bed.volume / bed.tube_diameter
-        return super().hottest() + float(value(duty / feed.heat_capacity_flow))
+        return super().hottest() + float(value_of(duty / feed.heat_capacity_flow))
 
     def inlet_step(self) -> float:
         bed = self.bed
