@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
-import numpy as np
 from scipy.optimize import brentq
 
 from reactor_opt.case import quantities as q
@@ -27,6 +26,7 @@ from reactor_opt.numerics.solution import Solution
 # its outlet's heat by this many K, or a mole fraction at equilibrium by this much or this share.
 _DENSITY_SHARE, _KELVIN = 0.05, 2.0
 _FRACTION, _FRACTION_SHARE = 0.005, 0.1
+_HEAT_SHARE = 0.03  # that heat must also be this share of the duty, or of the gas's own warming
 _NEAR_EQUILIBRIUM = 10  # an outlet within this many such shifts of an equilibrium feels it
 _LEAST_SHIFT = 0.015  # in ln K. No smaller one can move a mole fraction by those amounts.
 _UNKNOWN_FRACTION = 0.02  # this much of the gas may lack critical constants, and count as ideal
@@ -34,7 +34,6 @@ _HIGH_PRESSURE = 8e6  # Pa; from here on, a gas that cannot be checked gets a wa
 # A stated constant looks wrong if it is off by both this factor and this Gibbs energy, in J/mol.
 _FACTOR, _GIBBS_ALLOWANCE = 2.0, 4e3
 _TRIAL_EQUATION = "peng-robinson"
-_NOT_IDEAL = "The gas is not ideal"
 
 
 def gas_cautions(spec: CaseSpec, solution: Solution, most: Mapping[str, float]) -> Iterator[str]:
@@ -99,9 +98,9 @@ def _not_ideal(spec: CaseSpec, solution: Solution, most: Mapping[str, float]) ->
     findings = [*shifts, *_density(real(feed), real(product)), *_heat(spec, solution, real)]
     if findings:
         yield say(
-            "{}: by Peng and Robinson's equation, {}. Set properties.equation_of_state to {}{}.",
-            _NOT_IDEAL,
-            joined(", and ", findings),
+            "The gas is not ideal: by Peng and Robinson's equation, {}. "
+            "Set properties.equation_of_state to {}{}.",
+            joined("; ", findings),
             _TRIAL_EQUATION,
             ", and write each reversible rate in fugacities" * bool(shifts),
         )
@@ -125,10 +124,12 @@ def _heat(spec: CaseSpec, solution: Solution, real: Callable[[Stream], Mixture])
     capacity = sum(
         flow * _heat_capacity(spec, j, solution) for j, flow in product.flows.items() if flow
     )
-    if abs(kelvin := (fed - left) / capacity) > _KELVIN:
+    kelvin, rise = (fed - left) / capacity, product.temperature - feed.temperature
+    moved = max(abs(rise), abs(solution.overall.heat_duty / capacity))
+    if abs(kelvin) > max(_KELVIN, _HEAT_SHARE * moved):
         yield say(
-            "the heat that is left out would {} the outlet by {:.2g}",
-            "warm" if kelvin > 0 else "cool",
+            "it {} more heat, as much as would change its temperature by {:.2g}",
+            "gives off" if kelvin > 0 else "takes up",
             q.TEMPERATURE_DIFFERENCE.of(abs(kelvin)),
         )
 
@@ -181,7 +182,7 @@ def _shifted(
     made = max((j for j, n in counts.items() if n > 0), key=lambda j: abs(now[j] - before[j]))
     is_large = abs(now[made] - before[made]) > min(_FRACTION, _FRACTION_SHARE * before[made])
     if is_large and abs(ideal) < _NEAR_EQUILIBRIUM * abs(true - ideal):
-        shares = f"{100 * now[made]:.3g}% of {made} and not {100 * before[made]:.3g}%"
+        shares = f"{100 * now[made]:#.3g}% of {made} and not {100 * before[made]:#.3g}%"
         yield f"the equilibrium of {name} at the outlet has {shares}"
 
 
@@ -203,7 +204,7 @@ def _far_from_gibbs(spec: CaseSpec, name: str, solution: Solution) -> Iterator[s
             "written.",
             name,
             q.TEMPERATURE.of(kelvin),
-            f"{np.exp(abs(gap)):.3g}",
+            f"{math.exp(abs(gap)):.3g}",
             "larger" if gap > 0 else "smaller",
         )
 

@@ -42,7 +42,7 @@ def test_ammonia_reaches_the_equilibria_of_a_separate_solution(tmp_path, celsius
         assert result.metrics["approach.R1"] == pytest.approx(0, abs=0.01)
         if equation == "ideal":
             (only,) = result.warnings
-            assert f"{percentages[1]:.3g}% of NH3 and not {expected:.3g}%" in only
+            assert f"{percentages[1]:.1f}% of NH3 and not {expected:.1f}%" in only
         else:
             assert result.warnings == []
 

@@ -41,7 +41,7 @@ CUBICS = {
         (0.37464, 1.54226, -0.26992),
     ),
 }
-# Three steps leave an error in Z below 1e-12 in a usual gas, and 1e-6 beside the critical point.
+# Three steps leave an error in Z below 1e-10 in a usual gas, and 1e-5 in the densest.
 # Each further one would double the size of the expression, for a tool that walks it as a tree.
 _NEWTON_STEPS = 3
 
@@ -233,7 +233,7 @@ class Mixture:
         """That of one over ``_quadratic``, from Z to infinity."""
         gap = (self.cubic.d1 - self.cubic.d2) * self._b
         nearer = _positive(self.compressibility + self.cubic.d2 * self._b)
-        return self.named("integral", self.log(1 + gap / nearer) / gap)
+        return self.named("integral", self.log(_positive(1 + gap / nearer)) / gap)
 
     @cached_property
     def _stiffness(self) -> Value:
