@@ -3,6 +3,19 @@ format: 1
 title: Methanol loop with cooled tubes, heat recovery and a recycle
 chemistry: methanol
 
+# The published laws are in partial pressures. Here their equilibria are in fugacities.
+properties:
+  equation_of_state: srk
+reactions:
+  R1:
+    rate: A * exp(B/(R*T)) * p_CO2 * p_H2 * (1 - f_H2O * f_MeOH / (K1 * f_H2^3 * f_CO2)) * beta^3
+  R2:
+    rate: A * exp(B/(R*T)) * p_CO2 * (1 - K3 * f_H2O * f_CO / (f_CO2 * f_H2)) * beta
+kinetics:
+  note: >-
+    The rates were fitted in partial pressures, and here end at equilibria in fugacities. CO becomes
+    methanol by way of CO2, so judge by carbon_efficiency and not by a selectivity.
+
 feed:
   key: CO2
   temperature: 40 degC
@@ -13,9 +26,9 @@ pressure: 50 bar  # the kinetics were measured at up to 51 bar
 pressure_at: inlet
 
 tube:
-  count: 5000
-  diameter: 38 mm
-  length: 7 m
+  count: 6000
+  diameter: 45 mm
+  length: 4.5 m
 
 bed:
   voidage: 0.39
@@ -24,7 +37,7 @@ bed:
   wall_coefficient: 600 W/m2/K  # overall, from the gas to the boiling water
 
 pellet:
-  diameter: 5.5 mm
+  diameter: 4 mm
   model: none
 
 coolant:

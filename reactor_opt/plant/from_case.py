@@ -28,7 +28,9 @@ _STATED_DROPS = {q.PRESSURE_DIFFERENCE.si: "total", q.PRESSURE_GRADIENT.si: "per
 
 def add_properties(flowsheet: Any, case: Case, name: str) -> Any:
     spec = case.spec
-    gas = IdealGasParameters(species=spec.species, constants=spec.properties.given)
+    gas = IdealGasParameters(
+        species=spec.species, constants=spec.properties.given, real_gas=spec.real_gas
+    )
     flowsheet.add_component(f"{name}_properties", gas)
     return gas
 

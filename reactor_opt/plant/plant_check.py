@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from pyomo.environ import value
 
 from reactor_opt.case.metrics import (
     FRACTION,
@@ -26,6 +25,7 @@ from reactor_opt.numerics.mesh_change import MeshChange
 from reactor_opt.numerics.solution import worst
 from reactor_opt.plant.circuit import Circuit
 from reactor_opt.plant.state import HELD, CheckedBed, PlantChecked, PlantState, State
+from reactor_opt.reactor.evaluating import value_of
 from reactor_opt.solver.values import write_values
 
 AT_TURNING_POINT = (
@@ -91,13 +91,13 @@ def _energy_imbalance(circuit: Circuit, state: PlantState) -> float:
     pieces, gas = list(skeleton.pieces.values()), skeleton.feed
 
     def enthalpy(block: Any, phase: str = "Vap") -> float:
-        return float(value(block.get_enthalpy_flow_terms(phase)))
+        return value_of(block.get_enthalpy_flow_terms(phase))
 
     gained = enthalpy(pieces[-1].after) - sum(
         map(enthalpy, (gas, *skeleton.units.sources.values()))
     )
     gained += sum(enthalpy(x.unit.phases[0], "Liq") for x in pieces if x.leaving)
-    for_one_kelvin = max(value(x.after.flow_mol * x.after.cp_mol) for x in pieces)
+    for_one_kelvin = max(value_of(x.after.flow_mol * x.after.cp_mol) for x in pieces)
     added = overall.heat_duty + overall.reported[POWER]
     if HELD in state.values:  # the heat that holds an open loop
         arriving, entering = skeleton.ends_of_gap
