@@ -22,7 +22,27 @@ kinetics:
 properties:
   heat_capacity: 3500 J/kg/K
 
+# The critical constants serve only the check of the ideal gas. They are published, and were read
+# from the chemicals library, version 1.5.
 species:
-  N2: {name: nitrogen, formula: N2, molar_mass: 28 g/mol}  # inferred, to go with ammonia's
-  H2: {name: hydrogen, formula: H2, molar_mass: 2 g/mol}  # inferred likewise
-  NH3: {name: ammonia, formula: NH3, molar_mass: 17 g/mol}
+  N2:
+    name: nitrogen
+    formula: N2
+    molar_mass: 28 g/mol  # inferred, to go with ammonia's
+    critical_temperature: 126.192 K
+    critical_pressure: 3395800 Pa
+    acentric_factor: 0.0372
+  H2:
+    name: hydrogen
+    formula: H2
+    molar_mass: 2 g/mol  # inferred likewise
+    critical_temperature: 33.145 K
+    critical_pressure: 1296400 Pa
+    acentric_factor: -0.219
+  NH3:
+    name: ammonia
+    formula: NH3
+    molar_mass: 17 g/mol
+    critical_temperature: 405.56 K
+    critical_pressure: 11363400 Pa
+    acentric_factor: 0.256

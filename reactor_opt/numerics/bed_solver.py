@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
+from pyomo.environ import value
 
 from reactor_opt.case.accuracy import AccuracyLevel
 from reactor_opt.case.metrics import Metric

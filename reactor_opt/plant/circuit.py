@@ -90,7 +90,7 @@ class Circuit:
     def settle(self, values: Values, solve: SolveBed, near: State | None) -> PlantState:
         """``solve`` gives a bed its mesh and its solution, whenever its inlet has moved far."""
         if near is not None:
-            return _Iteration(self, values, solve).from_state(near)
+            return _Iteration(self, values, solve).from_state(near).on_branch_of(near)
         starts = {
             f"a recycle of {x:.0%}": partial(_Iteration(self, values, solve).from_cold, x)
             for x in (_PASSING if self.torn else _PASSING[:1])

@@ -29,10 +29,11 @@ _log = logging.getLogger(__name__)
 # All in K, and found by trial: the scan's step, how near to a root or a hump a solved point must
 # lie, and the warmer starts that are tried if the coldest one fails.
 _STEP, _NEAR, _STARTS = 30.0, 1.0, (0.0, 100.0, 200.0, 300.0)
+_EXACT, _SMOOTH = 0.05, 0.005  # K; the errors in the gap of a scan, and of a margin in a search
 _HOTTEST = 1500.0  # K; assumed. No catalyst is run with a hotter inlet.
 # A conversion that grows by less than this share in a step has stopped responding to temperature.
 _LEVELLED, _RISING_SLOPE = 0.05, 0.02
-_MOST_ADDED, _MOST_FAILURES, _MOST_TO_HUMP, _MOST_TO_ROOT = 30, 4, 8, 12
+_MOST_ADDED, _MOST_FAILURES, _MOST_TO_ROOT = 40, 4, 12
 
 
 class Turned(SolverError):
@@ -115,12 +116,16 @@ class Curve:
             return middle[-1]
         raise SolverError("The plant has only one steady state here, and so no middle one.")
 
-    def unresolved(self) -> float | None:
+    def unresolved(self, error: float, *, has_roots: bool) -> float | None:
         """A root or a turn that no point lies beside. A valley matters only if it may be a root."""
         spline = self._spline
-        turns = (x for x in self._turns if spline(x, 2) < 0 or abs(spline(x)) < _STEP / 3)
-        wanted = (*(each.kelvin for each in self.roots), *turns)
-        return next((x for x in wanted if abs(self.nearest(x).kelvin - x) > _NEAR), None)
+        turns = [x for x in self._turns if spline(x, 2) < 0 or abs(spline(x)) < _STEP / 3]
+        for kelvin in (*(each.kelvin for each in self.roots if has_roots), *turns):
+            distance = abs((beside := self.nearest(kelvin)).kelvin - kelvin)
+            # Across a sharp turn, the slope shows how far the curve may be from the spline.
+            if distance > _NEAR or distance * abs(beside.slope - spline(kelvin, 1)) > error:
+                return float(kelvin)
+        return None
 
 
 def scan(solve: Solve, coldest: float) -> Curve:
@@ -149,15 +154,12 @@ def scan(solve: Solve, coldest: float) -> Curve:
         reached = q.TEMPERATURE.of(points[-1].kelvin)
         start = say("The heat that is fed back drives the bed's inlet past {:.0f}.", reached)
         raise SolverError(say("{} {}", start, errors[0]) if errors else start)
-    for _ in range(_MOST_ADDED):
-        if (missing := (curve := Curve(tuple(points))).unresolved()) is None:
-            break
-        points = sorted([*points, solve(missing, curve.nearest(missing).state)], key=lambda x: x[0])
-    else:
-        raise SolverError("The bed ignites too sharply for the plant's steady states to be found.")
+    curve = _resolved(solve, points, _EXACT, has_roots=True)
     if not curve.roots:
         raise SolverError(say("No steady state was found. {}", errors[0] if errors else ""))
-    _log.info("The plant has %d steady states, from %d solves.", len(curve.roots), len(points))
+    _log.info(
+        "The plant has %d steady states, from %d solves.", len(curve.roots), len(curve.points)
+    )
     return curve
 
 
@@ -190,15 +192,24 @@ def root_near(solve: Solve, kelvin: float, near: PlantState, name: str) -> Point
     raise SolverError("The plant's steady state has moved far.")
 
 
-def hump_near(solve: Solve, known: Hump) -> Hump:
-    """The hump close to one at other inputs, by the secant method on the gap's slope."""
-    point, curvature = solve(known.kelvin, known.beside.state), known.curvature
-    for _ in range(_MOST_TO_HUMP):
-        step = -point.slope / curvature
-        if abs(step) < _NEAR / 10:
-            return Hump(point.kelvin + step, point.gap + point.slope * step / 2, curvature, point)
-        step = min(max(step, -_STEP / 2), _STEP / 2)
-        before, point = point, solve(point.kelvin + step, point.state)
-        if (curvature := (point.slope - before.slope) / step) >= 0:
-            break
-    raise SolverError("The margin to extinction is not where it was.")
+def hump_near(solve: Solve, kelvin: float, near: PlantState) -> Hump:
+    """The hump that lies uphill of a temperature. Raises SolverError if none is close."""
+    points, step = [solve(kelvin, near)], _NEAR
+    sign = math.copysign(1.0, points[0].slope)
+    while sign * points[-1].slope > 0 or not points[1:]:
+        if step > _STEP:
+            raise SolverError("The margin to extinction is not where it was.")
+        points.append(solve(points[-1].kelvin + sign * step, points[-1].state))
+        step *= 3
+    if (hump := _resolved(solve, points[-2:], _SMOOTH, has_roots=False).hump) is None:
+        raise SolverError("The margin to extinction is not where it was.")
+    return hump
+
+
+def _resolved(solve: Solve, points: list[Point], error: float, *, has_roots: bool) -> Curve:
+    for _ in range(_MOST_ADDED):
+        curve = Curve(tuple(sorted(points, key=lambda each: each.kelvin)))
+        if (missing := curve.unresolved(error, has_roots=has_roots)) is None:
+            return curve
+        points = [*points, solve(missing, curve.nearest(missing).state)]
+    raise SolverError("The bed ignites too sharply for the plant's steady states to be found.")

@@ -58,7 +58,7 @@ class Tangent:
         """The state at other values, to first order. Nothing is solved."""
         self._flowsheet.pose(self.state, values)
         self._extrapolate()
-        return self._with_derived(self._flowsheet.read())
+        return self._with_derived(self._flowsheet.read().on_branch_of(self.state))
 
     def slope(self, key: str, size: float, read: Callable[[State], ArrayLike]) -> Array:
         """The slope of what ``read`` gives against an input. ``size`` is a large change of it."""

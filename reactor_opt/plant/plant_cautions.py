@@ -12,7 +12,7 @@ from reactor_opt.case.metrics import CONDENSING_MARGIN, DEW_MARGIN, EXTINCTION_M
 from reactor_opt.case.stages import Compressor, Exchanger, Heater
 from reactor_opt.plant.state import PlantChecked
 
-_NEAR_EXTINCTION = 5.0  # K; assumed
+_NEAR_EXTINCTION = 3.0  # K; assumed
 
 
 def plant_cautions(case: Case, checked: PlantChecked) -> Iterator[str]:

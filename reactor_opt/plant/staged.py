@@ -42,6 +42,7 @@ _log = logging.getLogger(__name__)
 # A plant that lacks the steady state which is wanted settles in the next.
 _IN_ORDER = {"lit": ("lit", "unlit"), "unlit": ("unlit", "lit"), "middle": ("middle",)}
 _TIGHTENINGS = (1.0, 0.1, 0.01)  # of the beds' tolerances, where a loop amplifies their errors
+_BARELY = 0.01  # K; a lit state may seem to rest on a hump that is this far below zero
 _MOST_KEPT = 16
 
 
@@ -118,9 +119,9 @@ class StagedPlant(Plant):
     def _by_newton(self, values: Values, near: State, meshes: Sequence[Mesh] = ()) -> PlantState:
         flowsheet = self._whole.flowsheet(near)
         flowsheet.start_from(near, values)
-        for bed, mesh, known in zip(flowsheet.beds, meshes, near.beds, strict=False):
-            set_mesh(bed, mesh)
-            known.profiles.write(bed)
+        for unit, mesh, known in zip(flowsheet.beds, meshes, near.beds, strict=False):
+            set_mesh(unit, mesh)
+            known.profiles.write(unit)
         session = flowsheet.session
         methods = {
             "Newton's method": lambda: session.correct().checked(),
@@ -183,7 +184,7 @@ class StagedPlant(Plant):
                 return self._followed(values, near)
         if self._heated is None or HELD in values:
             return self._with_new_meshes(values, near)
-        curve = self._curve(values, near)
+        curve = self._curve(values)
         self._latest |= {x.name: self._closed(values, x) for x in curve.roots if x.is_stable}
         root = curve.chosen(self._wanted)
         return self._latest[root.name] if root.is_stable else self._closed(values, root)
@@ -224,7 +225,7 @@ class StagedPlant(Plant):
         left = math.prod(y.flows[key] / x.flows[key] for x, y in ends if x.flows[key])
         return Point(kelvin, state.gap, self._whole.gap_slopes(state)(HELD), 1 - left, state)
 
-    def _curve(self, values: Values, near: State | None) -> Curve:
+    def _curve(self, values: Values) -> Curve:
         key = tuple(
             values.get(x, n) for x, n in self.case.inputs.items() if x not in self.case.derived
         )
@@ -238,18 +239,21 @@ class StagedPlant(Plant):
         return self._curves[key]
 
     def _hump(self, state: State) -> Hump | None:
-        """That of a working state. A neighbour's is a start, if it leads to one beneath this."""
+        """That of a working state. The last one is a start, if it leads to one that fits."""
         assert isinstance(state, PlantState)
-        if self._last_hump and state.branch == "lit":
+        if self._last_hump and state.branch:
             with suppress(SolverError):
-                known = self._last_hump._replace(
-                    beside=self._last_hump.beside._replace(state=state)
+                known, is_out = self._last_hump, state.branch == "unlit"
+                start = (
+                    known.beside.state
+                    if known.beside.state.resolution == state.resolution
+                    else state
                 )
-                found = heat_loop.hump_near(partial(self._held, state.values), known)
-                if found.height >= 0 and found.kelvin <= self._inlet(state):
+                found = heat_loop.hump_near(partial(self._held, state.values), known.kelvin, start)
+                if is_out or found.height > -_BARELY:
                     self._last_hump = found
                     return found
-        return self._curve(state.values, state).hump
+        return self._curve(state.values).hump
 
     def _margin(self, state: State) -> float:
         return _within_reach(hump.height if (hump := self._hump(state)) else math.inf)
@@ -269,29 +273,49 @@ class StagedPlant(Plant):
             if self._heated is None:
                 found = self._confirmed(values, check, self._start(values, near))
                 return self._derived.checked(found)
-            curve = self._curve(values, near)
+            curve = self._curve(values)
             root = curve.chosen(self._wanted)
-            found = self._confirmed(values, check, start := self._closed(values, root))
+            found = self._confirmed(values, check, self._closed(values, root))
             if abs(self._inlet(found.fine) - root.kelvin) > _nearest_other(curve, root) / 2:
                 raise SolverError(plant_check.AT_TURNING_POINT)
-            margin = math.inf
-            if curve.hump and abs(margin := curve.hump.height) < MARGIN_REACH:
-                held = self._held(values, curve.hump.kelvin, curve.hump.beside.state).state
-                fine = self._confirmed(held.values, self._checker(held, None), held).fine
-                assert isinstance(fine, PlantState)
-                margin = fine.gap
-            others = tuple(self._described(values, each, each is root) for each in curve.roots)
-            coarse, fine = (x.on_branch_of(start) for x in (found.coarse, found.fine))
-            fine = fine.knowing(EXTINCTION_MARGIN, reported := _within_reach(margin))
-            found = replace(found, coarse=coarse, fine=fine, steady_states=others)
-            if reported != margin:
-                ends = (reported, math.inf) if margin > 0 else (-math.inf, reported)
-                found = found.with_bounds({EXTINCTION_MARGIN: ends})
-            return self._derived.checked(found)
+            others = (
+                SteadyState(x.name, x.kelvin, x.is_stable, x is root, x.beside.state)
+                for x in curve.roots
+            )
+            found = replace(found, steady_states=tuple(others))
+            is_asked = EXTINCTION_MARGIN in self.derived
+            return self._derived.checked(self._with_margin(found, curve, is_checked=is_asked))
 
-    def _described(self, values: Values, root: Root, is_reported: bool) -> SteadyState:
-        state = self._held(values, root.kelvin, root.beside.state).state
-        return SteadyState(root.name, root.kelvin, root.is_stable, is_reported, state)
+    def _with_margin(
+        self, checked: PlantChecked, curve: Curve, *, is_checked: bool
+    ) -> PlantChecked:
+        """It costs as much to check as the steady state does, so a search may do without that."""
+        margin = curve.hump.height if curve.hump else math.inf
+        if curve.hump and is_checked and abs(margin) < MARGIN_REACH:
+            held = self._held(checked.fine.values, curve.hump.kelvin, curve.hump.beside.state).state
+            fine = self._confirmed(held.values, self._checker(held, None), held).fine
+            assert isinstance(fine, PlantState)
+            margin = fine.gap
+        reported = _within_reach(margin)
+        checked = replace(checked, fine=checked.fine.knowing(EXTINCTION_MARGIN, reported))
+        ends = (reported, math.inf) if margin > 0 else (-math.inf, reported)
+        return checked if reported == margin else checked.with_bounds({EXTINCTION_MARGIN: ends})
+
+    def with_other_states(self, checked: Checked, *, keep: bool = False) -> Checked:
+        """Its own steady states are solved exactly too, and its margin to extinction is checked."""
+        checked = super().with_other_states(checked, keep=keep)
+        if self._heated is None:
+            return checked
+        assert isinstance(checked, PlantChecked)
+        with self._naming(values := checked.fine.values):
+            others = (
+                x._replace(state=self._held(values, x.kelvin, x.state).state)
+                for x in checked.steady_states
+            )
+            checked = replace(checked, steady_states=tuple(others))
+            if EXTINCTION_MARGIN in self.derived:
+                return checked
+            return self._with_margin(checked, self._curve(values), is_checked=True)
 
     def _confirmed(
         self, values: Values, check: Callable[[int, Values], CheckedBed], start: State | None

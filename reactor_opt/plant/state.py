@@ -216,7 +216,7 @@ class PlantState(State):
     def overall(self) -> Overall:
         return self.balance
 
-    def on_branch_of(self, other: State) -> State:
+    def on_branch_of(self, other: State) -> PlantState:
         return replace(self, branch=getattr(other, "branch", ""))
 
 

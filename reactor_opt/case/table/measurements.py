@@ -80,9 +80,8 @@ class MeasurementReader:
             if position.kind.si and position > length * (1 + 1e-9):
                 bed = "thickness of the annulus" if case.spec.bed.is_radial else "tube"
                 bed = "of all the beds" if case.beds[1:] else bed
-                raise ValueError(
-                    f"{position.show()} is beyond the {case.spec.tube.length.like(length).show()} {bed}"
-                )
+                end = case.spec.tube.length.like(length).show()
+                raise ValueError(f"{position.show()} is beyond the {end} {bed}")
         return min(position / length if position.kind.si else float(position), 1.0)
 
     def _deviation(self, row: int, of: Column, reading: Reading, value: Quantity) -> float | None:
