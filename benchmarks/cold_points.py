@@ -9,7 +9,7 @@ from functools import cache
 from reactor_opt.case.accuracy import FINE
 from reactor_opt.case.case import load_case
 from reactor_opt.errors import ReactorOptError
-from reactor_opt.plant import Plant
+from reactor_opt.plant import new_plant
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.garbage import paused_collector
 from tests.support import any_chemistry, method_of_lines
@@ -61,7 +61,7 @@ class Verdict:
 def cold_check(case):
     gc.collect()
     with paused_collector():
-        return Plant(case, Route("builtin")).check({})
+        return new_plant(case, Route("builtin")).check({})
 
 
 def judge(name, settings, asks_reference):

@@ -286,7 +286,7 @@ class Draft:
                 raise InputError(
                     f"{origin}: {key}: give each value under its whole key, as {key}.NAME"
                 )
-            _refuse_unknown_member(document, key, origin)
+            _refuse_unknown_member(self.document, key, origin)
             inner, scenario = split_key(key)
             path = ("scenarios", scenario, "set", inner) if scenario else tuple(key.split("."))
             document.set(path, value, origin)

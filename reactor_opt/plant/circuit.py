@@ -41,11 +41,15 @@ _SLOW = 0.1  # a step that is more than this share of the last one calls for new
 _KELVIN_WEIGHT = 10.0  # rates are about this much more sensitive to a temperature than to a flow
 _TRACE = 1e-4  # of what a species' flow can be; a change of less of it is not judged by itself
 _LONGEST_KELVIN, _LONGEST_RATIO, _LEAST_LEFT = 50.0, 3.0, 0.05
-_DAMPINGS = (1.0, 0.995, 0.98, 0.93, 0.8, 0.6, 0.35, 0.15, 0.05)
+_DAMPINGS = (1.0, 0.9999, 0.999, 0.995, 0.98, 0.93, 0.8, 0.6, 0.35, 0.15, 0.05)
 # A cold start fills a recycle as if these shares of the gas passed the beds.
 _PASSING = (0.85, 0.5, 0.98)
 _MOST_PASSES, _MOST_RETREATS = 60, 3
 _BUILT_UP = 1e4  # times the fresh feed
+
+
+class BuildsUp(SolverError):
+    """More of a species enters a loop than can leave it."""
 
 
 class Circuit:
@@ -95,7 +99,7 @@ class Circuit:
             f"a recycle of {x:.0%}": partial(_Iteration(self, values, solve).from_cold, x)
             for x in (_PASSING if self.torn else _PASSING[:1])
         }
-        return first_success("Filling the plant", starts)
+        return first_success("Filling the plant", starts, fatal=(BuildsUp,))
 
 
 class _Iteration:
@@ -259,7 +263,7 @@ class _Iteration:
     def _refuse_build_up(self) -> None:
         flows = np.max([each.at[:-2] for each in self._models], axis=0)
         if flows.sum() > _BUILT_UP * value(self._circuit.skeleton.feed.flow_mol):
-            raise SolverError(
+            raise BuildsUp(
                 f"The loop has no steady state: {self._circuit.species[flows.argmax()]} builds up "
                 "in it without limit. Give it a larger purge, or feed less of that."
             )

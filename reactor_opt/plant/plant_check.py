@@ -88,13 +88,13 @@ def _energy_imbalance(circuit: Circuit, state: PlantState) -> float:
     Each bed's own audit has matched the enthalpy that it adds to its reactions and its wall.
     """
     skeleton, overall = circuit.skeleton, state.overall
-    pieces, gas = list(skeleton.pieces.values()), skeleton.feed
+    pieces, sources = list(skeleton.pieces.values()), skeleton.units.sources.values()
 
     def enthalpy(block: Any, phase: str = "Vap") -> float:
         return value_of(block.get_enthalpy_flow_terms(phase))
 
     gained = enthalpy(pieces[-1].after) - sum(
-        map(enthalpy, (gas, *skeleton.units.sources.values()))
+        map(enthalpy, (skeleton.feed, *sources))
     )
     gained += sum(enthalpy(x.unit.phases[0], "Liq") for x in pieces if x.leaving)
     for_one_kelvin = max(value_of(x.after.flow_mol * x.after.cp_mol) for x in pieces)
@@ -102,6 +102,7 @@ def _energy_imbalance(circuit: Circuit, state: PlantState) -> float:
     if HELD in state.values:  # the heat that holds an open loop
         arriving, entering = skeleton.ends_of_gap
         added += enthalpy(entering) - enthalpy(arriving)
+    gas = skeleton.bed_pieces[0].after  # every solve sets its flows and temperature anew
     for bed in (each.overall for each in state.beds):
         added -= bed.heat_duty
         for sign, stream in ((1, bed.product), (-1, bed.feed)):

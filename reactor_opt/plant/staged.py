@@ -21,7 +21,7 @@ from reactor_opt.numerics.solution import Solution, Values
 from reactor_opt.numerics.startup import find_steady_state
 from reactor_opt.numerics.working_mesh import Accuracy, solve_nearby
 from reactor_opt.plant import heat_loop, plant_check
-from reactor_opt.plant.circuit import Circuit, SolveBed
+from reactor_opt.plant.circuit import BuildsUp, Circuit, SolveBed
 from reactor_opt.plant.flowsheet import FEED_TEMPERATURE
 from reactor_opt.plant.heat_loop import Curve, Hump, Point, Root, Turned
 from reactor_opt.plant.plant import Plant
@@ -201,7 +201,7 @@ class StagedPlant(Plant):
         methods = {"from its neighbour": partial(self._circuit.settle, values, solve, near)}
         if near is not None:
             methods["from cold"] = partial(self._circuit.settle, values, solve, None)
-        return first_success("Closing the loops", methods)
+        return first_success("Closing the loops", methods, fatal=(BuildsUp,))
 
     def _closed(self, values: Values, root: Root) -> PlantState:
         """The steady state at a root of the open loop."""

@@ -1,4 +1,4 @@
-"""Every study runs on a plant of two beds, which differs from a case's own only in its stages."""
+"""Every study runs on a plant of two beds."""
 
 import math
 
@@ -9,32 +9,24 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import minimize
 
 from reactor_opt import fit, optimize, simulate, sweep, window
-from reactor_opt.plant import stages
 from tests.support.lumped_case import PLUG, reacting
 
-SECOND = {"tube.length": "0.5 m", "coolant.temperature": "515 K"}
+SECOND = {"type": "bed", "tube": {"length": "0.5 m"}, "coolant": {"temperature": "515 K"}}
 DENSITY = 400 / math.pi
 
 
 @pytest.fixture
-def two_beds(lumped, monkeypatch):
+def two_beds(lumped):
     """The second bed has its own length and coolant. They share the tube's bore and the rate."""
-
-    def in_series(case):
-        second = stages.Stage("second", case.with_values(SECOND), frozenset(SECOND))
-        return [stages.Stage("first", case), second]
-
-    monkeypatch.setattr(stages, "stages_of", in_series)
     reactions = reacting("k * exp(4000/500 - 4000/T) * y_A", "-20 kJ/mol")
     reactions["R1"]["parameters"] = {"k": 0.5}
-    return lumped(
-        bed=PLUG, reactions=reactions, coolant={"type": "boiling", "temperature": "500 K"}
-    )
+    coolant, plant = {"type": "boiling", "temperature": "500 K"}, {"first": {"type": "bed"}}
+    return lumped(bed=PLUG, reactions=reactions, coolant=coolant, plant=plant | {"second": SECOND})
 
 
-def integrated(coolant=500.0, diameter=0.1, flow=1.0, k=0.5):
+def integrated(coolant=500.0, diameter=0.1, flow=1.0, k=0.5, second=515.0):
     state, hottest, where, start = [0.1, 500.0], 0.0, 0.0, 0.0
-    for length, outside in ((1.0, coolant), (0.5, 515.0)):
+    for length, outside in ((1.0, coolant), (0.5, second)):
 
         def slopes(_, x, outside=outside):
             rate = k * math.exp(8 - 4000 / x[1]) * x[0] * DENSITY * math.pi / 4 * diameter**2
@@ -60,7 +52,9 @@ def integrated(coolant=500.0, diameter=0.1, flow=1.0, k=0.5):
 def test_simulate(two_beds):
     result, expected = simulate(two_beds, tolerance={"feed.flow": "2%"}), integrated()
     assert result.metrics[list(expected)].to_dict() == pytest.approx(expected, rel=1e-4, abs=1e-5)
-    rise = (integrated(500.01)["hot_spot_temperature"] - expected["hot_spot_temperature"]) / 0.01
+    rise = (
+        integrated(500.01, second=515.01)["hot_spot_temperature"] - expected["hot_spot_temperature"]
+    ) / 0.01
     assert result.metrics["hot_spot_sensitivity"] == pytest.approx(rise, abs=0.006)
     ends = [integrated(flow=x)["conversion.A"] for x in (1.02, 0.98)]
     assert result.intervals.loc["conversion.A", ["low", "high"]].tolist() == pytest.approx(
@@ -111,6 +105,23 @@ def test_window(two_beds):
         assert on_edge == pytest.approx([limit] * len(on_edge), abs=tolerance)
 
 
+def test_scenarios_adjust_a_stages_input(two_beds):
+    best = optimize(
+        two_beds,
+        set={"scenarios.full.weight": "50%", "scenarios.low.feed.flow": "50%"},
+        maximize="conversion.A",
+        adjust={"plant.second.coolant.temperature": ("480 K", "560 K")},
+        require="second.hot_spot_temperature <= 540 K",
+    )
+    for name, flow in (("full", 1), ("low", 0.5)):
+        kelvin = best.scenarios[name].inputs["plant.second.coolant.temperature"]
+        expected = integrated(flow=flow, second=kelvin)
+        assert expected["outlet.temperature"] == pytest.approx(540, abs=0.05)
+        assert best.scenarios[name].metrics["conversion.A"] == pytest.approx(
+            expected["conversion.A"], abs=1e-5
+        )
+
+
 def test_sweep(two_beds):
     table = sweep(two_beds, vary={"tube.diameter": "0.06m:0.12m:3"}).table
     expected = [integrated(diameter=x)["conversion.A"] for x in (0.06, 0.09, 0.12)]
@@ -126,13 +137,13 @@ def test_fit_finds_a_constant_that_the_beds_share(two_beds):
 
 
 @pytest.mark.parametrize("end", ["outlet", "inlet"])
-def test_two_halves_of_a_packed_bed_make_the_whole(textbook, monkeypatch, end):
+def test_two_halves_of_a_packed_bed_make_the_whole(textbook, end):
     values = {"bed.pressure_drop": "ergun", "pressure_at": end, "feed.flow": "0.1 mol/s"}
     problem = {"maximize": "conversion.A", "vary": {"pellet.diameter": ("1 mm", "4 mm")}}
     problem |= {"require": "pressure_drop <= 0.9 bar"} if end == "outlet" else {}
     whole = optimize(textbook, set=values, **problem)
-    monkeypatch.setattr(stages, "stages_of", lambda x: [stages.Stage(name, x) for name in "ab"])
-    halves = optimize(textbook, set=values | {"tube.length": "0.5 m"}, **problem)
+    values |= {"tube.length": "0.5 m", "plant.a.type": "bed", "plant.b.type": "bed"}
+    halves = optimize(textbook, set=values, **problem)
     names = ["conversion.A", "pressure_drop", "catalyst_mass"]
     assert whole.metrics["pressure_drop"] > 1e4
     assert halves.metrics[names].tolist() == pytest.approx(whole.metrics[names].tolist(), rel=1e-5)

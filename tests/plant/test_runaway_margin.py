@@ -13,7 +13,7 @@ from reactor_opt.case.case import load_case
 from reactor_opt.case.metrics import HOT_SPOT_SENSITIVITY as SENSITIVITY
 from reactor_opt.case.metrics import MARGIN_TOLERANCE
 from reactor_opt.case.metrics import RUNAWAY_MARGIN as MARGIN
-from reactor_opt.plant import Accuracy, Plant, State, cautions, stages
+from reactor_opt.plant import Accuracy, State, cautions, new_plant
 from reactor_opt.solver.routes import Route
 from tests.support import froment
 from tests.support.lumped_case import stream
@@ -24,7 +24,7 @@ SHARP, MILD = Tube(k=0.3, rise=450), Tube(k=0.5, rise=190, ua=300)
 
 
 def plant_of(case, *asked, **settings):
-    return Plant(load_case(case, settings), Route("builtin"), asked=asked)
+    return new_plant(load_case(case, settings), Route("builtin"), asked=asked)
 
 
 def reported(plant, values=None):
@@ -121,16 +121,10 @@ def test_a_countercurrent_tube_runs_away_at_its_turning_point(lumped):
     assert margin == pytest.approx(highest - tube.coolant, abs=0.1)
 
 
-def test_the_coolants_of_several_beds_warm_together(lumped, monkeypatch):
+def test_the_coolants_of_several_beds_warm_together(lumped):
     """A first bed with next to no catalyst brings the gas to its own coolant's temperature."""
-    own = {"zones.a.activity": 1e-9, "coolant.temperature": "495 K"}
-
-    def in_series(case):
-        first = stages.Stage("first", case.with_values(own), frozenset(own))
-        return [first, stages.Stage("second", case)]
-
-    monkeypatch.setattr(stages, "stages_of", in_series)
-    plant = plant_of(lumped(**SHARP.sections(), zones={"a": {"activity": 1}}))
+    first = {"type": "bed", "bed": {"activity": 1e-9}, "coolant": {"temperature": "495 K"}}
+    plant = plant_of(lumped(**SHARP.sections(), plant={"first": first, "second": {"type": "bed"}}))
     expected = brentq(lambda x: replace(SHARP, feed=495 + x, coolant=500 + x).excess(), -20, 20)
     assert plant.runaway_margin({}) == pytest.approx(expected, abs=MARGIN_TOLERANCE)
 

@@ -1,0 +1,116 @@
+"""Plants that light themselves: their steady states, and their margin to extinction."""
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+from scipy.optimize import brentq, minimize_scalar
+
+from reactor_opt import SolverError, optimize, simulate, sweep, window
+from reactor_opt.case.case import load_case
+from reactor_opt.plant import Accuracy, new_plant
+from reactor_opt.solver.routes import Route
+from tests.support.lumped_case import PLUG, WALL_AREA, reacting
+from tests.support.plants import Converter
+
+AMMONIA, MARGIN = "ammonia-quench", "extinction_margin"
+
+
+def margin_of(converter):
+    return -minimize_scalar(lambda x: -converter.gap(x), bounds=(600, 680)).fun
+
+
+@pytest.mark.quick
+def test_the_ammonia_converter_has_its_three_steady_states():
+    result, expected = simulate(AMMONIA), Converter().steady_states(15)
+    assert result.metrics["production.NH3"] == pytest.approx(16.21, rel=0.005)  # as published
+    found = result.to_dict()["steady_states"]
+    assert [(x["name"], x["statically_stable"], x["reported"]) for x in found] == [
+        ("unlit", True, False),
+        ("middle", False, False),
+        ("lit", True, True),
+    ]
+    states = [(x["inlet_temperature"], x["metrics"]["production.NH3"]) for x in found]
+    assert np.array(states) == pytest.approx(np.array(expected), abs=0.01)
+    assert result.metrics[MARGIN] == pytest.approx(margin_of(Converter()), abs=0.02)
+
+
+def test_the_user_chooses_a_state_and_is_told_when_it_is_gone():
+    # Calculated in plug flow, where the lit state vanishes at 167.7 bar.
+    table = sweep(AMMONIA, vary={"steady_state": "middle,unlit"}).table
+    assert table["production.NH3 [kg/s]"].tolist() == pytest.approx([12.249, 0.619], abs=2e-3)
+    table = sweep(AMMONIA, vary={"pressure": "167.6 bar,167.9 bar"}).table
+    assert np.sign(table[f"{MARGIN} [K]"]).tolist() == [-1, 1]
+    assert (table["production.NH3 [kg/s]"] > 10).tolist() == [False, True]
+    assert (
+        simulate(AMMONIA, set={"pressure": "150 bar"}).warnings[0].startswith("The plant has gone")
+    )
+
+
+def test_the_slopes_of_a_lit_state_and_of_its_margin():
+    plant = new_plant(load_case(AMMONIA), Route("builtin"), asked=[MARGIN])
+    tangent = plant.tangent(plant.solve({}, plant.resolution([{}], Accuracy.SEARCH)))
+    found = tangent.slope("pressure", 1e7, lambda x: [x.read("production.NH3"), x.read(MARGIN)])
+    low, high = (Converter(bar=x) for x in (199.5, 200.5))
+    made = [x.run(brentq(x.gap, 630, 700))[1] for x in (low, high)]
+    assert 1e5 * found == pytest.approx(
+        [made[1] - made[0], margin_of(high) - margin_of(low)], rel=0.01
+    )
+
+
+def test_the_best_split_is_the_published_one():
+    best = optimize(AMMONIA)
+    assert best.proved_optimal
+    assert best.metrics["production.NH3"] == pytest.approx(18.18, rel=0.01)
+    converter = Converter(best.optimum.tolist())
+    made = converter.run(brentq(converter.gap, 626, 700))[1]
+    assert best.metrics["production.NH3"] == pytest.approx(made, rel=1e-4)
+
+
+@pytest.mark.slow
+def test_an_optimum_and_a_window_keep_their_distance_from_extinction():
+    best = optimize(AMMONIA, require=f"{MARGIN} >= 10 K")
+    assert margin_of(Converter(best.optimum.tolist())) == pytest.approx(10, abs=0.05)
+    (edge,) = (x for x in window(AMMONIA).to_dict()["edges"] if x["set_by"].startswith(MARGIN))
+    margins = [margin_of(Converter(kelvin=y, bar=x / 1e5)) for x, y in edge["points"][::3]]
+    assert margins == pytest.approx([5] * len(margins), abs=0.1)
+
+
+def test_a_tube_that_its_own_feed_cools(lumped):
+    conductance = WALL_AREA / (1 / 100 + 1 / 400)
+
+    def ends(inlet):
+        """The feed that would arrive at the tube's far end, and the conversion."""
+
+        def slopes(_, x):
+            rate, lost = 0.1 * np.exp(20 - 1e4 / x[1]) * (1 - x[0]), conductance * (x[1] - x[2])
+            return 10 * rate, (3e4 * rate - lost) / 30, -lost / 30
+
+        path = solve_ivp(slopes, (0, 1), [0, inlet, inlet], "LSODA", rtol=1e-10, atol=1e-12)
+        return path.y[2, -1], path.y[0, -1]
+
+    coolant = {"type": "own-feed", "film_coefficient": "400 W/m2/K"}
+    path = lumped(
+        bed=PLUG, reactions=reacting("exp(20 - 10000 / T) * y_A", "-30 kJ/mol"), coolant=coolant
+    )
+    result = simulate(path, set={"feed.temperature": "445 K"})
+    brackets = ((445, 460), (460, 500), (500, 600))
+    inlets = [brentq(lambda x: ends(x)[0] - 445, *each) for each in brackets]
+    found = [each["inlet_temperature"] for each in result.to_dict()["steady_states"]]
+    assert found == pytest.approx(inlets, abs=0.05)
+    assert result.metrics["conversion.A"] == pytest.approx(ends(inlets[-1])[1], abs=1e-5)
+    assert result.metrics["heat_duty"] == pytest.approx(0, abs=1e-3)
+
+
+def test_an_endothermic_bed_with_an_exchanger_has_one_state(lumped):
+    stages = {
+        "x": {"type": "exchanger", "hot": "bed", "effectiveness": 0.6},
+        "bed": {"type": "bed"},
+    }
+    path = lumped(
+        reactions=reacting("0.5 * y_A", "20 kJ/mol"), coolant={"type": "none"}, plant=stages
+    )
+    result, fall = simulate(path), 2e3 / 30 * (1 - np.exp(-0.5))
+    assert result.metrics["bed.inlet.temperature"] == pytest.approx(500 - 1.5 * fall, abs=0.01)
+    assert result.bounds[MARGIN] == {"at_least": 100}
+    with pytest.raises(SolverError, match="no middle one"):
+        simulate(path, set={"steady_state": "middle"})
