@@ -43,6 +43,11 @@ COMMANDS = {
     "simulate counter-current.yaml": 0,
     "optimize six-species.yaml": 0,
     "optimize sixty-species.yaml": 0,
+    "simulate so2-converter": 0,
+    "optimize so2-converter": 0,
+    "simulate ammonia-quench": 0,
+    "optimize ammonia-quench": 0,
+    "optimize ec-loop": 0,
 }
 OTHERS = {
     "flowsheets/ec_loop.py": 0,

@@ -19,6 +19,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline
 
+from reactor_opt.arrays import Array
 from reactor_opt.case import quantities as q
 from reactor_opt.case.message import say
 from reactor_opt.errors import SolverError
@@ -31,7 +32,7 @@ _log = logging.getLogger(__name__)
 _STEP, _NEAR, _STARTS = 30.0, 1.0, (0.0, 100.0, 200.0, 300.0)
 _EXACT, _SMOOTH = 0.05, 0.005  # K; the errors in the gap of a scan, and of a margin in a search
 _HOTTEST = 1500.0  # K; assumed. No catalyst is run with a hotter inlet.
-# A conversion that grows by less than this share in a step has stopped responding to temperature.
+# A reaction that grows by less than this share in a step has stopped responding to temperature.
 _LEVELLED, _RISING_SLOPE = 0.05, 0.02
 _MOST_ADDED, _MOST_FAILURES, _MOST_TO_ROOT = 40, 4, 12
 
@@ -41,12 +42,12 @@ class Turned(SolverError):
 
 
 class Point(NamedTuple):
-    """``slope`` is the gap's, and ``conversion`` is the key reactant's in one pass of the beds."""
+    """``slope`` is the gap's, and ``reacted`` is the share of its moles that each bed changes."""
 
     kelvin: float
     gap: float
     slope: float
-    conversion: float
+    reacted: Array
     state: PlantState
 
 
@@ -168,8 +169,9 @@ def _has_ended(points: list[Point]) -> bool:
     if len(points) < 2:
         return False
     before, last = points[-2:]
-    has_levelled = abs(last.conversion) <= (1 + _LEVELLED) * abs(before.conversion)
-    return last.gap < 0 and has_levelled and last.slope < min(before.slope + _RISING_SLOPE, 0)
+    is_falling = last.slope < min(before.slope + _RISING_SLOPE, 0)
+    has_levelled = (last.reacted <= (1 + _LEVELLED) * before.reacted).all()
+    return bool(has_levelled) and last.gap < 0 and is_falling
 
 
 def root_near(solve: Solve, kelvin: float, near: PlantState, name: str) -> Point:

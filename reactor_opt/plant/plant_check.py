@@ -93,9 +93,7 @@ def _energy_imbalance(circuit: Circuit, state: PlantState) -> float:
     def enthalpy(block: Any, phase: str = "Vap") -> float:
         return value_of(block.get_enthalpy_flow_terms(phase))
 
-    gained = enthalpy(pieces[-1].after) - sum(
-        map(enthalpy, (skeleton.feed, *sources))
-    )
+    gained = enthalpy(pieces[-1].after) - sum(map(enthalpy, (skeleton.feed, *sources)))
     gained += sum(enthalpy(x.unit.phases[0], "Liq") for x in pieces if x.leaving)
     for_one_kelvin = max(value_of(x.after.flow_mol * x.after.cp_mol) for x in pieces)
     added = overall.heat_duty + overall.reported[POWER]

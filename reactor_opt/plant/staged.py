@@ -10,6 +10,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from reactor_opt.case.case import Case
 from reactor_opt.case.message import say
 from reactor_opt.case.metrics import EXTINCTION_MARGIN, MARGIN_REACH, RUNAWAY_MARGIN
@@ -220,10 +222,12 @@ class StagedPlant(Plant):
         return self._point(self._with_new_meshes(values, near))
 
     def _point(self, state: PlantState) -> Point:
-        key, kelvin = self.case.spec.feed.key, state.values[HELD]
-        ends = (each.overall[:2] for each in state.beds)
-        left = math.prod(y.flows[key] / x.flows[key] for x, y in ends if x.flows[key])
-        return Point(kelvin, state.gap, self._whole.gap_slopes(state)(HELD), 1 - left, state)
+        balances = (each.overall for each in state.beds)
+        reacted = [
+            sum(abs(x.made(j)) for j in x.feed.flows) / sum(x.feed.flows.values()) for x in balances
+        ]
+        slope = self._whole.gap_slopes(state)(HELD)
+        return Point(state.values[HELD], state.gap, slope, np.array(reacted), state)
 
     def _curve(self, values: Values) -> Curve:
         key = tuple(

@@ -101,6 +101,15 @@ def test_a_tube_that_its_own_feed_cools(lumped):
     assert result.metrics["heat_duty"] == pytest.approx(0, abs=1e-3)
 
 
+def test_a_lit_state_is_found_far_above_a_dead_bed_and_behind_a_live_one(lumped):
+    stages = {"x": {"type": "exchanger", "hot": "a", "effectiveness": 0.7}, "a": {"type": "bed"}}
+    stages |= {"heat": {"type": "heater", "temperature": "700 K"}, "b": {"type": "bed"}}
+    reactions = reacting("exp(30 - 20000 / T) * y_A", "-60 kJ/mol")
+    path = lumped(reactions=reactions, coolant={"type": "none"}, plant=stages)
+    metrics = simulate(path, set={"feed.temperature": "300 K"}).metrics
+    assert metrics["a.inlet.temperature"] == pytest.approx(300 + 200 * 0.7 / 0.3, abs=0.05)
+
+
 def test_an_endothermic_bed_with_an_exchanger_has_one_state(lumped):
     stages = {
         "x": {"type": "exchanger", "hot": "bed", "effectiveness": 0.6},
