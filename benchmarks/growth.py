@@ -1,4 +1,4 @@
-"""How time and memory grow with ten times the elements, and with ten times the species.
+"""How time and memory grow with ten times the elements, the species, or the beds.
 
 Each is ``simulate ec-water`` in a new process, less what the imports take. Needs Unix.
 """
@@ -37,6 +37,15 @@ def with_more_species(folder):
     return str(path)
 
 
+def in_series(count):
+    """The same tubes in that many lengths, with a cooler after each."""
+    stages = {}
+    for k in range(count):
+        stages |= {f"plant.bed{k}.type": "bed", f"plant.cooler{k}.type": "heater"}
+        stages[f"plant.cooler{k}.temperature"] = "463 K"
+    return stages | {"tube.length": f"{8 / count} m"}
+
+
 def measure(case, settings):
     command = [sys.executable, "-c", CHILD, case, json.dumps(settings)]
     runs = [json.loads(subprocess.check_output(command)) for _ in range(3)]
@@ -51,6 +60,8 @@ def main():
             "as shipped": measure("ec-water", {}),
             "60 elements, not 6": measure("ec-water", {"mesh.axial": 60}),
             "70 species, not 7": measure(with_more_species(folder), {}),
+            "a plant of one bed": measure("ec-water", in_series(1)),
+            "a plant of ten beds": measure("ec-water", in_series(10)),
         }
     for name, (seconds, megabytes, mesh) in found.items():
         ratios = seconds / found["as shipped"][0], megabytes / found["as shipped"][1]

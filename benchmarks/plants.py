@@ -77,7 +77,7 @@ def judge(name, settings):
         converter = Converter(
             shares, v["feed.temperature"], v["pressure"] / 1e5, v["feed.mass_flow"]
         )
-        expected = [each[0] for each in converter.steady_states(2.0)]
+        expected = [each[0] for each in converter.steady_states()]
         is_right &= len(expected) == len(checked.steady_states)
         kelvin = max(kelvin, abs(expected[-1] - checked.fine.read("bed1.inlet.temperature")))
     fault = "" if is_right and kelvin < KELVIN else f"WRONG by {flow:.2g} and {kelvin:.2g} K"

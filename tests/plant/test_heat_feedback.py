@@ -21,7 +21,7 @@ def margin_of(converter):
 
 @pytest.mark.quick
 def test_the_ammonia_converter_has_its_three_steady_states():
-    result, expected = simulate(AMMONIA), Converter().steady_states(15)
+    result, expected = simulate(AMMONIA), Converter().steady_states()
     assert result.metrics["production.NH3"] == pytest.approx(16.21, rel=0.005)  # as published
     found = result.to_dict()["steady_states"]
     assert [(x["name"], x["statically_stable"], x["reported"]) for x in found] == [

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 from scipy.integrate import solve_ivp
-from scipy.optimize import brentq
+from scipy.optimize import brentq, minimize_scalar
 from thermo import SRKMIX
 
 from tests.support import method_of_lines
@@ -276,9 +276,20 @@ class Converter:
     def gap(self, inlet):
         return self.run(inlet)[0]
 
-    def steady_states(self, step=5.0):
+    def steady_states(self):
         """The first bed's inlet temperature and the ammonia made, from the coldest."""
-        kelvins = np.arange(self.kelvin, 850, step)
-        signs = np.sign([self.gap(each) for each in kelvins])
+        gaps = {each: self.gap(each) for each in np.arange(self.kelvin, 850, 10.0)}
+        for (low, before), (_, gap), (high, after) in zip(
+            *(list(gaps.items())[k:] for k in range(3)), strict=False
+        ):
+            if (sign := np.sign(gap - before)) != np.sign(
+                after - gap
+            ):  # two roots may hide in a turn
+                turn = minimize_scalar(
+                    lambda x, s=sign: -s * self.gap(x), bounds=(low, high), options={"xatol": 0.02}
+                )
+                gaps[turn.x] = -sign * turn.fun
+        kelvins = sorted(gaps)
+        signs = np.sign([gaps[each] for each in kelvins])
         roots = [brentq(self.gap, *kelvins[k : k + 2]) for k in np.flatnonzero(np.diff(signs))]
         return [(each, self.run(each)[1]) for each in roots]
