@@ -56,6 +56,9 @@ def cautions(
         own.name: _of_bed(own.case, bed, metrics, is_being_fitted, decisive, bed is checked.beds[0])
         for own, bed in zip(case.beds, checked.beds, strict=True)
     }
+    # The beds share one gas, so the last of them that finds it not ideal speaks for all.
+    for name in [x for x, own in of_beds.items() if any(map(_is_about_gas, own))][:-1]:
+        of_beds[name] = [each for each in of_beds[name] if not _is_about_gas(each)]
     of_plant = plant_cautions(case, checked) if isinstance(checked, PlantChecked) else ()
     return [*of_plant, *_by_place(of_beds), *case.ignored_in_file, *_unknown_margin(checked)]
 
@@ -63,6 +66,10 @@ def cautions(
 def is_about_data(warning: str) -> bool:
     """Whether it says that the kinetics are used outside the conditions of their measurements."""
     return warning.startswith(_EXTRAPOLATED) or _RUNS_HAD in warning
+
+
+def _is_about_gas(warning: str) -> bool:
+    return warning.startswith(("The gas is not ideal", "The gas may not be ideal"))
 
 
 def _of_scenarios(case: Case, checked: JointChecked, decisive: Collection[str]) -> list[str]:
