@@ -16,7 +16,11 @@ DATA = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent / 
 
 def shipped(folder: str) -> dict[str, Path]:
     """The files of one folder of ``data/``, by name."""
-    return {path.stem: path for path in sorted((DATA / folder).glob("*.yaml"))}
+    return {path.stem: path for path in sorted((DATA / folder).glob("*.yaml"), key=_stem)}
+
+
+def _stem(path: Path) -> str:
+    return path.stem
 
 
 def locate_runs(name: str | Path) -> Path:

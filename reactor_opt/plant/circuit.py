@@ -40,6 +40,7 @@ _SETTLED, _STALE, _FAR = 1e-7, 2e-2, 1e-2
 _SLOW = 0.1  # a step that is more than this share of the last one calls for new slopes too
 _KELVIN_WEIGHT = 10.0  # rates are about this much more sensitive to a temperature than to a flow
 _TRACE = 1e-4  # of what a species' flow can be; a change of less of it is not judged by itself
+_ROUNDING = 1e-13  # of a stream; a species that an earlier bed has used up is left with less
 _LONGEST_KELVIN, _LONGEST_RATIO, _LEAST_LEFT = 50.0, 3.0, 0.05
 _DAMPINGS = (1.0, 0.9999, 0.999, 0.995, 0.98, 0.93, 0.8, 0.6, 0.35, 0.15, 0.05)
 # A cold start fills a recycle as if these shares of the gas passed the beds.
@@ -157,11 +158,14 @@ class _Iteration:
                     if is_stale:
                         self._solve_skeleton(k, 0.0)
                     inputs = skeleton.inputs_of(k)
-                inputs, before = np.maximum(inputs, 0.0), self._models[k].at
+                inputs[:-2][inputs[:-2] < _ROUNDING * inputs[:-2].sum()] = 0.0
+                before = self._models[k].at
                 if is_stale := k not in self._beds or self._distance(k, inputs, before) > _SETTLED:
                     self._solve_bed(k, inputs)
-                    skeleton.set_bed(k, self._models[k].damped(0.0))
                     has_moved = True
+                # The next bed gets what this one gave, and not what its old slopes predict.
+                if is_stale := is_stale or (is_newton and k in circuit.torn):
+                    skeleton.set_bed(k, self._models[k].damped(0.0))
             if not has_moved:
                 _log.debug("The plant settled in %d passes.", count)
                 return skeleton.state_with([self._beds[k] for k in range(self._count)])
@@ -201,8 +205,13 @@ class _Iteration:
         layout = self._circuit.case.layout
         return layout.beds[k] == layout.heated_by_feedback
 
+    @property
+    def _sizes(self) -> Array:
+        """What each species' flow can be in any bed. A later one may get only rounding errors."""
+        return np.asarray(np.max([each.profiles.sizes for each in self._beds.values()], axis=0))
+
     def _is_short(self, k: int, inputs: Array) -> bool:
-        before, sizes = self._models[k].at, self._beds[k].profiles.sizes
+        before, sizes = self._models[k].at, self._sizes
         ratios = inputs[:-2].sum() / before[:-2].sum(), inputs[-1] / before[-1]
         return bool(
             abs(inputs[-2] - before[-2]) < _LONGEST_KELVIN
@@ -211,7 +220,7 @@ class _Iteration:
         )
 
     def _distance(self, k: int, inputs: Array, before: Array) -> float:
-        flows = before[:-2] + _TRACE * self._beds[k].profiles.sizes
+        flows = before[:-2] + _TRACE * self._sizes
         sizes = np.array([*flows, before[-2] / _KELVIN_WEIGHT, before[-1]])
         return float(np.abs((inputs - before) / sizes).max())
 

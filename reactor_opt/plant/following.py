@@ -20,6 +20,7 @@ from reactor_opt.plant import heat_loop
 from reactor_opt.plant.circuit import BuildsUp, Circuit
 from reactor_opt.plant.flowsheet import FEED_TEMPERATURE
 from reactor_opt.plant.heat_loop import Curve, Hump, Point, Root, Turned
+from reactor_opt.plant.network import Network
 from reactor_opt.plant.state import HELD, PlantState, Resolution, State
 from reactor_opt.plant.whole import WholePlant
 from reactor_opt.reactor.mesh import Mesh
@@ -129,6 +130,9 @@ class Follower:
             "Newton's method afresh": lambda: session.correct(afresh=True).checked(),
         }
         first_success("Solving the whole plant", methods, level=logging.DEBUG)
+        assert isinstance(flowsheet, Network)
+        if flowsheet.has_false_temperature():
+            raise SolverError("A stream has a negative heat capacity.")
         state = flowsheet.solved = flowsheet.read().on_branch_of(near)
         assert isinstance(state, PlantState)
         for solver, before, bed in zip(self._solvers, near.beds, state.beds, strict=True):

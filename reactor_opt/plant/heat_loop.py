@@ -22,6 +22,7 @@ from scipy.interpolate import CubicHermiteSpline
 from reactor_opt.arrays import Array
 from reactor_opt.case import quantities as q
 from reactor_opt.case.message import say
+from reactor_opt.case.metrics import MARGIN_REACH
 from reactor_opt.errors import SolverError
 from reactor_opt.plant.state import PlantState
 
@@ -34,7 +35,8 @@ _EXACT, _SMOOTH = 0.05, 0.005  # K; the errors in the gap of a scan, and of a ma
 _HOTTEST = 1500.0  # K; assumed. No catalyst is run with a hotter inlet.
 # A reaction that grows by less than this share in a step has stopped responding to temperature.
 _LEVELLED, _RISING_SLOPE = 0.05, 0.02
-_MOST_ADDED, _MOST_FAILURES, _MOST_TO_ROOT = 40, 4, 12
+_FADED = 0.5  # of the most that a bed does at any temperature; assumed
+_MOST_ADDED, _MOST_FAILURES, _MOST_TO_ROOT = 80, 4, 12
 
 
 class Turned(SolverError):
@@ -109,6 +111,17 @@ class Curve:
             found.append(Root(name, kelvin, is_stable, self.nearest(kelvin)))
         return found
 
+    @property
+    def margin(self) -> float:
+        """With no hump a plant fades and has no edge. A cold one must still not pass for lit."""
+        if self.hump:
+            return self.hump.height
+        steepest, root = max(self.points, key=lambda each: each.slope), self.roots[-1]
+        most = np.max([each.reacted for each in self.points], axis=0)
+        has_faded = (root.beside.reacted < _FADED * most).any() and root.kelvin < steepest.kelvin
+        is_fed_back = steepest.slope > root.beside.slope + _RISING_SLOPE
+        return -math.inf if has_faded and is_fed_back else math.inf
+
     def chosen(self, name: str) -> Root:
         """The state of that name. A plant that lacks a lit or an unlit one settles in the other."""
         if name != "middle":
@@ -120,7 +133,8 @@ class Curve:
     def unresolved(self, error: float, *, has_roots: bool) -> float | None:
         """A root or a turn that no point lies beside. A valley matters only if it may be a root."""
         spline = self._spline
-        turns = [x for x in self._turns if spline(x, 2) < 0 or abs(spline(x)) < _STEP / 3]
+        reach = {True: MARGIN_REACH + _STEP, False: _STEP / 3}  # of a hump, and of a valley
+        turns = [x for x in self._turns if abs(spline(x)) < reach[bool(spline(x, 2) < 0)]]
         for kelvin in (*(each.kelvin for each in self.roots if has_roots), *turns):
             distance = abs((beside := self.nearest(kelvin)).kelvin - kelvin)
             # Across a sharp turn, the slope shows how far the curve may be from the spline.
@@ -209,9 +223,14 @@ def hump_near(solve: Solve, kelvin: float, near: PlantState) -> Hump:
 
 
 def _resolved(solve: Solve, points: list[Point], error: float, *, has_roots: bool) -> Curve:
-    for _ in range(_MOST_ADDED):
+    for count in range(_MOST_ADDED):
         curve = Curve(tuple(sorted(points, key=lambda each: each.kelvin)))
         if (missing := curve.unresolved(error, has_roots=has_roots)) is None:
             return curve
+        if count % 2:  # beside a sharp turn, the spline alone would creep towards it
+            kelvins = [each.kelvin for each in curve.points]
+            k = int(np.clip(np.searchsorted(kelvins, missing), 1, len(kelvins) - 1))
+            spare = (kelvins[k] - kelvins[k - 1]) / 4
+            missing = min(max(missing, kelvins[k - 1] + spare), kelvins[k] - spare)
         points = [*points, solve(missing, curve.nearest(missing).state)]
     raise SolverError("The bed ignites too sharply for the plant's steady states to be found.")

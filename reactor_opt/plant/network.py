@@ -25,6 +25,7 @@ from reactor_opt.plant.flowsheet import FEED_TEMPERATURE, PRESSURE, Flowsheet, l
 from reactor_opt.plant.state import HELD, PlantState, State
 from reactor_opt.plant.units import Piece, Units, gas_state
 from reactor_opt.reactor import performance
+from reactor_opt.reactor.evaluating import value_of
 from reactor_opt.reactor.mesh import Size
 from reactor_opt.solver.routes import Route
 from reactor_opt.solver.values import read_values, write_values
@@ -32,6 +33,7 @@ from reactor_opt.solver.values import read_values, write_values
 PlantPart: Any  # made by the decorator below
 Read = Callable[[Any], Any]
 
+_USUAL = 200.0, 800.0  # K; assumed. Any heat capacity is positive between these.
 _USUAL_HEAT_CAPACITY, _USUAL_KELVIN = 30.0, 100.0  # J/mol/K and K; they only scale the equations
 
 
@@ -122,6 +124,11 @@ class Network(Flowsheet):
         layout = self.case.layout
         place = layout.place(layout.heated_by_feedback or "")
         return self.pieces[layout.steps[place - 1]].after, self.pieces[layout.steps[place]].before
+
+    def has_false_temperature(self) -> bool:
+        """Far from its range a heat capacity turns negative, so an enthalpy has a second root."""
+        odd = (x for x in self._states if not _USUAL[0] < x.temperature.value < _USUAL[1])
+        return any(isinstance(x, type(self.feed)) and value_of(x.cp_mol) <= 0 for x in odd)
 
     @property
     def gap(self) -> float:

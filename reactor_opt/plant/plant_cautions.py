@@ -57,6 +57,11 @@ def _steady_states(case: Case, checked: PlantChecked) -> Iterator[str]:
             bed,
             kelvin,
         )
+    elif margin < 0 and not own.name:
+        yield (
+            "The plant is not lit: its gas is too cold to react much, and too little heat is fed "
+            "back to keep it hot."
+        )
     if own.name == "lit" and margin < _NEAR_EXTINCTION:
         yield say(
             "Near extinction: the plant goes out if the gas that enters {} is cooled by {:.2g}. It "

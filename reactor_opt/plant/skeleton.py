@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -104,15 +105,27 @@ class Skeleton(Network):
         return read_values(self._inputs_of[k])
 
     def solve(self) -> None:
-        session = self.session
-        methods = {
+        session, start = self.session, read_values(self._variables)
+
+        def on_true_root(method: Callable[[], object]) -> None:
+            method()
+            if self.has_false_temperature():
+                # The flows are right by now, and with those a step stays near the true root.
+                for variable, number in zip(self._variables, start.tolist(), strict=True):
+                    if "temperature" in variable.local_name:
+                        variable.value = number
+                raise SolverError("a stream has a negative heat capacity")
+
+        ways = {
             "Newton's method": lambda: session.correct().checked(),
             "Newton's method afresh": self._afresh,
             "IPOPT": lambda: solve_by_ipopt(session, NEWTON_OPTIONS),
         }
+        methods = {name: partial(on_true_root, each) for name, each in ways.items()}
         try:
             first_success("Solving the stages between the beds", methods, level=logging.DEBUG)
         except SolverError:
+            write_values(self._variables, start)
             raise SolverError(
                 "The stages between the beds have no solution. A flash may condense all of its "
                 "gas, or the pressure drops may add up to more than the feed's pressure."

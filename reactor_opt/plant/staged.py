@@ -87,7 +87,8 @@ class StagedPlant(Plant):
             return self._derived.on(self._follower.on_branch(values, near))
 
     def _margin(self, state: State) -> float:
-        return _within_reach(hump.height if (hump := self._follower.hump(state)) else math.inf)
+        hump = self._follower.hump(state)
+        return _within_reach(hump.height if hump else self._follower.curve(state.values).margin)
 
     def _margin_slopes(self, state: State) -> Callable[[str], float]:
         """The hump moves along the curve too, but at its top that changes nothing."""
@@ -124,7 +125,7 @@ class StagedPlant(Plant):
         self, checked: PlantChecked, curve: Curve, *, is_checked: bool
     ) -> PlantChecked:
         """It costs as much to check as the steady state does, so a search may do without that."""
-        margin = curve.hump.height if curve.hump else math.inf
+        margin = curve.margin
         if curve.hump and is_checked and abs(margin) < MARGIN_REACH:
             held = self._follower.held(
                 checked.fine.values, curve.hump.kelvin, curve.hump.beside.state

@@ -350,8 +350,11 @@ class PlantChecked(Checked):
     def change(self) -> MeshChange:
         return MeshChange.largest([self.whole_change, *(x.refined.change for x in self.beds)])
 
-    def of_bed(self, k: int, case: Case) -> Checked:
-        """One bed's result by itself. ``case`` is that bed's."""
+    def by_bed(self, case: Case) -> dict[str, tuple[Case, Checked]]:
+        """Each bed's own case, and its result by itself."""
+        return {x.name: (x.case, self._of_bed(k, x.case)) for k, x in enumerate(case.beds)}
+
+    def _of_bed(self, k: int, case: Case) -> Checked:
         refined = self.beds[k].refined
         states = (State(dict(x.values), case.metrics, (x,)) for x in (refined.coarse, refined.fine))
         return Checked(next(states), next(states), (self.beds[k],), refined.bounds)

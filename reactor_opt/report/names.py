@@ -83,7 +83,7 @@ _PATTERNS = {
 }
 # A user's own text, such as a column's header, stands in quotes.
 QUOTED = r"(?<!\w)'[^'\n]*'(?!\w)"
-_KEY = re.compile(rf"{QUOTED}|(?<![\w./-])[A-Za-z_]+(?:\.\w[\w-]*)*")
+_KEY = re.compile(rf"{QUOTED}|(?<![\w./-])[A-Za-z_]\w*(?:\.\w[\w-]*)*")
 _FILE = re.compile(r".*\.(csv|tsv|txt|xlsx?|ya?ml)", re.IGNORECASE)
 _SIGNS = {">=": "\u2265", "<=": "\u2264", "+/-": "\u00b1", "<=>": "\u21cc", "->": "\u2192"}
 _SIGN = re.compile("|".join(map(re.escape, sorted(_SIGNS, key=len, reverse=True))))
@@ -111,6 +111,8 @@ class Names:
             return self.in_text(key)
         stage, _, rest = key.removeprefix("plant.").partition(".")
         if stage in self._stages and (key.startswith("plant.") or key in self._of_stages):
+            if key.startswith("plant.") and rest == "bed.catalyst_mass":  # it is a metric too
+                return f"stated catalyst mass of {stage}"
             return f"{self(rest)} {'in' if ' of ' in self(rest) else 'of'} {stage}"
         for pattern, name in _PATTERNS.items():
             if found := pattern.fullmatch(key):
@@ -131,7 +133,7 @@ class Names:
         def named(found: re.Match[str]) -> str:
             key = found[0]
             is_users = key in self._species or _FILE.fullmatch(key)
-            if key.split(".")[0] not in self._sections or is_users or key.isalpha():
+            if key.split(".")[0] not in self._sections or is_users or key.isalnum():
                 return key
             before = text[: found.start()]
             is_first = is_sentence and (not before or before.endswith((". ", ".\n")))

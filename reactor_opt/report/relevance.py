@@ -75,7 +75,7 @@ def main_metrics(spec: CaseSpec, states: Sequence[Metrics]) -> list[str]:
         for name in (f"selectivity.{j}" for j in by_size)
         if name not in hidden and any(x < 1 - _SHARE for x in values_of(states, name))
     ]
-    traces = [j for j in fed_reactants(spec) if 0 < spec.feed.fractions[j] < TRACE]
+    traces = [j for j in fed_reactants(spec) if 0 < spec.feed.fractions.get(j, 0) < TRACE]
     is_warmed = spec.coolant.type != "isothermal" or bool(spec.plant)
     outlet = "outlet.temperature"
     is_hottest_inside = any(x.get(HOT_SPOT, 0) - x.get(outlet, 0) > _KELVIN for x in states)

@@ -138,10 +138,7 @@ class Result:
         """Each bed of a plant, as a result of its own."""
         if not isinstance(checked := self._checked, PlantChecked):
             return {}
-        return {
-            own.name: Result(own.case, checked.of_bed(k, own.case), self._route)
-            for k, own in enumerate(self._case.beds)
-        }
+        return {name: Result(*own, self._route) for name, own in checked.by_bed(self._case).items()}
 
     @cached_property
     def sources(self) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 from reactor_opt import RaoultParameterBlock, use_builtin_ipopt
 from reactor_opt.case.case import load_case
 from reactor_opt.chemistry import si
-from reactor_opt.plant.from_case import add_packages
+from reactor_opt.plant.from_case import add_properties, add_reactions
 from reactor_opt.reactor.evaluating import value_of, values_of
 from tests.support import ammonia
 from tests.support.ammonia import CRITICAL, IDEAL, R, of_vapor, reference
@@ -32,8 +32,9 @@ def m(request, tmp_path_factory):
     values = {"properties.equation_of_state": request.param, PAIR: 0.1} | BOILING
     model = flowsheet()
     model.equation, model.case = request.param, load_case(path, values)
-    gas, rates = add_packages(model.fs, model.case, "real")
-    ideal, _ = add_packages(model.fs, load_case(path), "ideal")
+    gas = add_properties(model.fs, model.case, "real")
+    rates = add_reactions(model.fs, model.case, "real", gas)
+    ideal = add_properties(model.fs, load_case(path), "ideal")
     model.fs.real, model.fs.ideal = gas.build_state_block([0]), ideal.build_state_block([0])
     model.fs.rates = rates.build_reaction_block([0], state_block=model.fs.real)
     return model

@@ -123,3 +123,22 @@ def test_an_endothermic_bed_with_an_exchanger_has_one_state(lumped):
     assert result.bounds[MARGIN] == {"at_least": 100}
     with pytest.raises(SolverError, match="no middle one"):
         simulate(path, set={"steady_state": "middle"})
+
+
+def test_a_loop_that_uses_up_its_reactant_in_the_first_of_two_beds(lumped):
+    stages = {"x": {"type": "exchanger", "hot": "b", "effectiveness": 0.7}, "a": {"type": "bed"}}
+    stages |= {"b": {"type": "bed"}, "loop": {"type": "recycle", "to": "x", "purge": "50%"}}
+    reactions = reacting("8 * exp(10000 * (1/550 - 1/T)) * y_A", "-40 kJ/mol")
+    path = lumped(reactions=reactions, coolant={"type": "none"}, plant=stages)
+    metrics = simulate(path, set={"feed.temperature": "313 K"}).metrics
+    assert metrics["conversion.A"] == pytest.approx(1, abs=1e-6)
+    assert metrics["outlet.temperature"] == pytest.approx(313 + 4e3 / 30, abs=0.01)
+
+
+def test_a_cold_plant_with_no_edge_does_not_pass_for_lit(lumped):
+    stages = {"x": {"type": "exchanger", "hot": "a", "effectiveness": 0.2}, "a": {"type": "bed"}}
+    reactions = reacting("exp(30 - 20000 / T) * y_A", "-15 kJ/mol")
+    path = lumped(reactions=reactions, coolant={"type": "none"}, plant=stages)
+    result = simulate(path, set={"feed.temperature": "400 K"})
+    assert result.bounds[MARGIN] == {"at_most": -100}
+    assert any("not lit" in each for each in result.warnings)

@@ -15,6 +15,7 @@ from reactor_opt import SolverError, optimize, simulate
 from reactor_opt.case.case import load_case
 from reactor_opt.plant import new_plant
 from reactor_opt.plant.units import counter_current
+from reactor_opt.report.point_summary import summarise_simulation
 from reactor_opt.solver.routes import Route
 from tests.support.lumped_case import LUMPED, reacting
 from tests.support.plants import stage_errors
@@ -42,6 +43,7 @@ def test_the_exchanger_is_that_of_ht(ua, hot):
 @pytest.mark.parametrize("name", ["so2-converter", "methanol-loop", "ec-loop", "ec-staged"])
 def test_a_shipped_plant_is_a_steady_state_of_an_independent_model(name):
     assert_right(result := simulate(name))
+    assert summarise_simulation(result).title.startswith(result._case.title)
     checks = result.to_dict()["checks"]
     assert checks["solved_by_ipopt"]
     assert max(checks["element_imbalance"], checks["energy_imbalance"]) < 1e-7

@@ -264,7 +264,7 @@ def test_a_step_between_zones_starts_another_graetz_problem(lumped):
     ("values", "said"),
     [
         ({"tube.wall_thickness": "3 mm"}, "tube.conductivity: missing"),
-        ({"coolant.fluid": "Therminol 67"}, "Did you mean 'therminol-66'"),
+        ({"coolant.fluid": "Therminol 67"}, "one of: water, therminol-66"),
         ({"shell.pitch": 1.25, "shell.baffle_spacing": "1 m"}, "coolant.fluid: missing"),
         (
             {"coolant.fluid": "T66", "shell.pitch": "45 mm", "shell.baffle_spacing": "1 m"},

@@ -34,7 +34,7 @@ def test_ipopt_solves_one_mesh_of_a_marched_tube_and_is_counted_alone(ipopt_runs
 
 
 def test_a_mesh_that_is_too_large_for_ipopt_is_said(monkeypatch):
-    monkeypatch.setattr(by_ipopt, "_LARGEST", 10)
+    monkeypatch.setattr(by_ipopt, "LARGEST_FOR_IPOPT", 10)
     result = simulate("o-xylene")
     record = result.to_dict()
     assert (record["solver"]["iterations"], record["checks"]["solved_by_ipopt"]) == (0, False)

@@ -78,8 +78,8 @@ def test_a_point_that_fails_is_a_row_with_no_numbers(textbook, tmp_path, monkeyp
         sweep(textbook, vary={"pellet.diameter": "2mm"})
 
 
-def test_memory_is_bounded_by_letting_old_kept_go(monkeypatch):
-    sizes, build = [], WholePlant.kept
+def test_memory_is_bounded_by_letting_old_models_go(monkeypatch):
+    sizes, build = [], WholePlant._get
 
     def counted(self, *arguments):
         model = build(self, *arguments)
@@ -87,7 +87,7 @@ def test_memory_is_bounded_by_letting_old_kept_go(monkeypatch):
         return model
 
     vary = {"coolant.temperature": "463K,443K,462K"}  # the second needs more radial points
-    monkeypatch.setattr(WholePlant, "kept", counted)
+    monkeypatch.setattr(WholePlant, "_get", counted)
     unlimited, most = sweep("ec-water", vary=vary).table, max(sizes)
     sizes.clear()
     monkeypatch.setattr("reactor_opt.plant.whole._KEPT_MESH", 1)

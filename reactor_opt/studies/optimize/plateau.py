@@ -40,7 +40,8 @@ def floor(spec: CaseSpec, metric: str, direction: int) -> Requirement | None:
     A by-product can be a trace with a true minimum, so this is only for when a search finds none.
     """
     group, species = group_of(metric), species_of(metric)
-    if group in ("selectivity", "yield") and direction < 0 and species not in spec.feed.fractions:
+    is_fed = any(species in each.fractions for each in spec.feeds)
+    if group in ("selectivity", "yield") and direction < 0 and not is_fed:
         return Requirement(metric, -1, SHARE.of(_USED_UP))
     return None
 
