@@ -29,6 +29,7 @@ def add_reactor(
 
     check_types(case=case, set=set)
     loaded = load_case(case, set)
+    _refuse_age(loaded)
     if loaded.spec.plant:
         raise InputError(f"{loaded.name} is a plant of several stages, so add it with add_plant")
     from reactor_opt.plant.from_case import add_bed, add_properties, add_reactions
@@ -67,6 +68,7 @@ def add_plant(
 
     check_types(case=case, set=set)
     loaded = load_case(case, set)
+    _refuse_age(loaded)
     if not loaded.spec.plant:
         raise InputError(f"{loaded.name} lists no plant, so add its bed with add_reactor")
     from reactor_opt.plant.embedded import PlantBlock
@@ -77,6 +79,12 @@ def add_plant(
     flowsheet.add_component(name, plant := PlantBlock(dynamic=False))
     plant.fill(loaded, fix_feed=fix_feed)
     return plant
+
+
+def _refuse_age(case: Any) -> None:
+    if case.spec.age:
+        cause = "a flowsheet has the fresh catalyst; set it to 0 d, and lower bed.activity instead"
+        raise case.document.error(("age",), cause)
 
 
 def use_builtin_ipopt() -> AbstractContextManager[object]:

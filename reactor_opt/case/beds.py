@@ -21,7 +21,7 @@ ONLY_BED = "reactor"  # its name, in a case that lists no stages
 # What is asked of the plant, and how it is run, is nothing to one of its beds.
 _OF_THE_PLANT = (
     *("plant", "steady_state", "constants", "metrics", "scenarios", "scenario"),
-    *("tolerance", "optimize", "window"),
+    *("tolerance", "optimize", "window", "campaign"),
 )
 
 
@@ -68,6 +68,13 @@ def overrides(document: Document, name: str) -> dict[str, Any]:
     stated = {folded(key): each for key, each in document.get("plant")[name].items()}
     found = dotted({key: stated[key] for key in BED_SECTIONS if isinstance(stated.get(key), dict)})
     found = {key: each for key, each in found.items() if each != "" or key.count(".") > 1}
+    shared = document.get("deactivation")
+    for path in (key.split(".") for key in found if key.startswith("deactivation.")):
+        if not isinstance(shared, dict) or match(path[1], shared) is None:
+            cause = (
+                f"the case's own deactivation has no {quoted(path[1])}; a bed can only change it"
+            )
+            raise document.error(("plant", name, *path[:2]), cause)
     reactions, only = document.get("reactions"), stated.get("only")
     if not isinstance(reactions, dict):
         return found

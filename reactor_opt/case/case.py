@@ -44,10 +44,12 @@ from reactor_opt.case.units import Unit, parse_unit
 from reactor_opt.errors import InputError
 
 _NOT_OF_THE_MODEL = re.compile(
-    r"(format|title|chemistry|scenarios|optimize|window|kinetics|sources|tolerance)(\..*)?"
+    r"(format|title|chemistry|scenarios|optimize|window|campaign|kinetics|sources|tolerance)"
+    r"(\..*)?|deactivation\.[^.]*\.status"
     r"|species\.[^.]*\.(name|sources\..*)|.*\.source"
 )
-CHEMISTRY_KEYS = ("species.", "reactions.", "parameters.", "properties.")
+CHEMISTRY_KEYS = ("species.", "reactions.", "deactivation.", "parameters.", "properties.")
+_WITH_MEMBERS = ("species", "reactions", "deactivation", "zones", "scenarios", "plant")
 
 
 @dataclass(frozen=True)
@@ -216,6 +218,7 @@ class Case:
         mesh = [number for key, number in self.inputs.items() if key.startswith("mesh.")]
         signs = [(x > 0, x < 0) for key, x in self.inputs.items() if ".orders." in key]
         choices = [each for each in self.choices.items() if each[0] != "scenario"]
+        choices += [(name, str(each.slows)) for name, each in self.spec.deactivation.items()]
         return (*choices, *units, *mesh, *signs, *self.formulas)
 
     def unused_reason(self, key: str) -> str | None:
@@ -453,8 +456,7 @@ def _refuse_unknown_member(document: Document, key: str, origin: str) -> None:
     """A misspelt species, reaction or zone would otherwise be taken for a new one."""
     section, *rest = key.split(".")
     members = document.get(section)
-    has_members = section.casefold() in ("species", "reactions", "zones", "scenarios", "plant")
-    if not has_members or not isinstance(members, dict):
+    if section.casefold() not in _WITH_MEMBERS or not isinstance(members, dict):
         return
     if len(rest) > 1 and match(rest[0], members) is None:
         raise InputError(
@@ -496,6 +498,8 @@ def _unused(spec: CaseSpec) -> dict[str, str]:
     }
     sections |= {f"species.{name}": replaced for name in spec.species}
     unused = {f"{section}.{key}": why for section, x in sections.items() for key, why in x.items()}
+    if not spec.deactivation:
+        unused |= dict.fromkeys(("age", "mesh.time"), "the case has no deactivation")
     return unused | spec.unused_by_wall | spec.unused_by_gas
 
 

@@ -190,7 +190,8 @@ def _pressures(in_flags: Written, in_file: Written) -> dict[str, Unit]:
 def _own_limits(case: Case) -> Sequence[Requirement]:
     """Returns the case's own requirements. An invalid one is reported where it is used."""
     limits: list[Requirement] = []
-    for text in (*case.spec.optimize.require, *case.spec.window.require):
+    spec = case.spec
+    for text in (*spec.optimize.require, *spec.window.require, *spec.campaign.require):
         with suppress(InputError):
             limits += read_limits(Source(case, None), [text], parse_requirement)
     return limits

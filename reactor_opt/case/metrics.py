@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any, NamedTuple, TypeVar
 
 from reactor_opt.case import quantities as q
+from reactor_opt.case.chemistry.deactivation import ACTIVITY
 from reactor_opt.case.chemistry.rate_law import RateLaw
 from reactor_opt.case.chemistry.stoichiometry import NAME, consumable, key_per_product
 from reactor_opt.case.formula import Term
@@ -207,6 +208,8 @@ def why_missing(name: str) -> str | None:
     """What a case needs in order to have this built-in metric, if it is one that may be lacking."""
     if name.startswith("approach."):
         return f"{name} needs a reaction of that name that is reversible"
+    if name.startswith(ACTIVITY):
+        return f"{name} needs an entry of that name under deactivation"
     return f"{name} needs {_NEEDS[name]}" if name in _NEEDS else None
 
 
@@ -286,6 +289,10 @@ def built_in_metrics(spec: CaseSpec) -> dict[str, Metric]:
         "outlet.pressure": outlet["outlet.pressure"],
         **{name: EXTREMES[name] for name in (COLD_SPOT, TUBE_TEMPERATURE)},
         **COOLANT_METRICS,
+        **{
+            ACTIVITY + name: replace(reported(ACTIVITY + name, q.SHARE), better=1)
+            for name in spec.deactivation
+        },
         **{
             f"approach.{name}": Approach(q.TEMPERATURE_DIFFERENCE, spec.rate_laws[name])
             for name in spec.reversible

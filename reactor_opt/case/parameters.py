@@ -50,13 +50,14 @@ class Arrhenius:
 
 
 def describe(key: str, case: Case) -> Parameter:
-    start, laws = case.inputs[key], case.spec.rate_laws.values()
+    start, laws = case.inputs[key], case.spec.laws
     is_named = re.search(r"(^|\.)parameters\.", key)
     is_positive = start.kind.low == 0 and not key.endswith((".sites", ".dilution"))
     if is_named:
         is_positive = any(key in _factors(each) for law in laws for each in _products(law.term))
     is_logarithmic = start > 0 and bool(is_positive or start.kind.si == "Pa")
-    is_rate_factor = is_logarithmic and any(key in _factors(law.term, True) for law in laws)
+    rates = case.spec.rate_laws.values()
+    is_rate_factor = is_logarithmic and any(key in _factors(law.term, True) for law in rates)
     size = max(abs(start), _LARGE_CHANGE.get(start.kind.si, 0.0 if is_named else 1.0)) or 1.0
     if start.kind.si == "K" and not is_named:
         size = _LARGE_CHANGE["K"]
@@ -68,7 +69,7 @@ def arrhenius_groups(
 ) -> list[Arrhenius]:
     """Finds the estimates that multiply into one rate constant at ``kelvin``."""
     groups: dict[str, Arrhenius] = {}
-    for law in case.spec.rate_laws.values():
+    for law in case.spec.laws:
         for product in _products(law.term):
             levels = [x for x in _factors(product, True) if x in parameters]
             levels = [key for key in levels if parameters[key].is_logarithmic]
@@ -90,9 +91,10 @@ def arrhenius_groups(
 def _exponent_slopes(
     law: RateLaw, term: Term, keys: Collection[str], kelvin: float
 ) -> dict[str, float]:
-    """Returns an exponent's derivatives by ``keys``, unless it depends on P or composition."""
+    """Returns an exponent's derivatives by ``keys``, unless it depends on more than T."""
     leaves = term.leaves()
-    if any(each.operation in ("P", "y", "p", "f", "c") for each in leaves):
+    is_local = any(x.operation == "input" and x.value not in law.inputs for x in leaves)
+    if is_local or any(each.operation in ("P", "y", "p", "f", "c") for each in leaves):
         return {}
 
     def exponent(key: str, change: float) -> float:

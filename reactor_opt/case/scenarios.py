@@ -20,7 +20,10 @@ if TYPE_CHECKING:
 
 MAX_SCENARIOS = 20
 # A scenario changes how the plant is run, and not what is asked of it.
-NOT_SET_BY_SCENARIOS = ("scenario", "scenarios", "optimize", "window", "metrics", "chemistry")
+NOT_SET_BY_SCENARIOS = (
+    *("scenario", "scenarios", "optimize", "window", "campaign"),
+    *("metrics", "chemistry"),
+)
 _METRIC = re.compile(rf"(.+) in ({NAME})")
 _KEY = re.compile(rf"scenarios\.({NAME})\.(?:set\.)?(?!weight$|set$)(.+)", re.IGNORECASE)
 

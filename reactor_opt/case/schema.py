@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from reactor_opt.case import quantities as q
 from reactor_opt.case.annulus import check_annulus, path_length, unused_by_path
+from reactor_opt.case.chemistry.deactivation import check_bounded, decay_at
 from reactor_opt.case.chemistry.section import Chemistry
 from reactor_opt.case.chemistry.stoichiometry import away_from
 from reactor_opt.case.coolant import Coolant, Shell
@@ -29,6 +32,7 @@ FORMAT = 1
 MAX_AXIAL_ELEMENTS = 200
 MAX_RADIAL_POINTS = 20
 MAX_PELLET_POINTS = 96
+MAX_TIME_STEPS = 4000
 MAX_ZONES = 20
 MAX_OWN_NAMES = 200
 ACROSS = ("mean", "worst")  # how an objective takes the scenarios together
@@ -48,6 +52,15 @@ ALTERNATIVES = (
 _NARROWEST_WITH_PROFILE = 3.0  # assumed; its core is then far denser than spheres can pack
 _NARROWEST_SHAPED = 1.5  # assumed; the correlation reaches a voidage of 1 at 1.13
 _FAULTS: dict[type, str] = {ZeroDivisionError: "divides by zero", OverflowError: "overflows"}
+
+
+@contextmanager
+def _evaluating(key: str) -> Iterator[None]:
+    try:
+        yield
+    except (ArithmeticError, ValueError) as error:
+        cause = _FAULTS.get(type(error), "takes a root or logarithm that does not exist")
+        raise BadKey(key, f"at the feed's conditions the rate {cause}") from None
 
 
 def _check_own_name(name: str) -> str:
@@ -72,6 +85,7 @@ class MeshSize(Section):
     axial: Annotated[Quantity, reads(q.COUNT.between(1, MAX_AXIAL_ELEMENTS // 2))] = q.COUNT.of(6)
     radial: Annotated[Quantity, reads(q.COUNT.between(1, MAX_RADIAL_POINTS - 4))] = q.COUNT.of(4)
     pellet: Annotated[Quantity, reads(q.COUNT.between(1, MAX_PELLET_POINTS // 2))] = q.COUNT.of(4)
+    time: Annotated[Quantity, reads(q.COUNT.between(1, MAX_TIME_STEPS // 8))] = q.COUNT.of(1)
 
 
 class StatedProblem(Section):
@@ -93,6 +107,19 @@ class StatedWindow(Section):
     y: dict[str, Any] = Field(default_factory=dict)
     require: list[str] = Field(default_factory=list)
     contour: list[str] = Field(default_factory=list)
+
+
+class StatedCampaign(Section):
+    """The case's own campaign, as text. ``problems/campaign.py`` reads it."""
+
+    length: str | None = None
+    maximize: str | None = None
+    minimize: str | None = None
+    adjust: dict[str, Any] = Field(default_factory=dict)
+    vary: dict[str, Any] = Field(default_factory=dict)
+    require: list[str] = Field(default_factory=list)
+    change_cost: str | None = None
+    downtime: str | None = None
 
 
 class CaseSpec(Chemistry):
@@ -117,6 +144,7 @@ class CaseSpec(Chemistry):
         default_factory=dict
     )
     steady_state: Annotated[str, one_of(*STEADY_STATES)] | None = None
+    age: Annotated[Quantity, reads(q.TIME)] = q.TIME.of(0)
     mesh: MeshSize = Field(default_factory=MeshSize)
     constants: Annotated[dict[OwnName, Constant], Field(max_length=MAX_OWN_NAMES)] = Field(
         default_factory=dict
@@ -131,6 +159,7 @@ class CaseSpec(Chemistry):
     tolerance: dict[str, Any] = Field(default_factory=dict)  # uncertainty.py reads it
     optimize: StatedProblem = Field(default_factory=StatedProblem)
     window: StatedWindow = Field(default_factory=StatedWindow)
+    campaign: StatedCampaign = Field(default_factory=StatedCampaign)
 
     @property
     def feeds(self) -> list[Feed]:
@@ -256,6 +285,7 @@ class CaseSpec(Chemistry):
             )
         check_plant(self)
         self._check_rates()
+        self._check_decay()
         self._check_scenarios()
         return self
 
@@ -356,17 +386,25 @@ class CaseSpec(Chemistry):
         if all(each.dilution == 1 for each in self.zones.values()):
             raise BadKey(f"zones.{last}.dilution", "every zone is inert, so there is no catalyst")
 
-    def _check_rates(self) -> None:
-        """Each law must have a value at the feed's state, with a trace of each absent species."""
+    @property
+    def _feed_gas(self) -> tuple[float, float, dict[str, float]]:
+        """Each law must have a value here: in the feed, with a trace of each absent species."""
         fed = self.feed.fractions
-        fractions = {name: fed.get(name) or 1e-6 for name in self.species}
+        return self.feed.temperature, self.pressure, {j: fed.get(j) or 1e-6 for j in self.species}
+
+    def _check_decay(self) -> None:
+        if self.age and not self.deactivation:
+            raise BadKey("age", "the catalyst does not age, since the case has no deactivation")
+        for name in self.deactivation:
+            with _evaluating(f"deactivation.{name}.rate"):
+                decay_at(name, self, self._feed_gas, dict.fromkeys(self.deactivation, 1.0))
+            check_bounded(name, self, self._feed_gas)
+
+    def _check_rates(self) -> None:
         for name, law in self.rate_laws.items():
             key = f"reactions.{name}" + (".rate" if self.reactions[name].rate else "")
-            try:
-                rate = law.at(self.feed.temperature, self.pressure, fractions)
-            except (ArithmeticError, ValueError) as error:
-                cause = _FAULTS.get(type(error), "takes a root or logarithm that does not exist")
-                raise BadKey(key, f"at the feed's conditions the rate {cause}") from None
+            with _evaluating(key):
+                rate = law.at(*self._feed_gas)
             if rate < 0 and self._is_backwards(name):
                 raise BadKey(
                     key,

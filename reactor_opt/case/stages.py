@@ -17,7 +17,10 @@ MAX_STAGES = 40
 STEADY_STATES = ("lit", "middle", "unlit")
 OWN_FEED = "own-feed"  # the coolant.type of a bed that its own feed cools
 # The sections that a bed takes from the case, and may override key by key.
-BED_SECTIONS = ("tube", "bed", "pellet", "coolant", "shell", "zones", "reactions", "parameters")
+BED_SECTIONS = (
+    *("tube", "bed", "pellet", "coolant", "shell", "zones"),
+    *("reactions", "deactivation", "parameters"),
+)
 USUAL_EFFICIENCY = q.SHARE.read("75%")  # isentropic; assumed
 
 _CONDUCTANCE = Kind("a heat transfer coefficient times an area", "W/K", "kW/K").between(0)
@@ -40,6 +43,7 @@ class BedStage(Section):
     shell: dict[str, Any] = Field(default_factory=dict)
     zones: dict[str, Any] = Field(default_factory=dict)
     reactions: dict[str, Any] = Field(default_factory=dict)
+    deactivation: dict[str, Any] = Field(default_factory=dict)
     parameters: dict[str, Any] = Field(default_factory=dict)
     only: list[str] | None = None  # the reactions that run in it
 

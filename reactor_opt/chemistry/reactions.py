@@ -9,7 +9,7 @@ The cut-off, eps, is nil for a law that has a finite slope and vanishes with its
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any
@@ -63,6 +63,7 @@ class RateParametersData(ReactionParameterBlock):
         self._reaction_block_class = RateBlock  # noqa: F821
         chemistry = self.config.chemistry
         self.reactions, self.laws = chemistry.reactions, chemistry.rate_laws
+        self.deactivation, self.decay_laws = chemistry.deactivation, chemistry.decay_laws
         self.reversible = chemistry.reversible
         self.rate_reaction_idx = Set(initialize=list(self.reactions))
         self.rate_reaction_stoichiometry = {
@@ -73,7 +74,7 @@ class RateParametersData(ReactionParameterBlock):
         self.as_built = self._kinetics = Kinetics(chemistry, {})
         terms = [each.term for each in self.as_built.directions]
         self.of_temperature_alone = _of_temperature_alone(terms)
-        numbers = {key: each for law in self.laws.values() for key, each in law.inputs.items()}
+        numbers = {key: each for law in chemistry.laws for key, each in law.inputs.items()}
         self._exponents = {key: float(numbers[key]) for key in _in_exponents(terms)}
         # A study may vary an order, and so turn a species into a promoter or out of one.
         with_others = [Kinetics(chemistry, dict.fromkeys(self._exponents, x)) for x in (0.5, 1.5)]
@@ -244,11 +245,24 @@ class RateBlockData(ReactionBlockDataBase):
             # Pyomo cannot write one that tests only parameters to an NL file.
             has_no_cut_off = exp(-scale / NARROWEST**2)
             cut_off = self.params.smoothing * scale + ABSENT * has_no_cut_off
-            smoothed[j] = positive((fraction**2 + cut_off**2) ** 0.5, least=NARROWEST / 100)
+            smoothed[j] = _above_zero(fraction, cut_off)
         return smoothed
 
-    def _as_stated(self, name: str, place: Place, smoothed: Mapping[str, Value]) -> list[Value]:
-        """Returns the rate of each direction, as a plain SI number."""
+    def decay_at(self, name: str, place: Place, local: Callable[[str], Value]) -> Value:
+        """Returns a rate of decay, per second. ``local`` gives an activity or a rate by its key."""
+        law = self.params.decay_laws[name]
+        species = (x.value for x in law.term.leaves() if x.operation in ("y", "p", "f", "c"))
+        smoothed = {j: _above_zero(self._fraction(j, place), ABSENT) for j in species}
+        of_gas = self._leaves(place, smoothed)
+
+        def leaf(term: Term) -> Value:
+            is_local = term.operation == "input" and term.value not in law.inputs
+            return local(term.value) if is_local else of_gas(term)
+
+        return law.term.fold(leaf, _ON_PYOMO)
+
+    def _leaves(self, place: Place, smoothed: Mapping[str, Value]) -> Callable[[Term], Value]:
+        """Returns what gives each leaf of a law, as a plain SI number."""
         params, gas = self.params, self.state_ref
         pore = place if isinstance(place, Pore) else None
         temperature = pore.temperature if pore else gas.temperature
@@ -278,8 +292,13 @@ class RateBlockData(ReactionBlockDataBase):
                 fraction = fraction * gas.fug_coeff_phase_comp["Vap", term.value]
             return fraction * gas.pressure / si.PA
 
-        # All the points of a pellet share its rate constants.
-        shared = self._at_temperature.setdefault(id(temperature), {}) if pore else {}
+        return leaf
+
+    def _as_stated(self, name: str, place: Place, smoothed: Mapping[str, Value]) -> list[Value]:
+        """Returns the rate of each direction, as a plain SI number."""
+        params, leaf, shared = self.params, self._leaves(place, smoothed), {}
+        if isinstance(place, Pore):  # all the points of a pellet share its rate constants
+            shared = self._at_temperature.setdefault(id(place.temperature), {})
         found = dict(shared)
         rates = [x.term.fold(leaf, _ON_PYOMO, found) for x in params.as_built.by_reaction[name]]
         shared |= {key: found[key] for key in params.of_temperature_alone.intersection(found)}
@@ -287,6 +306,10 @@ class RateBlockData(ReactionBlockDataBase):
 
     def get_reaction_rate_basis(self) -> Any:
         return MaterialFlowBasis.molar
+
+
+def _above_zero(fraction: Value, cut_off: Value) -> Value:
+    return positive((fraction**2 + cut_off**2) ** 0.5, least=NARROWEST / 100)
 
 
 def _least(a: Value, b: Value) -> Value:

@@ -109,7 +109,8 @@ class March:
         self.ceiling = np.inf  # K; a gas that passes it ends the march as a runaway
         self._most = int(np.clip(_MOST_UNKNOWNS / element.width, _FEWEST_ALLOWED, _MOST_ELEMENTS))
         self._mesh = replace(bed.mesh, entrance=self._untrusted)
-        self._zones = element.chain.table()[:, element.width + 1 :]  # the parameters of each
+        first, count = element.width + 1, len(bed.zones.by_element)
+        self._zones = element.chain.table()[:, first : first + count]  # the parameters of each
         self._in_pressure = np.inf  # Pa; the error that it may have, if it is followed
 
     def passes(self, pascal: float | None, leaving: float | None) -> Iterator[float]:
@@ -156,12 +157,9 @@ class March:
                 thinnest = _THINNEST * max(reached.position, _THINNEST)
                 is_thinnest = width <= thinnest
                 width = self._allowed(max(width, thinnest), reached.position, left)
-                row = self._solve(
-                    reached,
-                    rows,
-                    np.append(width, self._zones[zone]),
-                    control.failures > 0 or not rows,
-                )
+                catalyst = bed.ageing.in_element(reached.position, width)
+                parameters = np.array([width, *self._zones[zone], *catalyst])
+                row = self._solve(reached, rows, parameters, control.failures > 0 or not rows)
                 error = np.inf if row is None else self._error(reached, element.nodes(row), width)
                 # Where a negative order uses up its species, no element is thin enough for a
                 # trace's error. The thinnest steps over that point, and the check judges that.

@@ -11,6 +11,7 @@ import numpy as np
 
 from reactor_opt.arrays import Array
 from reactor_opt.case.accuracy import AccuracyLevel
+from reactor_opt.case.chemistry.deactivation import ACTIVITY
 from reactor_opt.numerics.solution import Solution
 from reactor_opt.numerics.tolerances import FRONT_SHIFT
 from reactor_opt.numerics.traces import traces_moved
@@ -105,7 +106,7 @@ def metrics_moved(coarse: Solution, fine: Solution) -> dict[str, MeshChange]:
     for name, number in fine.metrics.items():
         if math.isnan(change := abs(number - coarse.metrics[name])):
             continue
-        if name.startswith(("conversion.", "selectivity.", "yield.")):
+        if name.startswith(("conversion.", "selectivity.", "yield.", ACTIVITY)):
             # It can be far beyond 100% if the feed that it divides by is a trace.
             changes[name] = MeshChange(share=change / max(abs(number), 1.0))
         elif fine.definitions[name].kind.si == "K":

@@ -180,6 +180,18 @@ def moved_mesh(profiles: Profiles, target: ErrorTarget) -> Mesh | None:
     return moved if np.abs(np.log(moved.widths / mesh.widths)).max() > 0.2 else None
 
 
+def extended_mesh(profiles: Profiles, target: ErrorTarget, allowed: float, most: float) -> Mesh:
+    """The same mesh, unless an element needs cutting into over ``most`` pieces.
+
+    Then it gains elements wherever one needs over ``allowed``, and loses none. A front that moves
+    would soon need more, so the gain is generous.
+    """
+    mesh, pieces = profiles.mesh, _pieces_needed(profiles, target)
+    if pieces.max() <= most:
+        return mesh
+    return _split(mesh, np.clip(2 * pieces / allowed, 1, 8), mesh.size.axial + 2)
+
+
 def padded(mesh: Mesh) -> Mesh:
     """A mesh of one of the usual sizes, with its widest elements halved and no other moved."""
     boundaries = np.array(mesh.boundaries)

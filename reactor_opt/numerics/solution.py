@@ -22,6 +22,7 @@ from reactor_opt.case.metrics import (
 )
 from reactor_opt.chemistry.dew import LogPressures
 from reactor_opt.reactor import performance
+from reactor_opt.reactor.ageing import Catalyst
 from reactor_opt.reactor.bed import Bed
 from reactor_opt.reactor.evaluating import values_of
 from reactor_opt.reactor.field import Field
@@ -48,6 +49,7 @@ class Solution:
     outlet_fractions: Array  # not clipped at zero, so that a mesh's overshoot shows
     pellet_rates: Array  # at each node, if they depend on the pellet's mesh
     vapor_pressures: LogPressures
+    catalyst: Catalyst | None = None  # if it can decay
 
     @classmethod
     def read(
@@ -60,17 +62,19 @@ class Solution:
         profiles = Profiles.read(bed)
         # Another package's reactant ends one cut-off below zero, which its outlet port leaves out.
         leaving = profiles.product if bed.rates.is_own else np.maximum(profiles.product, 0)
+        catalyst = bed.ageing.read(profiles.mesh)
         return cls(
             values,
             definitions,
             outcome,
             profiles,
-            _overall(bed, profiles),
+            _overall(bed, profiles, catalyst.reported if catalyst else {}),
             value(bed.flow_path.length),
             stated_coolant_temperature(bed),
             leaving / leaving.sum(),
             bed.pellet.observed_rates(profiles.pellet_unknowns[1:]),
             bed.package.log_vapor_pressures(bed.feed_gas) if DEW_MARGIN in definitions else {},
+            catalyst,
         )
 
     @cached_property
@@ -107,12 +111,13 @@ def worst(metric: Extreme, numbers: Iterable[float]) -> float:
     return min(numbers, key=lambda each: metric.better * each)
 
 
-def _overall(bed: Bed, profiles: Profiles) -> Overall:
+def _overall(bed: Bed, profiles: Profiles, of_catalyst: Mapping[str, float]) -> Overall:
     def numbers(stream: Stream, flows: Array) -> Stream:
         by_species = dict(zip(profiles.species, flows, strict=True))
         return Stream(by_species, value(stream.temperature), value(stream.pressure))
 
     stated = performance.overall(bed)
+    reported = zip(stated.reported, values_of(stated.reported.values()).tolist(), strict=True)
     return Overall(
         numbers(stated.feed, profiles.without_noise(profiles.flow[0, 0])),
         # The mesh check refuses a flow that is below zero by more than rounding error.
@@ -120,5 +125,5 @@ def _overall(bed: Bed, profiles: Profiles) -> Overall:
         value(stated.heat_duty),
         value(stated.catalyst_mass, exception=False) or 0.0,
         {j: value(mass) for j, mass in stated.molar_masses.items()},
-        dict(zip(stated.reported, values_of(stated.reported.values()).tolist(), strict=True)),
+        {**dict(reported), **of_catalyst},
     )

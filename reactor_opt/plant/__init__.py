@@ -7,20 +7,42 @@ from reactor_opt.numerics.ignition import Runaway
 from reactor_opt.numerics.solution import Values
 from reactor_opt.numerics.working_mesh import Accuracy
 from reactor_opt.plant.cautions import CONDENSATION, RUNAWAY, cautions, is_about_data
+from reactor_opt.plant.history import Course, History, Leg, Moment, follow
+from reactor_opt.plant.history_check import (
+    CheckedHistory,
+    check_history,
+    checking_course,
+    working_course,
+)
 from reactor_opt.plant.joint import JointChecked
 from reactor_opt.plant.nlp import PlantNlp
 from reactor_opt.plant.plant import Plant, Tangent
-from reactor_opt.plant.scenarios import AnyPlant, Scenarios, new_plant, plant_of
+from reactor_opt.plant.scenarios import (
+    AnyPlant,
+    OnePlant,
+    Scenarios,
+    frozen_plant,
+    new_plant,
+    plant_of,
+)
 from reactor_opt.plant.state import Checked, PeakAhead, PlantChecked, Reading, Resolution, State
 from reactor_opt.plant.tables import Tables
+from reactor_opt.reactor.ageing import AGE
 
 __all__ = [
+    "AGE",
     "CONDENSATION",
     "RUNAWAY",
     "Accuracy",
     "AnyPlant",
     "Checked",
+    "CheckedHistory",
+    "Course",
+    "History",
     "JointChecked",
+    "Leg",
+    "Moment",
+    "OnePlant",
     "PeakAhead",
     "Plant",
     "PlantChecked",
@@ -34,7 +56,12 @@ __all__ = [
     "Tangent",
     "Values",
     "cautions",
+    "check_history",
+    "checking_course",
+    "follow",
+    "frozen_plant",
     "is_about_data",
     "new_plant",
     "plant_of",
+    "working_course",
 ]

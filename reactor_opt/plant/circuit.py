@@ -28,6 +28,7 @@ from reactor_opt.numerics.working_mesh import solve_nearby
 from reactor_opt.plant.flowsheet import links
 from reactor_opt.plant.skeleton import Linear, Skeleton, ends_of
 from reactor_opt.plant.state import HELD, PlantState, State
+from reactor_opt.reactor.ageing import in_bed
 from reactor_opt.solver.values import read_values, write_values
 
 _log = logging.getLogger(__name__)
@@ -67,7 +68,7 @@ class Circuit:
 
     def own_values(self, k: int, values: Values, inputs: Array) -> dict[str, float]:
         inlet = Stream(dict(zip(self.species, inputs, strict=False)), *inputs[-2:])
-        return self.case.beds[k].own_values(values) | links(inlet)
+        return self.case.beds[k].own_values(in_bed(values, k)) | links(inlet)
 
     def guess(self, values: Values, passing: float = _PASSING[0]) -> list[Values]:
         """Each bed's inputs if nothing reacted. The skeleton is left in that state."""

@@ -26,6 +26,7 @@ from reactor_opt.plant.from_case import (
 )
 from reactor_opt.plant.state import State
 from reactor_opt.reactor import performance
+from reactor_opt.reactor.ageing import AGE, in_bed
 from reactor_opt.reactor.bed import Bed
 from reactor_opt.reactor.mesh import Size
 from reactor_opt.solver.routes import Route
@@ -35,6 +36,7 @@ from reactor_opt.solver.values import write_values
 _RESCALING_LOG_RATIO = np.log(100)
 _MASS = "bed.catalyst_mass"
 FEED_TEMPERATURE, PRESSURE = "feed.temperature", "pressure"
+_OF_RATES = ("reactions.", "deactivation.", "parameters.")
 _LINKED_FLOW = "link.flow."
 
 
@@ -63,12 +65,13 @@ class Flowsheet:
         self._rates: dict[str, Any] = {}
         self._session: Session | None = None
         self._scaled_at = np.zeros(0)
+        self._age: dict[str, float] = {key: x for key, x in case.inputs.items() if key == AGE}
         self.solved: object = None
         fs.joins = ConstraintList()
 
     @property
     def values(self) -> dict[str, float]:
-        return {key: variable.value for key, variable in self.inputs.items()}
+        return {key: variable.value for key, variable in self.inputs.items()} | self._age
 
     def set_inputs(self, values: Values) -> None:
         """Set the case's numbers, overridden by ``values``."""
@@ -96,7 +99,7 @@ class Flowsheet:
 
     def _add_bed(self, own: BedCase, name: str, size: Size) -> Bed:
         """A bed whose inlet and pressure are left to the caller."""
-        owner = own.name * any(x.startswith(("reactions.", "parameters.")) for x in own.own)
+        owner = own.name * any(x.startswith(_OF_RATES) for x in own.own)
         if owner not in self._rates:
             self._rates[owner] = add_reactions(self.fs, own.case, owner or "plant", self.gas)
         packages, is_mapped = (self.gas, self._rates[owner]), self.block is not self.fs
@@ -167,7 +170,9 @@ class Flowsheet:
     def _write_inputs(self, numbers: Values) -> None:
         pairs, self.solved = [*self.inputs.items(), *self._followers], None
         write_values((x for _, x in pairs), np.array([numbers[key] for key, _ in pairs], float))
-        for own, bed in zip(self.case.beds, self.beds, strict=False):
+        self._age = {key: numbers[key] for key in self._age}
+        for k, (own, bed) in enumerate(zip(self.case.beds, self.beds, strict=False)):
+            bed.ageing.take(in_bed(numbers, k).get(AGE))
             if _MASS in own.case.inputs:
                 _fill_tube(bed, numbers[own.key_of(_MASS)])
 

@@ -122,7 +122,9 @@ class JointChecked(Checked):
             )
             bounds |= {name: (low, high)} if low < high else {}
         beds = tuple(bed for each in scenarios.values() for bed in each.beds)
-        return cls(coarse, fine, beds, bounds, scenarios=scenarios)
+        aged = [each.ageing for each in scenarios.values() if each.ageing]
+        ageing = max(aged, key=lambda each: each.change.share, default=None)
+        return cls(coarse, fine, beds, bounds, ageing=ageing, scenarios=scenarios)
 
     @property
     def trace_error(self) -> float:

@@ -25,6 +25,7 @@ from reactor_opt.plant.flowsheet import FEED_TEMPERATURE, PRESSURE, Flowsheet, l
 from reactor_opt.plant.state import HELD, PlantState, State
 from reactor_opt.plant.units import Piece, Units, gas_state
 from reactor_opt.reactor import performance
+from reactor_opt.reactor.ageing import in_bed, mean_activities
 from reactor_opt.reactor.evaluating import value_of
 from reactor_opt.reactor.mesh import Size
 from reactor_opt.solver.routes import Route
@@ -198,10 +199,10 @@ class Network(Flowsheet):
     def read(self) -> PlantState:
         values, is_at_outlet = self.values, self.case.spec.pressure_at == "outlet"
         beds = []
-        for own, bed in zip(self.case.beds, self.beds, strict=True):
+        for k, (own, bed) in enumerate(zip(self.case.beds, self.beds, strict=True)):
             inlet = _stream(bed.feed, _number)
             inlet = inlet._replace(pressure=bed.product.pressure.value) if is_at_outlet else inlet
-            known = own.own_values(values) | links(inlet)
+            known = own.own_values(in_bed(values, k)) | links(inlet)
             beds.append(Solution.read(bed, known, own.case.built_in_metrics))
         return self.state_with(beds)
 
@@ -259,7 +260,7 @@ class Network(Flowsheet):
             heat,
             sum(each.catalyst_mass for each in beds),
             {j: read(self.gas.own_mass(j)) for j in self._products},
-            {POWER: work},
+            {POWER: work, **mean_activities([each.reported for each in beds])},
             gain,
             of_stages,
         )

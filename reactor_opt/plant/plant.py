@@ -37,7 +37,7 @@ from reactor_opt.plant.details import checked_bed
 from reactor_opt.plant.nlp import PlantNlp
 from reactor_opt.plant.state import Checked, CheckedBed, PeakAhead, Resolution, State
 from reactor_opt.plant.whole import TANGENT_STEP, WholePlant
-from reactor_opt.reactor.mesh import Size
+from reactor_opt.reactor.mesh import Mesh, Size
 from reactor_opt.solver.routes import Route
 
 _log = logging.getLogger(__name__)
@@ -139,9 +139,11 @@ class Plant:
 
     def solve_nearby(self, values: Values, near: State) -> State:
         """A steady state on the very meshes of ``near``, so that the two differ smoothly."""
+        return self.on_meshes(values, near, [each.profiles.mesh for each in near.beds])
 
+    def on_meshes(self, values: Values, near: State, meshes: Sequence[Mesh]) -> State:
         def solve(k: int, own: Values) -> Solution:
-            return solve_nearby(self.solvers[k], own, near.beds[k], near.beds[k].profiles.mesh)
+            return solve_nearby(self.solvers[k], own, near.beds[k], meshes[k])
 
         return self.in_turn(values, solve, near)
 

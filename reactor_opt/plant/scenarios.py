@@ -15,6 +15,7 @@ from reactor_opt.errors import InputError, SolverError
 from reactor_opt.numerics.ignition import Ignition
 from reactor_opt.numerics.solution import Values
 from reactor_opt.numerics.working_mesh import Accuracy
+from reactor_opt.plant.aged import AgeingPlant
 from reactor_opt.plant.joint import JointChecked, JointState, Pooling
 from reactor_opt.plant.nlp import PlantNlp
 from reactor_opt.plant.plant import Plant, Tangent
@@ -22,6 +23,7 @@ from reactor_opt.plant.state import Checked, PeakAhead, Resolution, State
 from reactor_opt.solver.routes import Route
 
 T = TypeVar("T")
+OnePlant = Plant | AgeingPlant
 
 
 class Scenarios:
@@ -45,7 +47,7 @@ class Scenarios:
         self.case, self.route, self._scattered = case, route, scattered or {}
         self._scenarios = {each.name: each for each in case.scenarios}
         self._pooling = Pooling({x.name: x.weight for x in case.scenarios}, across or {})
-        by_structure: dict[object, Plant] = {}
+        by_structure: dict[object, OnePlant] = {}
         for each in (x.case for x in case.scenarios):
             if each.structure not in by_structure:
                 by_structure[each.structure] = new_plant(
@@ -82,7 +84,7 @@ class Scenarios:
         moved, stated = values[key], self.case.inputs[key]
         return own * moved / stated if self._scattered[key] else own + (moved - stated)
 
-    def _each(self, values: Values, work: Callable[[str, Plant, Values], T]) -> dict[str, T]:
+    def _each(self, values: Values, work: Callable[[str, OnePlant, Values], T]) -> dict[str, T]:
         found = {}
         for label, plant in self.plants.items():
             with _naming(label):
@@ -97,7 +99,7 @@ class Scenarios:
 
     def resolution(self, points: Sequence[Values], accuracy: Accuracy) -> Resolution:
         """Scenarios that share a model get one size of mesh, so that it is compiled once."""
-        by_plant: dict[Plant, list[Values]] = {}
+        by_plant: dict[OnePlant, list[Values]] = {}
         for label, plant in self.plants.items():
             by_plant.setdefault(plant, []).extend(self.values_in(label, x) for x in points)
         sizes = {plant: plant.resolution(own, accuracy).sizes for plant, own in by_plant.items()}
@@ -109,9 +111,9 @@ class Scenarios:
         return Resolution(resolution.sizes[start : start + count], resolution.accuracy)
 
     def solve(self, values: Values, resolution: Resolution, near: State | None = None) -> State:
-        solved: list[tuple[Plant, State]] = []
+        solved: list[tuple[OnePlant, State]] = []
 
-        def solve(label: str, plant: Plant, own: Values) -> State:
+        def solve(label: str, plant: OnePlant, own: Values) -> State:
             start = _of(near, label) if near else None
             start = start or next((x for other, x in reversed(solved) if other is plant), None)
             solved.append((plant, plant.solve(own, self._part(resolution, label), start)))
@@ -120,14 +122,14 @@ class Scenarios:
         return self.joined(values, self._each(values, solve))
 
     def solve_nearby(self, values: Values, near: State) -> State:
-        def solve(label: str, plant: Plant, own: Values) -> State:
+        def solve(label: str, plant: OnePlant, own: Values) -> State:
             is_same = own == self.values_in(label, near.values)
             return _of(near, label) if is_same else plant.solve_nearby(own, _of(near, label))
 
         return self.joined(values, self._each(values, solve))
 
     def widened(self, state: State, spans: Values, *, keeps_size: bool) -> State:
-        def widened(label: str, plant: Plant, _: Values) -> State:
+        def widened(label: str, plant: OnePlant, _: Values) -> State:
             return plant.widened(_of(state, label), spans, keeps_size=keeps_size)
 
         return self.joined(state.values, self._each(state.values, widened))
@@ -135,7 +137,7 @@ class Scenarios:
     def check(
         self, values: Values, near: State | None = None, resolution: Resolution | None = None
     ) -> Checked:
-        def check(label: str, plant: Plant, own: Values) -> Checked:
+        def check(label: str, plant: OnePlant, own: Values) -> Checked:
             size = self._part(resolution, label) if resolution else None
             return plant.check(own, _of(near, label) if near else None, size)
 
@@ -146,7 +148,7 @@ class Scenarios:
         fine = self.joined(values, {label: x.fine for label, x in each.items()})
         return JointChecked.joining(coarse, fine, each)
 
-    def _amended(self, checked: Checked, amend: Callable[[Plant, Checked], Checked]) -> Checked:
+    def _amended(self, checked: Checked, amend: Callable[[OnePlant, Checked], Checked]) -> Checked:
         assert isinstance(checked, JointChecked)
         values, known = checked.fine.values, checked.scenarios
         return self._checked(values, self._each(values, lambda k, x, _: amend(x, known[k])))
@@ -221,13 +223,21 @@ def _naming(label: str) -> Iterator[None]:
         raise
 
 
-AnyPlant = Plant | Scenarios
+AnyPlant = OnePlant | Scenarios
 
 
 def new_plant(
     case: Case, route: Route, *, bounds_memory: bool = False, asked: Collection[str] = ()
-) -> Plant:
+) -> OnePlant:
     """The plant of a case as it stands, without any scenario."""
+    plant = frozen_plant(case, route, bounds_memory=bounds_memory, asked=asked)
+    return AgeingPlant(plant) if case.spec.deactivation else plant
+
+
+def frozen_plant(
+    case: Case, route: Route, *, bounds_memory: bool = False, asked: Collection[str] = ()
+) -> Plant:
+    """The same, with a fresh catalyst or with one that a history has given it."""
     if not case.spec.plant:
         return Plant(case, route, bounds_memory=bounds_memory, asked=asked)
     from reactor_opt.plant.staged import StagedPlant  # IDAES's units are slow to import

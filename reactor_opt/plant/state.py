@@ -262,6 +262,13 @@ class CheckedMargin(NamedTuple):
     peak: PeakAhead | None = None
 
 
+class AgeingCheck(NamedTuple):
+    """The time steps that led to a state, and its change from half as many on a coarser mesh."""
+
+    steps: int
+    change: MeshChange
+
+
 @dataclass(frozen=True)
 class Checked:
     """``fine`` is the result. ``coarse`` agrees with it, and is the cheaper one to work on.
@@ -275,6 +282,7 @@ class Checked:
     beds: tuple[CheckedBed, ...]
     bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     margin: CheckedMargin | None = None
+    ageing: AgeingCheck | None = None
 
     def with_bounds(self, of_built_in: Mapping[str, tuple[float, float]]) -> Self:
         """This, with more bounds, and with those that follow for the user's own metrics."""
@@ -300,6 +308,10 @@ class Checked:
 
     @property
     def change(self) -> MeshChange:
+        return self._mesh_change + self.ageing.change if self.ageing else self._mesh_change
+
+    @property
+    def _mesh_change(self) -> MeshChange:
         return reduce(operator.add, (each.refined.change for each in self.beds))
 
     def correction(self, working: Mapping[Key, float]) -> dict[Key, float]:
@@ -320,6 +332,7 @@ class Checked:
             "temperature_change": change.kelvin,
             "outlet_change": float(change.trace),
             **({"runaway_margin_change": self.margin.change} if self.margin else {}),
+            **({"time_steps": self.ageing.steps} if self.ageing else {}),
             "solved_by_ipopt": all(map(is_solved_by_ipopt, refined)),
             "element_imbalance": sum(each.imbalances.element for each in refined),
             "energy_imbalance": sum(each.imbalances.energy for each in refined),
@@ -347,7 +360,7 @@ class PlantChecked(Checked):
     steady_states: tuple[SteadyState, ...] = field(default=(), kw_only=True)
 
     @property
-    def change(self) -> MeshChange:
+    def _mesh_change(self) -> MeshChange:
         return MeshChange.largest([self.whole_change, *(x.refined.change for x in self.beds)])
 
     def by_bed(self, case: Case) -> dict[str, tuple[Case, Checked]]:

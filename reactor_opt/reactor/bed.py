@@ -28,6 +28,7 @@ from reactor_opt.case.packing import voidage_between
 from reactor_opt.case.parts import WALL_CHOICES
 from reactor_opt.chemistry import si
 from reactor_opt.reactor import performance
+from reactor_opt.reactor.ageing import Ageing, LastingCatalyst
 from reactor_opt.reactor.alternatives import Alternative
 from reactor_opt.reactor.balances import BALANCES
 from reactor_opt.reactor.coefficients import GIVEN, Coefficients
@@ -102,6 +103,7 @@ class Bed(UnitModelBlockData):
     radial_flow: EvenMassFlux
     axial_flow: PlugFlow
     rates: Rates
+    ageing: LastingCatalyst
     pellet: Pellet
 
     inlet: Any
@@ -192,11 +194,14 @@ class Bed(UnitModelBlockData):
         dispersion = "none" if config.repeats_element else config.axial_dispersion
         self.axial_flow = AXIAL_DISPERSIONS[dispersion](self)
         self.rates = rates_for(self)
+        decays = self.rates.is_own and config.reaction_package.deactivation
+        self.ageing = Ageing(self) if decays else LastingCatalyst(self)
         self.pellet = PELLET_MODELS[config.pellet_model](self)
         self.own_parts: list[Part] = [
             self.flow_path,  # it is first, since each node's gas needs its area
             *(self.zones, self.coefficients, self.wall, self.packing, self.rates, self.pellet),
             *(self.axial_flow, *(balance(self) for balance in BALANCES), self.radial_flow),
+            self.ageing,
         ]
         for part in self.own_parts:
             part.add_equations()
@@ -404,12 +409,14 @@ class Bed(UnitModelBlockData):
 
     def move_elements(self, mesh: Mesh) -> None:
         """Places the elements as in ``mesh``, as nearly as the zones and the wall allow."""
-        breaks = self.breaks  # a kink's is only for accuracy, so a small mesh can do without
+        asked, breaks = mesh, self.breaks
+        # A kink's break is only for accuracy, so a small mesh can do without it.
         mesh = mesh.through(breaks if len(breaks) < mesh.size.axial else self.zones.breaks)
         mesh = replace(mesh, steps=tuple(self.wall.profile.steps))
         self.elements.place(mesh)
         self.elements.write_distances(mesh)
         self.zones.assign(mesh)
+        self.ageing.place(asked, mesh)
         self.entrance.value, self.narrowing.value = mesh.entrance, mesh.narrowing
 
     @property

@@ -129,7 +129,7 @@ class RepeatedElement(BuiltElements):
         distance = [bed.component("distance")] if bed.tracks_distance else []
         for state in (bed.flow, bed.enthalpy_flow, *distance, bed.pressure, bed.heat_added):
             joints += zip(*_at_points(state, [0, 1]), strict=True)
-        by_element = [*bed.element_width.values(), *bed.zones.by_element]
+        by_element = [*bed.element_width.values(), *bed.zones.by_element, *bed.ageing.by_element]
         leaves = [*(each for at_point in variables for each in at_point), *by_element]
         return Chain((x for rows in self._by_point(Constraint) for x in rows), leaves, joints)
 

@@ -49,11 +49,17 @@ def resolved_names(case: Case) -> list[str]:
 
 
 def invented(case: Case) -> list[str]:
-    """The warning that every result of made-up kinetics carries."""
-    if case.spec.kinetics.status != "illustrative":
-        return []
-    return [
-        "The kinetics are illustrative: they describe no real catalyst. Design nothing by them."
+    """The warnings that every result of made-up kinetics carries."""
+    spec, warnings = case.spec, []
+    if spec.kinetics.status == "illustrative":
+        warnings.append(
+            "The kinetics are illustrative: they describe no real catalyst. Design nothing by them."
+        )
+    return warnings + [
+        f"The law of {name} is illustrative: its constants were measured on no catalyst. Plan no "
+        "run by them."
+        for name, each in spec.deactivation.items()
+        if each.status == "illustrative"
     ]
 
 

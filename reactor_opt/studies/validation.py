@@ -18,7 +18,7 @@ from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.shipped import shipped
 from reactor_opt.case.spelling import hint, match, quoted
 from reactor_opt.errors import InputError
-from reactor_opt.plant import Plant, new_plant
+from reactor_opt.plant import OnePlant, new_plant
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.record import largest_changes
 from reactor_opt.studies.result import Result
@@ -69,7 +69,7 @@ class Recomputer:
 
     def __init__(self, route: Route, accuracy: AccuracyLevel = NORMAL) -> None:
         self._route, self._accuracy = route, accuracy
-        self._plants: dict[tuple[object, ...], Plant] = {}
+        self._plants: dict[tuple[object, ...], OnePlant] = {}
         self._results: dict[tuple[Any, ...], Result] = {}
 
     def compute(self, figure: Figure, values: Mapping[str, object] | None = None) -> float:

@@ -15,7 +15,14 @@ from typing import Any
 
 from reactor_opt.case import quantities as q
 from reactor_opt.case.chemistry.gibbs import equilibrium_constant
-from reactor_opt.case.chemistry.reactions import BASES, GIBBS, Equilibrium, Reaction, Units
+from reactor_opt.case.chemistry.reactions import (
+    BASES,
+    GIBBS,
+    Equilibrium,
+    Parameters,
+    Reaction,
+    Units,
+)
 from reactor_opt.case.chemistry.real_gas import RealGas
 from reactor_opt.case.dimensions import GAS_UNITS, dimension_of
 from reactor_opt.case.fields import BadKey
@@ -34,7 +41,10 @@ _MOST_CHAINED = 20
 
 @dataclass(frozen=True)
 class RateLaw:
-    """Moles of the reaction as written, per second and kg of catalyst or m3 of bed."""
+    """Moles of the reaction as written, per second and kg of catalyst or m3 of bed.
+
+    A law of decay is one too, and gives the activity that is lost in a second.
+    """
 
     term: Term
     is_per_volume: bool
@@ -73,35 +83,28 @@ class RateLaw:
 def compile_rate(name: str, chemistry: Any) -> RateLaw:
     """Raises BadKey, with a key from the top of the case."""
     reaction: Reaction = chemistry.reactions[name]
-    inputs = _Inputs(name, chemistry)
+    inputs = LawInputs(f"reactions.{name}.", chemistry)
     if reaction.rate is None:
         term, dimension = _Structured(reaction, inputs).rate()
     else:
-        term, dimension = _Formula(reaction, chemistry, inputs).rate()
+        term, dimension = _RateReader(reaction, chemistry, inputs).rate()
     term = inputs.own("multiplier", reaction.multiplier) * term
     if reaction.per_reaction != 1:
         term = term / reaction.per_reaction
-    is_per_volume = dimension == q.RATE_PER_VOLUME.dimension
-    gas: RealGas | None = chemistry.real_gas
-    if gas and not any(each.operation in ("f", "c") for each in term.leaves()):
-        gas = None
-    numbers = {**inputs.found, **(gas.inputs if gas else {})}
-    uses_gibbs = inputs.gibbs is not None
-    return RateLaw(term, is_per_volume, numbers, frozenset(inputs.parameters), gas, uses_gibbs)
+    return inputs.law(term, is_per_volume=dimension == q.RATE_PER_VOLUME.dimension)
 
 
 def gibbs_constant(name: str, chemistry: Any) -> RateLaw:
     """Returns a reaction's K in powers of Pa, as a law in T. Raises BadKey if data are missing."""
-    inputs = _Inputs(name, chemistry)
+    inputs = LawInputs(f"reactions.{name}.", chemistry)
     return RateLaw(inputs.gibbs_constant(), False, inputs.found, frozenset())
 
 
-class _Inputs:
+class LawInputs:
     """Makes a leaf for each number of the case that a law uses, and records the number."""
 
-    def __init__(self, reaction: str, chemistry: Any) -> None:
-        self._reaction, self._chemistry = reaction, chemistry
-        self.prefix = f"reactions.{reaction}."
+    def __init__(self, prefix: str, chemistry: Any) -> None:
+        self.prefix, self._chemistry = prefix, chemistry
         self.gibbs: Term | None = None
         self.found: dict[str, Quantity] = {}
         self.parameters: dict[str, Term] = {}
@@ -114,8 +117,16 @@ class _Inputs:
         return self.leaf(self.prefix + key, quantity)
 
     def gibbs_constant(self) -> Term:
-        self.gibbs = self.gibbs or equilibrium_constant(self._reaction, self._chemistry, self.leaf)
+        reaction = self.prefix.split(".")[1]
+        self.gibbs = self.gibbs or equilibrium_constant(reaction, self._chemistry, self.leaf)
         return self.gibbs
+
+    def law(self, term: Term, *, is_per_volume: bool) -> RateLaw:
+        gas: RealGas | None = self._chemistry.real_gas
+        if gas and not any(each.operation in ("f", "c") for each in term.leaves()):
+            gas = None
+        numbers, uses_gibbs = {**self.found, **(gas.inputs if gas else {})}, self.gibbs is not None
+        return RateLaw(term, is_per_volume, numbers, frozenset(self.parameters), gas, uses_gibbs)
 
     def error(self, key: str, cause: str) -> BadKey:
         return BadKey(self.prefix + key, cause)
@@ -128,7 +139,7 @@ class _Structured:
     ``a`` is measured against the reference concentration or pressure.
     """
 
-    def __init__(self, reaction: Reaction, inputs: _Inputs) -> None:
+    def __init__(self, reaction: Reaction, inputs: LawInputs) -> None:
         self._reaction, self._inputs = reaction, inputs
         self._leaf = BASES[reaction.basis]
         self._unit = GAS_UNITS[self._leaf]
@@ -261,35 +272,21 @@ def _only_temperature(symbol: str) -> Term:
     return _T
 
 
-class _Formula:
+class FormulaReader:
     """With ``units``, every symbol is a plain number in those units; otherwise each has its own."""
 
-    def __init__(self, reaction: Reaction, chemistry: Any, inputs: _Inputs) -> None:
-        self._reaction, self._inputs = reaction, inputs
+    def __init__(
+        self, chemistry: Any, inputs: LawInputs, own: Parameters, units: Units | None
+    ) -> None:
+        self._inputs, self._units = inputs, units
         self._species: Collection[str] = chemistry.species
-        self._units: Units | None = reaction.units or chemistry.units
         self._shared_units: Units | None = chemistry.units
-        self._scopes = {inputs.prefix: reaction.parameters, "": chemistry.parameters}
+        self._scopes = {inputs.prefix: own, "": chemistry.parameters}
         self._known = inputs.parameters
         self._open: list[str] = []
 
-    def rate(self) -> tuple[Term, Dimension]:
-        key = f"{self._inputs.prefix}rate"
-        term = self._parse(key, self._reaction.rate or "", list(self._scopes))
-        if self._units is not None:
-            unit = parse_unit(self._units.rate)
-            return term * unit.factor, unit.dimension
-        advice = "Give the parameters their units, or state the formula's under 'units'."
-        gibbs, more_moles = self._inputs.gibbs, sum(self._reaction.stoichiometry.values())
-        known = {gibbs: combined((q.PRESSURE.dimension, more_moles))} if gibbs else {}
-        try:
-            dimension = dimension_of(term, self._inputs.found, known)
-        except ValueError as error:
-            raise BadKey(key, f"{error}. {advice}") from None
-        if all(dimension != kind.dimension for kind in _RATE_KINDS):
-            found = in_base_units(dimension) or "no unit"
-            raise BadKey(key, f"it has {found}, where a rate has mol/kg/s or mol/m3/s. {advice}")
-        return term, dimension
+    def read(self, text: str) -> Term:
+        return self._parse(f"{self._inputs.prefix}rate", text, list(self._scopes))
 
     def _parse(self, key: str, text: str, scopes: list[str]) -> Term:
         if key in self._open:
@@ -320,8 +317,6 @@ class _Formula:
             return Term(symbol)
         if symbol == "P":
             return self._in_units(Term("P"), "pressure", symbol, scopes)
-        if symbol == _GIBBS_SYMBOL:
-            return self._gibbs_constant(scopes)
         if symbol == "R":
             raise ValueError("with 'units', give R as a parameter, in the units of the energies")
         if found := _OF_SPECIES.fullmatch(symbol):
@@ -342,19 +337,6 @@ class _Formula:
             raise ValueError(f"in a formula, the constant from Gibbs energies is {_GIBBS_SYMBOL}")
         raise ValueError(f"unknown symbol {quoted(symbol)}. {hint(symbol, known)}")
 
-    def _gibbs_constant(self, scopes: list[str]) -> Term:
-        if scopes == [""]:
-            raise ValueError(
-                f"a shared formula cannot use {_GIBBS_SYMBOL}; each reaction has its own"
-            )
-        if not self._reaction.is_reversible:
-            raise ValueError(f"{_GIBBS_SYMBOL} goes with a reversible equation, such as 'A <=> B'")
-        constant = self._inputs.gibbs_constant()
-        more_moles = round(sum(self._reaction.stoichiometry.values()), 6)
-        if self._units is None or not more_moles:
-            return constant
-        return constant * self._in_units(number(1), "pressure", _GIBBS_SYMBOL, scopes) ** more_moles
-
     def _parameter(self, key: str, stated: Quantity | str, scopes: list[str]) -> Term:
         if isinstance(stated, str):
             return self._parse(key, stated, scopes)
@@ -371,3 +353,45 @@ class _Formula:
         if unit is None:
             raise ValueError(f"{symbol} needs units.{quantity}{' at the top level' * is_shared}")
         return term / parse_unit(unit).factor
+
+
+class _RateReader(FormulaReader):
+    def __init__(self, reaction: Reaction, chemistry: Any, inputs: LawInputs) -> None:
+        super().__init__(chemistry, inputs, reaction.parameters, reaction.units or chemistry.units)
+        self._reaction = reaction
+
+    def rate(self) -> tuple[Term, Dimension]:
+        key = f"{self._inputs.prefix}rate"
+        term = self.read(self._reaction.rate or "")
+        if self._units is not None:
+            unit = parse_unit(self._units.rate)
+            return term * unit.factor, unit.dimension
+        advice = "Give the parameters their units, or state the formula's under 'units'."
+        gibbs, more_moles = self._inputs.gibbs, sum(self._reaction.stoichiometry.values())
+        known = {gibbs: combined((q.PRESSURE.dimension, more_moles))} if gibbs else {}
+        try:
+            dimension = dimension_of(term, self._inputs.found, known)
+        except ValueError as error:
+            raise BadKey(key, f"{error}. {advice}") from None
+        if all(dimension != kind.dimension for kind in _RATE_KINDS):
+            found = in_base_units(dimension) or "no unit"
+            raise BadKey(key, f"it has {found}, where a rate has mol/kg/s or mol/m3/s. {advice}")
+        return term, dimension
+
+    def _lookup(self, symbol: str, scopes: list[str]) -> Term:
+        if symbol == _GIBBS_SYMBOL and not any(symbol in self._scopes[x] for x in scopes):
+            return self._gibbs_constant(scopes)
+        return super()._lookup(symbol, scopes)
+
+    def _gibbs_constant(self, scopes: list[str]) -> Term:
+        if scopes == [""]:
+            raise ValueError(
+                f"a shared formula cannot use {_GIBBS_SYMBOL}; each reaction has its own"
+            )
+        if not self._reaction.is_reversible:
+            raise ValueError(f"{_GIBBS_SYMBOL} goes with a reversible equation, such as 'A <=> B'")
+        constant = self._inputs.gibbs_constant()
+        more_moles = round(sum(self._reaction.stoichiometry.values()), 6)
+        if self._units is None or not more_moles:
+            return constant
+        return constant * self._in_units(number(1), "pressure", _GIBBS_SYMBOL, scopes) ** more_moles

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from reactor_opt.case import quantities as q
+from reactor_opt.case.chemistry.deactivation import MAX_ACTIVITIES, Deactivation, compile_decay
 from reactor_opt.case.chemistry.rate_law import RateLaw, compile_rate
 from reactor_opt.case.chemistry.reactions import Parameters, Reaction, Units
 from reactor_opt.case.chemistry.real_gas import RealGas
@@ -45,6 +46,9 @@ class Chemistry(Section):
 
     species: Annotated[dict[Name, Species], Field(min_length=1)]
     reactions: Annotated[dict[Name, Reaction], Field(min_length=1)]
+    deactivation: Annotated[dict[Name, Deactivation], Field(max_length=MAX_ACTIVITIES)] = Field(
+        default_factory=dict
+    )
     properties: Properties = Field(default_factory=Properties)
     units: Units | None = None
     parameters: Parameters = Field(default_factory=dict)
@@ -68,6 +72,15 @@ class Chemistry(Section):
     @cached_property
     def rate_laws(self) -> dict[str, RateLaw]:
         return {name: compile_rate(name, self) for name in self.reactions}
+
+    @cached_property
+    def decay_laws(self) -> dict[str, RateLaw]:
+        return {name: compile_decay(name, self) for name in self.deactivation}
+
+    @property
+    def laws(self) -> list[RateLaw]:
+        """Those of the reactions, and those of decay."""
+        return [*self.rate_laws.values(), *self.decay_laws.values()]
 
     @cached_property
     def real_gas(self) -> RealGas | None:
@@ -161,8 +174,9 @@ class Chemistry(Section):
 
     def _check_parameters(self) -> None:
         """A parameter that nothing uses is most likely misspelt, here or in a formula."""
-        used = {key for law in self.rate_laws.values() for key in law.parameters}
+        used = {key for law in self.laws for key in law.parameters}
         scopes = {f"reactions.{name}.": each.parameters for name, each in self.reactions.items()}
+        scopes |= {f"deactivation.{name}.": x.parameters for name, x in self.deactivation.items()}
         for prefix, parameters in (scopes | {"": self.parameters}).items():
             for name in parameters:
                 if (key := f"{prefix}parameters.{name}") not in used:

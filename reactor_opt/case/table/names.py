@@ -25,7 +25,7 @@ from reactor_opt.case.units import parse_unit
 
 IGNORE = "ignore"
 _SECTIONS = {"feed", "tube", "bed", "pellet", "zones", "coolant", "shell", "mesh", "constants"}
-_SECTIONS |= {"species", "reactions", "parameters", "properties"}
+_SECTIONS |= {"species", "reactions", "deactivation", "parameters", "properties"}
 _SECTIONS_OF_METRICS = ("conversion", "selectivity", "yield", "production", "outlet")
 # In a laboratory's words these are conditions, or the readings of other thermocouples.
 _BY_EXACT_NAME = ("outlet.pressure", TUBE_TEMPERATURE, COOLANT_OUTLET)

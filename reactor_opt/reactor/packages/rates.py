@@ -108,11 +108,20 @@ class Rates(Part):
         return self.bed.pellet_density if self.basis == "catalyst_mass" else 1
 
     def rate(self, node: Node, reaction: str, place: Place) -> Value:
-        return self.bed.zones.activated(node[0], self._rate(node, reaction, place))
+        return self._activated(node, reaction, self._rate(node, reaction, place))
 
     def rate_per_fraction(self, node: Node, reaction: str, species: str, place: Place) -> Value:
         rate = self._rate_per_fraction(node, reaction, species, place)
-        return self.bed.zones.activated(node[0], rate)
+        return self._activated(node, reaction, rate)
+
+    def _activated(self, node: Node, reaction: str, rate: Value) -> Value:
+        return self.bed.zones.activated(node[0], self.bed.ageing.slowed(node, reaction, rate))
+
+    def as_stated(self, node: Node, reaction: str) -> Value:
+        """Returns the observed rate on the basis of its own law, as a plain SI number."""
+        is_per_volume = self._params.laws[reaction].is_per_volume
+        rate = self.bed.pellet.rate(node, reaction) * self._divisor(reaction)
+        return rate / BASES["bed_volume" if is_per_volume else "catalyst_mass"]
 
     def heat_released(self, node: Node, rates: Mapping[str, Value]) -> Value:
         heats, to_si = self.bed.reactions[node].dh_rxn, self.bed.package.to_si

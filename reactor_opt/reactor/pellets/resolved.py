@@ -158,6 +158,9 @@ class ResolvedPellet(Pellet):
     def rate(self, node: Node, reaction: str) -> Value:
         return self._mean_rate[(*node, self._points[-1], reaction)]
 
+    def surroundings(self, node: Node) -> Pore:
+        return Pore({}, self._temperature[node])
+
     def rate_in_gas(self, node: Node, reaction: str) -> Value:
         """Returns what the rate would be with no resistance."""
         gas = self.bed.gas(node)

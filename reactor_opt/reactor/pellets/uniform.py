@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from reactor_opt.arrays import Array
+from reactor_opt.chemistry.reactions import Place
 from reactor_opt.reactor.part import Node, Part
 from reactor_opt.transport.algebra import Value
 
@@ -41,6 +42,10 @@ class Pellet(Part):
     def rate(self, node: Node, reaction: str) -> Value:
         """Returns the observed rate: moles of reaction per second and unit of the rates' basis."""
         return self.bed.rates.rate(node, reaction, {})
+
+    def surroundings(self, node: Node) -> Place:
+        """Returns the conditions at which the catalyst decays: the gas, at its own temperature."""
+        return {}
 
     def unknowns(self, node: Node) -> list[Any]:
         return []

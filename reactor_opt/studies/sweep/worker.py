@@ -23,7 +23,7 @@ from reactor_opt.studies.garbage import paused_collector
 from reactor_opt.studies.record import invented
 
 if TYPE_CHECKING:
-    from reactor_opt.plant import Plant, State
+    from reactor_opt.plant import OnePlant, State
 
 _LOG = logging.getLogger("reactor_opt")
 
@@ -71,7 +71,7 @@ class Worker:
 
     def __init__(self) -> None:
         self._kind: object = None
-        self._plant: Plant | None = None
+        self._plant: OnePlant | None = None
         self._near: State | None = None
 
     def solve(self, task: Task) -> Row:
