@@ -13,6 +13,7 @@ __version__ = "0.1.0"
 from reactor_opt.api import (
     add_plant,
     add_reactor,
+    campaign,
     cases,
     doctor,
     fit,
@@ -36,6 +37,7 @@ __all__ = [
     "SolverError",
     "add_plant",
     "add_reactor",
+    "campaign",
     "cases",
     "doctor",
     "fit",

@@ -4,6 +4,7 @@ Each checks its input before it imports IDAES, so that a mistake is reported at 
 """
 
 from reactor_opt.api.arguments import SOLVERS
+from reactor_opt.api.campaigns import campaign
 from reactor_opt.api.fitting import fit
 from reactor_opt.api.flowsheets import add_plant, add_reactor, use_builtin_ipopt
 from reactor_opt.api.studies import optimize, simulate, sweep, window
@@ -13,6 +14,7 @@ __all__ = [
     "SOLVERS",
     "add_plant",
     "add_reactor",
+    "campaign",
     "cases",
     "doctor",
     "fit",

@@ -143,6 +143,34 @@ def sweep(as_json: bool, require: tuple[str, ...], **arguments: Any) -> None:
     print_result(result, summarise_sweep, as_json)
 
 
+@cli.command()
+@click.argument("case")
+@click.option("--length", metavar="TIME", help="Of the run, or the most that it may be.")
+@ranges_option("--adjust", "An input that follows a schedule, as in coolant.temperature=450K:480K.")
+@require_option
+@click.option("--maximize", metavar="METRIC|life", help="Its average over the run, or the life.")
+@click.option("--minimize", metavar="METRIC", help="Its average over the run.")
+@ranges_option("--vary", "An input that keeps one value, such as tube.length.")
+@click.option("--change-cost", metavar="FORMULA", help="What a change of catalyst costs.")
+@click.option("--downtime", metavar="TIME", help="How long a change of catalyst takes.")
+@click.option("--rule", is_flag=True, help="Follow the operators' rule, and optimise nothing.")
+@click.option("--schedule", metavar="FILE", help="Replay the inputs in this CSV or XLSX file.")
+@tolerance_option
+@out_option
+@study_options
+def campaign(as_json: bool, require: tuple[str, ...], **arguments: Any) -> None:
+    """Run a catalyst that ages, and find its schedule and its life.
+
+    With no flags this is the case's own campaign. With no objective, one input is moved just
+    enough to keep the requirements, as operators would.
+    """
+    with working("Ageing"):
+        result = api.campaign(require=require or None, **arguments)
+    from reactor_opt.report.campaign_summary import summarise_campaign
+
+    print_result(result, summarise_campaign, as_json)
+
+
 def _column_choices(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> Any:
     """A header may have an equals sign of its own, so the last one counts."""
     choices: dict[str, str] = {}

@@ -42,7 +42,8 @@ _TEN_STEPS = NEWTON_OPTIONS | FULL_STEPS | {"max_iter": 10}
 # Each node is a dense block in its species, on which IPOPT's factorisations are far the slower.
 MANY_SPECIES = 20
 _WIDEST = 0.2 / CUT_OFF  # times the usual cut-off, which makes a fifth of each species' size
-_MOST_UNKNOWNS = 40_000
+# A history solves one mesh hundreds of times, which repays setting up a far larger matrix.
+_MOST_UNKNOWNS, _MOST_IN_TIME_STEP = 40_000, 400_000
 _ELEMENTWISE = "one element at a time"
 
 Solve = Callable[[], Outcome]
@@ -106,7 +107,8 @@ def solve_from_here(beds: Sequence[Bed], session: Session) -> Outcome:
 
 def is_large(bed: Bed) -> bool:
     """Whether a bed that repeats its element has too many to be solved as one matrix."""
-    return sum(len(each) * len(each.leaves) for each in bed.elements.chains) > _MOST_UNKNOWNS
+    most = _MOST_IN_TIME_STEP if bed.ageing.is_stepping else _MOST_UNKNOWNS
+    return sum(len(each) * len(each.leaves) for each in bed.elements.chains) > most
 
 
 def _direct_methods(

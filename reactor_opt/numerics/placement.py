@@ -192,6 +192,14 @@ def extended_mesh(profiles: Profiles, target: ErrorTarget, allowed: float, most:
     return _split(mesh, np.clip(2 * pieces / allowed, 1, 8), mesh.size.axial + 2)
 
 
+def covering(mesh: Mesh, other: Mesh) -> Mesh:
+    """``mesh``, made at least as fine as the other along the bed, and given its entrance."""
+    edges = np.union1d(mesh.boundaries, other.boundaries)
+    density = 1 / np.minimum(*(each.width_at(_midpoints(edges)) for each in (mesh, other)))
+    boundaries = equidistribute(edges, density, _size_for(edges, density))
+    return replace(mesh, boundaries=boundaries, entrance=max(mesh.entrance, other.entrance))
+
+
 def padded(mesh: Mesh) -> Mesh:
     """A mesh of one of the usual sizes, with its widest elements halved and no other moved."""
     boundaries = np.array(mesh.boundaries)

@@ -9,7 +9,7 @@ from enum import Enum, auto
 
 from reactor_opt.errors import SolverError
 from reactor_opt.numerics.bed_solver import BedSolver
-from reactor_opt.numerics.placement import moved_mesh
+from reactor_opt.numerics.placement import covering, extended_mesh, moved_mesh
 from reactor_opt.numerics.solution import Solution, Values
 from reactor_opt.reactor.mesh import Mesh, Size
 from reactor_opt.reactor.pellets.grid import more_points
@@ -72,6 +72,24 @@ def solve_nearby(solver: BedSolver, values: Values, near: Solution, mesh: Mesh) 
     if ignition.can_run_away and near.profiles.temperature.max() <= ignition.ignited_above:
         solver.refuse_runaway(values, found.profiles)
     return found
+
+
+def mesh_for_later(
+    solver: BedSolver, now: Solution, allowed: float, most: float, *, is_for_check: bool
+) -> Mesh:
+    """The mesh of a history, with whatever it has come to need by ``now``.
+
+    Its inputs may have come to call for a thermal entrance. Otherwise see ``extended_mesh``.
+    """
+    mesh = now.profiles.mesh
+    if mesh.radial > 1 and not mesh.rings:
+        inlet = solver.first_mesh(now.values, None if is_for_check else mesh.size)
+        if inlet.entrance > 2 * mesh.entrance or inlet.radial > mesh.radial:
+            merged = (
+                covering(mesh, inlet) if is_for_check else replace(mesh, entrance=inlet.entrance)
+            )
+            return replace(merged, radial=max(mesh.radial, inlet.radial))
+    return extended_mesh(now.profiles, solver.target(now.values), allowed, most)
 
 
 def with_entrance_of(solver: BedSolver, known: Solution, values: Values, size: Size | None) -> Mesh:

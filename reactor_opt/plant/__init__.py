@@ -12,7 +12,6 @@ from reactor_opt.plant.history_check import (
     CheckedHistory,
     check_history,
     checking_course,
-    working_course,
 )
 from reactor_opt.plant.joint import JointChecked
 from reactor_opt.plant.nlp import PlantNlp
@@ -24,9 +23,10 @@ from reactor_opt.plant.scenarios import (
     frozen_plant,
     new_plant,
     plant_of,
+    with_ageing,
 )
 from reactor_opt.plant.state import Checked, PeakAhead, PlantChecked, Reading, Resolution, State
-from reactor_opt.plant.tables import Tables
+from reactor_opt.plant.tables import Tables, along_beds
 from reactor_opt.reactor.ageing import AGE
 
 __all__ = [
@@ -55,6 +55,7 @@ __all__ = [
     "Tables",
     "Tangent",
     "Values",
+    "along_beds",
     "cautions",
     "check_history",
     "checking_course",
@@ -63,5 +64,5 @@ __all__ = [
     "is_about_data",
     "new_plant",
     "plant_of",
-    "working_course",
+    "with_ageing",
 ]

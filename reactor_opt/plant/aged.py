@@ -16,7 +16,7 @@ from reactor_opt.numerics.solution import Values
 from reactor_opt.numerics.working_mesh import Accuracy
 from reactor_opt.plant.frozen import frozen, moved_age
 from reactor_opt.plant.history import Course, Leg, Moment, follow
-from reactor_opt.plant.history_check import check_history, checking_course, working_course
+from reactor_opt.plant.history_check import check_history, checking_course
 from reactor_opt.plant.nlp import PlantNlp
 from reactor_opt.plant.plant import Plant, Tangent
 from reactor_opt.plant.state import Checked, PeakAhead, Resolution, State
@@ -44,7 +44,7 @@ class AgeingPlant:
     def course_of(self, state: State) -> Course:
         """How the state was reached, or for a fresh one how an older one would be."""
         known = getattr(state.values[AGE], "origin", None)
-        return known or working_course(self.frozen, state)
+        return known or Course(state)
 
     def _aged(self, values: Values, course: Course) -> State:
         history = follow(self.frozen, self.legs(values), course, _nothing).completed()

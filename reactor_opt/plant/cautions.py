@@ -60,7 +60,22 @@ def cautions(
     for name in [x for x, own in of_beds.items() if any(map(_is_about_gas, own))][:-1]:
         of_beds[name] = [each for each in of_beds[name] if not _is_about_gas(each)]
     of_plant = plant_cautions(case, checked) if isinstance(checked, PlantChecked) else ()
-    return [*of_plant, *_by_place(of_beds), *case.ignored_in_file, *_unknown_margin(checked)]
+    return [
+        *of_plant,
+        *_by_place(of_beds),
+        *case.ignored_in_file,
+        *_unknown_margin(checked),
+        *_unsettled_traces(case, checked),
+    ]
+
+
+def _unsettled_traces(case: Case, checked: Checked) -> list[str]:
+    change = checked.ageing.change.trace if checked.ageing else 0.0
+    warning = (
+        f"A trace at the outlet is not settled: it moves by {change:.1%} with half the time steps. "
+        "It may be breaking through just now."
+    )
+    return [warning] * (change >= case.accuracy.trace)
 
 
 def is_about_data(warning: str) -> bool:

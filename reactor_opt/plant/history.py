@@ -22,12 +22,12 @@ from reactor_opt.case.chemistry.deactivation import HIGHEST_ACTIVITY, unbounded
 from reactor_opt.case.message import say
 from reactor_opt.case.schema import MAX_TIME_STEPS
 from reactor_opt.errors import SolverError
-from reactor_opt.numerics.placement import extended_mesh
+from reactor_opt.numerics.working_mesh import mesh_for_later
 from reactor_opt.numerics.solution import Values
 from reactor_opt.plant.frozen import catalysts, frozen, with_slopes_of_derived, without_start
 from reactor_opt.plant.plant import Plant
 from reactor_opt.plant.state import State
-from reactor_opt.reactor.ageing import AGE, Activities, Age
+from reactor_opt.reactor.ageing import AGE, Activities, Age, Catalyst
 from reactor_opt.solver import esdirk
 
 _log = logging.getLogger(__name__)
@@ -36,11 +36,17 @@ T = TypeVar("T")
 _FIRST_LOSS = (
     0.3  # of the activity at the node that decays fastest, in the first step that is tried
 )
+_LOOSER_AT_A_NODE = 2.5
 _LEAST_ACTIVITY = 1e-3  # an error is a share of the mean activity, or of this if that is less
 # A course is kept until its errors, or its need for elements, are this many times too large.
 _LENIENT_IN_TIME, _LENIENT_IN_MESH = 30.0, 1.5
+# A step's estimate of its error is several times the true one. It may be this many times the
+# tolerance on a conversion: in a search, and in the first of the two histories that are compared.
+_IN_SEARCH, _IN_CHECK = 10.0, 2.0
+_PIECES_IN_SEARCH, _PIECES_IN_CHECK = 3.0, 1.5  # into which an element may need cutting
 _CLOSE = 1e-4  # of the time on stream; the end of a history is located this closely
-_MOST_FAILURES, _MOST_SURVEYS, _MOST_SECANTS = 10, 6, 8
+_BEYOND_STOP = 0.01
+_MOST_FAILURES, _MOST_SURVEYS, _MOST_SECANTS = 10, 6, 16
 
 # Given the time, it solves the plant with other inputs until it has found those that it wants.
 Control = Callable[[float, Callable[[Values], State]], None]
@@ -50,12 +56,14 @@ Control = Callable[[float, Callable[[Values], State]], None]
 class Leg:
     """A stretch of time, whose ``inputs`` are a smooth function of the share of it that has gone.
 
-    A ``control`` changes some of them as the catalyst ages.
+    A ``control`` changes some of them as the catalyst ages. A leg that ``is_past`` only ages it
+    for the next, and leaves no readings.
     """
 
     duration: float
     inputs: Callable[[float], Values]
     control: Control | None = None
+    is_past: bool = False
 
     @classmethod
     def steady(cls, duration: float, values: Values) -> Leg:
@@ -64,16 +72,14 @@ class Leg:
 
 @dataclass(frozen=True)
 class Course:
-    """How a history is followed: on the meshes of the ``fresh`` state, and to what accuracy.
+    """How a history is followed: on the meshes of the ``fresh`` state, for a search or a check.
 
-    A step's error may be ``tolerance`` of the mean activity, and an element may need cutting into
-    as many as ``pieces``. ``grid`` has the ends of each leg's steps, as shares of it, if they are
-    known. Keeping them makes histories differ smoothly.
+    ``grid`` has the ends of each leg's steps, as shares of it, if they are known. Keeping them
+    makes histories differ smoothly.
     """
 
     fresh: State
-    tolerance: float
-    pieces: float
+    is_for_check: bool = False
     grid: Sequence[Sequence[float]] = ()
 
     @property
@@ -177,6 +183,10 @@ class _Run(Generic[T]):
     def _durations(self) -> Array:
         return np.array([each[self._leg].duration for each in self._tracks])
 
+    @property
+    def _is_past(self) -> bool:
+        return self._tracks[0][self._leg].is_past
+
     def _time(self, share: float) -> float:
         return float(self._began[0] + share * self._durations[0])
 
@@ -196,19 +206,33 @@ class _Run(Generic[T]):
     def _begin_leg(self) -> None:
         """The gas follows a jump in the inputs at once."""
         history, k = self._history, self._leg
-        if k and all(_is_same(x[k - 1].inputs(1.0), x[k].inputs(0.0)) for x in self._tracks):
-            history.ends[k, 0.0] = history.last
+        ends = ((x[k - 1].inputs(1.0), x[k].inputs(0.0)) for x in self._tracks)
+        if history.times and all(_is_same(*each) for each in ends):
             return
         starts = [_flat(each) if k else None for each in self.point]
-        self.point = self._stage(0.0, starts, 0 * self._durations, self.point[0])
+        at_start = partial(self._stage, 0.0, starts, 0 * self._durations)
+        try:
+            self.point = at_start(self.point[0])
+        except SolverError:
+            self.point = at_start(self._from_cold(is_fresh=not k))
         self._keep_resolved()
+        fastest = max(np.abs(x.decay[x.amounts > 0]).max() for x in catalysts(self.point[0]))
+        self._seconds = _FIRST_LOSS / fastest if fastest else math.inf
+        if self._is_past:
+            return
         history.times.append(self._time(0.0))
         history.weights.append(0.0)
         history.readings.append(self._reading(0.0, self.point, is_step_end=True))
         history.ends[k, 0.0] = frozen(self._plant, without_start(self.point[0]))
         history.is_stopped = self._margin is not None and self._margin(history.readings[-1]) < 0
-        fastest = max(np.abs(x.decay[x.amounts > 0]).max() for x in catalysts(self.point[0]))
-        self._seconds = _FIRST_LOSS / fastest if fastest else math.inf
+
+    def _from_cold(self, *, is_fresh: bool) -> State:
+        """A start for inputs that are too far from the last ones, on the meshes in use."""
+        plant, known = self._plant, self.point[0]
+        age = 0.0 if is_fresh else frozen(plant, known).values[AGE]
+        values = {**self._tracks[0][self._leg].inputs(0.0), AGE: age}
+        found = plant.solve(values, known.resolution)
+        return plant.on_meshes(values, found, [each.profiles.mesh for each in known.beds])
 
     def _through_leg(self) -> list[float]:
         history, grid, duration = self._history, self._course.grid, self._durations[0]
@@ -230,9 +254,11 @@ class _Run(Generic[T]):
                 step = self._cut_at_margin(step) if error <= 1 else step
             except SolverError as cause:
                 failures, is_on_grid, self._seconds = failures + 1, False, seconds / 4
-                if failures < _MOST_FAILURES and seconds > 10 * _CLOSE * self._time(self._share):
+                if failures < _MOST_FAILURES and seconds > 2 * _CLOSE * self._time(self._share):
                     continue
                 history.failure = self._stalled(cause)
+                if not history.times:
+                    raise history.failure from None
                 break
             self._seconds = seconds * min(esdirk.step_factor(step.error), 1 if failures else np.inf)
             self._seconds = self._seconds or math.inf
@@ -241,6 +267,8 @@ class _Run(Generic[T]):
                 ends.append(step.end)
                 failures = 0
             is_on_grid = self._share == ahead
+        if history.is_stopped and ends:  # the next history should stop inside its last step too
+            ends[-1] = min(ends[-1] * (1 + _BEYOND_STOP), 1.0)
         return ends
 
     def _stalled(self, cause: SolverError) -> SolverError:
@@ -260,15 +288,17 @@ class _Run(Generic[T]):
             point = self._stage(share, starts, esdirk.DIAGONAL * seconds, point[0])
             for own, state in zip(decays, point, strict=True):
                 own.append(_flat(state, "decay"))
-            if esdirk.WEIGHTS[stage]:  # the one that has none is the least accurate
+            if (
+                esdirk.WEIGHTS[stage] and not self._is_past
+            ):  # the one that has none is the least accurate
                 times.append(self._time(share))
                 readings.append(self._reading(share, point, is_step_end=node == 1))
         errors = seconds[0] * ((esdirk.WEIGHTS - esdirk.EMBEDDED_WEIGHTS) @ decays[0])
-        error = max(
-            (x.mean(np.abs(own.values)) / x.mean(x.values).clip(_LEAST_ACTIVITY)).max()
-            for x, own in zip(catalysts(point[0]), _by_bed(errors, point[0]), strict=True)
+        error = max(map(_error_norm, catalysts(point[0]), _by_bed(errors, point[0])))
+        allowed = _IN_CHECK if self._course.is_for_check else _IN_SEARCH
+        return _Step(
+            end, point, error / (allowed * self._plant.case.accuracy.share), times, readings
         )
-        return _Step(end, point, float(error) / self._course.tolerance, times, readings)
 
     def _stage(
         self, share: float, starts: Sequence[Array | None], steps: Array, near: State
@@ -314,19 +344,21 @@ class _Run(Generic[T]):
     def _cut_at_margin(self, step: _Step[T]) -> _Step[T]:
         """The same step, or else a shorter one that ends where the margin is zero."""
         history, margin = self._history, self._margin
-        if margin is None:
+        if margin is None or self._is_past:
             return step
         times = [history.times[-1], *step.times]
         margins = [margin(each) for each in (history.readings[-1], *step.readings)]
         if (k := next((k for k, x in enumerate(margins) if x < 0), None)) is None:
             return step
         (early, late), (above, below) = times[k - 1 : k + 1], margins[k - 1 : k + 1]
-        for _ in range(_MOST_SECANTS):
-            time = early + (late - early) * above / (above - below)
+        for count in range(_MOST_SECANTS):
+            # Every other late try is a bisection, in case the margin jumps.
+            share = 0.5 if count > 2 and count % 2 else above / (above - below)
+            time = early + (late - early) * share
             time = max(time, times[0] + _CLOSE * (times[-1] - times[0]))
             step = self._step((time - self._began[0]) / self._durations[0])
             found = margin(step.readings[-1])
-            if abs(found) * (late - early) < _CLOSE * time * (above - below):
+            if abs(found) * (late - early) < _CLOSE * (time - history.times[0]) * (above - below):
                 break
             if found < 0:
                 late, below = time, found
@@ -338,12 +370,13 @@ class _Run(Generic[T]):
     def _accept(self, step: _Step[T]) -> None:
         history, seconds = self._history, (step.end - self._share) * self._durations[0]
         first, *others = (seconds * esdirk.WEIGHTS[esdirk.WEIGHTS != 0]).tolist()
-        history.weights[-1] += first
-        history.weights += others
-        history.times += step.times
-        history.readings += step.readings
         self.point, self._share = step.point, step.end
-        history.ends[self._leg, step.end] = frozen(self._plant, without_start(step.point[0]))
+        if not self._is_past:
+            history.weights[-1] += first
+            history.weights += others
+            history.times += step.times
+            history.readings += step.readings
+            history.ends[self._leg, step.end] = frozen(self._plant, without_start(step.point[0]))
         self._task.done += 1
         self._refuse_endless()
         self._keep_resolved()
@@ -369,9 +402,11 @@ class _Run(Generic[T]):
     def _keep_resolved(self) -> None:
         """Adds elements wherever the gas has come to need them, and takes none away."""
         plant, state = self._plant, self.point[0]
-        most = self._course.pieces * (_LENIENT_IN_MESH if self._course.grid else 1)
+        course = self._course
+        allowed = _PIECES_IN_CHECK if course.is_for_check else _PIECES_IN_SEARCH
+        most = allowed * (_LENIENT_IN_MESH if course.grid else 1)
         meshes = [
-            extended_mesh(bed.profiles, solver.target(bed.values), self._course.pieces, most)
+            mesh_for_later(solver, bed, allowed, most, is_for_check=course.is_for_check)
             for solver, bed in zip(plant.solvers, state.beds, strict=True)
         ]
         pairs = zip(plant.solvers, meshes, state.beds, strict=True)
@@ -381,6 +416,14 @@ class _Run(Generic[T]):
             here = frozen(plant, state)
             self.point = [plant.on_meshes(here.values, here, meshes)] * len(self.point)
             self.has_new_meshes = True
+
+
+def _error_norm(catalyst: Catalyst, errors: Activities) -> float:
+    """The mean over the catalyst. The worst node counts too, to keep a thin front in shape."""
+    sizes = np.abs(errors.values)
+    worst = sizes[catalyst.amounts > 0].max(axis=0) / _LOOSER_AT_A_NODE
+    means = catalyst.mean(catalyst.values).clip(_LEAST_ACTIVITY)
+    return float(np.maximum(catalyst.mean(sizes) / means, worst).max())
 
 
 def _is_same(one: Values, other: Values) -> bool:

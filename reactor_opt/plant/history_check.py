@@ -26,11 +26,8 @@ from reactor_opt.reactor.ageing import AGE
 _log = logging.getLogger(__name__)
 T = TypeVar("T")
 
-# A step's estimate of its error is several times the true one. It may be this many times the
-# tolerance on a conversion: in a search, and in the first of the two histories that are compared.
-_IN_SEARCH, _IN_CHECK = 10.0, 2.0
-_PIECES_IN_SEARCH, _PIECES_IN_CHECK = 3.0, 1.5
 _MOST_ROUNDS, _ROUNDS_FOR_TRACES = 5, 2
+_LOOSER_IN_TIME = 3.0  # times the tolerance of a profile
 _COMPARED = 8  # moments, where a whole history is the result
 
 
@@ -49,15 +46,9 @@ class CheckedHistory(Generic[T]):
         return replace(checked, ageing=AgeingCheck(self.fine.course.steps, self.change))
 
 
-def working_course(plant: Plant, fresh: State) -> Course:
-    """For a search, whose answer is corrected by a check."""
-    return Course(fresh, _IN_SEARCH * plant.case.accuracy.share, _PIECES_IN_SEARCH)
-
-
 def checking_course(plant: Plant, values: Values, near: State | None = None) -> Course:
     """It starts on meshes that have passed the check of the fresh catalyst."""
-    fresh = plant.check({**values, AGE: 0.0}, near).coarse
-    return Course(fresh, _IN_CHECK * plant.case.accuracy.share, _PIECES_IN_CHECK)
+    return Course(plant.check({**values, AGE: 0.0}, near).coarse, is_for_check=True)
 
 
 def check_history(
@@ -75,7 +66,10 @@ def check_history(
         if not is_wanted_whole:
             coarse.completed()
         fine = follow(plant, legs, _finer(plant, coarse, is_first=count == 1), read, margin=margin)
-        change = MeshChange.largest(_changes(plant, coarse, fine, is_whole=is_wanted_whole))
+        is_controlled = any(each.control for each in legs)
+        change = MeshChange.largest(
+            _changes(plant, coarse, fine, is_whole=is_wanted_whole, is_controlled=is_controlled)
+        )
         steps = coarse.course.steps, fine.course.steps
         _log.info("From %d time steps to %d, and a finer mesh, %s.", *steps, change)
         is_final = change.is_small_in_bulk if count >= _ROUNDS_FOR_TRACES else change.is_small
@@ -105,17 +99,19 @@ def _finer(plant: Plant, history: History[T], *, is_first: bool) -> Course:
 
 
 def _changes(
-    plant: Plant, coarse: History[T], fine: History[T], *, is_whole: bool
+    plant: Plant, coarse: History[T], fine: History[T], *, is_whole: bool, is_controlled: bool
 ) -> Iterator[MeshChange]:
-    """A history that ends early must end at the same time, as closely as profiles must agree."""
+    """A history that ends early must end at nearly the same time."""
     ends = coarse.times[-1], fine.times[-1]
-    yield MeshChange(profile=abs(ends[0] - ends[1]) / (max(ends) or 1.0))
+    yield MeshChange(profile=abs(ends[0] - ends[1]) / (max(ends) or 1.0) / _LOOSER_IN_TIME)
     shared = [key for key in coarse.ends if key in fine.ends]
     if coarse.failure:  # beside the end of a branch, a state is far too sensitive to the time
         shared = [x for x in shared if coarse.ends[x].values[AGE] <= 0.9 * ends[0]]
     picked = np.linspace(len(shared) - 1, 0, _COMPARED if is_whole else 1).round().astype(int)
     for key in (shared[k] for k in np.unique(picked)):
         before, after = coarse.ends[key], fine.ends[key]
+        if is_controlled:  # it would turn a slight error of the gas into a large one of its input
+            before = plant.solve_nearby({**after.values, AGE: before.values[AGE]}, before)
         for beds in zip(before.beds, after.beds, strict=True):
             yield MeshChange.between(*beds, plant.case.accuracy)
         if plant.case.spec.plant:

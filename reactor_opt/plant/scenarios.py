@@ -230,8 +230,11 @@ def new_plant(
     case: Case, route: Route, *, bounds_memory: bool = False, asked: Collection[str] = ()
 ) -> OnePlant:
     """The plant of a case as it stands, without any scenario."""
-    plant = frozen_plant(case, route, bounds_memory=bounds_memory, asked=asked)
-    return AgeingPlant(plant) if case.spec.deactivation else plant
+    return with_ageing(frozen_plant(case, route, bounds_memory=bounds_memory, asked=asked))
+
+
+def with_ageing(plant: Plant) -> OnePlant:
+    return AgeingPlant(plant) if plant.case.spec.deactivation else plant
 
 
 def frozen_plant(

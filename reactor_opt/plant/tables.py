@@ -8,12 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from reactor_opt.arrays import Array
 from reactor_opt.case.case import Case
+from reactor_opt.case.chemistry.deactivation import ACTIVITY
+from reactor_opt.numerics.solution import Solution
 from reactor_opt.plant.equilibrium import equilibrium_line
-from reactor_opt.plant.state import Checked, CheckedBed, PlantChecked
+from reactor_opt.plant.state import Checked, CheckedBed, PlantChecked, State
 
 Columns = dict[str, Any]
 _EQUILIBRIUM_POINTS = 25
+_MOST_IN_HISTORY = 300
 _MOST_SECTIONS = 1000  # of a bed, in a table that has many rows for each
 
 
@@ -104,6 +108,7 @@ def _axial(bed: CheckedBed, _: float) -> Columns:
         "pressure [Pa]": profiles.mesh.interpolate(profiles.pressure, where),
     }
     columns |= {f"flow.{name} [mol/s]": flows[:, i] for i, name in enumerate(profiles.species)}
+    columns |= _activities(bed.refined.fine, where)
     if (interiors := bed.interiors) is not None:
         factors = interiors.effectiveness(where).T
         columns |= {f"effectiveness.{x}": factors[i] for i, x in enumerate(interiors.reactions)}
@@ -112,9 +117,31 @@ def _axial(bed: CheckedBed, _: float) -> Columns:
     return columns
 
 
-def _thinned(count: int) -> Any:
+def _activities(bed: Solution, where: Array) -> Columns:
+    """Their means over the cross-section."""
+    if (catalyst := bed.catalyst) is None:
+        return {}
+    grid = catalyst.mesh.grid
+    means = (grid.weights @ catalyst.at(where, grid.radii)).clip(0)
+    return {ACTIVITY + name: means[:, k] for k, name in enumerate(catalyst.names)}
+
+
+def along_beds(state: State) -> dict[str, Array]:
+    """The temperature and the activities at the nodes, which a whole history shares."""
+    parts, start = [], 0.0
+    for bed in state.beds:
+        profiles, nodes = bed.profiles, bed.profiles.mesh.positions
+        where = nodes[_thinned(len(nodes), _MOST_IN_HISTORY)]
+        kelvin = profiles.mean(profiles.temperature, where)
+        columns = {"z [m]": start + where * bed.length, "temperature.mean [K]": kelvin}
+        parts.append(columns | _activities(bed, where))
+        start += bed.length
+    return {name: np.concatenate([each[name] for each in parts]) for name in parts[0]}
+
+
+def _thinned(count: int, most: int = _MOST_SECTIONS) -> Any:
     """Indices at an even stride, which crowd where the mesh does."""
-    return np.linspace(0, count - 1, min(count, _MOST_SECTIONS)).round().astype(int)
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
 
 
 def _field(bed: CheckedBed, radius: float) -> Columns:
@@ -130,6 +157,9 @@ def _field(bed: CheckedBed, radius: float) -> Columns:
     columns["dew_margin [K]"] = field.dew_margin[rows]
     for i, name in enumerate(field.profiles.species):
         columns[f"partial_pressure.{name} [Pa]"] = field.partial_pressure[rows, :, i]
+    if catalyst := bed.refined.fine.catalyst:
+        activities = catalyst.at(field.positions[rows], field.radii).clip(0)
+        columns |= {ACTIVITY + name: activities[..., k] for k, name in enumerate(catalyst.names)}
     return columns
 
 

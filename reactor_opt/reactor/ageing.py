@@ -123,6 +123,11 @@ class LastingCatalyst(Part):
 
     by_element: tuple[Any, ...] = ()  # the parameters that differ from element to element
 
+    @property
+    def is_stepping(self) -> bool:
+        """Whether the bed holds a stage of a time step."""
+        return False
+
     def slowed(self, node: Node, reaction: str, rate: Value) -> Value:
         return rate
 
@@ -159,6 +164,10 @@ class Ageing(LastingCatalyst):
         )
         self.by_element = tuple(self._parameters.flat)
         self._given: Activities | None = None
+
+    @property
+    def is_stepping(self) -> bool:
+        return bool(self._step.value)
 
     def _in_rates(self, node: Node, name: str) -> Value:
         """A time step may overshoot zero, where a fractional power has no value."""

@@ -18,7 +18,8 @@ _TITLES = dict.fromkeys(("tube", "bed", "pellet", "zones", "shell", "mesh"), _BE
 _STAGES = _TITLES["plant"] = "The stages of the plant"
 _OWN = "The case's own constants and metrics"
 _TITLES |= dict.fromkeys(("constants", "metrics"), _OWN)
-_TITLES |= {"reactions": _REACTIONS, "parameters": _REACTIONS, "species": _SPECIES}
+_TITLES |= dict.fromkeys(("reactions", "deactivation", "parameters"), _REACTIONS)
+_TITLES["species"] = _SPECIES
 _WALLS = {"none": "an adiabatic", "isothermal": "an isothermal", "heating": "a heated"}
 _MOST_FED = 6
 

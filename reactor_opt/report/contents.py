@@ -13,6 +13,8 @@ from matplotlib.figure import Figure
 from reactor_opt.case.display import Display
 from reactor_opt.case.fields import Range
 from reactor_opt.case.message import written
+from reactor_opt.case.quantities import header
+from reactor_opt.report.campaign_summary import schedule_table, summarise_campaign
 from reactor_opt.report.case_tables import Inputs
 from reactor_opt.report.figures import as_png
 from reactor_opt.report.files import CASE, PAGE, RECORD, plots_of_bed
@@ -26,12 +28,14 @@ from reactor_opt.studies.sweep.rowfile import as_text
 
 if TYPE_CHECKING:
     from reactor_opt.case.rewriting import CaseFile
+    from reactor_opt.studies.campaign.result import CampaignResult
     from reactor_opt.studies.fit.result import FitResult
     from reactor_opt.studies.result import OptimizationResult, Result
     from reactor_opt.studies.sweep.study import SweepResult
     from reactor_opt.studies.window.result import WindowComparison, WindowResult
 
 Plots = Mapping[str, tuple[Figure, str]]
+_CAMPAIGN = "The schedule, and the results over the run. Shaded values would break a limit."
 _FLOW = "The stages in the order of flow, with the gas that leaves each. Dashed lines carry heat."
 _CONVERSION = (
     "The conversion in one pass through the beds, against the gas's mean temperature. Dashed lines "
@@ -100,6 +104,26 @@ def sweep_files(result: SweepResult, command: str) -> dict[str, bytes]:
     plots = {"sweep": (sweep_figure(result), "The main results that change over the sweep.")}
     inputs = Inputs.over(result._case, result._display, varied)
     return _files(result, summarise_sweep(result), {}, plots, [inputs], command)
+
+
+def campaign_files(result: CampaignResult, command: str) -> dict[str, bytes]:
+    """The schedule is in the user's units, for an operator. The other tables are in SI."""
+    from reactor_opt.report.campaign_plots import campaign_figure, profiles_figure
+
+    display, kinds = result._display, result._case.kinds
+    history = result.history.rename(columns=lambda name: header(name, kinds[name]))
+    tables = {"schedule": schedule_table(result), "history": history.reset_index()}
+    tables["profiles"] = result.profiles
+    plots = {
+        "campaign": (campaign_figure(result), _CAMPAIGN),
+        "profiles": (profiles_figure(result), "The bed over its length, and over the run."),
+    }
+    moved = {
+        key: range_in_words(display, key, *(display.of(key, x) for x in (own.min(), own.max())))
+        for key, own in ((str(name), column) for name, column in result.schedule.items())
+    }
+    inputs = Inputs(result._case, display, result.inputs.to_dict(), moved)
+    return _files(result, summarise_campaign(result), tables, plots, [inputs], command)
 
 
 def fit_files(result: FitResult, case_file: CaseFile, command: str) -> dict[str, bytes]:

@@ -19,6 +19,10 @@ if TYPE_CHECKING:
 
 RECORD, PAGE, SWEEP_TABLE = "result.json", "report.html", "sweep.csv"
 WINDOW_FILES = (RECORD, "edges.csv", "contours.csv", "window.png", PAGE)
+CAMPAIGN_FILES = (
+    *(RECORD, "schedule.csv", "history.csv", "profiles.csv"),
+    *("campaign.png", "profiles.png", PAGE),
+)
 SWEEP_REPORT = (RECORD, "sweep.png", PAGE)
 CASE, OPTIMUM = "case.yaml", "optimum.yaml"
 # Two runs that share any file share one of these.

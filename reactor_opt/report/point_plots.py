@@ -12,6 +12,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from reactor_opt.case import quantities as q
+from reactor_opt.case.chemistry.deactivation import ACTIVITY
 from reactor_opt.case.display import PARTIAL_PRESSURE
 from reactor_opt.case.metrics import CONDENSING_MARGIN, DEW_MARGIN, FRACTION, HOT_SPOT, LEAST_TRACE
 from reactor_opt.report.figures import (
@@ -49,6 +50,7 @@ def axial_figure(result: Result) -> Figure:
         _conversion: True,
         _flows: True,
         _traces: not _scarce(result).empty,
+        _activities: bool(spec.deactivation and result.inputs["age"]),
         _dew_margin: is_near_dew_point([result.metrics.to_dict()]),
         _pressure: any(each.case.spec.bed.pressure_drop != "none" for each in result._case.beds),
     }
@@ -190,6 +192,14 @@ def _dew_margin(axes: Any, z: Any, result: Result) -> None:
     axes.set_ylabel(label(f"least {Names(result._case)(DEW_MARGIN)}", unit))
 
 
+def _activities(axes: Any, z: Any, result: Result) -> None:
+    for name in result._case.spec.deactivation:
+        axes.plot(z, 100 * result.axial[ACTIVITY + name], label=plain(name))
+    axes.set_ylabel(label("activity left", q.SHARE.of(0)))
+    at_least(axes, 1.0)
+    legend_above(axes)
+
+
 def _pressure(axes: Any, z: Any, result: Result) -> None:
     unit, pascal = result._display(q.PRESSURE.of(0)), result.axial["pressure [Pa]"]
     axes.plot(z, in_units(unit, pascal))
@@ -208,6 +218,8 @@ def field_figure(result: Result) -> Figure:
         ("temperature [K]", "temperature", q.TEMPERATURE, "YlOrRd"),
         (f"partial_pressure.{key} [Pa]", f"partial pressure of {key}", PARTIAL_PRESSURE, "viridis"),
     ][spec.coolant.type == "isothermal" :]
+    for name in (ACTIVITY + each for each in spec.deactivation if result.inputs["age"]):
+        maps.append((name, Names(result._case)(name), q.SHARE, "cividis"))
     figure = new_figure(result._case.title, 0.6 + 2.7 * len(maps))
     column = figure.subplots(len(maps), sharex=True, squeeze=False)[:, 0]
     for axes, (header, name, kind, colors) in zip(column, maps, strict=True):

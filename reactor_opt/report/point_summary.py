@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from reactor_opt.studies.optimize.pareto import Front
     from reactor_opt.studies.result import OptimizationResult, Result
 
-_CONDITIONS = ("feed.temperature", "pressure", "coolant.temperature")
+_CONDITIONS = ("feed.temperature", "pressure", "coolant.temperature", "age")
 _PROOFS = {
     "ipopt": "SQP searched the free inputs, and IPOPT found this optimum on the full NLP.\n",
     "sqp": "SQP found this optimum in the free inputs. IPOPT did not optimise the full NLP.\n",
@@ -134,8 +134,9 @@ def _summary(
     checks = record["checks"]
     mesh = checks["mesh"]
     in_pellets = f", {mesh['pellet']} points in a pellet" if "pellet" in mesh else ""
+    in_time = f" and time grid ({checks['time_steps']} steps)" if "time_steps" in checks else ""
     checked = (
-        f"Checked on a finer mesh ({mesh['axial']} x {mesh['radial']}{in_pellets}). "
+        f"Checked on a finer mesh ({mesh['axial']} x {mesh['radial']}{in_pellets}){in_time}. "
         f"Balances close to {max(checks['element_imbalance'], checks['energy_imbalance']):.0e}.\n"
         f"{accuracy_reached(record, display)}\n"
         f"{effort(record['solver'])}"

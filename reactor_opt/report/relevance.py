@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 
+from reactor_opt.case.chemistry.deactivation import ACTIVITY
 from reactor_opt.case.chemistry.stoichiometry import parse_formula
 from reactor_opt.case.metrics import (
     DEW_MARGIN,
@@ -54,8 +55,9 @@ def meaningless(spec: CaseSpec, metrics: Metrics) -> set[str]:
 
 def named_metrics(spec: CaseSpec, metrics: Metrics) -> list[str]:
     """Returns the metrics that the case's own problem and window name, the objective first."""
-    stated = spec.optimize
-    texts = [stated.maximize, stated.minimize, *stated.require, *spec.window.require]
+    problems = spec.optimize, spec.campaign
+    texts = [text for x in problems for text in (x.maximize, x.minimize, *x.require)]
+    texts += spec.window.require
     names = (match(COMPARISON.split(each)[0].strip(), metrics) for each in texts if each)
     return [name for name in dict.fromkeys(names) if name]
 
@@ -85,6 +87,7 @@ def main_metrics(spec: CaseSpec, states: Sequence[Metrics]) -> list[str]:
         *[HOT_SPOT] * is_warmed,
         *named[1:],
         *spec.metrics,
+        *(ACTIVITY + name for name in spec.deactivation),
         *(x for x in _MARGINS if any(abs(n) < MARGIN_REACH for n in values_of(states, x))),
         *(f"{FRACTION}.{j}" for j in traces),
         *selectivities[:1],

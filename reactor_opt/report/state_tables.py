@@ -30,7 +30,10 @@ from reactor_opt.report.summary import Table, in_words, shown, shown_metric
 if TYPE_CHECKING:
     from reactor_opt.studies.result import Result
 
-_OPERATING = ("feed.", "pressure", "coolant.temperature", "coolant.heat_flux", "bed.catalyst_mass")
+_OPERATING = (
+    *("feed.", "pressure", "coolant.temperature", "coolant.heat_flux"),
+    *("bed.catalyst_mass", "age"),
+)
 _SET_IN_STAGE = re.compile(r"plant\.[^.]+\.(temperature|pressure|share|purge|flow(\..+)?)")
 _BY_SPECIES = ("conversion", "selectivity", "yield", "production")
 _CRITERIA = {

@@ -79,7 +79,7 @@ class _DecayReader(FormulaReader):
             return Term("input", value=ACTIVITY + self._name)
         if any(symbol in self._scopes[each] for each in scopes):
             return super()._lookup(symbol, scopes)
-        if symbol in chemistry.parameters:
+        if symbol in chemistry.parameters and symbol != "R":
             raise ValueError(
                 f"{symbol} is a bare number in the rates' units; give this law a parameter of its "
                 "own, with a unit"

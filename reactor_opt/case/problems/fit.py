@@ -26,11 +26,12 @@ from reactor_opt.case.parameters import (
 from reactor_opt.case.shipped import locate_runs
 from reactor_opt.case.spelling import hint, match, quoted
 from reactor_opt.case.table.cautions import sheet_cautions
+from reactor_opt.case.table.charges import charges_in_words
 from reactor_opt.case.table.choices import Choices, is_by_letter
-from reactor_opt.case.table.columns import Column, Role
+from reactor_opt.case.table.columns import AGE, Column, Role
 from reactor_opt.case.table.files import read_sheets
-from reactor_opt.case.table.measurements import Measurement
-from reactor_opt.case.table.runs import Run, RunReader
+from reactor_opt.case.table.measurements import Measurement, Run
+from reactor_opt.case.table.runs import RunReader
 from reactor_opt.case.table.sheets import sheet_of
 from reactor_opt.case.units import Unit, parse_unit
 from reactor_opt.errors import InputError
@@ -45,6 +46,7 @@ class FitProblem:
     """``held`` is all that was set on top of the file. ``kelvin`` is the runs' mean temperature.
 
     ``columns`` are the data's columns as read, and ``choices`` is what a user said that they hold.
+    ``charges`` has the runs of each catalyst that ages, in order, with any that were not measured.
     """
 
     case: Case
@@ -57,6 +59,7 @@ class FitProblem:
     kelvin: float
     arrhenius: list[Arrhenius]
     warnings: list[str]
+    charges: list[list[Run]]
 
     @property
     def keys(self) -> list[str]:
@@ -91,6 +94,7 @@ class FitProblem:
             if is_free and (key in named or _CONDITIONS.fullmatch(key)):
                 seen = [run.case.inputs.get(key) for run in self.runs]
                 if alike := [x for x in seen if x is not None and x.kind.si == own.kind.si]:
+                    alike += [own.like(0)] * (key == AGE)  # every charge was fresh once
                     ranges[key] = own.like(min(alike)), own.like(max(alike))
         return ranges
 
@@ -137,6 +141,10 @@ def pose_fit(
     parameters = {key: describe(key, case) for key in keys}
     kelvin = round(harmonic_mean(map(_typical_temperature, runs)), 1)
     warnings += [*reader.warnings, *sheet_cautions(case, reader.layout, reader.grid, runs)]
+    if charges := list(reader.charges):
+        warnings.append(charges_in_words(charges))
+    else:  # with no history, each run has been at its own conditions for all of its age
+        charges = [[run] for run in runs if run.case.spec.age]
     warnings += _other_chemistries(case, runs, keys)
     return FitProblem(
         case=case,
@@ -149,6 +157,7 @@ def pose_fit(
         kelvin=kelvin,
         arrhenius=arrhenius_groups(case, parameters, kelvin),
         warnings=warnings,
+        charges=charges,
     )
 
 

@@ -80,8 +80,8 @@ def pose_problem(
     Keys in ``held`` were set by the user, so the case's own problem does not vary them.
     """
     warnings: list[str] = []
-    shared = _wanted(case, "vary", vary, list(held), adjust or (), warnings)
-    own = _wanted(case, "adjust", adjust, list(held), vary or (), warnings)
+    shared = wanted_ranges(case, "vary", vary, list(held), adjust or (), warnings)
+    own = wanted_ranges(case, "adjust", adjust, list(held), vary or (), warnings)
     if not (shared or own):
         raise InputError(f"{case.name}: nothing to vary; give --vary KEY=LOW:HIGH")
     case, ranges = read_variables(case, [*shared, *own])
@@ -100,12 +100,7 @@ def pose_problem(
     check_corners(case, ranges, adjusted)
     warnings += variation_warnings(case, ranges, adjusted)
     objective, direction = _read_objective(case, maximize, minimize)
-    in_file = Source(case, None, ("optimize", "require")), case.spec.optimize.require
-    stated = read_limits(*in_file, _parse_safe_requirement)
-    if require is not None:
-        given = read_limits(Source(case, "--require"), require, _parse_safe_requirement)
-        warnings += dropped_warnings(stated, [objective, *(each.metric for each in given)])
-        stated = given
+    stated = read_requirements(case, require, objective, warnings)
     stated = tuple(dict.fromkeys([*stated, *of_data]))
     case = case.with_formulas([objective, *(each.name for each in stated)])
     return Problem(
@@ -121,24 +116,41 @@ def pose_problem(
     )
 
 
-def _wanted(
+def wanted_ranges(
     case: Case,
     part: str,
     given: Mapping[str, object] | None,
     held: Collection[str],
     in_other_part: Collection[str],
     warnings: list[str],
+    section: str = "optimize",
 ) -> _Wanted:
     """The ranges of one part. A flag that puts a key in the other part takes it from this one."""
-    source = Source(case, None if given is None else f"--{part}", ("optimize", part))
+    source = Source(case, None if given is None else f"--{part}", (section, part))
     if given is None:
-        stated = getattr(case.spec.optimize, part)
+        stated = getattr(getattr(case.spec, section), part)
         pinned = [key for key in stated if holder_of(key, held)]
         warnings += [f"{key} is held at the value that was set, not varied." for key in pinned]
         given = {k: x for k, x in stated.items() if not holder_of(k, [*held, *in_other_part])}
     for key in (each for each in given if split_key(each)[1]):
         raise source.item(key).error(f"{key} is one scenario's; adjust {split_key(key)[0]} instead")
     return [(key, ends, source.item(key)) for key, ends in given.items()]
+
+
+def read_requirements(
+    case: Case,
+    given: Sequence[str] | None,
+    objective: str,
+    warnings: list[str],
+    section: str = "optimize",
+) -> tuple[Requirement, ...]:
+    in_file = Source(case, None, (section, "require")), getattr(case.spec, section).require
+    stated = read_limits(*in_file, _parse_safe_requirement)
+    if given is None:
+        return stated
+    found = read_limits(Source(case, "--require"), given, _parse_safe_requirement)
+    warnings += dropped_warnings(stated, [objective, *(each.metric for each in found)])
+    return found
 
 
 def _with_starts(case: Case, adjusted: Mapping[str, Range]) -> Case:
@@ -207,18 +219,26 @@ def _parse_safe_requirement(text: str, case: Case) -> Requirement:
     return requirement
 
 
-def _read_objective(case: Case, maximize: str | None, minimize: str | None) -> tuple[str, int]:
-    from_flags = maximize is not None or minimize is not None
+def stated_objective(
+    case: Case, maximize: str | None, minimize: str | None, section: str = "optimize"
+) -> tuple[str | None, int, Source]:
+    """Its text, its direction and where it stands: in a flag, or else in the case."""
+    from_flags, own = maximize is not None or minimize is not None, getattr(case.spec, section)
     if not from_flags:
-        maximize, minimize = case.spec.optimize.maximize, case.spec.optimize.minimize
+        maximize, minimize = own.maximize, own.minimize
     word, text, direction = (
         ("minimize", minimize, -1) if maximize is None else ("maximize", maximize, 1)
     )
-    source = Source(case, f"--{word}" if from_flags else None, ("optimize", word))
-    if text is None:
-        raise InputError(f"{case.name}: no objective; give --maximize METRIC or --minimize METRIC")
+    source = Source(case, f"--{word}" if from_flags else None, (section, word))
     if maximize is not None and minimize is not None:
         raise source.error("give one objective, to maximize or to minimize, not both")
+    return text, direction, source
+
+
+def _read_objective(case: Case, maximize: str | None, minimize: str | None) -> tuple[str, int]:
+    text, direction, source = stated_objective(case, maximize, minimize)
+    if text is None:
+        raise InputError(f"{case.name}: no objective; give --maximize METRIC or --minimize METRIC")
     name, _ = source.read(find_metric, text, case)
     source.read(check_direction, name, direction)
     return name, direction

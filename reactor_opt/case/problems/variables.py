@@ -16,6 +16,11 @@ from reactor_opt.errors import InputError
 _CATALYST = (
     r"tube\..*|bed\.(voidage|density|catalyst_mass)|pellet\.density|zones\..*\.(length|dilution)"
 )
+_OPERATED = re.compile(
+    r"feed\..*|pressure|constants\..*|zones\.[^.]+\.coolant_temperature"
+    r"|coolant\.(temperature|mass_flow|heat_flux|film_coefficient|fouling|profile\..*(?<!position))"
+)
+_BUILT = re.compile(r"\.(tube|bed|pellet|coolant|shell|zones|reactions|deactivation|parameters)\.")
 
 
 def read_variables(
@@ -86,6 +91,12 @@ def _growing_feed_warnings(inputs: Mapping[str, Quantity], varied: Iterable[str]
         if rate in inputs
         and (sizing := [key for key in keys if re.fullmatch(pattern, without_stage(key))])
     ]
+
+
+def can_change_in_operation(key: str) -> bool:
+    """Whether an operator could move this input while the plant runs."""
+    is_of_stage = key.startswith("plant.") and not _BUILT.search(key)
+    return is_of_stage or bool(_OPERATED.fullmatch(without_stage(key)))
 
 
 def check_corners(case: Case, ranges: Mapping[str, Range], adjusted: Collection[str] = ()) -> None:

@@ -19,8 +19,8 @@ from reactor_opt.case.table.columns import Column, Role, Source
 from reactor_opt.case.table.grid import Grid
 from reactor_opt.case.table.headers import Header
 from reactor_opt.case.table.layout import Layout
+from reactor_opt.case.table.measurements import Run
 from reactor_opt.case.table.names import Names
-from reactor_opt.case.table.runs import Run
 from reactor_opt.case.table.sheets import Stored, listed
 from reactor_opt.case.table.words import mentions
 from reactor_opt.case.units import parse_unit

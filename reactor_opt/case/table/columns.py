@@ -10,7 +10,7 @@ from reactor_opt.case.feed import FEED_RATES
 from reactor_opt.case.quantities import Quantity
 
 TEMPERATURES = tuple(f"temperature.{each}" for each in ("axis", "mean", "wall", "coolant"))
-CATALYST_MASS = "bed.catalyst_mass"
+CATALYST_MASS, AGE = "bed.catalyst_mass", "age"
 # The ways that a column can give one species of the feed. Each is followed by the species.
 MOLE_FRACTION, MASS_FRACTION = "feed.mole_fractions.", "feed.mass_fractions."
 RATIO, FLOW, PARTIAL_PRESSURE = "feed.ratio.", "feed.flow.", "feed.partial_pressures."
@@ -33,6 +33,7 @@ class Role(Enum):
     MEASURED = "measured"
     DEVIATION = "deviation"
     CASE = "case"
+    CHARGE = "charge"
     STATUS = "status"
     POSITION = "position"
     IGNORED = "ignored"

@@ -26,7 +26,7 @@ _OUTLET = "outlet.mole_fraction."
 
 def settled(layout: Layout, estimates: Sequence[str]) -> Layout:
     """Leaves one column for each condition. Raises InputError for what a user must decide."""
-    if _is_sweep(layout) and any(each.startswith(_EQUIPMENT) for each in estimates):
+    if is_sweep(layout) and any(each.startswith(_EQUIPMENT) for each in estimates):
         layout = replace(layout, columns=list(map(_with_mass_measured, layout.columns)))
     for step in (_with_sides, _with_one_each, _with_measurement):
         layout = replace(layout, columns=list(step(layout)))
@@ -35,7 +35,21 @@ def settled(layout: Layout, estimates: Sequence[str]) -> Layout:
     return layout
 
 
-def _is_sweep(layout: Layout) -> bool:
+def with_inputs_settled(layout: Layout) -> Layout:
+    """The same for a sheet of inputs alone, whose headers ``--column`` cannot explain."""
+    layout = replace(layout, columns=list(_with_one_each(layout)))
+    _check_together(layout)
+    for each in layout.of(Role.IGNORED):
+        if each.doubt and each.doubt.conditions:
+            keys = " or ".join(each.doubt.options) or "its key"
+            raise InputError(
+                f"{layout.sheet.place(layout.row, each.index)}: {quoted(each.header)} "
+                f"{each.doubt.reason}. Name it {keys}."
+            )
+    return layout
+
+
+def is_sweep(layout: Layout) -> bool:
     return any(each.name == HOT_SPOT_POSITION for each in layout.columns)
 
 
@@ -97,7 +111,7 @@ def _numbers(layout: Layout, *columns: Column) -> Iterator[tuple[float, ...]]:
 def _with_one_each(layout: Layout) -> Iterator[Column]:
     inputs = layout.of(Role.INPUT)
     has_mass = any(each.condition == c.BED_SIZE for each in inputs)
-    is_sweep = _is_sweep(layout)
+    of_sweep = is_sweep(layout)
 
     def order(column: Column) -> float:
         is_guess = column.rank != c.EXPLICIT
@@ -109,14 +123,14 @@ def _with_one_each(layout: Layout) -> Iterator[Column]:
             return column.rank + (0.1 if Header("", column.unit).si == "1/s" else -0.1)
         # A diluted bed is longer than its catalyst alone. A sweep's mass follows from its length.
         is_length = column.name == "tube.length" and column.source == c.Source.KEY
-        return c.DERIVED if is_length and not is_sweep else column.rank
+        return c.DERIVED if is_length and not of_sweep else column.rank
 
     for each in layout.columns:
         rivals = [x for x in inputs if x.condition == each.condition] if each in inputs else []
         best = min(rivals, key=order, default=each)
         if best is each or order(each) == order(best) == c.EXPLICIT:
             yield each
-        elif is_sweep and each.condition == c.BED_SIZE:
+        elif of_sweep and each.condition == c.BED_SIZE:
             yield replace(_set_aside(each, None), source=c.Source.KEY)
         elif order(each) > order(best) or _agree(layout, each, best):
             reason = f"gives {each.condition}, which is taken from {quoted(best.header)} instead"

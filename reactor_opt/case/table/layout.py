@@ -14,7 +14,7 @@ from reactor_opt.case.case import Case
 from reactor_opt.case.spelling import match, quoted
 from reactor_opt.case.table.cells import has_number, is_blank
 from reactor_opt.case.table.choices import Choices, by_letter
-from reactor_opt.case.table.columns import NUMERIC, Column, Role, Source
+from reactor_opt.case.table.columns import AGE, NUMERIC, Column, Role, Source
 from reactor_opt.case.table.headers import LONGEST, Header
 from reactor_opt.case.table.names import Names
 from reactor_opt.case.table.sheets import Sheet
@@ -239,7 +239,10 @@ def _with_unit_of(header: Header, cell: str) -> Header:
 def _if_numeric(column: Column, first: str) -> Column:
     """A column of words, such as "Flow meter", is no condition."""
     is_guess = column.source == Source.WORDS and column.role in NUMERIC and not column.unit
-    if column.doubt and re.match("[0-9]+[:/.-][0-9]{2}[:/.-]|[0-9]+:[0-9]{2}$", first):
+    is_guess |= column.name == AGE and column.source == Source.WORDS
+    if (column.doubt or column.name == AGE) and re.match(
+        "[0-9]+[:/.-][0-9]{2}[:/.-]|[0-9]+:[0-9]{2}$", first
+    ):
         first = ""  # a date, or the time of day
     return Column(Role.IGNORED) if (is_guess or column.doubt) and not first else column
 

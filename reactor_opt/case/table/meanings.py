@@ -23,8 +23,8 @@ _VESSEL = re.compile("r$|rea|rxn|\u0440\u0435\u0430\u043a|\u53cd", re.IGNORECASE
 _FEED, _COOLANT = "feed.temperature", "coolant.temperature"
 EITHER_SIDE = "does not say whether it is of the feed or of the outlet"
 AGEING = (
-    "is time on stream. The model's catalyst does not age, so any loss of activity over the runs "
-    "is taken for scatter or biases the estimates"
+    "is time on stream. The case has no deactivation, so its catalyst does not age, and any loss "
+    "of activity over the runs is taken for scatter or biases the estimates"
 )
 
 
@@ -209,7 +209,8 @@ class Meanings:
         if not phrase.tags <= {"inlet", "total"}:
             return None
         if quantity == "time":
-            return unclear(AGEING) if header.unit or len(header.name) > 1 else None
+            column = _input(c.AGE) if self._spec.deactivation else unclear(AGEING)
+            return column if header.unit or len(header.name) > 1 else None
         of_gas, of_key = "feed.gas_space_velocity", "feed.space_velocity"
         name = of_gas if quantity == "ghsv" or header.si in SPACE_VELOCITIES[1:] else of_key
         # A volume of gas is the whole feed's, but moles are as often the key reactant's.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from reactor_opt.case import quantities as q
 from reactor_opt.case.case import Case
@@ -26,6 +26,16 @@ class Measurement:
     value: Quantity
     position: float | None
     deviation: float | None
+
+
+@dataclass
+class Run:
+    """Rows with the same inputs are one run. ``row`` is the first, and ``settings`` its keys."""
+
+    row: int
+    case: Case
+    settings: list[str]
+    measurements: list[Measurement] = field(default_factory=list)
 
 
 class MeasurementReader:

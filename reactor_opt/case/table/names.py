@@ -33,6 +33,7 @@ _FIXED = {"case": (Role.CASE, "case"), "status": (Role.STATUS, "status")}
 _FIXED |= dict.fromkeys(("z", "position"), (Role.POSITION, "z"))
 _FIXED |= dict.fromkeys(("use", "used", "valid", "include", "included"), (Role.STATUS, "use"))
 _FIXED |= dict.fromkeys(("exclude", "excluded", "outlier"), (Role.STATUS, "exclude"))
+_CHARGE = re.compile(r"(?i)(cat(\.|alyst)? )?(charge|load|loading)( (no\.?|number|id|#))?")
 # The commas of "feed.temperature,coolant.temperature", but not one before a unit or in it.
 _BETWEEN_KEYS = re.compile(r" ?[,+] ?(?=[a-z_]+\.[a-z])", re.IGNORECASE)
 
@@ -45,7 +46,7 @@ class Names:
     """Knows the names that a case's data may have. ``is_mixed`` is as in ``Meanings``."""
 
     def __init__(self, case: Case, *, is_mixed: bool = False) -> None:
-        self._key = case.spec.feed.key
+        self._key, self._ages = case.spec.feed.key, bool(case.spec.deactivation)
         self._meanings = Meanings(case, is_mixed=is_mixed)
         self._words = self._meanings.vocabulary.words
         self.metrics = [*case.kinds, *TEMPERATURES]
@@ -100,6 +101,8 @@ class Names:
 
     def interpret(self, header: Header, *, has_positions: bool = False) -> Column:
         """Works as ``read`` does, but without the slow search for a misspelt name."""
+        if self._ages and _CHARGE.fullmatch(header.name) and not header.unit:
+            return Column(Role.CHARGE, "charge", source=Source.KEY)
         fixed = _FIXED.get(header.name.casefold().rstrip("?"))
         if fixed and not header.is_deviation:
             is_label = header.name.casefold() == "position" and not header.unit

@@ -14,6 +14,7 @@ from reactor_opt.case.table.words import row_words, simplified
 from reactor_opt.errors import InputError, SolverError
 
 UNSOLVED = (SolverError.status, InputError.status)  # a sweep's rows that have no metrics
+RAN = _EXCLUDED, _STRUCK_OUT = "Failed or excluded runs", "Struck-out runs"
 # What may follow "Mean" in a summary's label: (n = 3), of R1-R4, value, +- SD.
 _REST_OF_LABEL = re.compile(
     r"(?i) ?[(:\u00b1].*| (?:of|for|over|all|aller|der|des|de|values?|r?[0-9]+ ?[-\u2013])\b.*"
@@ -40,12 +41,12 @@ def _kind(layout: Layout, row: int) -> str:
     if row in sheet.summaries or not row_words("summary").isdisjoint(labels):
         return "Summaries"
     if any(_says_no(each, sheet.cell(row, each.index)) for each in layout.of(Role.STATUS)):
-        return "Failed or excluded runs"
+        return _EXCLUDED
     measured = [x.index for x in layout.of(Role.MEASURED) if sheet.cell(row, x.index)]
     struck = {index for index, _ in cells if (row, index) in sheet.struck}
     conditions = {each.index for each in layout.of(Role.INPUT, Role.CASE)} | {cells[0][0]}
     if struck & (conditions - set(measured)) or (measured and struck.issuperset(measured)):
-        return "Struck-out runs"
+        return _STRUCK_OUT
     # A sentence that stands where a number should, or with no number beside it.
     is_sentence = cells[0][1].count(" ") > 1 and not has_number(cells[0][1])
     has_numbers = any(has_number(cell) for index, cell in cells if index in numeric)

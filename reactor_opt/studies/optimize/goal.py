@@ -2,15 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 
 import numpy as np
 
 from reactor_opt.arrays import Array
-from reactor_opt.errors import SolverError
+from reactor_opt.case.case import Case
+from reactor_opt.case.metrics import HOT_SPOT_SENSITIVITY, remainder
+from reactor_opt.case.requirements import Requirement
+from reactor_opt.case.scenarios import plain
+from reactor_opt.errors import InputError, SolverError
 from reactor_opt.plant import State
+
+NOISE = 0.01  # a derived metric rests on a search or on a grid, and repeats no more closely
+_SENSITIVITY_SCALE = 0.1
+_LEAST_OF_TERMS = 0.1  # a formula counts as this share of its terms' size, however they cancel
 
 
 @dataclass(frozen=True)
@@ -62,6 +71,41 @@ class SensitivityCeiling(Term):
 
     def of(self, values: Array) -> Array:
         return super().of(values) * (1 + max(self.level, 0)) / (1 + np.maximum(values, 0))
+
+
+def usual_scale(
+    case: Case, name: str, known: Sequence[State], limits: Iterable[float] = ()
+) -> float:
+    """The change in a metric that counts as one unit: a kelvin, or a hundredth of its size."""
+    if plain(name) == HOT_SPOT_SENSITIVITY:  # it is unbounded near runaway
+        return _SENSITIVITY_SCALE
+    if case.kinds[plain(name)].si == "K":
+        return 1.0
+    sizes = [abs(x) for each in known if not math.isnan(x := each.read(name))]
+    if not sizes:
+        cause = "nothing is fed or converted"
+        if plain(name) in case.own_metrics:
+            cause = "it divides by zero, or a root, a logarithm or a metric in it has none"
+        raise InputError(f"{name} has no value in this case: {cause}")
+    sizes += [*map(abs, limits), *(_LEAST_OF_TERMS * each.size(name) for each in known)]
+    return 0.01 * (max(sizes) or 1.0)
+
+
+def scale_at_limit(wanted: Requirement, usual: float) -> float:
+    """It is never more than the trace that a limit leaves of a species."""
+    left = remainder(wanted.metric, wanted.limit)
+    return min(usual, float(left)) if left is not None and left > 0 else usual
+
+
+def term_of(wanted: Requirement, level: float, scale: float, noise: float) -> Term:
+    """A requirement's slack, with ``level`` in place of its limit."""
+    name, direction = wanted.metric, wanted.direction
+    left, tighter = (remainder(name, wanted.limit + direction * x) for x in (0, scale))
+    if left is not None and tighter is not None and left > max(tighter, 0):
+        return TraceCeiling(name, direction, level, scale, left)
+    if wanted.name == HOT_SPOT_SENSITIVITY and direction < 0:
+        return SensitivityCeiling(name, direction, level, scale, noise=NOISE)
+    return Term(name, direction, level, scale, noise=noise)
 
 
 class TooSensitive(SolverError):

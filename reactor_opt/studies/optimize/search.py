@@ -16,21 +16,23 @@ import numpy as np
 from reactor_opt import progress
 from reactor_opt.arrays import Array
 from reactor_opt.case.message import settings, worded
-from reactor_opt.case.metrics import HOT_SPOT_SENSITIVITY, remainder
+from reactor_opt.case.metrics import HOT_SPOT_SENSITIVITY
 from reactor_opt.case.problems.optimum import Problem
 from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.requirements import Requirement
-from reactor_opt.case.scenarios import plain
 from reactor_opt.errors import InputError, SolverError
 from reactor_opt.plant import Accuracy, Checked, Resolution, State, Values, plant_of
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.optimize.goal import (
+    NOISE,
     Goal,
     Optimum,
     SensitivityCeiling,
     Term,
     TooSensitive,
-    TraceCeiling,
+    scale_at_limit,
+    term_of,
+    usual_scale,
 )
 from reactor_opt.studies.optimize.program import Program
 from reactor_opt.studies.optimize.reduced import Box, ReducedProblem, SolvedPoint
@@ -45,15 +47,12 @@ MET_WITHIN = 1e-6
 _NARROWEST = 2e-3
 # The longest first step as a share of the ranges, and the gain that is too small to search for.
 _FROM_AFAR, _FROM_NEARBY = (0.25, 1e-4), (0.02, 1e-5)
-_NOISE = 0.01  # a derived metric rests on a search or on a grid, and repeats no more closely
 # A sensitivity times the distance to runaway is a few kelvin. So this, over the check's tolerance
 # on a temperature, is the sensitivity at which runaway is about that tolerance away.
 _EDGE_KELVIN = 5.0
 _WORKING_SENSITIVITY = 25.0  # the most on a working mesh, whose edge is less sure; found by trial
 _SAME_PLACE = 0.01  # of the ranges: a search that comes this close to another's end has joined it
 _AS_GOOD = 1e-3  # a search that converged is preferred, unless another gained this much more
-_SENSITIVITY_SCALE = 0.1
-_LEAST_OF_TERMS = 0.1  # a formula counts as this share of its terms' size, however they cancel
 _REMEMBERED = 200
 
 
@@ -123,8 +122,7 @@ class Search:
         name = self.problem.objective
         self.scales[name] = min(self.scales[name], 0.01 * objective)
         for each in requirements:
-            if (left := remainder(each.metric, each.limit)) is not None and left > 0:
-                self.scales[each.metric] = min(self.scales[each.metric], float(left))
+            self.scales[each.metric] = scale_at_limit(each, self.scales[each.metric])
 
     @contextmanager
     def scaled_for(self, required: Iterable[int]) -> Iterator[None]:
@@ -142,26 +140,13 @@ class Search:
         self.problem = replace(self.problem, requirements=tuple(requirements))
 
     def _metric_scales(self, known: list[State]) -> dict[str, float]:
-        problem, kinds = self.problem, self.problem.case.kinds
-        scales = {}
-        for name in (problem.objective, *(each.metric for each in problem.requirements)):
-            if plain(name) == HOT_SPOT_SENSITIVITY:  # it is unbounded near runaway
-                scales[name] = _SENSITIVITY_SCALE
-            elif kinds[plain(name)].si == "K":
-                scales[name] = 1.0
-            else:
-                sizes = [abs(x) for each in known if not math.isnan(x := each.read(name))]
-                if not sizes:
-                    cause = "nothing is fed or converted"
-                    if plain(name) in problem.case.own_metrics:
-                        cause = (
-                            "it divides by zero, or a root, a logarithm or a metric in it has none"
-                        )
-                    raise InputError(f"{name} has no value in this case: {cause}")
-                sizes += [abs(each.limit) for each in problem.requirements if each.metric == name]
-                sizes += [_LEAST_OF_TERMS * each.size(name) for each in known]
-                scales[name] = 0.01 * (max(sizes) or 1.0)
-        return scales
+        problem, limits = self.problem, self.problem.requirements
+        return {
+            name: usual_scale(
+                problem.case, name, known, (x.limit for x in limits if x.metric == name)
+            )
+            for name in (problem.objective, *(each.metric for each in limits))
+        }
 
     def _widening(self, wanted: Requirement) -> float:
         """How far a limit is eased to keep it apart from an opposite one on the same metric."""
@@ -192,7 +177,7 @@ class Search:
 
     def noise(self, name: str) -> float:
         """In scaled units."""
-        return _NOISE * (name in self.plant.derived)
+        return NOISE * (name in self.plant.derived)
 
     def check(self, state: State) -> Checked:
         return self.check_at(self.box.on_bounds(state.values), state)
@@ -295,13 +280,7 @@ class Search:
             name, direction, scale = wanted.metric, wanted.direction, self.scales[wanted.metric]
             tightening = direction * scale * (margins[i] - self._widening(wanted))
             level = float(wanted.limit) + tightening - corrections.get(wanted, 0.0)
-            left, tighter = (remainder(name, wanted.limit + direction * x) for x in (0, scale))
-            if left is not None and tighter is not None and left > max(tighter, 0):
-                terms[i] = TraceCeiling(name, direction, level, scale, left)
-            elif wanted.name == HOT_SPOT_SENSITIVITY and direction < 0:
-                terms[i] = SensitivityCeiling(name, direction, level, scale, noise=_NOISE)
-            else:
-                terms[i] = Term(name, direction, level, scale, noise=self.noise(name))
+            terms[i] = term_of(wanted, level, scale, self.noise(name))
         return terms
 
     @property
@@ -322,7 +301,7 @@ class Search:
         is_guarded, most = self._is_guarded, _EDGE_KELVIN / self.problem.case.accuracy.kelvin
         most = most if ends is None else min(most, _WORKING_SENSITIVITY)
         guard = [
-            SensitivityCeiling(HOT_SPOT_SENSITIVITY, -1, most, most / 4, noise=_NOISE)
+            SensitivityCeiling(HOT_SPOT_SENSITIVITY, -1, most, most / 4, noise=NOISE)
         ] * is_guarded
         reduced = ReducedProblem(
             self.plant,

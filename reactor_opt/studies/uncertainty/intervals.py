@@ -21,6 +21,7 @@ from reactor_opt.studies.uncertainty.neighbourhood import Neighbourhood
 from reactor_opt.studies.uncertainty.response import Response, quantile
 from reactor_opt.studies.uncertainty.scatter import Scatter
 
+TAIL = (1 - LEVEL) / 2
 _ALIKE = 0.03  # one less the cosine between two tails that can share a solve
 _NO_WIDTH = 1e-9  # of a metric's value; less is rounding error
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(9)
@@ -90,11 +91,11 @@ def _find_intervals(
 def _intervals(
     plant: AnyPlant, case: Case, checked: Checked, uncertainty: Uncertainty
 ) -> dict[str, Interval]:
-    metrics, tail = checked.fine.metrics, (1 - LEVEL) / 2
+    metrics = checked.fine.metrics
     derived = {x for x, each in checked.fine.definitions.items() if isinstance(each, Derived)}
     left_out = {*ONLY_REPORTED, *checked.bounds, *derived.difference(plant.derived)}
     names = [x for x in metrics if left_out.isdisjoint(case.uses(x)) and not math.isnan(metrics[x])]
-    scatter = Scatter(uncertainty, case, checked.fine.values, 1 - tail)
+    scatter = Scatter(uncertainty, case, checked.fine.values, 1 - TAIL)
     response = Response(Neighbourhood(plant, checked.coarse, scatter, names).read, scatter)
     correction = checked.correction({name: response.value(name) for name in names})
     found = {}
@@ -104,16 +105,20 @@ def _intervals(
         if response.spans(name).max() <= _NO_WIDTH * (abs(metrics[name]) + (name == "heat_duty")):
             found[name] = Interval(metrics[name], metrics[name], {})
             continue
-        for sign in (-1, 1):
-            response.correct(name, sign, shares_within=_ALIKE)
-        sample = response.at(name, response.draws) + correction[name]
-        low, high = np.clip([quantile(sample, x) for x in (tail, 1 - tail)], *_possible(name))
-        found[name] = Interval(float(low), float(high), _contributions(response, name, scatter))
+        found[name] = interval_of(response, name, scatter, correction[name])
     if response.failure is not None:
         raise response.failure
     if checked.can_run_away:
         _check_hottest(plant, response, scatter, metrics[HOT_SPOT])
     return found
+
+
+def interval_of(response: Response, name: str, scatter: Scatter, correction: float) -> Interval:
+    for sign in (-1, 1):
+        response.correct(name, sign, shares_within=_ALIKE)
+    sample = response.at(name, response.draws) + correction
+    low, high = np.clip([quantile(sample, x) for x in (TAIL, 1 - TAIL)], *_possible(name))
+    return Interval(float(low), float(high), _contributions(response, name, scatter))
 
 
 def _possible(name: str) -> tuple[float, float]:
