@@ -308,7 +308,9 @@ class Checked:
 
     @property
     def change(self) -> MeshChange:
-        return self._mesh_change + self.ageing.change if self.ageing else self._mesh_change
+        """A history's check refines the mesh too, so the two changes do not add."""
+        of_history = [self.ageing.change] if self.ageing else []
+        return MeshChange.largest([self._mesh_change, *of_history])
 
     @property
     def _mesh_change(self) -> MeshChange:

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from reactor_opt.case.chemistry.deactivation import ACTIVITY
 from reactor_opt.case.message import change, written
 from reactor_opt.case.metrics import MARGIN_REACH, RUNAWAY_MARGIN
 from reactor_opt.case.problems.campaign import LIFE
@@ -32,7 +31,7 @@ if TYPE_CHECKING:
 
 WAYS = {"optimum": "the optimum", "rule": "the operators' rule", "constant": "constant conditions"}
 WAYS["replay"] = "the given schedule"
-_ROWS, _MOST_METRICS = 9, 6
+_ROWS, _MOST_SHOWN = 9, 6
 _SEARCHED = "SQP optimised the whole schedule at once, with exact slopes through the history.\n"
 
 
@@ -60,11 +59,11 @@ def summarise_campaign(result: CampaignResult) -> Summary:
 
 def shown_metrics(result: CampaignResult) -> list[str]:
     """Those that the campaign names, its activities, and then any others that matter."""
-    spec, named = result._case.spec, result._campaign.metrics
-    main = main_metrics(spec, result.history.iloc[[0, -1]].to_dict("records"))
-    first = list(dict.fromkeys([*named, *(ACTIVITY + name for name in spec.deactivation)]))
+    campaign = result._campaign
+    main = main_metrics(result._case.spec, result.history.iloc[[0, -1]].to_dict("records"))
+    first = list(dict.fromkeys([*campaign.metrics, *campaign.activities]))
     names = dict.fromkeys([*first, *(x for x in main if x in result.history)])
-    return list(names)[: max(_MOST_METRICS, len(first))]
+    return list(names)[: max(_MOST_SHOWN - len(result.schedule.columns), len(first))]
 
 
 def schedule_table(result: CampaignResult) -> pd.DataFrame:

@@ -228,7 +228,8 @@ def stage_errors(case, checked):
                 )
     errors = []
     for name, stream in expected.items():
-        sizes = [*np.maximum(inlets[name][:-2], inlets[name][key]), 1, inlets[name][-1]]
+        least = max(inlets[name][key], 1e-12 * known["feed"][key])  # it may all have reacted
+        sizes = [*np.maximum(inlets[name][:-2], least), 1, inlets[name][-1]]
         error = np.abs(stream - known[name]) / sizes
         errors.append([error[:-2].max(), *error[-2:]])
     return np.max(errors, axis=0)

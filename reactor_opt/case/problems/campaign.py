@@ -8,6 +8,7 @@ from typing import Any
 
 from reactor_opt.case import quantities as q
 from reactor_opt.case.case import Case
+from reactor_opt.case.chemistry.deactivation import ACTIVITY
 from reactor_opt.case.fields import Range
 from reactor_opt.case.metrics import Own
 from reactor_opt.case.problems.optimum import read_requirements, stated_objective, wanted_ranges
@@ -65,6 +66,16 @@ class Campaign:
         """Those that it limits or averages."""
         limited = (each.metric for each in self.requirements)
         return list(dict.fromkeys([*[self.objective] * self.is_averaged, *limited]))
+
+    @property
+    def activities(self) -> list[str]:
+        return [ACTIVITY + name for name in self.case.spec.deactivation]
+
+    @property
+    def decay_inputs(self) -> set[str]:
+        """The constants in any bed's laws of decay."""
+        laws = self.case.spec.decay_laws.values()
+        return {bed.key_of(key) for bed in self.case.beds for law in laws for key in law.inputs}
 
     @property
     def for_life(self) -> Campaign:

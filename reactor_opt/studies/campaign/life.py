@@ -30,9 +30,9 @@ def life_interval(outcome: Outcome, course: Course, uncertainty: Uncertainty) ->
     to it then. So the longest life gets the rule's interval, in proportion.
     """
     operation, life = outcome.run.operation, outcome.run.life
-    campaign, laws = operation.campaign, operation.campaign.case.spec.decay_laws.values()
-    of_decay = {bed.key_of(key) for bed in campaign.case.beds for law in laws for key in law.inputs}
-    if of_decay.isdisjoint(uncertainty.scattered) or not (campaign.requirements and life):
+    campaign = operation.campaign
+    is_uncertain = not campaign.decay_inputs.isdisjoint(uncertainty.scattered)
+    if not (is_uncertain and campaign.requirements and life):
         return Intervals(warnings=uncertainty.warnings * bool(campaign.requirements))
     design = {key: outcome.run.snapshots[0].values[key] for key in campaign.varied}
     scatter = Scatter(uncertainty, campaign.case, operation.base | design, 1 - TAIL)

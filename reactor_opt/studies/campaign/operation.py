@@ -24,14 +24,14 @@ class Snapshot(NamedTuple):
     """What is kept of a moment. ``slacks`` are the requirements', in scaled units.
 
     ``room`` is zero where the run has to end. Only a result's has all the ``metrics``, and the
-    ``profiles`` along the beds.
+    profiles ``along`` the beds.
     """
 
     values: Values
     metrics: Mapping[str, float]
     slacks: Array
     room: float
-    profiles: Mapping[str, Array]
+    along: Mapping[str, Array]
 
 
 class Operation:
@@ -64,7 +64,8 @@ class Operation:
     ) -> Callable[[Moment], Snapshot]:
         def read(moment: Moment) -> Snapshot:
             state, campaign = moment.state, self.campaign
-            slacks, names = self.slacks(state), [*campaign.metrics, campaign.change_cost]
+            slacks = self.slacks(state)
+            names = [*campaign.metrics, *campaign.activities, campaign.change_cost]
             metrics = state.metrics if is_whole else {x: state.read(x) for x in names if x}
             left = room() if room else float((slacks + self.tolerances / 100).min(initial=1.0))
             values = {**state.values, AGE: moment.time}

@@ -172,7 +172,7 @@ class CampaignResult:
     @cached_property
     def profiles(self) -> pd.DataFrame:
         """The mean temperature and the activities along the beds, at each time."""
-        tables = (pd.DataFrame(each.profiles) for each in self._outcome.run.snapshots)
+        tables = (pd.DataFrame(each.along) for each in self._outcome.run.snapshots)
         joined_up = pd.concat(tables, keys=self.times.tolist(), names=[TIME])
         return joined_up.reset_index(0).reset_index(drop=True)
 

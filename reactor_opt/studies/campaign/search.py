@@ -252,7 +252,7 @@ def search(start: Candidate, *, is_nearby: bool = False) -> Ending[Candidate]:
 def breaks_for(run: Run, length: float) -> Array:
     """Pieces that are shortest where the catalyst changes fastest, and at the end of the run."""
     known = {x.values["age"] - run.history.times[0]: x for x in run.history.ends.values()}
-    names = [f"activity.{each}" for each in run.operation.campaign.case.spec.deactivation]
+    names = run.operation.campaign.activities
     activities = np.array([[state.read(x) for x in names] for state in known.values()])
     lost = np.append(0, np.abs(np.diff(activities, axis=0)).sum(axis=1).cumsum())
     shares = np.linspace(0, 1, 401) ** 3

@@ -138,9 +138,11 @@ class _Study:
                 found = self._best(each, near, is_constant=True, design=design, course=course)
             except SolverError:
                 return None
+            if found and each is operation:
+                return found.run
             if found:
-                is_cut_short = each is not operation
-                return Run(operation, replace(found.run.history, is_stopped=is_cut_short))
+                history = follow(self._plant, found.candidate.legs, course, operation.reader())
+                return Run(operation, replace(history, is_stopped=True))
         return None
 
     def _best(
