@@ -5,7 +5,7 @@ title: Ethylene carbonate hydrogenation over two years, with illustrative ageing
 chemistry: ethylene-carbonate
 
 # No ageing data were found for this catalyst. The form is a usual one for copper, and the constants
-# are assumed: they leave about 70% of the activity after two years at 455 K.
+# are assumed: they leave two thirds of the activity after two years at 455 K.
 deactivation:
   sintering:
     rate: k * exp(-E/R * (1/T - 1/T_ref)) * (a - a_end)^2

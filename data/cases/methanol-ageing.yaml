@@ -1,4 +1,4 @@
-# The kinetics and the law of sintering are published, but the reactor is not: its values are assumed.
+# The kinetics and the law of sintering are published. The reactor's values are assumed.
 format: 1
 title: Methanol synthesis in cooled tubes, over a year of sintering
 chemistry: methanol

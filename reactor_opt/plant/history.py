@@ -22,8 +22,8 @@ from reactor_opt.case.chemistry.deactivation import HIGHEST_ACTIVITY, unbounded
 from reactor_opt.case.message import say
 from reactor_opt.case.schema import MAX_TIME_STEPS
 from reactor_opt.errors import SolverError
-from reactor_opt.numerics.working_mesh import mesh_for_later
 from reactor_opt.numerics.solution import Values
+from reactor_opt.numerics.working_mesh import mesh_for_later
 from reactor_opt.plant.frozen import catalysts, frozen, with_slopes_of_derived, without_start
 from reactor_opt.plant.plant import Plant
 from reactor_opt.plant.state import State

@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from scipy.interpolate import PchipInterpolator
 
+from reactor_opt.arrays import Array
 from reactor_opt.case.message import change, written
 from reactor_opt.case.metrics import MARGIN_REACH, RUNAWAY_MARGIN
 from reactor_opt.case.problems.campaign import LIFE
@@ -32,13 +34,12 @@ if TYPE_CHECKING:
 WAYS = {"optimum": "the optimum", "rule": "the operators' rule", "constant": "constant conditions"}
 WAYS["replay"] = "the given schedule"
 _ROWS, _MOST_SHOWN = 9, 6
-_SEARCHED = "SQP optimised the whole schedule at once, with exact slopes through the history.\n"
 
 
 def summarise_campaign(result: CampaignResult) -> Summary:
     record, display = result.to_dict(), result._display
     mesh = record["checks"]["mesh"]
-    checks = _SEARCHED * (result.method == "optimum") + (
+    checks = _searched(result) + (
         f"Checked on a finer time grid ({record['checks']['time_steps']} steps) and a finer mesh "
         f"({mesh['axial']} x {mesh['radial']} at the end).\n"
         f"{accuracy_reached(record, display)}\n{effort(record['solver'])}"
@@ -57,6 +58,14 @@ def summarise_campaign(result: CampaignResult) -> Summary:
     )
 
 
+def _searched(result: CampaignResult) -> str:
+    if result.method != "optimum":
+        return ""
+    gain = result._outcome.last_gain
+    finer = f" A finer schedule moved the objective by {gain:.0e} of itself." * bool(gain)
+    return f"SQP optimised the whole run at once, with exact slopes.{finer}\n"
+
+
 def shown_metrics(result: CampaignResult) -> list[str]:
     """Those that the campaign names, its activities, and then any others that matter."""
     campaign = result._campaign
@@ -67,18 +76,26 @@ def shown_metrics(result: CampaignResult) -> list[str]:
 
 
 def schedule_table(result: CampaignResult) -> pd.DataFrame:
-    """In the user's units. ``--schedule`` reads it back."""
-    columns = {"time": [result.time(each) for each in result.times]}
-    for key, values in result.schedule.items():
-        columns[str(key)] = [result._display.of(str(key), each) for each in values]
-    return pd.DataFrame(
-        {
-            f"{name} [{own[0].unit.text}]".removesuffix(" []"): [
-                float(f"{x.number:.7g}") for x in own
-            ]
-            for name, own in columns.items()
-        }
-    )
+    """In the user's units, with straight lines between its rows. ``--schedule`` reads it back."""
+    length, table = result._campaign.length, result.schedule
+    times, rows = np.array([length.like(x).number for x in result.times]), table.to_numpy()
+    if result.method != "replay" and rows[1:].size:  # a given schedule has its own corners
+        times, rows = _at_round_times(times, rows)
+    columns = {f"time [{length.unit.text}]": times.tolist()}
+    for key, values in zip(table.columns, rows.T, strict=True):
+        own = [result._display.of(key, each) for each in values]
+        columns[f"{key} [{own[0].unit.text}]".removesuffix(" []")] = [x.number for x in own]
+    shown = pd.DataFrame(columns).map(lambda x: float(f"{x:.6g}"))
+    inputs = shown.iloc[:, 1:]
+    is_held = (inputs.eq(inputs.shift(1)) & inputs.eq(inputs.shift(-1))).all(axis="columns")
+    return shown[~is_held | shown.index.isin([0, len(shown) - 1])]
+
+
+def _at_round_times(times: Array, rows: Array) -> tuple[Array, Array]:
+    gaps = np.diff(times)
+    units = 10 ** np.floor(np.log10(np.minimum(gaps[:-1], gaps[1:]) / 2))
+    rounded = np.array([times[0], *(np.round(times[1:-1] / units) * units), times[-1]])
+    return rounded, PchipInterpolator(times, rows)(rounded)
 
 
 def _time(result: CampaignResult, seconds: float) -> str:

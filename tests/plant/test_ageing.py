@@ -28,6 +28,7 @@ from tests.support.textbook_case import (
     first_order,
 )
 
+THIELE = {"pellet.model": "thiele", "pellet.film_coefficient": "infinite"}
 COKING = {"reactions": reacting("2 * y_A"), "deactivation": {"coke": law("k*y_A*a", k="10 1/h")}}
 
 
@@ -121,7 +122,7 @@ def test_series_coking_and_sintering_move_a_hot_spot(lumped):
 
 @pytest.mark.parametrize(
     ("pellet", "geometry", "modulus"),
-    [({"pellet.model": "thiele"}, "slab", 10 / 3), (FICKIAN, "sphere", 10)],
+    [(THIELE, "slab", 10 / 3), (FICKIAN, "sphere", 10)],
 )
 def test_diffusion_masks_the_loss(textbook, pellet, geometry, modulus):
     """The ``thiele`` model takes any pellet for a slab, whose depth is its volume over its area."""

@@ -9,8 +9,16 @@ from scipy.integrate import quad, simpson
 from scipy.optimize import brentq, minimize, minimize_scalar
 
 from reactor_opt import InfeasibleError, campaign
-from tests.support.ageing import HOUR, R, breakthrough, cooled_tube, heated, isothermal_run, law
-from tests.support.ageing import arrhenius
+from tests.support.ageing import (
+    HOUR,
+    R,
+    arrhenius,
+    breakthrough,
+    cooled_tube,
+    heated,
+    isothermal_run,
+    law,
+)
 from tests.support.lumped_case import PLUG, reacting
 
 KELVIN = "feed.temperature"
@@ -140,8 +148,8 @@ def test_an_optimum_that_cannot_last_gives_the_longest_life(lumped):
     with pytest.raises(InfeasibleError, match=r"hold for only 443\.\d h of 600 h") as caught:
         campaign(lumped(**heated()), length="600 h", maximize="conversion.A", **HOLDING)
     assert caught.value.result.life / HOUR == pytest.approx(443.4, rel=1e-3)
+    hopeless = HOLDING | {"require": "conversion.A >= 99.9999%"}
     with pytest.raises(InfeasibleError, match="Even at the start"):
-        hopeless = HOLDING | {"require": "conversion.A >= 99.9999%"}
         campaign(lumped(**heated()), length="600 h", maximize="life", **hopeless)
 
 

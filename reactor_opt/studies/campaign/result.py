@@ -33,13 +33,17 @@ _WORSE = 1.0  # K; an extreme in mid-run is checked too if it is this much worse
 
 @dataclass(frozen=True)
 class Outcome:
-    """``method`` is optimum, rule, replay or constant. An optimum has ``others`` beside it."""
+    """``method`` is optimum, rule, replay or constant. An optimum has ``others`` beside it.
+
+    ``last_gain`` is the share of its objective that the last pieces added to its schedule gained.
+    """
 
     method: str
     run: Run
     checked: CheckedHistory[Snapshot]
     others: Mapping[str, Run] = field(default_factory=dict)
     is_proved: bool = False
+    last_gain: float = 0.0
     obstacle: SolverError | None = None
     intervals: Intervals = field(default_factory=Intervals)
 
@@ -204,6 +208,7 @@ class CampaignResult:
             **({"proved_optimal": outcome.is_proved} if outcome.method == "optimum" else {}),
         }
         checks = [each.to_dict() for each in self._moments.values()]
+        of_search = {"objective_change": outcome.last_gain} if self.method == "optimum" else {}
         return heading(self._case) | {
             "status": self.status,
             "method": self.method,
@@ -227,7 +232,7 @@ class CampaignResult:
             "compared": {name: self._way(each) for name, each in outcome.others.items()},
             **outcome.intervals.to_dict(),
             "warnings": list(self.warnings),
-            "checks": checks[min(1, len(checks) - 1)] | largest_changes(checks),
+            "checks": checks[min(1, len(checks) - 1)] | largest_changes(checks) | of_search,
             "notes": notes(self._case, self._display.units),
             "solver": dict(self._solver),
         }

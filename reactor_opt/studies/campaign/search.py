@@ -10,6 +10,7 @@ from __future__ import annotations
 import logging
 import math
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import pairwise
@@ -29,7 +30,9 @@ from reactor_opt.studies.optimize.reduced import Box
 from reactor_opt.studies.optimize.sqp import Ending, maximise
 
 _log = logging.getLogger(__name__)
-PIECES, _DEGREE = 6, 2
+_FIRST_PIECES, _MOST_PIECES, _DEGREE = 6, 21, 2
+SMALL_GAIN = 2e-4  # a share of the objective that is not worth a further search
+_MOST_HALVED = 3  # pieces, in one refinement
 _REACH = 30.0  # a search moves the length of the run by at most this factor
 # The longest first step as a share of the ranges, and the gain that is too small to search for.
 _FROM_AFAR, _FROM_NEARBY = (0.2, 3e-4), (0.02, 3e-4)
@@ -54,12 +57,38 @@ class Schedules:
         campaign, self.operation, self._values = operation.campaign, operation, values
         self._adjusted = Box(campaign.adjusted)
         self._varied = Box({} if holds_design else campaign.varied)
-        degree, self._edges = _DEGREE * bool(len(breaks)), [0.0, *breaks, 1.0]
+        self._break_at(breaks)
+        longest = min(float(campaign.length), _REACH * length)
+        self._lengths = (length / _REACH, longest) if campaign.has_free_length else None
+
+    def _break_at(self, breaks: Sequence[float]) -> None:
+        degree, self._edges = _DEGREE * bool(breaks), np.array([0.0, *breaks, 1.0])
         knots = np.pad(self._edges, degree, "edge")
         self._count = len(knots) - degree - 1
         self._basis = BSpline(knots, np.eye(self._count), degree)
-        longest = min(float(campaign.length), _REACH * length)
-        self._lengths = (length / _REACH, longest) if campaign.has_free_length else None
+
+    @property
+    def pieces(self) -> int:
+        return len(self._edges) - 1
+
+    def _coefficients(self, position: Array) -> Array:
+        return position[: self._count * len(self._adjusted.keys)].reshape(-1, self._count)
+
+    def _samples(self) -> Array:
+        return np.interp(np.linspace(0, self.pieces, 201), range(self.pieces + 1), self._edges)
+
+    def refined(self, position: Array) -> tuple[Schedules, Array]:
+        """The same schedule, with those pieces halved where its curvature changes most."""
+        coefficients, widths = self._coefficients(position), np.diff(self._edges)
+        middles = self._edges[:-1] + widths / 2
+        jumps = np.abs(np.diff(self._basis(middles, 2) @ coefficients.T, axis=0)).sum(axis=1)
+        # The loss in a piece goes as its width times the square of the spline's error there.
+        losses = widths**5 * (np.append(jumps, 0) + np.append(0, jumps)) ** 2
+        finer, halved = copy(self), np.argsort(-losses, kind="stable")[:_MOST_HALVED]
+        finer._break_at(sorted([*self._edges[1:-1], *middles[halved]]))
+        shares = finer._samples()
+        same = np.linalg.lstsq(finer._basis(shares), self._basis(shares) @ coefficients.T)[0]
+        return finer, np.append(same.T, position[coefficients.size :]).clip(0, 1)
 
     def length(self, position: Array) -> float:
         if self._lengths is None:
@@ -73,19 +102,18 @@ class Schedules:
 
     def legs(self, position: Array) -> list[Leg]:
         design, length = self.design(position), self.length(position)
-        coefficients = position[: self._count * len(self._adjusted.keys)].reshape(-1, self._count)
+        coefficients, edges = self._coefficients(position), self._edges.tolist()
 
         def inputs(start: float, end: float, share: float) -> Values:
             weights = self._basis(start * (1 - share) + end * share)
             return design | self._adjusted.values((coefficients @ weights).clip(0, 1))
 
-        pieces = (Leg(length * (b - a), partial(inputs, a, b)) for a, b in pairwise(self._edges))
+        pieces = (Leg(length * (b - a), partial(inputs, a, b)) for a, b in pairwise(edges))
         return self.operation.after_past(design, list(pieces))
 
     def nearest(self, run: Run, length: float) -> Array:
         """The position that follows a run most closely, and then holds its last values."""
-        shares, first = np.linspace(0, 1, 201), run.snapshots[0].values
-        shares = np.interp(shares, np.linspace(0, 1, len(self._edges)), self._edges)
+        shares, first = self._samples(), run.snapshots[0].values
         known = np.transpose([self._adjusted.position(each.values) for each in run.snapshots])
         fits = (np.interp(shares * length, run.times, each) for each in known)
         parts = [np.linalg.lstsq(self._basis(shares), each)[0] for each in fits]
@@ -161,6 +189,10 @@ class Candidate:
     def moved_to(self, position: Array) -> Candidate:
         moved = Candidate.at(self.schedules, position, self.sampled.course)
         return replace(moved, corrections=self.corrections)
+
+    def refined(self) -> Candidate:
+        course = replace(self.sampled.course, grid=())
+        return Candidate.at(*self.schedules.refined(self.position), course)
 
     def corrected_by(self, run: Run, spare: Array) -> Candidate:
         """With each slack as low as a finer run has it near its moment, less ``spare``."""
@@ -249,6 +281,22 @@ def search(start: Candidate, *, is_nearby: bool = False) -> Ending[Candidate]:
         return maximise(start, *(_FROM_NEARBY if is_nearby else _FROM_AFAR), is_enough)
 
 
+def with_enough_pieces(ending: Ending[Candidate]) -> tuple[Ending[Candidate], float]:
+    """Adds pieces until they gain next to nothing. Also returns the share that the last gained."""
+    gained = 0.0
+    while 1 < ending.point.schedules.pieces < _MOST_PIECES:
+        start = ending.point.refined()
+        finer = search(start, is_nearby=True)
+        before, after = ending.point.outputs, finer.point.outputs
+        missed, still_missed = before.violations.sum(), after.violations.sum()
+        if still_missed > 0.7 * missed:
+            break
+        ending, gained = finer, max(after.gains[0] - start.outputs.gains[0], 0.0) / 100
+        if gained < SMALL_GAIN and not missed:
+            break
+    return ending, gained
+
+
 def breaks_for(run: Run, length: float) -> Array:
     """Pieces that are shortest where the catalyst changes fastest, and at the end of the run."""
     known = {x.values["age"] - run.history.times[0]: x for x in run.history.ends.values()}
@@ -258,4 +306,6 @@ def breaks_for(run: Run, length: float) -> Array:
     shares = np.linspace(0, 1, 401) ** 3
     lost = np.interp(shares * length, list(known), lost)
     progressed = shares + lost / (lost[-1] or 1.0)
-    return np.asarray(np.interp(np.arange(1, PIECES) / PIECES * progressed[-1], progressed, shares))
+    return np.asarray(
+        np.interp(np.linspace(0, progressed[-1], _FIRST_PIECES + 1)[1:-1], progressed, shares)
+    )

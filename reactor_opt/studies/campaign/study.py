@@ -28,11 +28,17 @@ from reactor_opt.studies.campaign.life import life_interval
 from reactor_opt.studies.campaign.operation import Operation, Run, Snapshot
 from reactor_opt.studies.campaign.result import CampaignResult, Outcome
 from reactor_opt.studies.campaign.rule import ByRule, NoSetting, room_of
-from reactor_opt.studies.campaign.search import Candidate, Schedules, breaks_for, search
+from reactor_opt.studies.campaign.search import (
+    SMALL_GAIN,
+    Candidate,
+    Schedules,
+    breaks_for,
+    search,
+    with_enough_pieces,
+)
 
 _SPARE = 0.3  # of a requirement's tolerance; a search aims this far inside it
 _MOST_ROUNDS, _MOST_RECENTRINGS = 5, 4
-_BETTER = 2e-4  # by this share of the objective, a simpler way of running beats the search's
 
 
 def run_campaign(campaign: Campaign, route: Route, uncertainty: Uncertainty) -> CampaignResult:
@@ -44,7 +50,15 @@ def run_campaign(campaign: Campaign, route: Route, uncertainty: Uncertainty) -> 
     elif (best := study.optimum(operation)) is not None:
         outcome = best
     else:
-        return CampaignResult(study.longest_life(), route, is_feasible=False)
+        longest = study.longest_life()
+        if longest.run.life < (1 - SMALL_GAIN) * campaign.length and not (
+            longest.run.life and campaign.has_free_length
+        ):
+            return CampaignResult(longest, route, is_feasible=False)
+        # The first search ended at a local infeasibility. This run is a start that is feasible.
+        if (best := study.optimum(operation, longest.run)) is None:
+            raise SolverError("The requirements can only just hold, and leave nothing to optimise.")
+        outcome = best
     intervals = life_interval(outcome, study.working, uncertainty)
     return CampaignResult(replace(outcome, intervals=intervals), route)
 
@@ -56,6 +70,7 @@ class _Found:
     candidate: Candidate
     run: Run
     is_proved: bool
+    last_gain: float
     checked: CheckedHistory[Snapshot] | None = None
     obstacle: SolverError | None = None
 
@@ -89,11 +104,12 @@ class _Study:
         method = "rule" if way.rule else "replay" if operation.campaign.given else "constant"
         return Outcome(method, run, checked)
 
-    def optimum(self, operation: Operation) -> Outcome | None:
+    def optimum(self, operation: Operation, first: Run | None = None) -> Outcome | None:
         """None if no schedule keeps the requirements."""
         campaign = operation.campaign
         with progress.task("a first run"):
-            first = ByRule(operation, operation.base, campaign.length).until_failure(self.working)
+            way = ByRule(operation, operation.base, campaign.length)
+            first = first or way.until_failure(self.working)
         if (found := self._best(operation, first, is_constant=False)) is None:
             return None
         assert found.checked
@@ -110,7 +126,9 @@ class _Study:
                 again = self._best(operation, constant, is_constant=False)
                 found = again if again and _beats(again.run, found.run) else found
         assert found.checked
-        outcome = Outcome("optimum", found.run, found.checked, others, found.is_proved)
+        outcome = Outcome(
+            "optimum", found.run, found.checked, others, found.is_proved, found.last_gain
+        )
         # A spline can only come close to the rule, where that is itself the best.
         if "rule" in others and _beats(others["rule"], found.run):
             ruled = self.by_rule(operation, design)
@@ -170,14 +188,14 @@ class _Study:
             if moved < math.log(3) or (is_constant and moved < math.log(29)):
                 break
             near, length = self._run(point, point.sampled.course), point.length
-        if point.outputs.violations.any():
+        ending, gained = with_enough_pieces(ending)
+        if (point := ending.point).outputs.violations.any():
             if ending.is_stationary:
                 return None
             cause = "The search found no schedule that keeps the requirements, but one may exist."
             raise SolverError(say("{} {}", cause, ending.obstacle or ""))
-        return self._polished(
-            _Found(point, near, ending.is_stationary, None, ending.obstacle), course
-        )
+        found = _Found(point, near, ending.is_stationary, gained, obstacle=ending.obstacle)
+        return self._polished(found, course)
 
     def _run(self, candidate: Candidate, course: Course) -> Run:
         operation = candidate.schedules.operation
@@ -228,6 +246,5 @@ def _for_life(operation: Operation) -> Operation:
 def _beats(run: Run, other: Run) -> bool:
     campaign = other.operation.campaign
     is_allowed = run.lasts or (campaign.has_free_length and not run.failures)
-    return is_allowed and campaign.direction * (run.value - other.value) > _BETTER * abs(
-        other.value
-    )
+    gain = campaign.direction * (run.value - other.value)
+    return is_allowed and gain > SMALL_GAIN * abs(other.value)
