@@ -47,7 +47,8 @@ campaign:
   adjust:
     coolant.temperature: [220 degC, 265 degC]
   require:
-    - hot_spot_temperature <= 265 degC
+    - production.MeOH >= 7 t/h
+    - hot_spot_temperature <= 260 degC
 
 window:
   x:

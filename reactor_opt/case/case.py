@@ -439,12 +439,19 @@ def _read(path: Path) -> Document:
     return document
 
 
-def _read_chemistry(case: Document, folder: Path) -> Document:
+def _read_chemistry(case: Document, folder: Path, *, may_be_case: bool = True) -> Document:
+    """Another case, such as a laboratory's fitted one, lends only its chemistry."""
     try:
         path = locate(str(case.get("chemistry")), "chemistries", folder)
     except InputError as error:
         raise case.error(("chemistry",), str(error)) from None
     chemistry = _read(path)
+    if may_be_case and chemistry.get("feed") is not None:
+        if chemistry.get("chemistry") is not None:
+            chemistry = chemistry.over(_read_chemistry(chemistry, path.parent, may_be_case=False))
+        lent = {key: x for key, x in chemistry.data.items() if match(key, Chemistry.model_fields)}
+        origins = {key: x for key, x in chemistry.origins.items() if key and match(key[0], lent)}
+        return replace(chemistry, data=lent, origins=origins)
     for key in chemistry.data:
         if match(key, ["format", *Chemistry.model_fields]) is None:
             allowed = ", ".join(Chemistry.model_fields)

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import io
 import re
+from collections.abc import Collection
 from typing import Any
 
 from ruamel.yaml import YAML
@@ -48,8 +49,8 @@ def dump(root: Any) -> str:
     return stream.getvalue()
 
 
-def joinable(text: str, without: str = "") -> str:
-    """Returns a document as block-style lines that more can follow, less the key ``without``."""
+def joinable(text: str, without: Collection[str] = ()) -> str:
+    """Returns a document as block-style lines that more can follow, less the keys ``without``."""
     root = _yaml().compose(text)
     lines, first = text.rstrip().split("\n"), root.start_mark
     if root.flow_style or first.column:  # as in JSON
@@ -62,7 +63,7 @@ def joinable(text: str, without: str = "") -> str:
         if re.match("%|---" if number < first.line else r"\.\.\.(\s|$)", line)
     }
     for key, value in root.value:
-        if key.value.strip().casefold() == without:
+        if key.value.strip().casefold() in map(str.casefold, without):
             end = value.end_mark
             dropped.update(range(key.start_mark.line, end.line + bool(end.column)))
     return "".join(f"{line}\n" for number, line in enumerate(lines) if number not in dropped)

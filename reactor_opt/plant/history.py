@@ -33,9 +33,7 @@ from reactor_opt.solver import esdirk
 _log = logging.getLogger(__name__)
 T = TypeVar("T")
 
-_FIRST_LOSS = (
-    0.3  # of the activity at the node that decays fastest, in the first step that is tried
-)
+_FIRST_LOSS = 0.3  # of the activity that decays fastest, in the first step that is tried
 _LOOSER_AT_A_NODE = 2.5
 _LEAST_ACTIVITY = 1e-3  # an error is a share of the mean activity, or of this if that is less
 # A course is kept until its errors, or its need for elements, are this many times too large.
@@ -47,9 +45,11 @@ _PIECES_IN_SEARCH, _PIECES_IN_CHECK = 3.0, 1.5  # into which an element may need
 _CLOSE = 1e-4  # of the time on stream; the end of a history is located this closely
 _BEYOND_STOP = 0.01
 _MOST_FAILURES, _MOST_SURVEYS, _MOST_SECANTS = 10, 6, 16
+_BESIDE_KINK = 0.03  # a kink this share of a step from its end does it no harm
 
 # Given the time, it solves the plant with other inputs until it has found those that it wants.
-Control = Callable[[float, Callable[[Values], State]], None]
+# It returns numbers that change sign where its inputs have a kink.
+Control = Callable[[float, Callable[[Values], State]], Array]
 
 
 @dataclass(frozen=True)
@@ -151,13 +151,17 @@ def follow(
 
 
 class _Step(NamedTuple, Generic[T]):
-    """``point`` has the last stage's state in each track, and ``error`` is over the tolerance."""
+    """``point`` has the last stage's state in each track, and ``error`` is over the tolerance.
+
+    ``switches`` are what the control returned at the start and at each stage.
+    """
 
     end: float
     point: list[State]
     error: float
     times: list[float]
     readings: list[T]
+    switches: list[Array]
 
 
 class _Run(Generic[T]):
@@ -178,6 +182,7 @@ class _Run(Generic[T]):
         self._began = np.zeros(len(tracks))  # when the present leg did, in each track
         self.point = [course.fresh] * len(tracks)
         self.has_new_meshes = False
+        self._switch = self._last_switch = np.zeros(0)  # at the point, and at the latest stage
 
     @property
     def _durations(self) -> Array:
@@ -207,7 +212,11 @@ class _Run(Generic[T]):
         """The gas follows a jump in the inputs at once."""
         history, k = self._history, self._leg
         ends = ((x[k - 1].inputs(1.0), x[k].inputs(0.0)) for x in self._tracks)
-        if history.times and all(_is_same(*each) for each in ends):
+        if (
+            history.times
+            and not self._tracks[0][k].control
+            and all(_is_same(*each) for each in ends)
+        ):
             return
         starts = [_flat(each) if k else None for each in self.point]
         at_start = partial(self._stage, 0.0, starts, 0 * self._durations)
@@ -215,6 +224,7 @@ class _Run(Generic[T]):
             self.point = at_start(self.point[0])
         except SolverError:
             self.point = at_start(self._from_cold(is_fresh=not k))
+        self._switch = self._last_switch
         self._keep_resolved()
         fastest = max(np.abs(x.decay[x.amounts > 0]).max() for x in catalysts(self.point[0]))
         self._seconds = _FIRST_LOSS / fastest if fastest else math.inf
@@ -249,7 +259,7 @@ class _Run(Generic[T]):
                     end = self._share + (end - self._share) / count
             seconds = (end - self._share) * duration
             try:
-                step = self._step(end)
+                step = self._cut_at_kink(self._step(end))
                 error = step.error / (_LENIENT_IN_TIME if end == ahead and is_on_grid else 1)
                 step = self._cut_at_margin(step) if error <= 1 else step
             except SolverError as cause:
@@ -280,25 +290,35 @@ class _Run(Generic[T]):
         width, point = end - self._share, self.point
         seconds, before = width * self._durations, list(map(_flat, point))
         decays, times, readings = [[_flat(x, "decay")] for x in point], [], []
+        switches = [self._switch]
         for stage, node in enumerate(esdirk.NODES[1:], 1):
             share, earlier = end - (1 - node) * width, esdirk.EARLIER[stage]
             starts = [
                 a - h * (earlier @ k) for a, h, k in zip(before, seconds, decays, strict=True)
             ]
             point = self._stage(share, starts, esdirk.DIAGONAL * seconds, point[0])
+            switches.append(self._last_switch)
             for own, state in zip(decays, point, strict=True):
                 own.append(_flat(state, "decay"))
-            if (
-                esdirk.WEIGHTS[stage] and not self._is_past
-            ):  # the one that has none is the least accurate
+            # The stage that has no weight is the least accurate.
+            if esdirk.WEIGHTS[stage] and not self._is_past:
                 times.append(self._time(share))
                 readings.append(self._reading(share, point, is_step_end=node == 1))
         errors = seconds[0] * ((esdirk.WEIGHTS - esdirk.EMBEDDED_WEIGHTS) @ decays[0])
         error = max(map(_error_norm, catalysts(point[0]), _by_bed(errors, point[0])))
         allowed = _IN_CHECK if self._course.is_for_check else _IN_SEARCH
-        return _Step(
-            end, point, error / (allowed * self._plant.case.accuracy.share), times, readings
-        )
+        error /= allowed * self._plant.case.accuracy.share
+        return _Step(end, point, error, times, readings, switches)
+
+    def _cut_at_kink(self, step: _Step[T]) -> _Step[T]:
+        """A step's estimate of its error is blind to most of what a kink inside it causes."""
+        order = np.argsort(esdirk.NODES)
+        nodes, switches = np.array(esdirk.NODES)[order], np.array(step.switches)[order]
+        k, i = np.nonzero(switches[:-1] * switches[1:] < 0)
+        kinks = nodes[k] + np.diff(nodes)[k] / (1 - switches[k + 1, i] / switches[k, i])
+        if not (kinks := kinks[np.abs(kinks - 0.5) < 0.5 - _BESIDE_KINK]).size:
+            return step
+        return self._step(self._share + float(kinks.min()) * (step.end - self._share))
 
     def _stage(
         self, share: float, starts: Sequence[Array | None], steps: Array, near: State
@@ -320,8 +340,7 @@ class _Run(Generic[T]):
             return frozen(plant, solved[-1])
 
         solved: list[State] = []
-        if legs[0].control:
-            legs[0].control(times[0], read)
+        self._last_switch = legs[0].control(times[0], read) if legs[0].control else np.zeros(0)
         state = solved[-1] if solved else solve({})
         has_moved = [
             (inputs[k], steps[k]) != (inputs[0], steps[0]) or bool(np.any(x != starts[0]))
@@ -370,7 +389,7 @@ class _Run(Generic[T]):
     def _accept(self, step: _Step[T]) -> None:
         history, seconds = self._history, (step.end - self._share) * self._durations[0]
         first, *others = (seconds * esdirk.WEIGHTS[esdirk.WEIGHTS != 0]).tolist()
-        self.point, self._share = step.point, step.end
+        self.point, self._share, self._switch = step.point, step.end, step.switches[-1]
         if not self._is_past:
             history.weights[-1] += first
             history.weights += others

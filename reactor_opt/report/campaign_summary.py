@@ -42,7 +42,7 @@ def summarise_campaign(result: CampaignResult) -> Summary:
     checks = _searched(result) + (
         f"Checked on a finer time grid ({record['checks']['time_steps']} steps) and a finer mesh "
         f"({mesh['axial']} x {mesh['radial']} at the end).\n"
-        f"{accuracy_reached(record, display)}\n{effort(record['solver'])}"
+        f"{accuracy_reached(record | {'bounds': {}}, display)}\n{effort(record['solver'])}"
     )
     body = [*_design(result), _schedule(result), _results(result), *_limits(result)]
     body += [*_comparison(result), *_interval(result)]
@@ -159,6 +159,7 @@ def _design(result: CampaignResult) -> list[Table | str]:
 def _schedule(result: CampaignResult) -> Table:
     """The rows that are nearest to evenly spaced times."""
     display, times, names = result._display, result.times, shown_metrics(result)
+    names = [x for x in names if np.ptp(result.history[x]) > 1e-9 * abs(result.metrics[x])]
     names = names[: max(3 - len(result.schedule.columns), 1)]
     picked = np.unique([np.abs(times - x).argmin() for x in np.linspace(0, times[-1], _ROWS)])
     rows = [
@@ -222,7 +223,8 @@ def _comparison(result: CampaignResult) -> list[Table | str]:
             )
         life = _life(result, run, is_least=is_least)
         if campaign.objective == LIFE:
-            rows.append((way, life, _time(result, gain) * (name != "optimum")))
+            gained = written(result.time(gain if abs(gain) > 1e-4 * run.life else 0.0), ".3g")
+            rows.append((way, life, gained * (name != "optimum")))
             continue
         gained = display.text(change(display.of(campaign.objective), gain, campaign.objective))
         if not (run.lasts or campaign.has_free_length):
@@ -243,9 +245,8 @@ def _interval(result: CampaignResult) -> list[Table | str]:
         return []
     ends = dict.fromkeys(_time(result, each) for each in (found.low, found.high))
     more = " or more" * (not result._outcome.ends_life and found.high >= result.life)
-    policy = " under the operators' rule" * (
-        result.method == "optimum" and bool(result._campaign.adjusted)
-    )
+    is_of_rule = result.method == "optimum" and not result._outcome.ends_life
+    policy = " under the operators' rule" * (is_of_rule and bool(result._campaign.adjusted))
     return [
         f"The {LEVEL:.0%} interval of the life{policy} is {' to '.join(ends)}{more}.\n"
         f"{rests_on(intervals.sources)}"

@@ -74,8 +74,8 @@ class Campaign:
     @property
     def decay_inputs(self) -> set[str]:
         """The constants in any bed's laws of decay."""
-        laws = self.case.spec.decay_laws.values()
-        return {bed.key_of(key) for bed in self.case.beds for law in laws for key in law.inputs}
+        laws = ((bed, law) for bed in self.case.beds for law in bed.case.spec.decay_laws.values())
+        return {bed.key_of(key) for bed, law in laws for key in law.inputs}
 
     @property
     def for_life(self) -> Campaign:

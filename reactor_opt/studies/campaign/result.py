@@ -123,6 +123,13 @@ class CampaignResult:
         yield from invented(self._case)
         if outcome.ends_life and not (campaign.is_optimised and self.status == "ok"):
             yield self._ending
+        is_longest_allowed = outcome.run.length >= (1 - 1e-6) * campaign.length
+        if outcome.method == "optimum" and campaign.has_free_length and is_longest_allowed:
+            yield say(
+                "The run is as long as it may be: a longer one than {} may be better. Give a "
+                "greater --length.",
+                Amount(campaign.length),
+            )
         if failure := outcome.run.history.failure:
             yield say("The run ends early. {}", failure)
         if outcome.method == "optimum" and not outcome.is_proved:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from reactor_opt.arrays import Array
 from reactor_opt.case.chemistry.deactivation import ACTIVITY
@@ -45,7 +46,7 @@ class OperatorsRule:
         self._known: dict[float, float] = {}
         self._side, self.room = 1.0, 1.0
 
-    def __call__(self, time: float, solve: Callable[[Values], State]) -> None:
+    def __call__(self, time: float, solve: Callable[[Values], State]) -> Array:
         def slacks_at(place: float) -> Array:
             return self._operation.slacks(solve({self.key: self._low + place * self._span}))
 
@@ -62,7 +63,7 @@ class OperatorsRule:
             is_close = (np.abs(move * self._slopes) < _CLOSELY * self._operation.tolerances).all()
             if not move or (is_close and abs(move) < _PROBE and place + move != self._own):
                 self._known[time] = place
-                return
+                return self._switches(place, slacks, self._slopes)
             before = place, slacks
             place = min(max(place + move, place - _LONGEST_MOVE), place + _LONGEST_MOVE)
         raise NoSetting(f"No {self.key} keeps the requirements.")
@@ -79,8 +80,17 @@ class OperatorsRule:
             guess += np.clip(slope * (time - times[-1]), -_LONGEST_MOVE, _LONGEST_MOVE)
         return float(np.clip(guess, 0, 1))
 
+    def _responding(self, slopes: Array) -> NDArray[np.bool_]:
+        return np.asarray(self._can_mend & (np.abs(slopes) > _NO_EFFECT))
+
+    def _switches(self, place: float, slacks: Array, slopes: Array) -> Array:
+        """One changes sign when a requirement takes over from another, or from the own value."""
+        zeros = place - slacks / np.where(self._responding(slopes), slopes, np.nan)
+        levels = np.append(zeros, self._own)
+        return np.subtract.outer(levels, levels)[np.triu_indices(len(levels), 1)]
+
     def _wanted(self, place: float, slacks: Array, slopes: Array) -> float:
-        responds = self._can_mend & (np.abs(slopes) > _NO_EFFECT)
+        responds = self._responding(slopes)
         zeros = place - slacks[responds] / slopes[responds]
         floor = zeros[slopes[responds] > 0].max(initial=0.0)
         ceiling = zeros[slopes[responds] < 0].min(initial=1.0)
