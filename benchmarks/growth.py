@@ -1,6 +1,6 @@
-"""How time and memory grow with ten times the elements, the species, or the beds.
+"""How time and memory grow with ten times the elements, the species, the beds or the time steps.
 
-Each is ``simulate ec-water`` in a new process, less what the imports take. Needs Unix.
+Each is a ``simulate`` in a new process, less what the imports take. Needs Unix.
 """
 
 import json
@@ -62,6 +62,8 @@ def main():
             "70 species, not 7": measure(with_more_species(folder), {}),
             "a plant of one bed": measure("ec-water", in_series(1)),
             "a plant of ten beds": measure("ec-water", in_series(10)),
+            "two years in 10 time steps": measure("ec-campaign", {"age": "730 d", "mesh.time": 10}),
+            "in 100 time steps": measure("ec-campaign", {"age": "730 d", "mesh.time": 100}),
         }
     for name, (seconds, megabytes, mesh) in found.items():
         ratios = seconds / found["as shipped"][0], megabytes / found["as shipped"][1]

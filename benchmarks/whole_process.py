@@ -48,6 +48,8 @@ COMMANDS = {
     "simulate ammonia-quench": 0,
     "optimize ammonia-quench": 0,
     "optimize ec-loop": 0,
+    "simulate ec-campaign --set age=730d": 0,
+    "campaign ec-campaign": 0,
 }
 OTHERS = {
     "flowsheets/ec_loop.py": 0,

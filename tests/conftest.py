@@ -1,4 +1,5 @@
 import gc
+import importlib
 import json
 import os
 import shutil
@@ -16,6 +17,11 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+def pytest_configure():
+    """IDAES makes a folder when it is first imported, and fails if two workers race to do so."""
+    importlib.import_module("idaes")
 
 
 @pytest.fixture(autouse=True, scope="module")

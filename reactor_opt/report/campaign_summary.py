@@ -67,12 +67,13 @@ def _searched(result: CampaignResult) -> str:
 
 
 def shown_metrics(result: CampaignResult) -> list[str]:
-    """Those that the campaign names, its activities, and then any others that matter."""
-    campaign = result._campaign
-    main = main_metrics(result._case.spec, result.history.iloc[[0, -1]].to_dict("records"))
+    """Those that the campaign names, its activities, and any others that matter, if they move."""
+    campaign, history = result._campaign, result.history
+    main = main_metrics(result._case.spec, history.iloc[[0, -1]].to_dict("records"))
     first = list(dict.fromkeys([*campaign.metrics, *campaign.activities]))
-    names = dict.fromkeys([*first, *(x for x in main if x in result.history)])
-    return list(names)[: max(_MOST_SHOWN - len(result.schedule.columns), len(first))]
+    names = dict.fromkeys([*first, *(x for x in main if x in history)])
+    moving = [x for x in names if np.ptp(history[x]) > 1e-9 * abs(result.metrics[x])]
+    return (moving or list(names))[: max(_MOST_SHOWN - len(result.schedule.columns), len(first))]
 
 
 def schedule_table(result: CampaignResult) -> pd.DataFrame:
@@ -159,7 +160,6 @@ def _design(result: CampaignResult) -> list[Table | str]:
 def _schedule(result: CampaignResult) -> Table:
     """The rows that are nearest to evenly spaced times."""
     display, times, names = result._display, result.times, shown_metrics(result)
-    names = [x for x in names if np.ptp(result.history[x]) > 1e-9 * abs(result.metrics[x])]
     names = names[: max(3 - len(result.schedule.columns), 1)]
     picked = np.unique([np.abs(times - x).argmin() for x in np.linspace(0, times[-1], _ROWS)])
     rows = [

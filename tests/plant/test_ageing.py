@@ -4,13 +4,14 @@ import json
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import quad
 from scipy.optimize import brentq, minimize_scalar
 
-from reactor_opt import InputError, optimize, simulate, sweep, window
+from reactor_opt import InputError, fit, optimize, simulate, sweep, window
 from tests.support.ageing import (
     HOUR,
     arrhenius,
@@ -199,3 +200,18 @@ def test_an_activity_may_rise_to_a_level_but_not_for_ever(lumped):
     downstream = lumped(deactivation={"gain": law("k * (y_A - 0.09) * a", k="1 1/s")}, age="1 h")
     with pytest.raises(InputError, match="would grow without limit"):
         simulate(downstream)
+
+
+def test_a_fit_follows_each_charge_through_its_changes_of_temperature(lumped):
+    """The second run of the first charge has no measurement, but it still ages the catalyst."""
+    rows = []
+    for runs in ([(20, 500), (60, 530), (90, 490), (200, 510)], [(10, 480), (150, 520)]):
+        dose, before = 0.0, 0
+        for hours, kelvin in runs:
+            dose, before = dose + 2e-3 * arrhenius(140, kelvin) * (hours - before), hours
+            rows.append((hours, kelvin, 1 - math.exp(-2 * arrhenius(80, kelvin) * math.exp(-dose))))
+    sheet = pd.DataFrame(rows, columns=["TOS (h)", "T (K)", "conversion.A"])
+    sheet.loc[1, "conversion.A"] = math.nan
+    keys = [f"deactivation.sintering.parameters.{each}" for each in ("k", "E")]
+    found = fit(lumped(**heated()), sheet, estimate=keys).estimates.value
+    assert found.tolist() == pytest.approx([2e-3 / HOUR, 140e3], rel=1e-3)
