@@ -48,7 +48,7 @@ def test_a_mistake_in_a_law_names_its_cause(lumped, loss, message):
     ],
 )
 def test_a_mistake_in_a_campaign_names_its_cause(lumped, arguments, message):
-    sheets = {"schedule": pd.DataFrame(x) for key, x in arguments.items() if key == "schedule"}
+    sheets = {key: pd.DataFrame(x) for key, x in arguments.items() if key == "schedule"}
     with pytest.raises(InputError, match=message):
         campaign(lumped(**heated()), **arguments | sheets)
 

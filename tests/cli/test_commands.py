@@ -119,10 +119,9 @@ def test_cases_and_new(capsys, tmp_path):
     assert run(["cases", "--json"]) == 0
     names = [each["name"] for each in json.loads(capsys.readouterr().out)["cases"]]
     assert " ".join(names) == (
-        "ammonia-quench deo-bench deo-pilot ec-adiabatic ec-campaign ec-design ec-loop ec-oil ec-pilot "
-        "ec-staged ec-water ethanol-rings methanation methanol methanol-ageing methanol-loop "
-        "o-xylene reformer "
-        "so2-converter"
+        "ammonia-quench deo-bench deo-pilot ec-adiabatic ec-campaign ec-design ec-loop ec-oil "
+        "ec-pilot ec-staged ec-water ethanol-rings methanation methanol methanol-ageing "
+        "methanol-loop o-xylene reformer so2-converter"
     )
     assert [run(["new", "ec-oil", str(tmp_path / "a.yaml")]) for _ in range(2)] == [0, 2]
 
