@@ -7,6 +7,7 @@ from reactor_opt.api.arguments import SOLVERS
 from reactor_opt.api.campaigns import campaign
 from reactor_opt.api.fitting import fit
 from reactor_opt.api.flowsheets import add_plant, add_reactor, use_builtin_ipopt
+from reactor_opt.api.planning import plan
 from reactor_opt.api.studies import optimize, simulate, sweep, window
 from reactor_opt.api.tools import cases, doctor, new, schema, validate
 
@@ -20,6 +21,7 @@ __all__ = [
     "fit",
     "new",
     "optimize",
+    "plan",
     "schema",
     "simulate",
     "sweep",

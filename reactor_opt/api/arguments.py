@@ -28,18 +28,22 @@ _TYPES: dict[str, tuple[Any, str]] = {
     "require": (list | tuple, '["conversion.EC >= 98%"]'),
     "whole": (list | tuple, '["tube.count"]'),
     "across": (str, '"worst"'),
-    **dict.fromkeys(("within_data", "optimize", "rule"), (bool, "True")),
+    **dict.fromkeys(("within_data", "optimize", "rule", "robust"), (bool, "True")),
     "contour": (list | tuple, '["conversion.EC = 90%"]'),
     "tolerance": (Mapping, '{"coolant.temperature": "2 K"}'),
     "confidence": (str | Real, '"95%"'),
     "estimate": (list | tuple, '["reactions.R1.multiplier"]'),
     "columns": (Mapping, '{"T1 (K)": "feed.temperature"}'),
+    "measure": (Mapping, '{"conversion.EC": "0.5%"}'),
+    "predict": (list | tuple, '["selectivity.EG"]'),
+    "criterion": (str, '"A"'),
+    "for_": (str | PurePath, '"ec-water"'),
     "maximize": (str, '"selectivity.EG"'),
     "minimize": (str, '"pressure_drop"'),
     **dict.fromkeys(("length", "downtime"), (str, '"365 d"')),
     "change_cost": (str, '"200000 USD"'),
     "pareto": (str, '"production.EG"'),
-    **dict.fromkeys(("sobol", "seed", "jobs"), (Integral, "4")),
+    **dict.fromkeys(("sobol", "seed", "jobs", "runs"), (Integral, "4")),
     "scheduler": (str, '"tcp://127.0.0.1:8786"'),
 }
 
@@ -47,7 +51,7 @@ _TYPES: dict[str, tuple[Any, str]] = {
 def check_types(**arguments: Any) -> None:
     for name, given in arguments.items():
         kind, example = _TYPES[name]
-        if given is None and name not in ("case", "jobs"):
+        if given is None and name not in ("case", "jobs", "runs"):
             continue
         texts = list(given) if isinstance(given, Mapping | list | tuple) else []
         if name == "columns" and isinstance(given, Mapping):  # other mappings may hold numbers
@@ -58,6 +62,23 @@ def check_types(**arguments: Any) -> None:
 
 def listed(texts: Sequence[str] | str | None) -> Sequence[str] | None:
     return [texts] if isinstance(texts, str) else texts
+
+
+def several(name: str, given: Any) -> list[Any]:
+    """The cases or the sheets of runs that one argument gives."""
+    every = list(given) if isinstance(given, list | tuple) else [given]
+    for each in every:
+        if name == "case":
+            check_types(case=each)
+        elif not isinstance(each, str | PurePath) and not hasattr(each, "iloc"):
+            raise InputError(
+                f'{name}: expected a file such as "runs.csv", or a DataFrame, not {given!r:.60}'
+            )
+    return every
+
+
+def in_command(sources: Sequence[Any]) -> list[object]:
+    return [each if isinstance(each, str | PurePath) else "DATA" for each in sources]
 
 
 def check_solver(solver: str) -> None:

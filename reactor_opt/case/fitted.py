@@ -15,6 +15,11 @@ MAX_ESTIMATES = 30
 MAX_FITS = 10
 
 
+def same_constant(key: str) -> str:
+    """A rate's multiplier and its pre-exponential factor are one constant, as far as data go."""
+    return key.replace(".multiplier", ".pre_exponential")
+
+
 def _read_any_range(value: object) -> Range:
     ends = [q.read_any(each) for each in split_range(value)]
     return read_range(ends[0].kind, ends)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from reactor_opt.case import quantities as q
@@ -64,11 +64,10 @@ def describe(key: str, case: Case) -> Parameter:
     return Parameter(key, start, is_logarithmic, 1.0 if is_logarithmic else size, is_rate_factor)
 
 
-def arrhenius_groups(
-    case: Case, parameters: Mapping[str, Parameter], kelvin: float
-) -> list[Arrhenius]:
+def arrhenius_groups(case: Case, estimates: Sequence[Parameter], kelvin: float) -> list[Arrhenius]:
     """Finds the estimates that multiply into one rate constant at ``kelvin``."""
     groups: dict[str, Arrhenius] = {}
+    parameters = {each.key: each for each in estimates}
     for law in case.spec.laws:
         for product in _products(law.term):
             levels = [x for x in _factors(product, True) if x in parameters]

@@ -30,6 +30,11 @@ def locate_runs(name: str | Path) -> Path:
     return files[found] if found and not Path(name).is_file() else Path(name)
 
 
+def is_named_as_case(name: str) -> bool:
+    is_shipped = match(name, shipped("cases")) is not None and not os.path.isfile(name)
+    return is_shipped or name.casefold().endswith((".yaml", ".yml", ".json"))
+
+
 def species_names(file: str) -> list[tuple[str, str]]:
     """Each CAS number and name in a list of ``data/species``."""
     lines = (DATA / "species" / f"{file}.tsv").read_text(encoding="ascii").splitlines()

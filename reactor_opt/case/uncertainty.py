@@ -30,6 +30,7 @@ class Block:
     covariance: list[list[float]]
     logarithmic: frozenset[str] = frozenset()
     degrees_of_freedom: float = math.inf
+    has_undetermined: bool = False
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,7 @@ def read_uncertainty(case: Case, flags: Mapping[str, object] | None = None) -> U
         raise InputError(f"at most {MAX_TOLERANCES} inputs can have a tolerance")
     stated = {key: size for key, size in stated.items() if size > 0}
     sources += [f"{key} within {size.show()}" for key, size in stated.items()]
-    relative = (key for key, size in stated.items() if _is_relative(size, case.inputs[key]))
+    relative = (key for key, size in stated.items() if is_relative(size, case.inputs[key]))
     sizes = {key: float(size) for key, size in stated.items()}
     return Uncertainty(fits, sizes, frozenset(relative), sources, warnings)
 
@@ -159,6 +160,7 @@ def _block(case: Case, fit: Fitted) -> Block:
         [list(map(float, row)) for row in fit.covariance or []],
         frozenset(key for written, key in keys.items() if match(written, fit.logarithmic)),
         float(fit.degrees_of_freedom or math.inf),
+        bool(fit.undetermined),
     )
 
 
@@ -176,14 +178,14 @@ def _tolerances(case: Case, flags: Mapping[str, object]) -> Iterator[tuple[str, 
                 raise source.error(f"{key} has no tolerance of its own, since {case.derived[key]}")
             if case.inputs[key].kind.is_whole:
                 raise source.error(f"{key} is a whole number, so it has no tolerance")
-            yield key, source.read(_read_tolerance, text, case.inputs[key], about=key)
+            yield key, source.read(read_tolerance, text, case.inputs[key], about=key)
 
 
-def _is_relative(size: Quantity, value: Quantity) -> bool:
+def is_relative(size: Quantity, value: Quantity) -> bool:
     return size.unit.text == "%" and value.kind.usual != "%"
 
 
-def _read_tolerance(text: object, value: Quantity) -> Quantity:
+def read_tolerance(text: object, value: Quantity) -> Quantity:
     plain = unquoted(str(text)).removeprefix("\u00b1").removeprefix("+/-").strip()
     if plain == "0":
         return replace(value.kind, is_difference=True).of(0.0)

@@ -9,7 +9,9 @@ import click
 from reactor_opt import __version__, api
 from reactor_opt.cli.options import (
     accuracy_option,
+    column_option,
     confidence_option,
+    estimate_option,
     json_option,
     objective_options,
     out_option,
@@ -171,44 +173,66 @@ def campaign(as_json: bool, require: tuple[str, ...], **arguments: Any) -> None:
     print_result(result, summarise_campaign, as_json)
 
 
-def _column_choices(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> Any:
-    """A header may have an equals sign of its own, so the last one counts."""
-    choices: dict[str, str] = {}
-    for text in texts:
-        header, _equals, choice = (part.strip() for part in text.rpartition("="))
-        if not header or not choice:
-            raise click.BadParameter(f'expected "HEADER=KEY" or "HEADER=ignore", found {text!r}')
-        if choices.setdefault(header, choice) != choice:
-            raise click.BadParameter(f"{header} is given twice; put a comma between its keys")
-    return choices or None
-
-
 @cli.command()
-@click.argument("case")
-@click.argument("data")
-@click.option("--estimate", multiple=True, metavar="KEY", help="Such as reactions.R1.multiplier.")
-@click.option(
-    "--column",
-    "columns",
-    multiple=True,
-    metavar='"HEADER=KEY"',
-    callback=_column_choices,
-    help='What a column holds, as in "TC1 (K)=feed.temperature"; or "HEADER=ignore".',
-)
+@click.argument("files", metavar="CASE... DATA...", nargs=-1, required=True)
+@estimate_option
+@column_option
 @click.option("--out", metavar="FILE.yaml|DIR", help="Write the fitted case, and its report.")
 @study_options
-def fit(as_json: bool, **arguments: Any) -> None:
+def fit(files: tuple[str, ...], as_json: bool, **arguments: Any) -> None:
     """Estimate inputs of a case from measured runs.
 
     DATA is a CSV or XLSX file with a row for each run. Its columns are inputs and measured
     metrics, with headers such as "Inlet T (degC)" and "X CO2 (%)", or with the case's own keys.
-    How each column was read is printed.
+    How each column was read is printed. Several cases are rivals, and are ranked.
     """
+    if not files[1:]:
+        raise click.UsageError("Missing argument 'DATA'.")
+    cases, sheets = _cases_and_sheets(files[:-1])
     with working("Fitting"):
-        result = api.fit(**arguments)
-    from reactor_opt.report.fit_summary import summarise_fit
+        result = api.fit(cases, [*sheets, files[-1]], **arguments)
+    from reactor_opt.report.fit_summary import summarise_fit, summarise_rivals
 
-    print_result(result, summarise_fit, as_json)
+    print_result(result, summarise_rivals if cases[1:] else summarise_fit, as_json)
+
+
+@cli.command()
+@click.argument("files", metavar="CASE... [DATA]...", nargs=-1, required=True)
+@click.option("--runs", type=int, required=True, metavar="N", help="How many runs to plan.")
+@estimate_option
+@ranges_option(
+    "--vary", "A range, as in pressure=1:5bar; or a list, as in pellet.diameter=1,3,5mm."
+)
+@ranges_option("--measure", "With its standard deviation, as in conversion.EC=0.5%.", '"METRIC=SD"')
+@require_option
+@click.option("--criterion", metavar="D|A|E", help="What is made least; D by default.")
+@click.option("--for", "for_", metavar="CASE", help="Plan for this reactor's optimum.")
+@click.option("--predict", multiple=True, metavar="METRIC", help="Plan for this metric there.")
+@click.option("--robust", is_flag=True, help="Plan across the uncertainty of the constants.")
+@ranges_option("--tolerance", 'How roughly a constant is known: 30%, or "x5".', "KEY=VALUE")
+@column_option
+@click.option("--out", metavar="FILE.csv|FILE.xlsx|DIR", help="Write a sheet to fill in.")
+@study_options
+def plan(files: tuple[str, ...], as_json: bool, **arguments: Any) -> None:
+    """Choose the next runs of an experiment.
+
+    They add the most to what DATA, or else the case's stored fit, says of the estimates. Given
+    several cases, it chooses the runs that best tell them apart.
+    """
+    cases, sheets = _cases_and_sheets(files)
+    with working("Planning"):
+        result = api.plan(cases, sheets or None, **arguments)
+    from reactor_opt.report.plan_summary import summarise_plan
+
+    print_result(result, summarise_plan, as_json)
+
+
+def _cases_and_sheets(files: tuple[str, ...]) -> tuple[list[str], list[str]]:
+    """The first is a case, and so is any other that is named as one."""
+    from reactor_opt.case.shipped import is_named_as_case
+
+    others = [each for each in files[1:] if is_named_as_case(each)]
+    return [files[0], *others], [each for each in files[1:] if each not in others]
 
 
 @cli.command()

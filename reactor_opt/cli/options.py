@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import click
 
@@ -27,6 +28,18 @@ def _pairs(
             raise click.BadParameter(f"{key} is given twice")
         pairs[key] = value
     return pairs or None
+
+
+def _column_choices(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> Any:
+    """A header may have an equals sign of its own, so the last one counts."""
+    choices: dict[str, str] = {}
+    for text in texts:
+        header, _equals, choice = (part.strip() for part in text.rpartition("="))
+        if not header or not choice:
+            raise click.BadParameter(f'expected "HEADER=KEY" or "HEADER=ignore", found {text!r}')
+        if choices.setdefault(header, choice) != choice:
+            raise click.BadParameter(f"{header} is given twice; put a comma between its keys")
+    return choices or None
 
 
 def _log_to_standard_error(context: click.Context, _: click.Parameter, count: int) -> None:
@@ -81,6 +94,20 @@ tolerance_option = ranges_option(
 )
 confidence_option = click.option(
     "--confidence", metavar="95%", help="Meet all the requirements with this probability."
+)
+estimate_option = click.option(
+    "--estimate",
+    multiple=True,
+    metavar="KEY",
+    help="Such as reactions.R1.multiplier. By default, those of the case's last fit.",
+)
+column_option = click.option(
+    "--column",
+    "columns",
+    multiple=True,
+    metavar='"HEADER=KEY"',
+    callback=_column_choices,
+    help='What a column holds, as in "TC1 (K)=feed.temperature"; or "HEADER=ignore".',
 )
 
 

@@ -53,9 +53,18 @@ class AgeingPlant:
     def resolution(self, points: Sequence[Values], accuracy: Accuracy) -> Resolution:
         return self.frozen.resolution(list(map(self._fresh, points)), accuracy)
 
-    def solve(self, values: Values, resolution: Resolution, near: State | None = None) -> State:
+    def solve(
+        self,
+        values: Values,
+        resolution: Resolution,
+        near: State | None = None,
+        *,
+        stops_at_ignition: bool = False,
+    ) -> State:
         start = self.course_of(near).fresh if near else None
-        fresh = self.frozen.solve(self._fresh(values), resolution, start)
+        fresh = self.frozen.solve(
+            self._fresh(values), resolution, start, stops_at_ignition=stops_at_ignition
+        )
         return self._aged(values, self.course_of(fresh)) if self._age(values) else fresh
 
     def solve_nearby(self, values: Values, near: State) -> State:

@@ -18,8 +18,10 @@ from reactor_opt.report.campaign_summary import schedule_table, summarise_campai
 from reactor_opt.report.case_tables import Inputs
 from reactor_opt.report.figures import as_png
 from reactor_opt.report.files import CASE, PAGE, RECORD, plots_of_bed
-from reactor_opt.report.fit_summary import summarise_fit
+from reactor_opt.report.fit_summary import summarise_fit, summarise_rivals
 from reactor_opt.report.page import render_page
+from reactor_opt.report.plan_sheet import as_workbook, plan_sheet
+from reactor_opt.report.plan_summary import summarise_plan
 from reactor_opt.report.point_summary import summarise_optimum, summarise_simulation
 from reactor_opt.report.summary import Summary, range_in_words
 from reactor_opt.report.sweep_summary import levels_in_words, summarise_sweep
@@ -30,12 +32,16 @@ if TYPE_CHECKING:
     from reactor_opt.case.rewriting import CaseFile
     from reactor_opt.studies.campaign.result import CampaignResult
     from reactor_opt.studies.fit.result import FitResult
+    from reactor_opt.studies.fit.rivals import FitComparison
+    from reactor_opt.studies.plan.result import PlanResult
     from reactor_opt.studies.result import OptimizationResult, Result
     from reactor_opt.studies.sweep.study import SweepResult
     from reactor_opt.studies.window.result import WindowComparison, WindowResult
 
 Plots = Mapping[str, tuple[Figure, str]]
 _CAMPAIGN = "The schedule, and the results over the run. Shaded values would break a limit."
+_PLAN = "The planned runs among all that were tried, and how the intervals shrink with more runs."
+_PARITY = "The model against the measurements, and below it their differences. Outliers are ringed."
 _FLOW = "The stages in the order of flow, with the gas that leaves each. Dashed lines carry heat."
 _CONVERSION = (
     "The conversion in one pass through the beds, against the gas's mean temperature. Dashed lines "
@@ -129,18 +135,54 @@ def campaign_files(result: CampaignResult, command: str) -> dict[str, bytes]:
 def fit_files(result: FitResult, case_file: CaseFile, command: str) -> dict[str, bytes]:
     from reactor_opt.report.fit_plot import parity_figure
 
-    parameters = result._problem.parameters
-    remarks = {each.key: f"fitted, from {each.start.show()}" for each in parameters}
-    caption = "The model against the measurements, and below it their differences row by row."
-    plots = {"parity": (parity_figure(result), caption)}
+    plots, tables = {"parity": (parity_figure(result), _PARITY)}, {"residuals": result.residuals}
+    files = _files(result, summarise_fit(result), tables, plots, [_fitted_inputs(result)], command)
+    return {CASE: _fitted_case(result, case_file)} | files
+
+
+def rival_files(
+    comparison: FitComparison, case_files: Mapping[str, CaseFile], command: str
+) -> dict[str, bytes]:
+    from reactor_opt.report.fit_plot import parity_figure
+
+    fits = comparison.fits
+    plots = {f"parity-{x}": (parity_figure(fits[x], x), f"For {x}: {_PARITY}") for x in fits}
+    residuals = pd.concat(each.residuals.assign(case=name) for name, each in fits.items())
+    tables = {"ranking": comparison.ranking.reset_index(), "residuals": residuals}
+    inputs = list(map(_fitted_inputs, fits.values()))
+    cases = {f"{name}.yaml": _fitted_case(each, case_files[name]) for name, each in fits.items()}
+    return cases | _files(comparison, summarise_rivals(comparison), tables, plots, inputs, command)
+
+
+def plan_files(result: PlanResult, command: str) -> dict[str, bytes]:
+    from reactor_opt.report.plan_plot import plan_figure
+
+    display, sheet, problem = result._display, plan_sheet(result), result._problem
+    varied = {
+        key: levels_in_words(display, replace(each.variable, key=key))
+        for each in problem.factors
+        for key in each.keys
+    }
+    inputs = [
+        replace(Inputs.over(x.model.case, display, varied), numbers=x.model.case.inputs | x.values)
+        for x in result._outcome.known
+    ]
+    plots = {"plan": (plan_figure(result), _PLAN)}
+    files = _files(result, summarise_plan(result), {"runs": sheet}, plots, inputs, command)
+    return files | {"runs.xlsx": as_workbook(sheet)}
+
+
+def _fitted_case(result: FitResult, case_file: CaseFile) -> bytes:
+    remarks = {each.key: f"fitted, from {each.start.show()}" for each in result._problem.parameters}
+    return case_file.rewritten(result._changes, remarks).encode()
+
+
+def _fitted_inputs(result: FitResult) -> Inputs:
     by_run, mass = result._problem.covered, "bed.catalyst_mass"
     if masses := [x.case.inputs[mass] for x in result._problem.runs if mass in x.case.inputs]:
         by_run |= {mass: (min(masses), max(masses))}
     inputs = Inputs.over(result._case, result._display, _ranges(result._display, by_run))
-    inputs = replace(inputs, numbers=result.inputs.to_dict())
-    tables = {"residuals": result.residuals}
-    case = {CASE: case_file.rewritten(result._changes, remarks).encode()}
-    return case | _files(result, summarise_fit(result), tables, plots, [inputs], command)
+    return replace(inputs, numbers=result.inputs.to_dict())
 
 
 def _profiles(result: Result) -> tuple[dict[str, pd.DataFrame], Plots]:

@@ -58,15 +58,16 @@ def at_least(axes: Any, span: float) -> None:
     axes.set_ylim(low - spare, high + spare)
 
 
-def logarithmic(axes: Any) -> None:
-    """Makes the vertical axis logarithmic, with plain numbers on it."""
+def logarithmic(axes: Any, which: str = "y") -> None:
+    """Makes an axis logarithmic, with plain numbers on it."""
+    axis = getattr(axes, f"{which}axis")
 
     def minor_label(number: float, _: int) -> str:
-        low, high = axes.get_ylim()
+        low, high = axis.get_view_interval()
         return f"{number:g}" if high < 200 * low and f"{number:.0e}"[0] in "25" else ""
 
-    axes.set_yscale("log")
-    axes.yaxis.set(major_formatter="{x:g}", minor_formatter=minor_label)
+    axes.set(**{f"{which}scale": "log"})
+    axis.set(major_formatter="{x:g}", minor_formatter=minor_label)
 
 
 def legend_above(axes: Any, columns: int = 3) -> None:

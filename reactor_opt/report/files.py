@@ -26,7 +26,7 @@ CAMPAIGN_FILES = (
 SWEEP_REPORT = (RECORD, "sweep.png", PAGE)
 CASE, OPTIMUM = "case.yaml", "optimum.yaml"
 # Two runs that share any file share one of these.
-_LOCKED = (RECORD, SWEEP_TABLE, CASE, OPTIMUM)
+_LOCKED = (RECORD, SWEEP_TABLE, CASE, OPTIMUM, "runs.csv", "runs.xlsx")
 
 
 @dataclass(frozen=True)
@@ -112,6 +112,24 @@ def fit_output(out: str | Path | None) -> Output:
         report = {x: path.with_name(f"{path.stem}-{x}") for x in ("parity.png", PAGE)}
         return Output({CASE: path} | report)
     return in_folder(out, [CASE, RECORD, "residuals.csv", "parity.png", PAGE])
+
+
+def rivals_output(out: str | Path | None, names: Sequence[str]) -> Output:
+    if CASE not in (single := fit_output(out)).paths or RECORD in single.paths:
+        own = [file for name in names for file in (f"{name}.yaml", f"parity-{name}.png")]
+        return in_folder(out, [RECORD, *own, "ranking.csv", "residuals.csv", PAGE])
+    raise InputError("--out: each rival gets a fitted case of its own, so give a folder")
+
+
+def plan_output(out: str | Path | None) -> Output:
+    """The runs go to ``out`` itself if it names a sheet, and else into that folder."""
+    path = Path(out or "")
+    if (suffix := path.suffix.casefold()) in (".xls", ".json", ".txt", ".tsv", ".html", ".yaml"):
+        raise InputError(f"--out: expected a folder, a .csv or an .xlsx file, not {path.name}")
+    if suffix in (".csv", ".xlsx"):
+        report = {x: path.with_name(f"{path.stem}-{x}") for x in ("plan.png", PAGE)}
+        return Output({f"runs{suffix}": path} | report)
+    return in_folder(out, [RECORD, "runs.csv", "plan.png", PAGE])
 
 
 def _check_folder(folder: Path) -> None:

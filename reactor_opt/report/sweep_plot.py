@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 
 from reactor_opt.case import quantities as q
 from reactor_opt.case.metrics import FRACTION, LEAST_TRACE, condenses, group_of
-from reactor_opt.case.problems.sweep import Variable
+from reactor_opt.case.problems.levels import Variable
 from reactor_opt.report.figures import (
     WET,
     at_least,

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from reactor_opt.case.display import Display
 from reactor_opt.case.message import written
 from reactor_opt.case.metrics import HOT_SPOT, condenses
-from reactor_opt.case.problems.sweep import Setting, Variable
+from reactor_opt.case.problems.levels import Setting, Variable
 from reactor_opt.errors import InfeasibleError
 from reactor_opt.report.relevance import main_metrics, values_of, varies
 from reactor_opt.report.summary import (

@@ -8,8 +8,8 @@ import pytest
 import reactor_opt
 from reactor_opt import InputError, campaign, simulate
 from reactor_opt.case.case import load_case
-from reactor_opt.case.problems.fit import pose_fit
 from tests.support.ageing import heated, law
+from tests.support.fitting import posed_fit
 from tests.support.lumped_case import LUMPED
 
 pytestmark = pytest.mark.quick
@@ -68,7 +68,7 @@ def test_a_catalyst_that_does_not_age_has_no_campaign(lumped):
 )
 def test_runs_are_grouped_into_charges(lumped, columns, rows):
     sheet = pd.DataFrame(columns | {"X A (%)": [80, 79, 78, 77, 76]})
-    problem = pose_fit(lumped(**heated()), sheet, ["deactivation.sintering.parameters.k"], {})
+    problem = posed_fit(lumped(**heated()), sheet, ["deactivation.sintering.parameters.k"])
     assert [[run.row for run in each] for each in problem.charges] == rows
 
 

@@ -14,9 +14,9 @@ from openpyxl.styles import Font
 
 from reactor_opt import InputError
 from reactor_opt.case.case import load_case
-from reactor_opt.case.problems.fit import pose_fit
 from reactor_opt.case.table.cells import Notation
 from reactor_opt.case.table.names import Names
+from tests.support.fitting import posed_fit
 
 KEY = "reactions.R1.multiplier"
 # An isothermal tube at 393 K and 2 bar, with 0.4018 mol/h of 29.12% CO and 11.49% EN in N2.
@@ -37,10 +37,10 @@ def pose(tmp_path):
             content.save(stream := io.BytesIO())
             content = stream.getvalue()
         if not isinstance(content, str | bytes):
-            return pose_fit(case, content, keys, {}, columns)
+            return posed_fit(case, content, keys, columns)
         path = tmp_path / "runs.csv"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return pose_fit(case, path, keys, {}, columns)
+        return posed_fit(case, path, keys, columns)
 
     return read
 
@@ -68,7 +68,9 @@ def numbers(problem):
 
 
 def read_as(problem):
-    return {each.header: each.name for each in problem.columns if each.role.value != "ignored"}
+    return {
+        each.header: each.name for each in problem.sheets[0].columns if each.role.value != "ignored"
+    }
 
 
 def with_last(cell):

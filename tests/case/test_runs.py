@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from reactor_opt import InputError
-from reactor_opt.case.problems.fit import pose_fit
 from reactor_opt.case.table.cells import Notation
+from tests.support.fitting import posed_fit
 
 pytestmark = pytest.mark.quick
 
@@ -27,7 +27,7 @@ def pose(tmp_path):
     def read(content, case="ec-adiabatic", keys=(KEY,)):
         path = tmp_path / "runs.csv"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return pose_fit(case, path, keys, {})
+        return posed_fit(case, path, keys)
 
     return read
 
@@ -89,7 +89,7 @@ def test_a_file_reads_the_same_however_it_is_saved(pose, name):
 
 def test_a_dataframe_is_data_too():
     table = pd.DataFrame([*ROWS, [470, 3e6, None]], columns=HEADER)
-    assert numbers(pose_fit("ec-adiabatic", table, [KEY], {})) == CLEAN
+    assert numbers(posed_fit("ec-adiabatic", table, [KEY])) == CLEAN
 
 
 def test_what_is_left_out_is_named(pose):

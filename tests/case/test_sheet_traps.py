@@ -5,7 +5,7 @@ import pytest
 
 from reactor_opt import InputError
 from reactor_opt.case.case import load_case
-from reactor_opt.case.problems.fit import pose_fit
+from tests.support.fitting import posed_fit
 
 pytestmark = pytest.mark.quick
 
@@ -38,7 +38,7 @@ def pose(tmp_path):
         (tmp_path / "case.yaml").write_text(CASE)
         (tmp_path / "runs.csv").write_text(text, encoding="utf-8")
         keys = ["reactions.R1.multiplier"]
-        return pose_fit(tmp_path / "case.yaml", tmp_path / "runs.csv", keys, {}, columns)
+        return posed_fit(tmp_path / "case.yaml", tmp_path / "runs.csv", keys, columns)
 
     return read
 
@@ -162,5 +162,5 @@ def test_a_unit_that_only_the_format_shows_is_read(tmp_path, header, number, sho
     book.active["A2"].number_format = shown_as
     book.save(data := tmp_path / "runs.xlsx")
     (case := tmp_path / "case.yaml").write_text(CASE)
-    problem = pose_fit(case, data, ["reactions.R1.multiplier"], {})
+    problem = posed_fit(case, data, ["reactions.R1.multiplier"])
     assert problem.runs[0].case.inputs[key] == pytest.approx(si)

@@ -8,9 +8,9 @@ import pytest
 import reactor_opt
 from reactor_opt.case.accuracy import FINE
 from reactor_opt.case.case import load_case
-from reactor_opt.case.problems.fit import pose_fit
 from reactor_opt.case.problems.sweep import plan_sweep
 from reactor_opt.cli.main import run
+from tests.support.fitting import posed_fit
 
 pytestmark = pytest.mark.quick
 ESTIMATE = ["reactions.R1.multiplier"]
@@ -25,7 +25,7 @@ FLAGS = {
 
 def test_it_survives_every_copy_of_a_case():
     plan = plan_sweep("ec-water", {}, {"pressure": "1MPa,2MPa"}, accuracy=FINE)
-    runs = pose_fit("ec-water", "ethylene-carbonate", ESTIMATE, {}, accuracy=FINE).runs
+    runs = posed_fit("ec-water", "ethylene-carbonate", ESTIMATE, accuracy=FINE).runs
     copies = [
         load_case("ec-water", {}, FINE).with_values({"pressure": "2 MPa"}),
         pickle.loads(pickle.dumps(plan.draft)).case(plan.values(1), "--vary"),

@@ -8,11 +8,11 @@ from scipy.stats import norm, t
 
 import reactor_opt
 from reactor_opt.case.case import load_case
-from reactor_opt.case.problems.fit import pose_fit
 from reactor_opt.case.units import GAS_CONSTANT
 from reactor_opt.cli.main import run
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.fit.predictions import Predictor
+from tests.support.fitting import posed_fit
 
 MULTIPLIERS = [f"reactions.R{k}.multiplier" for k in (1, 2, 3)]
 KELVIN = np.linspace(480, 520, 8)
@@ -110,7 +110,7 @@ def test_derivatives_agree_with_differences_of_solves():
         [[0.9, 0.9, 1, 1, 463, 463]],
         columns=[*names, "hot_spot_temperature [K]", "temperature.mean at 1 m [K]"],
     )
-    problem = pose_fit("ec-water", data, keys, {})
+    problem = posed_fit("ec-water", data, keys)
     predictor = Predictor(problem, Route("builtin"))
     start = {each.key: float(each.start) for each in problem.parameters}
     slopes = predictor.predict(start)[1]

@@ -3,32 +3,27 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path, PurePath
 from statistics import harmonic_mean
-from typing import Any
+from typing import Any, NamedTuple
 
-from reactor_opt.case.accuracy import NORMAL, AccuracyLevel
-from reactor_opt.case.alternatives import alternatives_to
-from reactor_opt.case.case import CHEMISTRY_KEYS, Case, load_case
+from reactor_opt.case.case import CHEMISTRY_KEYS, Case
 from reactor_opt.case.display import Display
 from reactor_opt.case.fields import Range
-from reactor_opt.case.fitted import MAX_ESTIMATES
-from reactor_opt.case.parameters import (
-    Arrhenius,
-    Parameter,
-    arrhenius_groups,
-    describe,
-    unit_free_constants,
-)
+from reactor_opt.case.message import say
+from reactor_opt.case.parameters import Arrhenius, Parameter, arrhenius_groups
+from reactor_opt.case.problems.estimation import Estimation
 from reactor_opt.case.shipped import locate_runs
-from reactor_opt.case.spelling import hint, match, quoted
+from reactor_opt.case.spelling import quoted
 from reactor_opt.case.table.cautions import sheet_cautions
 from reactor_opt.case.table.charges import charges_in_words
 from reactor_opt.case.table.choices import Choices, is_by_letter
 from reactor_opt.case.table.columns import AGE, Column, Role
+from reactor_opt.case.table.covariates import Covariate, covariates
 from reactor_opt.case.table.files import read_sheets
 from reactor_opt.case.table.measurements import Measurement, Run
 from reactor_opt.case.table.runs import RunReader
@@ -36,23 +31,29 @@ from reactor_opt.case.table.sheets import sheet_of
 from reactor_opt.case.units import Unit, parse_unit
 from reactor_opt.errors import InputError
 
+MAX_SHEETS = 20
 _CONDITIONS = re.compile(
     r"pressure|coolant\.temperature|feed\.(temperature|\w*space_velocity|(ratio|\w+_fractions)\..*)"
 )
+
+
+class DataSheet(NamedTuple):
+    name: str
+    columns: list[Column]
+    covariates: list[Covariate]
 
 
 @dataclass(frozen=True)
 class FitProblem:
     """``held`` is all that was set on top of the file. ``kelvin`` is the runs' mean temperature.
 
-    ``columns`` are the data's columns as read, and ``choices`` is what a user said that they hold.
+    ``choices`` is what a user said that the sheets' columns hold.
     ``charges`` has the runs of each catalyst that ages, in order, with any that were not measured.
     """
 
     case: Case
     held: dict[str, object]
-    data: str
-    columns: list[Column]
+    sheets: list[DataSheet]
     choices: dict[str, str]
     runs: list[Run]
     parameters: list[Parameter]
@@ -66,13 +67,29 @@ class FitProblem:
         return [each.key for each in self.parameters]
 
     @property
+    def data(self) -> str:
+        return " and ".join(each.name for each in self.sheets)
+
+    def row_of(self, each: Run | Measurement) -> str:
+        """Its row's number, and its sheet if there are several."""
+        return f"{each.row} of {each.sheet}" if self.sheets[1:] else str(each.row)
+
+    @property
     def measurements(self) -> list[Measurement]:
         return [each for run in self.runs for each in run.measurements]
 
     @property
+    def order(self) -> list[int]:
+        """The numbers of the ``measurements`` in the order of the sheets and their rows."""
+        sheets = [each.name for each in self.sheets]
+        places = [(sheets.index(each.sheet), each.row) for each in self.measurements]
+        return sorted(range(len(places)), key=places.__getitem__)
+
+    @property
     def units(self) -> list[Unit]:
         """The units that the case and the data were written in."""
-        used = [parse_unit(each.unit) for each in self.columns if each.role != Role.IGNORED]
+        columns = (each for sheet in self.sheets for each in sheet.columns)
+        used = [parse_unit(each.unit) for each in columns if each.role != Role.IGNORED]
         used += [each.value.unit for each in self.measurements]
         return [*self.case.units, *used, *(x for run in self.runs for x in run.case.units)]
 
@@ -100,65 +117,90 @@ class FitProblem:
 
 
 def pose_fit(
-    source: str | Path,
-    data: Any,
-    estimate: Sequence[str],
-    values: Mapping[str, object],
-    columns: Mapping[str, str] | None = None,
-    accuracy: AccuracyLevel = NORMAL,
+    estimation: Estimation, sources: Sequence[Any], columns: Mapping[str, str] | None = None
 ) -> FitProblem:
-    """``data`` is a file's path, or a DataFrame. ``columns`` say what some of its headers mean."""
-    case, held, warnings = load_case(source, values, accuracy), dict(values), []
-    if start := case.restated(estimate):
-        replaced = [other for key in start for other in alternatives_to(key)]
-        held = {key: each for key, each in held.items() if not match(key, replaced)} | start
-        case = load_case(source, held, accuracy)
-    keys = _read_keys(case, estimate)
-    if restated := unit_free_constants(case, keys):
-        held = {key: each for key, each in held.items() if not match(key, restated)} | restated
-        case = load_case(source, held, accuracy)
-        warnings += [
-            f"{key} is restated as {each.show()}, so that its unit does not depend on the order."
-            for key, each in restated.items()
-            if key.endswith("pre_exponential")
-        ]
-    is_file = isinstance(data, str | PurePath)
-    path = locate_runs(data) if is_file else Path("a table")
-    choices = Choices(columns or {}, _remembered(case, path.name))
-    sheets = read_sheets(path) if is_file else [sheet_of(data)]
-    reader = RunReader(case, sheets, choices, keys, held, path.parent)
-    runs = reader.runs()
-    for key in keys:
-        if any(key in run.settings for run in runs):
-            raise InputError(f"--estimate: {key} is a column of {path.name}, so it is known")
-        if reason := next((run.case.derived[key] for run in runs if key in run.case.derived), ""):
-            raise InputError(f"--estimate: {key} is known, since {reason}")
-        if all(key not in run.case.inputs for run in runs):
-            raise InputError(f"--estimate: {key} is in none of the runs' reactors")
-    count = sum(len(run.measurements) for run in runs)
-    if count < len(keys):
-        raise InputError(f"{path.name}: {len(keys)} estimates take more measurements than {count}")
-    parameters = {key: describe(key, case) for key in keys}
-    kelvin = round(harmonic_mean(map(_typical_temperature, runs)), 1)
-    warnings += [*reader.warnings, *sheet_cautions(case, reader.layout, reader.grid, runs)]
-    if charges := list(reader.charges):
-        warnings.append(charges_in_words(charges))
-    else:  # with no history, each run has been at its own conditions for all of its age
-        charges = [[run] for run in runs if run.case.spec.age]
-    warnings += _other_chemistries(case, runs, keys)
+    """Each source is a file's path, or a DataFrame. ``columns`` say what some headers mean."""
+    case, keys, warnings = estimation.case, estimation.keys, list(estimation.warnings)
+    paths = _paths(sources)
+    runs, charges, sheets, choices = (
+        list[Run](),
+        list[list[Run]](),
+        list[DataSheet](),
+        dict[str, str](),
+    )
+    unmatched = set(columns or ()) if paths[1:] else None
+    for source, path in zip(sources, paths, strict=True):
+        chosen = Choices(columns or {}, _remembered(case, path.name), unmatched)
+        read = read_sheets(path) if isinstance(source, str | PurePath) else [sheet_of(source)]
+        reader = RunReader(case, read, chosen, keys, estimation.held, path)
+        own, layout = reader.runs(), reader.layout
+        _check_estimates(keys, own, path.name)
+        told = [*reader.warnings, *sheet_cautions(case, layout, reader.grid, own)]
+        if followed := list(reader.charges):
+            told.append(charges_in_words(followed))
+        warnings += [say("In {}: {}", path.name, x) if paths[1:] else x for x in told]
+        # With no history, each run has been at its own conditions for all of its age.
+        charges += followed or [[run] for run in own if run.case.spec.age]
+        sheets.append(DataSheet(path.name, layout.columns, covariates(layout, reader.grid, own)))
+        runs, choices = runs + own, choices | layout.choices.merged
+    if unmatched:
+        raise InputError(f"--column: none of the sheets has a column {quoted(min(unmatched))}")
+    for key in (each for each in keys if all(each not in run.case.inputs for run in runs)):
+        raise InputError(f"--estimate: {key} is in none of the runs' reactors")
+    kelvin = round(harmonic_mean(typical_temperature(run.case) for run in runs), 1)
     return FitProblem(
         case=case,
-        held=held,
-        data=path.name,
-        columns=reader.layout.columns,
-        choices=reader.layout.choices.merged,
+        held=estimation.held,
+        sheets=sheets,
+        choices=choices,
         runs=runs,
-        parameters=list(parameters.values()),
+        parameters=estimation.parameters,
         kelvin=kelvin,
-        arrhenius=arrhenius_groups(case, parameters, kelvin),
-        warnings=warnings,
+        arrhenius=arrhenius_groups(case, estimation.parameters, kelvin),
+        warnings=[*warnings, *_other_chemistries(case, runs, keys)],
         charges=charges,
     )
+
+
+def check_enough_data(problem: FitProblem) -> None:
+    if (count := len(problem.measurements)) < (wanted := len(problem.keys)):
+        raise InputError(f"{problem.data}: {wanted} estimates take more measurements than {count}")
+
+
+def check_same_data(rivals: Sequence[FitProblem]) -> None:
+    """Fits can be ranked only on the very same measurements."""
+
+    def measured(problem: FitProblem) -> Counter[object]:
+        return Counter((x.sheet, x.row, x.name, float(x.value)) for x in problem.measurements)
+
+    for other in (each for each in rivals[1:] if measured(each) != measured(rivals[0])):
+        raise InputError(
+            f"{rivals[0].case.name} and {other.case.name} read different measurements from "
+            f"{other.data}, so they cannot be compared. Fit each alone to see how it reads the "
+            "columns, and leave out those that differ with --column."
+        )
+
+
+def _paths(sources: Sequence[Any]) -> list[Path]:
+    if not 0 < len(sources) <= MAX_SHEETS:
+        raise InputError(f"give 1 to {MAX_SHEETS} sheets of runs, not {len(sources)}")
+    tables = (f"table {k + 1}" if sources[1:] else "a table" for k in range(len(sources)))
+    pairs = zip(sources, tables, strict=True)
+    paths = [
+        locate_runs(str(x)) if isinstance(x, str | PurePath) else Path(name) for x, name in pairs
+    ]
+    for name, count in Counter(each.name for each in paths).items():
+        if count > 1:
+            raise InputError(f"two of the sheets are named {name}; give each once, by its own name")
+    return paths
+
+
+def _check_estimates(keys: Sequence[str], runs: Sequence[Run], sheet: str) -> None:
+    for key in keys:
+        if any(key in run.settings for run in runs):
+            raise InputError(f"--estimate: {key} is a column of {sheet}, so it is known")
+        if reason := next((run.case.derived[key] for run in runs if key in run.case.derived), ""):
+            raise InputError(f"--estimate: {key} is known, since {reason}")
 
 
 def _remembered(case: Case, data: str) -> dict[str, str]:
@@ -167,36 +209,12 @@ def _remembered(case: Case, data: str) -> dict[str, str]:
         header: choice
         for fit in case.spec.fitted
         for header, choice in fit.columns.items()
-        if fit.data == data or not is_by_letter(header)
+        if data in fit.data.split(" and ") or not is_by_letter(header)
     }
 
 
-def _read_keys(case: Case, estimate: Sequence[str]) -> list[str]:
-    if not 0 < len(estimate) <= MAX_ESTIMATES:
-        raise InputError(
-            f"--estimate: give 1 to {MAX_ESTIMATES} keys, such as "
-            f"reactions.{next(iter(case.spec.reactions))}.multiplier"
-        )
-    keys: list[str] = []
-    for written in map(str.strip, estimate):
-        key = match(written, case.inputs)
-        if key is None and (reason := case.unused_reason(written)):
-            raise InputError(f"--estimate: {written} has no effect while {reason}")
-        if key is None:
-            raise InputError(
-                f"--estimate: {quoted(written)} is not a number of {case.name}. "
-                f"{hint(written, case.inputs)} To add one, or to choose its start, use --set."
-            )
-        if case.inputs[key].kind.is_whole:
-            raise InputError(f"--estimate: {key} is a whole number, so it cannot be estimated")
-        if key in keys:
-            raise InputError(f"--estimate: {key} is given twice")
-        keys.append(key)
-    return keys
-
-
-def _typical_temperature(run: Run) -> float:
-    return float(run.case.inputs.get("coolant.temperature", run.case.spec.feed.temperature))
+def typical_temperature(case: Case) -> float:
+    return float(case.inputs.get("coolant.temperature", case.spec.feed.temperature))
 
 
 def _other_chemistries(case: Case, runs: Sequence[Run], keys: Sequence[str]) -> Iterator[str]:

@@ -29,10 +29,15 @@ def is_by_letter(header: str) -> bool:
 
 @dataclass(frozen=True)
 class Choices:
-    """Each maps a header to a key, a metric or "ignore". The sheet must have those ``given``."""
+    """Each maps a header to a key, a metric or "ignore".
+
+    The sheet must have those ``given``, unless several sheets share them. Each of those then takes
+    the ones that it has out of ``unmatched``.
+    """
 
     given: Mapping[str, str] = field(default_factory=dict)
     remembered: Mapping[str, str] = field(default_factory=dict)
+    unmatched: set[str] | None = None
 
     @property
     def merged(self) -> dict[str, str]:
@@ -57,8 +62,12 @@ class Choices:
             alike = [
                 x for x, name in zip(headers, names, strict=True) if folded_header(name) == wanted
             ]
+            if self.unmatched is not None and wanted not in whole and not alike:
+                continue
             if not wanted or (wanted not in whole and len(alike) != 1):
                 advice = hint(written, alike or filter(None, headers))
                 raise InputError(f"--column: {sheet} has no column {quoted(written)}. {advice}")
             given[whole.get(wanted) or alike[0]] = choice
+            if self.unmatched is not None:
+                self.unmatched.discard(written)
         return Choices(given, self.remembered)

@@ -21,6 +21,7 @@ _MOST_SHARE = 1.1  # noise may take a measured conversion past 1, but not past t
 class Measurement:
     """``position`` is a fraction of the tube's length. ``deviation`` is in SI, if it is stated."""
 
+    sheet: str
     row: int
     name: str
     value: Quantity
@@ -32,6 +33,7 @@ class Measurement:
 class Run:
     """Rows with the same inputs are one run. ``row`` is the first, and ``settings`` its keys."""
 
+    sheet: str
     row: int
     case: Case
     settings: list[str]
@@ -39,8 +41,8 @@ class Run:
 
 
 class MeasurementReader:
-    def __init__(self, layout: Layout, grid: Grid) -> None:
-        self._layout, self._grid = layout, grid
+    def __init__(self, sheet: str, layout: Layout, grid: Grid) -> None:
+        self._sheet, self._layout, self._grid = sheet, layout, grid
         self._has_status = any(each.name == "status" for each in layout.of(Role.STATUS))
         self._deviations = layout.of(Role.DEVIATION)
 
@@ -56,7 +58,8 @@ class MeasurementReader:
             is_share = kinds[name].usual == "%"
             value = self._share(name, text) if is_share else kinds[name].read(text)
         position = self._position(row, column, case)
-        return Measurement(row, name, value, position, self._deviation(row, column, reading, value))
+        deviation = self._deviation(row, column, reading, value)
+        return Measurement(self._sheet, row, name, value, position, deviation)
 
     def _share(self, name: str, text: str) -> Quantity:
         number = replace(q.SHARE, usual="").read(text)

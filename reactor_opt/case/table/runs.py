@@ -25,7 +25,7 @@ MAX_ROWS, MAX_MEASUREMENTS = 2000, 100_000
 
 
 class RunReader(RowReader):
-    """``held`` is set on every case that the rows name, and ``folder`` is where those are."""
+    """``held`` is set on every case that the rows name, and those lie beside ``path``."""
 
     def __init__(
         self,
@@ -34,9 +34,10 @@ class RunReader(RowReader):
         choices: Choices,
         estimates: Sequence[str],
         held: Mapping[str, object],
-        folder: Path,
+        path: Path,
     ) -> None:
-        self._case, self._held, self._folder = case, held, folder
+        self._case, self._held, self._folder = case, held, path.parent
+        self._name = path.name
         layout = LayoutFinder(case, choices).find(sheets)
         sheet = layout.sheet
         if len(sheet.rows) > MAX_ROWS:
@@ -55,7 +56,8 @@ class RunReader(RowReader):
     def runs(self) -> list[Run]:
         runs: dict[object, Run] = {}
         skipped = defaultdict(list)
-        reader, measured = MeasurementReader(self.layout, self.grid), self.layout.of(Role.MEASURED)
+        reader = MeasurementReader(self._name, self.layout, self.grid)
+        measured = self.layout.of(Role.MEASURED)
         for row in self._sheet.rows:
             if kind := self.non_runs.get(row):
                 skipped[f"{kind} were skipped: rows"].append(row)
@@ -86,7 +88,7 @@ class RunReader(RowReader):
             case = self.case_of(row, draft, settings)
             known = [*case.inputs, *case.choices]
             self._cases[key] = case, [x for each in settings if (x := match(each, known))]
-        return Run(row, *self._cases[key])
+        return Run(self._name, row, *self._cases[key])
 
     def _add_to_charge(self, run: Run) -> int | None:
         if not (self._has_charges and run.case.spec.deactivation):

@@ -50,7 +50,7 @@ class Charge:
         try:
             yield
         except (SolverError, InputError) as error:
-            data, row = self._problem.data, self._runs[0].row
+            data, row = self._runs[0].sheet, self._runs[0].row
             raise SolverError(say("{}, the charge from row {}: {}", data, row, error)) from None
 
     def _legs(self, estimates: Values) -> list[Leg]:

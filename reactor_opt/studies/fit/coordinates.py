@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from reactor_opt.arrays import Array
-from reactor_opt.case.problems.fit import FitProblem
+from reactor_opt.case.parameters import Arrhenius, Parameter
 
 _INSIDE = 1e-9  # an end of an input's range may itself be refused
 
 
 class Coordinates:
-    """The coordinate of a pre-exponential factor is log k, at the problem's temperature.
+    """The coordinate of a pre-exponential factor is log k, at the runs' mean temperature.
 
     ``to_own`` takes a step in these to one in each parameter's own coordinate.
     """
 
-    def __init__(self, problem: FitProblem) -> None:
-        self._parameters, keys = problem.parameters, problem.keys
+    def __init__(self, parameters: Sequence[Parameter], arrhenius: Sequence[Arrhenius]) -> None:
+        self._parameters, keys = parameters, [each.key for each in parameters]
         self._start = np.array([each.coordinate(each.start) for each in self._parameters])
         self.sizes = np.array([each.size for each in self._parameters])
         unmixing = np.eye(len(keys))
@@ -27,7 +29,7 @@ class Coordinates:
                 for x in self._parameters
             ]
         )
-        for group in problem.arrhenius:
+        for group in arrhenius:
             self.sizes[keys.index(group.level)] = 1.0
             for key, slope in group.slopes.items():
                 unmixing[keys.index(group.level), keys.index(key)] = -slope

@@ -15,7 +15,7 @@ from reactor_opt.case.table.measurements import Measurement
 
 STATED, POOLED = "stated", "the others"
 _SPARE = 3  # a metric has a scatter of its own if it has this many more values than there are keys
-_FLOOR = 1e-3  # of the usual scale; the model itself is no more exact
+FLOOR = 1e-3  # of the usual scale; the model itself is no more exact
 _MISFIT = 0.01  # a chi-square less likely than this refutes the stated deviations
 _SMALLEST = 1e-8  # a sweep rounds to 1e-11, and that must be below the floor
 
@@ -37,23 +37,24 @@ class Noise:
 class NoiseModel:
     """``scales`` are usual errors, which are assumed: 1 point, 1 K, or 1% of a metric's largest."""
 
-    def __init__(self, problem: FitProblem) -> None:
+    def __init__(self, problem: FitProblem, estimates: int = 0) -> None:
+        """Rival fits share their groups if each gives the most ``estimates`` that any has."""
         measured = problem.measurements
         self.scales = _usual_scales(problem)
         stated = np.array([each.deviation or math.nan for each in measured])
         self.first = np.where(np.isnan(stated), self.scales, stated)
-        self._least = len(problem.parameters) + _SPARE
+        self._least = (estimates or len(problem.parameters)) + _SPARE
         names = [STATED if each.deviation else _kind_of(each) for each in measured]
         counts = Counter(names)
-        self._groups = np.array(
+        self.groups = np.array(
             [x if x == STATED or counts[x] >= self._least else POOLED for x in names]
         )
 
     def settle(self, residuals: Array, slopes: Array) -> Noise:
         """Weights and estimates depend on each other, so both are iterated on the tangent plane."""
-        deviations = np.maximum(self.first, _FLOOR * self.scales)
+        deviations = np.maximum(self.first, FLOOR * self.scales)
         for _ in range(100):
-            basis = _column_basis(slopes / deviations[:, None])
+            basis = column_basis(slopes / deviations[:, None])
             weighted = residuals / deviations
             left = (weighted - basis @ (basis.T @ weighted)) * deviations / self.first
             noise = self._from_scatter(left, np.square(basis).sum(axis=1))
@@ -64,7 +65,7 @@ class NoiseModel:
 
     def _from_scatter(self, left: Array, leverage: Array) -> Noise:
         factors, freedom = {}, {}
-        members = {str(name): self._groups == name for name in np.unique(self._groups)}
+        members = {str(name): self.groups == name for name in np.unique(self.groups)}
         for name, rows in members.items():
             squares, spare = np.square(left[rows]).sum(), float((1 - leverage[rows]).sum())
             factors[name], freedom[name] = 1.0, math.inf if name == STATED else 0.0
@@ -77,9 +78,9 @@ class NoiseModel:
             own = math.sqrt(np.square(left[members[POOLED]]).mean())
             factors[POOLED] = max(own, factors[worst] if worst else 1.0)
             freedom[POOLED] = freedom[worst] if worst else math.inf
-        scaled = self.first * [factors[name] for name in self._groups]
-        deviations = np.maximum(scaled, _FLOOR * self.scales)
-        return Noise(deviations, self._groups, freedom, factors.get(STATED, 1.0))
+        scaled = self.first * [factors[name] for name in self.groups]
+        deviations = np.maximum(scaled, FLOOR * self.scales)
+        return Noise(deviations, self.groups, freedom, factors.get(STATED, 1.0))
 
 
 def _kind_of(measurement: Measurement) -> str:
@@ -103,6 +104,6 @@ def _usual_scales(problem: FitProblem) -> Array:
     return np.array([scale(each) for each in problem.measurements])
 
 
-def _column_basis(matrix: Array) -> Array:
+def column_basis(matrix: Array) -> Array:
     basis, sizes, _ = np.linalg.svd(matrix, full_matrices=False)
     return np.asarray(basis[:, sizes > max(1e-6 * sizes[0], 1e-3)])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -11,6 +12,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.special import ndtri, stdtrit
 
 from reactor_opt.arrays import Array, Mask
+from reactor_opt.case.parameters import Arrhenius
 from reactor_opt.case.problems.fit import FitProblem
 from reactor_opt.case.uncertainty import LEVEL
 from reactor_opt.errors import SolverError
@@ -18,9 +20,9 @@ from reactor_opt.studies.fit.noise import Noise
 from reactor_opt.studies.fit.search import Fit
 
 # In the fit's coordinates. Past this half-width, a factor of e, an interval is not to be believed.
-_WIDEST = 1.0
+WIDEST = 1.0
 _SINGULAR = 1e-5  # the slopes are exact to about a tenth of this
-_TAKES_PART = 1e-3
+TAKES_PART = 1e-3
 _AT_LIMIT = 1e-4
 # An interval wider than the first is tried at its ends, and widened if the misfit there has risen
 # by less than the second share of what the tangent plane says.
@@ -49,10 +51,10 @@ class Precision:
     @property
     def widths(self) -> float:
         """Standard errors in half of an interval."""
-        return _widths(self.freedom) if self.freedom else math.nan
+        return interval_widths(self.freedom) if self.freedom else math.nan
 
 
-def _widths(freedom: float) -> float:
+def interval_widths(freedom: float) -> float:
     level = (1 + LEVEL) / 2
     return float(stdtrit(freedom, level) if 0 < freedom < math.inf else ndtri(level))
 
@@ -61,34 +63,42 @@ def precision_of(problem: FitProblem, fit: Fit) -> Precision:
     keys = np.array(problem.keys)
     is_held = (np.abs(fit.coordinates.limits - fit.best.theta) < _AT_LIMIT).any(axis=0)
     weighted = fit.best.slopes / fit.noise.deviations[:, None] * ~is_held
-    covariance, null_space, norms = _inverted(weighted)
-    has_no_effect = np.sqrt(np.square(null_space).sum(axis=1)) > _TAKES_PART
+    covariance, null_space, norms = inverted(weighted)
+    has_no_effect = np.sqrt(np.square(null_space).sum(axis=1)) > TAKES_PART
     variances = covariance.diagonal()
-    is_determined = ~has_no_effect & (_widths(math.inf) ** 2 * variances < _WIDEST**2)
+    is_determined = ~has_no_effect & (interval_widths(math.inf) ** 2 * variances < WIDEST**2)
     freedom = _freedom(
         weighted @ covariance, fit.noise, is_determined if is_determined.any() else ~is_held
     )
-    most = (_WIDEST / _widths(freedom)) ** 2
+    most = (WIDEST / interval_widths(freedom)) ** 2
     for k in np.flatnonzero(~has_no_effect).tolist() if freedom else ():
-        covariance = _widened(problem, fit, covariance, k, _widths(freedom))
+        covariance = _widened(problem, fit, covariance, k, interval_widths(freedom))
     is_loose = (has_no_effect | (covariance.diagonal() > most)) & ~is_held
 
     variances, directions = np.linalg.eigh(covariance)
     weak = np.hstack([null_space, directions[:, variances > most / 2]])
-    is_linked = (np.abs(weak @ weak.T) > _TAKES_PART) & np.outer(is_loose, is_loose)
-    is_named = is_loose.copy()
-    for group in problem.arrhenius:  # a factor is only as well known as its energy
-        level, energies = keys == group.level, np.isin(keys, list(group.slopes)) & is_loose
-        is_linked |= np.outer(level, energies)
-        is_named |= level & energies.any()
-    labels = connected_components(is_linked, directed=False)[1]
-    confounded = [keys[labels == each].tolist() for each in dict.fromkeys(labels[is_named])]
+    confounded = confounded_groups(problem.keys, problem.arrhenius, is_loose, weak)
     largest = max(most, np.linalg.eigvalsh(covariance * np.outer(~is_loose, ~is_loose)).max())
     unknown = np.linalg.qr(null_space / norms[:, None])[0] * ~is_held[:, None]
     bounded = (
         directions * np.clip(variances, 0, largest) @ directions.T + most * unknown @ unknown.T
     )
     return Precision(covariance, bounded, freedom, is_loose, confounded, keys[is_held].tolist())
+
+
+def confounded_groups(
+    names: Sequence[str], arrhenius: Sequence[Arrhenius], is_loose: Mask, weak: Array
+) -> list[list[str]]:
+    """The keys that are not determined, grouped by the ``weak`` directions that they share."""
+    keys = np.array(names)
+    is_linked = (np.abs(weak @ weak.T) > TAKES_PART) & np.outer(is_loose, is_loose)
+    is_named = is_loose.copy()
+    for group in arrhenius:  # a factor is only as well known as its energy
+        level, energies = keys == group.level, np.isin(keys, list(group.slopes)) & is_loose
+        is_linked |= np.outer(level, energies)
+        is_named |= level & energies.any()
+    labels = connected_components(is_linked, directed=False)[1]
+    return [keys[labels == each].tolist() for each in dict.fromkeys(labels[is_named])]
 
 
 def _widened(problem: FitProblem, fit: Fit, covariance: Array, k: int, widths: float) -> Array:
@@ -98,7 +108,7 @@ def _widened(problem: FitProblem, fit: Fit, covariance: Array, k: int, widths: f
     def misfit(predicted: Array) -> float:
         return float(np.square((predicted - measured) / fit.noise.deviations).sum())
 
-    while _STRAIGHT < widths * (error := math.sqrt(covariance[k, k])) < _WIDEST:
+    while _STRAIGHT < widths * (error := math.sqrt(covariance[k, k])) < WIDEST:
         along, increases = covariance[k] / error, [1.0]
         for end in (fit.best.theta + sign * widths * along for sign in (-1, 1)):
             if ((low < end) & (end < high)).all():
@@ -111,7 +121,7 @@ def _widened(problem: FitProblem, fit: Fit, covariance: Array, k: int, widths: f
     return covariance
 
 
-def _inverted(weighted: Array) -> tuple[Array, Array, Array]:
+def inverted(weighted: Array) -> tuple[Array, Array, Array]:
     """The inverse of the information, the directions for which there is none, and their units."""
     norms = np.maximum(np.sqrt(np.square(weighted).sum(axis=0)), 1e-300)
     has_effect = norms > 1e-3

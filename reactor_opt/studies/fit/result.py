@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from reactor_opt.arrays import Mask
 from reactor_opt.case import quantities as q
 from reactor_opt.case.conventions import convention_notes
 from reactor_opt.case.message import as_strings, say
@@ -18,14 +19,15 @@ from reactor_opt.case.table.columns import Column, Role
 from reactor_opt.case.table.sheets import letters, listed
 from reactor_opt.errors import InputError, SolverError
 from reactor_opt.solver.routes import Route
+from reactor_opt.studies.fit.diagnostics import SIGNIFICANCE, Diagnostics
 from reactor_opt.studies.fit.noise import POOLED, STATED
 from reactor_opt.studies.fit.precision import precision_of
 from reactor_opt.studies.fit.search import Fit
 from reactor_opt.studies.fit.storing import fitted_values
+from reactor_opt.studies.fit.trends import Trend, find_trends
 from reactor_opt.studies.record import bounds_record, heading, invented, resolved_names, without_nan
 from reactor_opt.studies.tally import Tally
 
-_OUTLIER = 3.5  # standard deviations
 _FAR = 3.0  # in the fit's coordinates: a factor of 20
 _POOR = 5.0  # times a measurement's usual error
 
@@ -47,8 +49,16 @@ class FitResult:
         self.correlations = pd.DataFrame(
             np.clip(covariance / np.outer(errors, errors), -1, 1), problem.keys, problem.keys
         )
+        self._diagnostics = Diagnostics(problem, fit)
+        self._trends = find_trends(problem, fit, self._diagnostics)
+        self._order = problem.order
         self.residuals = self._residuals()
-        self.columns = pd.DataFrame([_as_read(x) for x in problem.columns if x.is_worth_listing])
+        self.columns = pd.DataFrame(
+            _as_read(x) | {"data": sheet.name}
+            for sheet in problem.sheets
+            for x in sheet.columns
+            if x.is_worth_listing
+        )
         self.notes = resolved_names(problem.case) + convention_notes(problem.units)
         self.settings = {
             each.key: each.start.like(self.estimates.value[each.key]).show(DIGITS)
@@ -57,7 +67,7 @@ class FitResult:
         values = self.estimates.value.to_dict()
         self.inputs = pd.Series({**self._case.inputs, **values}, name="value", dtype=float)
         self._display = problem.display
-        self._warnings = [*self._doubts(), *problem.warnings]
+        self._warnings = [*self._misfits(), *self._doubts(), *problem.warnings]
         self._warnings += [*invented(self._case), *self._cautions()]
         metrics: dict[str, float] = {}
         self.bounds = {}
@@ -89,8 +99,14 @@ class FitResult:
             "arrhenius": {key: without_nan(each) for key, each in self._at_reference().items()},
             "degrees_of_freedom": None if math.isinf(freedom) else freedom,
             "residuals": [
-                each | without_nan({"position": each["position"]})
+                each | without_nan({x: each[x] for x in ("position", "studentized")})
                 for each in self.residuals.to_dict("records")
+            ],
+            "lack_of_fit": lack._asdict() if (lack := self._diagnostics.lack_of_fit) else None,
+            "trends": [
+                {"column": each.column.header, "p_value": each.p_value}
+                | without_nan({"rate_change": each.rate_change})
+                for each in self._trends
             ],
             "columns": self.columns.to_dict("records"),
             "notes": list(self.notes),
@@ -140,7 +156,37 @@ class FitResult:
         table["model"] = self._fit.best.predicted
         table["residual"] = table.measured - table.model
         table["deviation"] = self._fit.noise.deviations
-        return table.sort_values("row", kind="stable", ignore_index=True)
+        table["studentized"] = self._diagnostics.studentized
+        table["leverage"] = self._diagnostics.leverage
+        table["outlier"] = self._diagnostics.is_outlier
+        table["data"] = [each.sheet for each in self._problem.measurements]
+        return table.iloc[self._order].reset_index(drop=True)
+
+    def _rows(self, among: Mask) -> str:
+        measured = self._problem.measurements
+        rows = dict.fromkeys(self._problem.row_of(measured[k]) for k in self._order if among[k])
+        return f"row{'s' * (len(rows) > 1)} {listed(list(rows))}"
+
+    def _misfits(self) -> Iterator[str]:
+        diagnostics = self._diagnostics
+        if self._trends:
+            yield _trend_warning(self._trends, bool(self._case.spec.deactivation))
+        if (lack := diagnostics.lack_of_fit) and lack.p_value < SIGNIFICANCE:
+            yield (
+                f"Lack of fit: the model misses the runs by {math.sqrt(lack.ratio):.2g} times as "
+                f"much as their replicates scatter (p = {lack.p_value:.1g}). Either it leaves "
+                "something out, or the replicates were not independent runs."
+            )
+        if diagnostics.is_outlier.any():
+            yield (
+                f"Outliers: the other runs cannot explain {self._rows(diagnostics.is_outlier)}. "
+                "Nothing was left out of the fit. Check the sheet, or repeat the run."
+            )
+        if diagnostics.has_much_leverage.any():
+            yield (
+                f"High leverage: the estimates lean on {self._rows(diagnostics.has_much_leverage)}"
+                ", where a mistake would hardly show in the residuals. A repeat would check that."
+            )
 
     def _doubts(self) -> Iterator[str]:
         precision, noise, table = self._precision, self._fit.noise, self.residuals
@@ -182,8 +228,6 @@ class FitResult:
                 f"The fit is poor in {', '.join(list(dict.fromkeys(names))[:5])}. Check the data's "
                 "units, and whether the model or the choice of estimates suits them."
             )
-        if rows := table.row[table.residual.abs() > _OUTLIER * table.deviation].unique().tolist():
-            yield f"Over {_OUTLIER} standard deviations off the model: rows {listed(rows)}."
         groups = {name.split(".")[0] for name in table.metric}
         if {"conversion", "selectivity", "yield"} <= groups:
             yield (
@@ -192,10 +236,32 @@ class FitResult:
             )
 
     def _cautions(self) -> list[str]:
-        runs, tally = self._problem.runs, Tally()
+        runs, row_of, tally = self._problem.runs, self._problem.row_of, Tally()
         for index, cautions in enumerate(self._fit.predictor.cautions):
             tally.add(index, cautions)
-        return tally.sentences(len(runs), lambda index: f"row {runs[index].row}", noun="runs")
+        return tally.sentences(len(runs), lambda index: f"row {row_of(runs[index])}", noun="runs")
+
+
+def _trend_warning(trends: list[Trend], does_age: bool) -> str:
+    first, *others = trends
+    finding = f"they follow {first.name} (p = {first.p_value:.1g})"
+    if not math.isnan(change := first.rate_change):
+        finding += f", as if the rates {'fell' if change < 0 else 'rose'} by {abs(change):.0%}"
+        finding += " over its range"
+    if others:
+        finding += f", and less clearly {' and '.join(each.name for each in others[:3])}"
+    if first.column.is_time and does_age:
+        cause = "The law of decay may not suit this catalyst."
+    elif first.column.is_time:
+        cause = "The catalyst may be ageing, which a deactivation section in the case would fit."
+    elif first.column.is_input:
+        cause = "The model may depend on that input in the wrong way."
+    else:
+        cause = "Something that the model leaves out may matter."
+    return (
+        f"A trend in the residuals: {finding}. The estimates may be biased by more than their "
+        f"intervals show. {cause}"
+    )
 
 
 def _as_read(column: Column) -> dict[str, str]:

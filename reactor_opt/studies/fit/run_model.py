@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -10,19 +10,34 @@ import numpy as np
 
 from reactor_opt.arrays import Array
 from reactor_opt.case.message import say
+from reactor_opt.case.parameters import Parameter
 from reactor_opt.case.problems.fit import FitProblem
 from reactor_opt.case.table.measurements import Run
 from reactor_opt.errors import InputError, SolverError
-from reactor_opt.plant import Accuracy, Checked, Plant, Reading, State, Values, cautions
+from reactor_opt.plant import Accuracy, Checked, Plant, Reading, State, Tangent, Values, cautions
 
 
 def inputs_of(run: Run, estimates: Values) -> dict[str, float]:
     return {key: estimates.get(key, number) for key, number in run.case.inputs.items()}
 
 
+def slopes_of(
+    tangent: Tangent, parameters: Sequence[Parameter], read: Callable[[State], Array]
+) -> Array:
+    """A row for each value that is read, and a column for each parameter's own coordinate."""
+    values = tangent.state.values
+    slopes = np.zeros((len(read(tangent.state)), len(parameters)))
+    for k, each in enumerate(parameters):
+        if each.key in values:
+            per_coordinate = values[each.key] if each.is_logarithmic else 1.0
+            found = tangent.slope(each.key, each.size * per_coordinate, read)
+            slopes[:, k] = np.nan_to_num(found) * per_coordinate
+    return slopes
+
+
 class RunModel:
     def __init__(self, run: Run, plant: Plant, problem: FitProblem) -> None:
-        self.run, self._plant, self._data = run, plant, problem.data
+        self.run, self._plant = run, plant
         parameters = self._parameters = problem.parameters
         self._near: State | None = None
         self._known_at: Values | None = None  # the estimates that the values and slopes are for
@@ -40,7 +55,7 @@ class RunModel:
         try:
             yield
         except (SolverError, InputError) as error:
-            raise SolverError(say("{}, row {}: {}", self._data, self.run.row, error)) from None
+            raise SolverError(say("{}, row {}: {}", self.run.sheet, self.run.row, error)) from None
 
     def solve(self, estimates: Values, before: RunModel | None, with_slopes: bool) -> None:
         if estimates == self._known_at:
@@ -51,12 +66,7 @@ class RunModel:
         self._near = state
         if not with_slopes:
             return
-        tangent = self._plant.tangent(state)
-        for k, each in enumerate(self._parameters):
-            if each.key in state.values:
-                per_coordinate = estimates[each.key] if each.is_logarithmic else 1.0
-                slopes = tangent.slope(each.key, each.size * per_coordinate, self.read)
-                self.slopes[:, k] = np.nan_to_num(slopes) * per_coordinate
+        self.slopes = slopes_of(self._plant.tangent(state), self._parameters, self.read)
         self._known_at = estimates
 
     def _solved(self, values: Values, before: RunModel | None) -> State:

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import least_squares, lsq_linear
 
-from reactor_opt.arrays import Array
+from reactor_opt.arrays import Array, Mask
 from reactor_opt.case.message import say, worded
 from reactor_opt.case.problems.fit import FitProblem
 from reactor_opt.errors import InputError, SolverError
@@ -25,9 +25,10 @@ from reactor_opt.studies.fit.predictions import Predictor
 # The decrease in chi-square that a Gauss-Newton step may still predict:
 # 0.01 is a tenth of a standard error.
 _ROUGHLY, _DONE, _AT_A_KINK = 1e-2, 1e-6, 0.25
+_STRAIGHT = 0.05  # a step so short that the tangent plane serves in place of new solves
 _LOCAL = 0.3  # the longest step whose predicted decrease is believed
 # A slight ridge penalty keeps an estimate at its start if the data say nothing of it.
-_RIDGE = 0.01
+RIDGE = 0.01
 _MOST_SOLVES, _MOST_CHECKS, _MOST_WEIGHINGS = 60, 5, 8
 _CHECK_HOLDS = 0.2  # a check holds until a prediction moves by this much of its usual error
 _FACTOR, _MOST_FACTORS = math.log(3), 6
@@ -55,14 +56,15 @@ class _Converged(Exception):
     pass
 
 
-def find_fit(problem: FitProblem, route: Route) -> Fit:
-    return FitSearch(problem, Predictor(problem, route)).run()
+def find_fit(problem: FitProblem, route: Route, ridge: float = RIDGE) -> Fit:
+    return FitSearch(problem, Predictor(problem, route), ridge).run()
 
 
 class FitSearch:
-    def __init__(self, problem: FitProblem, predictor: Predictor) -> None:
-        self._problem, self._predictor = problem, predictor
-        self._coordinates, self._noise = Coordinates(problem), NoiseModel(problem)
+    def __init__(self, problem: FitProblem, predictor: Predictor, ridge: float = RIDGE) -> None:
+        self._problem, self._predictor, self._ridge = problem, predictor, ridge
+        self._coordinates = Coordinates(problem.parameters, problem.arrhenius)
+        self._noise = NoiseModel(problem)
         self._measured = np.array([each.value for each in problem.measurements])
         self._failure = ""
 
@@ -90,6 +92,16 @@ class FitSearch:
                 self._failure,
             )
         )
+
+    def predicted_without(self, fit: Fit, rows: Mask) -> Array:
+        """What a fit to all the other measurements predicts for these."""
+        deviations = np.where(rows, np.inf, fit.noise.deviations)
+        step = np.linalg.lstsq(
+            self._jacobian(fit.best, deviations), -self._residuals(fit.best, deviations)
+        )[0]
+        if np.abs(step).max() < _STRAIGHT:
+            return np.asarray((fit.best.predicted + fit.best.slopes @ step)[rows])
+        return np.asarray(self._descend(fit.best, deviations, _ROUGHLY / 10).predicted[rows])
 
     def _evaluate(self, theta: Array, *, with_slopes: bool = True) -> Point:
         values = self._coordinates.values(theta)
@@ -144,10 +156,11 @@ class FitSearch:
         return point, noise
 
     def _residuals(self, point: Point, deviations: Array) -> Array:
-        return np.append((point.predicted - self._measured) / deviations, _RIDGE * point.theta)
+        return np.append((point.predicted - self._measured) / deviations, self._ridge * point.theta)
 
     def _jacobian(self, point: Point, deviations: Array) -> Array:
-        return np.vstack([point.slopes / deviations[:, None], _RIDGE * np.eye(len(point.theta))])
+        ridge = self._ridge * np.eye(len(point.theta))
+        return np.vstack([point.slopes / deviations[:, None], ridge])
 
     def _predicted_decrease(self, point: Point, deviations: Array) -> float:
         residuals = self._residuals(point, deviations)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from reactor_opt.case.fitted import MAX_FITS, Fitted
+from reactor_opt.case.fitted import MAX_FITS, Fitted, same_constant
 from reactor_opt.case.problems.fit import FitProblem
 from reactor_opt.case.rewriting import DIGITS
 from reactor_opt.case.spelling import match
@@ -55,12 +55,8 @@ def _of_kinetics(keys: list[str]) -> list[str]:
 
 def _not_refitted(earlier: Fitted, written: Any, keys: list[str]) -> Any:
     """What is left of an earlier fit's record, so that its other estimates stay uncertain."""
-
-    def factor(key: str) -> str:
-        return key.replace(".multiplier", ".pre_exponential")
-
-    refitted, names = set(map(factor, keys)), list(earlier.estimates)
-    rest = [k for k, key in enumerate(names) if not match(factor(key), refitted)]
+    refitted, names = set(map(same_constant, keys)), list(earlier.estimates)
+    rest = [k for k, key in enumerate(names) if not match(same_constant(key), refitted)]
     if len(rest) in (0, len(names)):
         return written if rest else None
     estimates = {names[k]: earlier.estimates[names[k]].show(DIGITS) for k in rest}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from reactor_opt.case.message import say
@@ -95,6 +96,17 @@ def optimize(
         answer.reliability,
         fractional,
     )
+
+
+def nominal_optimum(
+    problem: Problem, route: Route, scattered: Mapping[str, bool]
+) -> tuple[Search, Checked, list[Limit]]:
+    """The optimum with fractional counts, and a search that can go on to one with a confidence."""
+    ideal = plateau(problem.case.spec, problem.objective, problem.direction)
+    with_ideal = replace(problem, requirements=(*problem.requirements, *filter(None, [ideal])))
+    search = Search(with_ideal, route, scattered)
+    answer = _answer(search, problem, ideal, None)
+    return search, answer.checked, answer.limits
 
 
 def _answer(

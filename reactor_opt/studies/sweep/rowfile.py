@@ -14,7 +14,8 @@ from typing import NamedTuple
 from reactor_opt.case.accuracy import NORMAL
 from reactor_opt.case.document import read_text
 from reactor_opt.case.metrics import FLOWS, RUNAWAY_MARGIN, group_of
-from reactor_opt.case.problems.sweep import INPUT_DIGITS, MAX_POINTS, Plan
+from reactor_opt.case.problems.levels import INPUT_DIGITS, MAX_POINTS
+from reactor_opt.case.problems.sweep import Plan
 from reactor_opt.case.quantities import header
 from reactor_opt.case.spelling import match, quoted
 from reactor_opt.errors import InfeasibleError, InputError, SolverError

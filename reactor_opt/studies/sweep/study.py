@@ -21,7 +21,8 @@ from reactor_opt.case.metrics import (
     SLOPE_TOLERANCE,
     condenses,
 )
-from reactor_opt.case.problems.sweep import Plan, Point
+from reactor_opt.case.problems.levels import Point
+from reactor_opt.case.problems.sweep import Plan
 from reactor_opt.case.requirements import ONLY_REPORTED
 from reactor_opt.case.scenarios import plain
 from reactor_opt.errors import InfeasibleError, InputError, SolverError
