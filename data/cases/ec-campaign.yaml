@@ -8,12 +8,12 @@ chemistry: ethylene-carbonate
 # are assumed: they leave two thirds of the activity after two years at 455 K.
 deactivation:
   sintering:
-    rate: k * exp(-E/R * (1/T - 1/T_ref)) * (a - a_end)^2
+    rate: k * exp(-E/R * (1/T - 1/T_ref)) * (a - residual)^2
     parameters:
       k: 0.0012 1/d
       E: 90 kJ/mol
       T_ref: 455 K
-      a_end: 0.2
+      residual: 0.2
     status: illustrative
 
 feed:
@@ -68,3 +68,4 @@ window:
   require:
     - conversion.EC >= 98%
     - selectivity.EG >= 90%
+    - dew_margin >= 0 K

@@ -91,7 +91,7 @@ def read_uncertainty(case: Case, flags: Mapping[str, object] | None = None) -> U
         elif (stale := stale_estimate(case, fit)) is not None:
             warnings.append(f"No interval includes the error of {fit.name}, since {stale}.")
         else:
-            fits.append(_block(case, fit))
+            fits.append(block_of(case, fit))
             sources.append(fit.name)
             if fit.undetermined:
                 warnings.append(
@@ -153,7 +153,7 @@ def stale_estimate(case: Case, fit: Fitted) -> str | None:
     return None
 
 
-def _block(case: Case, fit: Fitted) -> Block:
+def block_of(case: Case, fit: Fitted) -> Block:
     keys = {written: match(written, case.inputs) or written for written in fit.estimates}
     return Block(
         list(keys.values()),

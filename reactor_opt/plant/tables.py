@@ -139,9 +139,9 @@ def along_beds(state: State) -> dict[str, Array]:
     return {name: np.concatenate([each[name] for each in parts]) for name in parts[0]}
 
 
-def _thinned(count: int, most: int = _MOST_SECTIONS) -> Any:
+def _thinned(count: int, most: int = 0) -> Any:
     """Indices at an even stride, which crowd where the mesh does."""
-    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
+    return np.linspace(0, count - 1, min(count, most or _MOST_SECTIONS)).round().astype(int)
 
 
 def _field(bed: CheckedBed, radius: float) -> Columns:

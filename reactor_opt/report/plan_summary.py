@@ -25,7 +25,7 @@ from reactor_opt.report.summary import (
 if TYPE_CHECKING:
     from reactor_opt.studies.plan.result import Forecast, PlanResult, Tracked
 
-_MOST_PREDICTED = 3
+_MOST_COLUMNS = 4
 _UNKNOWN = "unknown"
 
 
@@ -35,7 +35,7 @@ def summarise_plan(result: PlanResult) -> Summary:
     limits = in_words(map(display.text, result._outcome.requirements))
     gains = list(_gains(result, record))
     body: list[Table | str] = [
-        _runs(result),
+        *_runs(result),
         *[f"Every run keeps {limits}."] * bool(limits),
         *gains,
     ]
@@ -76,20 +76,26 @@ def _aim(result: PlanResult) -> str:
     return f"pin down {in_words(decision.metrics)} in {decision.case.name}"
 
 
-def _runs(result: PlanResult) -> Table:
-    measures, rows = result._problem.measures[:_MOST_PREDICTED], []
-    for k, (values, predicted) in enumerate(
-        zip(result._settings, result.predicted.to_numpy(), strict=True)
-    ):
-        given = (values[each.keys[0]] for each in result._problem.factors)
-        cells = [x if isinstance(x, str) else written(x) for x in given]
-        cells += [
-            shown(unit_of(result, x).like(y)) for x, y in zip(measures, predicted, strict=False)
+def _runs(result: PlanResult) -> Iterator[Table]:
+    """What they should give has a table of its own, if one would be too wide."""
+    factors, measures = result._problem.factors, result._problem.measures[:_MOST_COLUMNS]
+    given = {
+        " and ".join(each.keys): [
+            x if isinstance(x := values[each.keys[0]], str) else written(x)
+            for values in result._settings
         ]
-        rows.append((str(k + 1), *cells))
-    headers = ["run", *(" and ".join(each.keys) for each in result._problem.factors)]
-    headers += [f"expected {each.column.full_name}" for each in measures]
-    return Table(headers, rows, range(len(headers)), "The runs, in a random order")
+        for each in factors
+    }
+    expected = {
+        f"expected {name}": [shown(unit_of(result, each).like(x)) for x in result.predicted[name]]
+        for each, name in zip(measures, result.predicted, strict=False)
+    }
+    tables = {"The runs, in a random order": given, "What the model expects of them": expected}
+    if len(given | expected) <= _MOST_COLUMNS:
+        tables = {next(iter(tables)): given | expected}
+    for title, columns in tables.items():
+        rows = [(str(k + 1), *row) for k, row in enumerate(zip(*columns.values(), strict=True))]
+        yield Table(("run", *columns), rows, range(len(columns) + 1), title)
 
 
 def _display_of(result: PlanResult, tracked: Tracked) -> Display:

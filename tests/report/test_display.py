@@ -160,6 +160,7 @@ def test_every_key_has_a_name_of_its_own(name):
     keys, names = [*case.inputs, *case.choices, *case.kinds], Names(case)
     assert len(set(map(names, keys))) == len(keys)
     assert [each for each in map(names, keys) if re.search("[.{}]|[a-z]_[a-z]", each)] == []
+    keys = [each for each in keys if each != "age"]  # in a sentence, that is a word already
     assert [names.in_text(f"({key}).") for key in keys] == [f"({names(key)})." for key in keys]
 
 

@@ -8,8 +8,8 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from statistics import NormalDist
-from typing import Any
+from statistics import NormalDist, harmonic_mean
+from typing import Any, NamedTuple
 
 from reactor_opt.case.accuracy import AccuracyLevel
 from reactor_opt.case.alternatives import holder_of, refuse_held
@@ -17,9 +17,9 @@ from reactor_opt.case.case import CHEMISTRY_KEYS, Case, load_case
 from reactor_opt.case.display import Display
 from reactor_opt.case.fitted import same_constant
 from reactor_opt.case.metrics import DEW_MARGIN
-from reactor_opt.case.parameters import Parameter, describe
+from reactor_opt.case.parameters import Parameter, arrhenius_groups, describe
 from reactor_opt.case.problems.estimation import Estimation
-from reactor_opt.case.problems.fit import FitProblem, check_same_data, pose_fit
+from reactor_opt.case.problems.fit import FitProblem, check_same_data, pose_fit, typical_temperature
 from reactor_opt.case.problems.levels import (
     Point,
     Variable,
@@ -36,9 +36,10 @@ from reactor_opt.case.spelling import hint, match, quoted
 from reactor_opt.case.uncertainty import (
     LEVEL,
     Block,
+    block_of,
     is_relative,
     read_tolerance,
-    read_uncertainty,
+    stale_estimate,
 )
 from reactor_opt.errors import InputError
 
@@ -47,6 +48,7 @@ CRITERIA = ("D", "A", "E")
 DECISION, PREDICTION, DISCRIMINATION = "decision", "prediction", "discrimination"
 Z = NormalDist().inv_cdf((1 + LEVEL) / 2)
 _FACTOR = re.compile(r"(?:x|\u00d7|factor(?: of)?) ?([0-9]+(?:\.[0-9]+)?)", re.IGNORECASE)
+_NOT_COUNTED = "The plan does not count"
 _OF_CATALYST = (*CHEMISTRY_KEYS, "pellet.", "bed.activity")
 
 
@@ -71,6 +73,13 @@ class Target:
     shared: list[str]
 
 
+class StoredFit(NamedTuple):
+    """``kelvin`` is about the middle of its runs' temperatures."""
+
+    block: Block
+    kelvin: float
+
+
 @dataclass(frozen=True)
 class Model:
     """One case. Its parameters end with any ``nuisance`` ones, which only its stored fit has."""
@@ -78,7 +87,7 @@ class Model:
     estimation: Estimation
     case: Case
     nuisance: list[Parameter]
-    stored: list[Block]
+    stored: list[StoredFit]
     data: FitProblem | None
 
     @property
@@ -165,7 +174,8 @@ def pose_plan(
     check_same_data([each.data for each in models if each.data])
     for each in (x for x in models if not (x.data or x.stored)):
         if runs * len(measures) < len(each.keys):
-            raise too_few_runs(each, runs, math.ceil(len(each.keys) / len(measures)))
+            error = too_few_runs(each, runs, math.ceil(len(each.keys) / len(measures)))
+            raise InputError(" ".join([str(error), *(x for x in warnings if _NOT_COUNTED in x)]))
     target = None
     if for_case or predict:
         target = _read_target(models[0], for_case, predict, rivals[0].case.accuracy, warnings)
@@ -256,18 +266,43 @@ def _model(
         data = pose_fit(rival, sheets, columns)
         warnings += data.warnings
         return Model(rival, case, [], [], data)
-    uncertainty, own = read_uncertainty(rival.case), {same_constant(x): x for x in rival.keys}
-    stored = [x for x in uncertainty.fits if not own.keys().isdisjoint(map(same_constant, x.keys))]
-    others = [key for each in stored for key in each.keys if same_constant(key) not in own]
     warnings += rival.warnings
-    if len(uncertainty.fits) < len(rival.case.spec.fitted):
-        warnings += (each for each in uncertainty.warnings if each.startswith("No interval"))
+    stored, own = _stored_fits(rival, warnings), set(map(same_constant, rival.keys))
+    others = [key for each in stored for key in each.block.keys if same_constant(key) not in own]
     if others:
         warnings.append(
             f"The stored fit of {case.name} also has {', '.join(others)}. The plan allows for that "
             "uncertainty, so estimate those too in the next fit."
         )
     return Model(rival, case, [describe(key, rival.case) for key in others], stored, None)
+
+
+def _stored_fits(rival: Estimation, warnings: list[str]) -> list[StoredFit]:
+    """A fit that held a constant says nothing of how its estimates would move with that one.
+
+    An activation energy is the exception: the rate constant amid the runs stays as it was found.
+    """
+    case, own, stored = rival.case, set(map(same_constant, rival.keys)), []
+    for fit in case.spec.fitted:
+        block = block_of(case, fit)
+        if own.isdisjoint(map(same_constant, block.keys)):
+            continue
+        if cause := stale_estimate(case, fit) or "it has no covariance" * (not fit.covariance):
+            warnings.append(f"{_NOT_COUNTED} {fit.name}, since {cause}.")
+            continue
+        ranges = (fit.range.get(f"{each}.temperature") for each in ("coolant", "feed"))
+        ends = next(filter(None, ranges), case.spec.kinetics.temperature)
+        stored.append(StoredFit(block, float(harmonic_mean(ends or [typical_temperature(case)]))))
+    known = {same_constant(key) for each in stored for key in each.block.keys}
+    for group in arrhenius_groups(case, rival.parameters, typical_temperature(case)):
+        known.update(group.slopes if same_constant(group.level) in known else ())
+    if stored and (held := [key for key in rival.keys if same_constant(key) not in known]):
+        warnings.append(
+            f"{_NOT_COUNTED} the stored fit of {case.name}, since that held "
+            f"{', '.join(held)} fixed. Give its runs as DATA."
+        )
+        return []
+    return stored
 
 
 def _read_criterion(text: str | None, target: Target | None, models: Sequence[Model]) -> str:

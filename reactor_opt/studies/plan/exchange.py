@@ -64,14 +64,15 @@ def relaxed_design(criterion: Criterion, information: Array, runs: int) -> Relax
     return tightest[1]._replace(shares=shares)
 
 
-def best_design(
+def local_designs(
     criterion: Criterion, information: Array, starts: Sequence[Array], *, is_thorough: bool = True
-) -> Array:
-    """The best that an exchange finds from these ``starts``, and perhaps from random ones too."""
+) -> list[Array]:
+    """What an exchange finds from these ``starts`` and perhaps random ones, the best first."""
     runs = round(starts[0].sum())
     others = _random_starts(information, runs) if is_thorough else ()
-    found = [_exchanged(criterion, information, each) for each in (*starts, *others)]
-    return max(found, key=lambda each: float(criterion.value(total(each, information))))
+    found = (_exchanged(criterion, information, each) for each in (*starts, *others))
+    by_value = {float(criterion.value(total(each, information))): each for each in found}
+    return [by_value[each] for each in sorted(by_value, reverse=True)]
 
 
 def rounded_design(shares: Array, runs: int) -> Array:

@@ -11,8 +11,7 @@ from scipy.stats import qmc
 from reactor_opt.arrays import Array
 from reactor_opt.case.fitted import same_constant
 from reactor_opt.case.parameters import Arrhenius, arrhenius_groups
-from reactor_opt.case.problems.plan import Model, PlanProblem, Z, with_stated_deviations
-from reactor_opt.case.uncertainty import Block
+from reactor_opt.case.problems.plan import Model, PlanProblem, StoredFit, Z, with_stated_deviations
 from reactor_opt.solver.routes import Route
 from reactor_opt.studies.fit.coordinates import Coordinates
 from reactor_opt.studies.fit.precision import WIDEST, interval_widths
@@ -61,15 +60,24 @@ class Knowledge:
     def values_at(self, theta: Array) -> dict[str, float]:
         return self._coordinates.values(np.clip(self._origin + theta, *self._coordinates.bounds))
 
-    def _of_stored_fit(self, block: Block) -> Array:
+    def _of_stored_fit(self, stored: StoredFit) -> Array:
         """Its covariance is widened to match Student's t, as it is for any interval."""
+        block, groups = (
+            stored.block,
+            arrhenius_groups(self.model.case, self.model.parameters, stored.kelvin),
+        )
         to_stored = np.zeros((len(block.keys), len(self.keys)))
         constants = list(map(same_constant, self.keys))
         for row, key in zip(to_stored, block.keys, strict=True):
             k = self.keys.index(key) if key in self.keys else constants.index(same_constant(key))
             value = float(self.model.case.inputs[key])
             per_own = value if self.model.parameters[k].is_logarithmic else 1.0
-            row[:] = self.to_own[k] * per_own / (value if key in block.logarithmic else 1.0)
+            row[:] = self.to_own[k]
+            for energy, slope in (
+                x for each in groups if each.level == self.keys[k] for x in each.slopes.items()
+            ):
+                row += slope * self.to_own[self.keys.index(energy)] * (energy not in block.keys)
+            row *= per_own / (value if key in block.logarithmic else 1.0)
         basis, triangle = np.linalg.qr(to_stored.T)
         covariance = np.linalg.solve(triangle.T, np.linalg.solve(triangle.T, block.covariance).T)
         variances, axes = np.linalg.eigh(

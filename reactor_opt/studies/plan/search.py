@@ -11,7 +11,6 @@ import logging
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import partial
 from itertools import product
 
 import numpy as np
@@ -32,6 +31,7 @@ _log = logging.getLogger(__name__)
 _FIRST_PER_RANGE, _MOST_FIRST, _MOST_CORNERS, _DENSE = 8, 128, 32, 1024
 _MOST_ROUNDS, _MOST_CHECKS, _MOST_TRIES_AT_FEASIBLE = 14, 6, 8
 _SMALL_GAIN = 3e-4  # in the criterion, and so nearly a share of the intervals' size
+_POLISHED = 4  # of the designs that an exchange finds on the surrogate
 _PROBE = 0.02  # of a range
 _SPARE = (
     0.03  # scaled units by which a working mesh must meet a requirement, until a check says more
@@ -111,7 +111,9 @@ class PlanSearch:
                     :wanted
                 ]
             ]
-            nearest = (surrogate.improved(x, lambda y: np.zeros(len(y))) for x in best)
+            nearest = (
+                surrogate.improved(x[None], np.ones(1), lambda y: (0.0, 0 * y))[0] for x in best
+            )
             if not self._solve(map(self._region.point, nearest)):
                 break
         if not self.feasible:
@@ -153,13 +155,13 @@ class PlanSearch:
         starts = [exchange.rounded_design(relaxed.shares, self._runs)]
         before = np.array([self._chosen.get(each.point, 0.0) for each in runs])
         starts += [before] * bool(before.sum() == self._runs)
-        counts = exchange.best_design(criterion, information, starts)
+        counts = exchange.local_designs(criterion, information, starts)[0]
         self._chosen = {runs[k].point: counts[k] for k in np.flatnonzero(counts)}
         return runs, counts, relaxed
 
     def _improve(self, criterion: Criterion) -> None:
         value = -math.inf
-        for _ in range(_MOST_ROUNDS):
+        for count in range(_MOST_ROUNDS):
             runs, counts, relaxed = self._among_solved(criterion)
             before, value = (
                 value,
@@ -170,7 +172,11 @@ class PlanSearch:
             if is_stalled and not self._solve(self._probes()) and value - before < _SMALL_GAIN / 10:
                 break
             if surrogate := self._surrogate():
-                self._solve(self._proposals(surrogate, criterion, runs, counts, relaxed))
+                self._solve(
+                    self._proposals(
+                        surrogate, criterion, runs, counts, relaxed, count < 2 or is_stalled
+                    )
+                )
 
     def _probes(self) -> Iterator[Point]:
         for centre in map(self._region.position, self._chosen):
@@ -186,6 +192,7 @@ class PlanSearch:
         runs: list[Candidate],
         counts: Array,
         relaxed: exchange.Relaxed,
+        is_thorough: bool,
     ) -> list[Point]:
         """The surrogate's best plan, and the run that would most loosen the bound."""
         predicted, slacks = surrogate.predict(self._dense)
@@ -193,24 +200,26 @@ class PlanSearch:
         positions = np.vstack([[each.position for each in runs], self._dense[is_open]])
         information = np.concatenate([self.views.of(runs), predicted[is_open]])
         start = np.pad(counts, (0, len(positions) - len(counts)))
-        counts = exchange.best_design(criterion, information, [start], is_thorough=False)
-        counts = exchange.with_replicates(criterion, information, counts, _SMALL_GAIN / 10)
+        designs = exchange.local_designs(criterion, information, [start], is_thorough=is_thorough)
 
-        def gain(trials: Array) -> Array:
-            return self._runs * relaxed.gains(trials)
+        def merit(added: Array) -> tuple[float, Array]:
+            return float(criterion.value(added)), criterion.tangent(added)[1]
 
-        highest = surrogate.improved(positions[gain(information).argmax()], gain)
-        points = {-1: surrogate.round_point(highest, gain)}
+        def polished(counts: Array) -> tuple[float, Array, Array]:
+            counts = exchange.with_replicates(criterion, information, counts, _SMALL_GAIN / 10)
+            moved = surrogate.improved(positions[counts > 0], counts[counts > 0], merit)
+            return *merit(exchange.total(counts[counts > 0], surrogate.predict(moved)[0])), moved
 
-        def merit(k: int, trials: Array) -> Array:
-            others = exchange.total(counts * (np.arange(len(counts)) != k), information)
-            return np.asarray(self._runs / counts[k] * criterion.value(others + counts[k] * trials))
+        def gain(added: Array) -> tuple[float, Array]:
+            return float(np.vdot(relaxed.slopes, added)), relaxed.slopes
 
-        for k in np.tile(np.flatnonzero(counts), 2).tolist():
-            positions[k] = surrogate.improved(positions[k], partial(merit, k))
-            information[k] = surrogate.predict(positions[[k]])[0][0]
-            points[k] = surrogate.round_point(positions[k], partial(merit, k))
-        return list(points.values())
+        _, slopes, best = max(map(polished, designs[:_POLISHED]), key=lambda each: each[0])
+        highest = positions[[relaxed.gains(information).argmax()]]
+        highest = surrogate.improved(highest, np.array([self._runs]), gain)[0]
+        return [
+            *(surrogate.round_point(each, slopes) for each in best),
+            surrogate.round_point(highest, relaxed.slopes),
+        ]
 
     def nearest_feasible(self, point: Point) -> Candidate:
         """The run itself, if it meets the requirements."""

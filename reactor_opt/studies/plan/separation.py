@@ -38,6 +38,8 @@ def unseen_directions(known: Knowledge, features: Array) -> Array:
 
 
 def inseparable(known: Knowledge, unseen: Array) -> list[list[str]]:
+    """A factor at its reference temperature moves with the energy, so it is named with that."""
+    unseen = np.linalg.qr(known.to_own / known.to_own.diagonal()[:, None] @ unseen)[0]
     takes_part = np.linalg.norm(unseen, axis=1) > TAKES_PART
     return confounded_groups(known.keys, [], takes_part, unseen)
 

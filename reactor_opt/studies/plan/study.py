@@ -111,7 +111,7 @@ class _Study:
         start = exchange.rounded_design(
             exchange.relaxed_design(criterion, information, count).shares, count
         )
-        counts = exchange.best_design(criterion, information, [start], is_thorough=False)
+        counts = exchange.local_designs(criterion, information, [start], is_thorough=False)[0]
         return _repeated(runs, counts)
 
     def _check_enough_runs(self) -> None:

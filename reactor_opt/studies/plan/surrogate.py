@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import RBFInterpolator
+from scipy.linalg import block_diag
 from scipy.optimize import minimize
 from scipy.spatial import KDTree
 
@@ -15,10 +17,17 @@ from reactor_opt.case.problems.levels import Point
 from reactor_opt.studies.plan.laboratory import Laboratory
 from reactor_opt.studies.plan.views import Views
 
-Merit = Callable[[Array], Array]  # of each of several runs, from their information
+Merit = Callable[[Array], tuple[float, Array]]  # its value and slopes, from the runs' information
 _SMOOTHING = 1e-10  # it keeps the equations regular where two runs nearly coincide
 _STEP = 1e-5
 _MOST_HALVINGS = 8
+
+
+class _Outputs(NamedTuple):
+    cost: float
+    gradient: Array
+    slacks: Array
+    jacobian: Array
 
 
 class Surrogate:
@@ -62,49 +71,55 @@ class Surrogate:
         """Whether the nearest run that was tried had an answer."""
         return np.asarray(self._tried.query(positions)[1] < self._count)
 
-    def improved(self, start: Array, merit: Merit) -> Array:
-        """The best position near ``start`` that meets the requirements. Lists keep their values."""
-        free = self._region.is_range
+    def improved(self, starts: Array, counts: Array, merit: Merit) -> Array:
+        """The best positions near ``starts`` that meet the requirements. Lists keep their values.
+
+        They move together, since a criterion may gain from no move of one alone.
+        """
+        free, count = self._region.is_range, len(starts)
         if not free.any():
-            return start
-        steps = _STEP * np.vstack([np.zeros(len(start)), np.eye(len(start))[free]])
+            return starts
+        steps = _STEP * np.vstack([np.zeros(len(free)), np.eye(len(free))[free]])
 
         def placed(moved: Array) -> Array:
-            position = start.copy()
-            position[free] = np.clip(moved, 0, 1)
-            return position
+            positions = starts.copy()
+            positions[:, free] = np.clip(np.nan_to_num(moved), 0, 1).reshape(count, -1)
+            return positions
 
         @lru_cache(maxsize=1)
-        def outputs(*moved: float) -> tuple[Array, Array]:
-            information, slacks = self.predict(placed(np.array(moved)) + steps)
-            both = np.column_stack([-merit(information), slacks / 100])
-            return both[0], (both[1:] - both[0]).T / _STEP
+        def outputs(*moved: float) -> _Outputs:
+            around = placed(np.array(moved)) + steps[:, None]
+            information, slacks = (
+                each.reshape(len(steps), count, *each.shape[1:])
+                for each in self.predict(around.reshape(-1, len(free)))
+            )
+            value, slopes = merit(np.tensordot(counts, information[0], 1))
+            gradient = counts * np.tensordot(information[1:] - information[0], slopes, 3) / _STEP
+            jacobian = block_diag(*np.moveaxis(slacks[1:] - slacks[0], 0, -1)) / _STEP
+            return _Outputs(-value, -gradient.T.ravel(), slacks[0] / 100, jacobian / 100)
 
-        limits = {
-            "type": "ineq",
-            "fun": lambda x: outputs(*x)[0][1:],
-            "jac": lambda x: outputs(*x)[1][1:],
-        }
+        limits = {"type": "ineq", "fun": lambda x: outputs(*x).slacks.ravel()}
+        limits["jac"] = lambda x: outputs(*x).jacobian
         found = minimize(
-            lambda x: (outputs(*x)[0][0], outputs(*x)[1][0].copy()),
-            start[free],
+            lambda x: (outputs(*x).cost, outputs(*x).gradient.copy()),
+            first := starts[:, free].ravel(),
             jac=True,
             method="SLSQP",
-            bounds=[(0, 1)] * free.sum(),
+            bounds=[(0, 1)] * len(first),
             constraints=[limits] * bool(self._spare.size),
-            options={"ftol": 1e-9, "maxiter": 30},
+            options={"ftol": 1e-8, "maxiter": 60},
         )
-        end, before = placed(np.nan_to_num(found.x)), outputs(*start[free])[0]
+        ends = placed(found.x)
         for _ in range(_MOST_HALVINGS):
-            after = outputs(*end[free])[0]
-            is_better = after[0] <= before[0] or (before[1:] < 0).any()
-            if is_better and (after[1:] > -1e-6).all() and self.is_solvable(end):
-                return end
-            end = (start + end) / 2
-        return start
+            is_met = (outputs(*ends[:, free].ravel()).slacks > -1e-5).all(axis=1)
+            if (is_open := is_met & self.is_solvable(ends)).all():
+                return ends
+            ends[~is_open] = (starts + ends)[~is_open] / 2
+        return np.where(is_open[:, None], ends, starts)
 
-    def round_point(self, position: Array, merit: Merit) -> Point:
-        """The best of the round settings around a position."""
+    def round_point(self, position: Array, slopes: Array) -> Point:
+        """The best of the round settings around a position, by these slopes of a criterion."""
         points = self._region.round_points(position)
         information, slacks = self.predict(np.array([self._region.position(x) for x in points]))
-        return points[np.lexsort([merit(information), slacks.min(axis=1, initial=0.0)])[-1]]
+        gains = np.tensordot(information, slopes, 3)
+        return points[np.lexsort([gains, slacks.min(axis=1, initial=0.0)])[-1]]
