@@ -27,6 +27,20 @@ RANGES = [
     "feed.ratio.H2=70:220",
     "feed.space_velocity=0.08 1/h:0.55 1/h",
 ]
+# Four constants each.
+PLANS = {
+    "deo-bench": "--estimate reactions.R1.multiplier --estimate reactions.R1.activation_energy "
+    "--estimate reactions.R1.orders.CO --estimate reactions.R1.orders.EN "
+    "--vary feed.temperature=100:140degC --vary feed.mole_fractions.CO=10%:30% "
+    "--vary feed.mole_fractions.EN=5%:15% --measure conversion.EN=0.5% "
+    "--require 'conversion.EN <= 80%'",
+    "ec-pilot": "--estimate reactions.R1.multiplier --estimate reactions.R1.activation_energy "
+    "--estimate reactions.R2.multiplier --estimate reactions.R3.multiplier "
+    "--vary feed.temperature=448:488K --vary coolant.temperature=443:483K "
+    "--vary 'feed.space_velocity=0.3:1.5 1/h' --vary feed.ratio.H2=120:200 "
+    "--measure conversion.EC=0.5% --measure selectivity.EG=0.3% --measure selectivity.MeOH=0.5% "
+    "--require 'conversion.EC <= 97%'",
+}
 AGAINST_SLSQP = "against SLSQP"
 # Each command, and the exit status that it must give. The two sweeps show whether memory is flat.
 COMMANDS = {
@@ -50,6 +64,8 @@ COMMANDS = {
     "optimize ec-loop": 0,
     "simulate ec-campaign --set age=730d": 0,
     "campaign ec-campaign": 0,
+    "plan deo-bench --runs 8": 0,
+    "plan ec-pilot --runs 8": 0,
 }
 OTHERS = {
     "flowsheets/ec_loop.py": 0,
@@ -73,6 +89,7 @@ def spelled(text, folder):
     if text.endswith(".py"):
         return [str(ROOT / text)]
     words = [str(folder / x) if x.endswith(".yaml") else x for x in shlex.split(text)]
+    words += shlex.split(PLANS[words[1]]) if words[0] == "plan" else []
     ranges = [word for each in RANGES for word in ("--vary", each)]
     return ["-m", "reactor_opt", *words, *ranges * (words[0] == "sweep")]
 

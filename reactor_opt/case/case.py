@@ -48,6 +48,7 @@ _NOT_OF_THE_MODEL = re.compile(
     r"(\..*)?|deactivation\.[^.]*\.status"
     r"|species\.[^.]*\.(name|sources\..*)|.*\.source"
 )
+_SIZE = re.compile(r"feed\.flow|bed\.catalyst_mass|tube\..*|coolant\.mass_flow")
 CHEMISTRY_KEYS = ("species.", "reactions.", "deactivation.", "parameters.", "properties.")
 _WITH_MEMBERS = ("species", "reactions", "deactivation", "zones", "scenarios", "plant")
 
@@ -439,6 +440,19 @@ def _read(path: Path) -> Document:
     return document
 
 
+def _at_any_scale(part: Any) -> Any:
+    """A fit's record, less the ranges that say only how large its reactor was."""
+    if isinstance(part, list):
+        return list(map(_at_any_scale, part))
+    if isinstance(part, dict):
+        return {
+            k: _at_any_scale(x) if k == "range" else x
+            for k, x in part.items()
+            if not _SIZE.fullmatch(k)
+        }
+    return part
+
+
 def _read_chemistry(case: Document, folder: Path, *, may_be_case: bool = True) -> Document:
     """Another case, such as a laboratory's fitted one, lends only its chemistry."""
     try:
@@ -450,6 +464,7 @@ def _read_chemistry(case: Document, folder: Path, *, may_be_case: bool = True) -
         if chemistry.get("chemistry") is not None:
             chemistry = chemistry.over(_read_chemistry(chemistry, path.parent, may_be_case=False))
         lent = {key: x for key, x in chemistry.data.items() if match(key, Chemistry.model_fields)}
+        lent |= {key: _at_any_scale(x) for key, x in lent.items() if match(key, ["fitted"])}
         origins = {key: x for key, x in chemistry.origins.items() if key and match(key[0], lent)}
         return replace(chemistry, data=lent, origins=origins)
     for key in chemistry.data:

@@ -43,7 +43,7 @@ def summarise_plan(result: PlanResult) -> Summary:
         *_rivals(result),
         _intervals(result),
         _basis(result),
-        _growth(result),
+        *[_growth(result)] * (result.criterion != DISCRIMINATION),
         *_robust(result),
     ]
     checks = f"{_bound(result)}\nEvery run was checked on a finer mesh.\n"
@@ -196,9 +196,10 @@ def _rivals(result: PlanResult) -> Iterator[Table | str]:
 def _robust(result: PlanResult) -> Iterator[str]:
     if result._outcome.robustness:
         mean, most = result._outcome.robustness
+        other = f"leave intervals {mean:z.0%} wider on average, and up to {most:.0%} wider"
         yield (
-            "The plan allows for the uncertainty of the constants. One for their best values alone "
-            f"would leave intervals {mean:z.0%} wider on average, and up to {most:z.0%} wider."
+            "The plan keeps the requirements across the uncertainty of the constants. Runs chosen "
+            f"for their best values alone would {other if most > 0.005 else 'tell as much'}."
         )
 
 

@@ -73,10 +73,14 @@ def test_runs_are_grouped_into_charges(lumped, columns, rows):
 
 
 def test_a_case_can_take_its_chemistry_from_another(lumped, tmp_path):
-    laboratory = lumped(**heated())
+    ranges = {"feed.flow": ["1 mol/s", "2 mol/s"], "pressure": ["1 bar", "2 bar"]}
+    laboratory = lumped(
+        **heated(), fitted=[{"estimates": {"reactions.R1.multiplier": 1}, "range": ranges}]
+    )
     own = {key: LUMPED[key] for key in ("format", "feed", "tube", "bed", "coolant")}
     plant = tmp_path / "plant.yaml"
     plant.write_text(json.dumps(own | {"chemistry": laboratory.name, "pressure": "7 bar"}))
     expected = load_case(laboratory).inputs | {"pressure": 7e5}
     assert load_case(plant).inputs == expected
+    assert list(load_case(plant).spec.fitted[0].range) == ["pressure"]
     assert load_case(reactor_opt.new(plant, tmp_path / "copy.yaml")).inputs == expected

@@ -35,6 +35,7 @@ from reactor_opt.studies.uncertainty.optimum import optimize_with_confidence
 
 _ONE_SIDED = float(ndtri(LEVEL))
 _STEP = 0.02  # of the ranges, for the optimum's curvature
+_UNMOVED = 0.02  # scaled units, for a large change of a constant
 _FLAT = 1e-2  # a curvature in scaled units; along a flatter direction every setting is as good
 
 
@@ -45,7 +46,7 @@ class Decision:
     """
 
     def __init__(self, target: Target, known: Knowledge, route: Route) -> None:
-        self._known, self._shared = known, target.shared
+        self._known, self._shared, self._named = known, target.shared, target.metrics
         self._is_shared = np.isin(known.keys, target.shared)
         self._others = read_uncertainty(target.case)
         values = {key: target.case.inputs[key].like(known.values[key]) for key in target.shared}
@@ -85,6 +86,11 @@ class Decision:
     def _scale(self, name: str) -> float:
         is_share = self.case.kinds[plain(name)].usual == "%" and not name.startswith("outlet.")
         return 0.01 if is_share else usual_scale(self.case, name, [self.checked.fine])
+
+    def is_worth_showing(self, name: str) -> bool:
+        """An active limit may hardly depend on the constants, as a dew point at the inlet does."""
+        moves = np.abs(self.slopes[self.metrics.index(name)]).max() / self._scale(name)
+        return bool(moves > _UNMOVED or name in self._named or name == self.metrics[0])
 
     def _of_named(self) -> Aim:
         rows = self.slopes / np.array([[self._scale(name)] for name in self.metrics])

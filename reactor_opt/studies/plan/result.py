@@ -159,7 +159,8 @@ class PlanResult:
     def _of_decision(self) -> Iterator[Tracked]:
         if decision := self._outcome.decision:
             for name, row in zip(decision.metrics, decision.slopes, strict=True):
-                yield Tracked(name, name, decision.checked.fine.read(name), 0, row)
+                if decision.is_worth_showing(name):
+                    yield Tracked(name, name, decision.checked.fine.read(name), 0, row)
 
     def _table(self, tracked: list[Tracked]) -> pd.DataFrame:
         rows = {
