@@ -174,30 +174,30 @@ def campaign(as_json: bool, require: tuple[str, ...], **arguments: Any) -> None:
 
 
 @cli.command()
-@click.argument("files", metavar="CASE... DATA...", nargs=-1, required=True)
+@click.argument("case")
+@click.argument("data", metavar="[CASE]... DATA...", nargs=-1, required=True)
 @estimate_option
 @column_option
 @click.option("--out", metavar="FILE.yaml|DIR", help="Write the fitted case, and its report.")
 @study_options
-def fit(files: tuple[str, ...], as_json: bool, **arguments: Any) -> None:
+def fit(case: str, data: tuple[str, ...], as_json: bool, **arguments: Any) -> None:
     """Estimate inputs of a case from measured runs.
 
     DATA is a CSV or XLSX file with a row for each run. Its columns are inputs and measured
     metrics, with headers such as "Inlet T (degC)" and "X CO2 (%)", or with the case's own keys.
     How each column was read is printed. Several cases are rivals, and are ranked.
     """
-    if not files[1:]:
-        raise click.UsageError("Missing argument 'DATA'.")
-    cases, sheets = _cases_and_sheets(files[:-1])
+    cases, sheets = _cases_and_sheets(case, data[:-1])
     with working("Fitting"):
-        result = api.fit(cases, [*sheets, files[-1]], **arguments)
+        result = api.fit(cases, [*sheets, data[-1]], **arguments)
     from reactor_opt.report.fit_summary import summarise_fit, summarise_rivals
 
     print_result(result, summarise_rivals if cases[1:] else summarise_fit, as_json)
 
 
 @cli.command()
-@click.argument("files", metavar="CASE... [DATA]...", nargs=-1, required=True)
+@click.argument("case")
+@click.argument("data", metavar="[CASE]... [DATA]...", nargs=-1)
 @click.option("--runs", type=int, required=True, metavar="N", help="How many runs to plan.")
 @estimate_option
 @ranges_option(
@@ -213,13 +213,13 @@ def fit(files: tuple[str, ...], as_json: bool, **arguments: Any) -> None:
 @column_option
 @click.option("--out", metavar="FILE.csv|FILE.xlsx|DIR", help="Write a sheet to fill in.")
 @study_options
-def plan(files: tuple[str, ...], as_json: bool, **arguments: Any) -> None:
+def plan(case: str, data: tuple[str, ...], as_json: bool, **arguments: Any) -> None:
     """Choose the next runs of an experiment.
 
     They add the most to what DATA, or else the case's stored fit, says of the estimates. Given
     several cases, it chooses the runs that best tell them apart.
     """
-    cases, sheets = _cases_and_sheets(files)
+    cases, sheets = _cases_and_sheets(case, data)
     with working("Planning"):
         result = api.plan(cases, sheets or None, **arguments)
     from reactor_opt.report.plan_summary import summarise_plan
@@ -227,12 +227,11 @@ def plan(files: tuple[str, ...], as_json: bool, **arguments: Any) -> None:
     print_result(result, summarise_plan, as_json)
 
 
-def _cases_and_sheets(files: tuple[str, ...]) -> tuple[list[str], list[str]]:
-    """The first is a case, and so is any other that is named as one."""
+def _cases_and_sheets(case: str, others: tuple[str, ...]) -> tuple[list[str], list[str]]:
     from reactor_opt.case.shipped import is_named_as_case
 
-    others = [each for each in files[1:] if is_named_as_case(each)]
-    return [files[0], *others], [each for each in files[1:] if each not in others]
+    rivals = [each for each in others if is_named_as_case(each)]
+    return [case, *rivals], [each for each in others if each not in rivals]
 
 
 @cli.command()

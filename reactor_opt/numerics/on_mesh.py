@@ -121,10 +121,12 @@ def _direct_methods(
         for bed in beds
     )
     methods = {} if afresh else {"Newton's method": lambda: session.correct().checked()}
-    if elementwise:
-        methods[_ELEMENTWISE] = elementwise
+    later = {_ELEMENTWISE: elementwise} if elementwise else {}
     if afresh or all(len(bed.radial_points) == 1 for bed in beds):  # there it costs little
-        methods["Newton's method afresh"] = lambda: session.correct(afresh=True).checked()
+        anew = {"Newton's method afresh": lambda: session.correct(afresh=True).checked()}
+        # A stage of a time step starts close to its solution.
+        later = anew | later if beds[0].ageing.is_stepping else later | anew
+    methods |= later
     return methods | {"IPOPT": lambda: solve_by_ipopt(session, NEWTON_OPTIONS)}
 
 

@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from reactor_opt.case import quantities as q
 from reactor_opt.case.chemistry.deactivation import ACTIVITY
+from reactor_opt.case.metrics import FRACTION, group_of
 from reactor_opt.case.quantities import Quantity
 from reactor_opt.report.campaign_summary import WAYS, shown_metrics
 from reactor_opt.report.figures import ALONG, COLOURS, at_least, in_units, label, new_figure, panels
@@ -28,7 +29,8 @@ def campaign_figure(result: CampaignResult) -> Figure:
     drawn = [*keys, *(x for x in shown_metrics(result) if x not in keys)]
     figure, grid = panels(result._case.title, len(drawn), 2 if len(drawn) == 4 else 3)
     for name, axes in zip(drawn, grid, strict=True):
-        unit = display.of(name)
+        is_trace = group_of(name) == FRACTION and result.history[name].max() < 1e-4
+        unit = q.SHARE.read("1 ppm") if is_trace else display.of(name)
         for way, run in {outcome.method: outcome.run, **outcome.others}.items():
             known = [(x.values if name in keys else x.metrics).get(name) for x in run.snapshots]
             colour, style = (COLOURS[2], "-") if way == outcome.method else _STYLES[way]

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from reactor_opt.studies.campaign.operation import Run
     from reactor_opt.studies.campaign.result import CampaignResult
 
+_UNSEEN = 2e-4  # of the objective; a smaller gain is within the error of the search
 WAYS = {"optimum": "the optimum", "rule": "the operators' rule", "constant": "constant conditions"}
 WAYS["replay"] = "the given schedule"
 _ROWS, _MOST_SHOWN = 9, 6
@@ -158,10 +159,12 @@ def _design(result: CampaignResult) -> list[Table | str]:
 
 
 def _schedule(result: CampaignResult) -> Table:
-    """The rows that are nearest to evenly spaced times."""
+    """The rows that are nearest to evenly spaced times, and both sides of a step."""
     display, times, names = result._display, result.times, shown_metrics(result)
     names = names[: max(3 - len(result.schedule.columns), 1)]
     picked = np.unique([np.abs(times - x).argmin() for x in np.linspace(0, times[-1], _ROWS)])
+    steps = np.flatnonzero(np.diff(times) == 0)[:_ROWS] if result.method == "replay" else picked[:0]
+    picked = np.union1d(picked, [*steps, *steps + 1]).astype(int)
     rows = [
         (
             _time(result, float(times[k])),
@@ -194,7 +197,7 @@ def _limits(result: CampaignResult) -> list[Table | str]:
         worst = display(
             each.limit.like(result.history[each.metric].iloc[slacks.argmin()]), each.metric
         )
-        active = [_time(result, x) for x in run.times[slacks < 10 * tolerance]]
+        active = [_time(result, x) for x in run.times[slacks < 3 * tolerance]]
         status = "slack"
         if i in run.failures:
             status = f"fails at {_time(result, run.failures[i])}"
@@ -216,6 +219,7 @@ def _comparison(result: CampaignResult) -> list[Table | str]:
         is_least = not outcome.ends_life if name == "optimum" else run.lasts
         is_least &= campaign.objective != LIFE or run.life > 0.999 * campaign.length
         way, gain = WAYS[name], campaign.direction * (outcome.run.value - run.value)
+        gain *= abs(gain) > _UNSEEN * abs(run.value)
         if name == "constant":
             held = run.snapshots[0].values
             way = "constant, at " + ", ".join(
@@ -223,7 +227,7 @@ def _comparison(result: CampaignResult) -> list[Table | str]:
             )
         life = _life(result, run, is_least=is_least)
         if campaign.objective == LIFE:
-            gained = written(result.time(gain if abs(gain) > 1e-4 * run.life else 0.0), ".3g")
+            gained = written(result.time(gain + 0.0), ".3g")
             rows.append((way, life, gained * (name != "optimum")))
             continue
         gained = display.text(change(display.of(campaign.objective), gain, campaign.objective))

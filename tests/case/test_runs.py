@@ -189,7 +189,7 @@ def test_a_workbook_that_unpacks_to_too_much_is_refused(pose):
         (["mesh.axial"], "whole number"),
         (["bed.radial_peclet"], "has no effect"),
         ([KEY, KEY.upper()], "given twice"),
-        ([], "give 1 to 30 keys"),
+        ([KEY] * 31, "give 1 to 30 keys"),
         ([KEY, "pellet.pore_diameter", "bed.voidage"], "more measurements than 2"),
     ],
 )

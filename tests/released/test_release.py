@@ -65,7 +65,8 @@ def differences(old, new, path=(), is_free=False):
             yield from differences(before, after, (*path, "entry"), is_free)
     elif not is_free:
         expected = pytest.approx(old, **tolerance(path)) if isinstance(old, float) else old
-        if new != expected:
+        gained_default = old == "KEYWORD_ONLY" and new.startswith(old)
+        if new != expected and not gained_default:
             yield f"{where}: {old!r} is now {new!r}"
 
 

@@ -50,7 +50,7 @@ def test_a_labs_sheet_gives_the_constants_of_a_closed_form(lumped, table):
     ]
     assert found.to_dict()["columns"][2] == {
         **{"column": "C", "header": "P (barg)", "role": "input"},
-        **{"name": "pressure", "unit": "barg", "source": "words"},
+        **{"name": "pressure", "unit": "barg", "source": "words", "data": "a table"},
     }
     assert ["gauge" in found.notes[0], "sccm" in found.notes[1]] == [True, True]
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,7 +11,7 @@ from reactor_opt.case import quantities as q
 from reactor_opt.case.case import Case
 from reactor_opt.case.chemistry.deactivation import ACTIVITY
 from reactor_opt.case.fields import Range
-from reactor_opt.case.metrics import Own
+from reactor_opt.case.metrics import EXTINCTION_MARGIN, Own
 from reactor_opt.case.problems.optimum import read_requirements, stated_objective, wanted_ranges
 from reactor_opt.case.problems.variables import (
     can_change_in_operation,
@@ -19,7 +20,7 @@ from reactor_opt.case.problems.variables import (
     variation_warnings,
 )
 from reactor_opt.case.quantities import Quantity
-from reactor_opt.case.requirements import Requirement, find_metric
+from reactor_opt.case.requirements import Requirement, find_metric, parse_requirement
 from reactor_opt.case.source import Source
 from reactor_opt.case.spelling import match
 from reactor_opt.case.table.schedules import Schedule, read_schedule
@@ -29,6 +30,8 @@ from reactor_opt.errors import InputError
 LIFE = "life"
 MAX_ADJUSTED, MAX_VARIED = 4, 8
 _SECTION = "campaign"
+# A history cannot pass the point at which a plant goes out, so the run must end just before it.
+_STAYS_LIT = f"{EXTINCTION_MARGIN} >= 1 K"
 
 
 @dataclass(frozen=True)
@@ -131,6 +134,9 @@ def pose_campaign(
     check_corners(case, ranges)
     warnings += [*variation_warnings(case, ranges), *(given.warnings if given else ())]
     requirements = read_requirements(case, require, objective, warnings, _SECTION)
+    is_lit = EXTINCTION_MARGIN in case.metrics and case.spec.steady_state in (None, "lit")
+    if is_lit and all(each.name != EXTINCTION_MARGIN for each in requirements):
+        requirements += (parse_requirement(_STAYS_LIT, case),)
     posed = Campaign(
         case,
         _read_length(case, length, given),
@@ -202,7 +208,8 @@ def _with_change(
     case = posed.case
     if downtime is not None or (is_own and case.spec.campaign.downtime):
         text, source = _stated(case, "downtime", downtime)
-        if not posed.is_averaged or posed.direction < 0:
+        kind = posed.is_averaged and case.with_formulas([posed.objective]).kinds[posed.objective]
+        if not (kind and re.search(r"/s|W", kind.si)) or posed.direction < 0:
             raise source.error(
                 "nothing is earned in it, so it goes with a rate to maximise, such as a production "
                 "or a margin"

@@ -1,4 +1,4 @@
-"""The interval of a catalyst's life, where the constants of its decay are uncertain."""
+"""The interval of a catalyst's life, where some of its inputs are uncertain."""
 
 from __future__ import annotations
 
@@ -31,7 +31,9 @@ def life_interval(outcome: Outcome, course: Course, uncertainty: Uncertainty) ->
     """
     operation, life = outcome.run.operation, outcome.run.life
     campaign = operation.campaign
-    is_uncertain = not campaign.decay_inputs.isdisjoint(uncertainty.scattered)
+    # The interval takes many runs, so a life that outlasts the run gets one only with good reason.
+    is_uncertain = bool(uncertainty.tolerances or (uncertainty and outcome.ends_life))
+    is_uncertain |= not campaign.decay_inputs.isdisjoint(uncertainty.scattered)
     if not (is_uncertain and campaign.requirements and life):
         return Intervals(warnings=uncertainty.warnings * bool(campaign.requirements))
     design = {key: outcome.run.snapshots[0].values[key] for key in campaign.varied}

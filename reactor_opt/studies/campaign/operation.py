@@ -145,6 +145,17 @@ class Run:
         cost = self.snapshots[0].metrics[campaign.change_cost] if campaign.change_cost else 0.0
         return self.operation.value(self.mean(campaign.objective) * self.length, cost, self.length)
 
+    @property
+    def best_length(self) -> float:
+        """When to change the catalyst, for the best average with that change counted."""
+        campaign, first = self.operation.campaign, self.snapshots[0].metrics
+        numbers = [each.metrics[campaign.objective] for each in self.snapshots]
+        times = np.linspace(0, self.life, 1001)[1:]
+        totals = PchipInterpolator(self.times, numbers).antiderivative()(times)
+        cost = first[campaign.change_cost] if campaign.change_cost else 0.0
+        values = [self.operation.value(x, cost, t) for x, t in zip(totals, times, strict=True)]
+        return float(times[np.argmax(campaign.direction * np.array(values))])
+
     def between_moments(self) -> tuple[Array, Array]:
         """Times six times as close as the moments, and the slacks there by a cubic spline."""
         times = np.append(

@@ -257,7 +257,8 @@ class ShortLife(InfeasibleError):
 
     def __init__(self, result: CampaignResult) -> None:
         lead = "No schedule lasts the whole run. " * bool(result.life)
-        super().__init__(say("{}{}", lead, result._ending))
+        advice = " Give --maximize life to see the longest run." * bool(result.life)
+        super().__init__(say("{}{}{}", lead, result._ending, advice))
         self.result = result
 
     def to_dict(self) -> dict[str, Any]:

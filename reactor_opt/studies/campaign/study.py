@@ -89,9 +89,9 @@ class _Study:
     def _checking(self, first: Values) -> Course:
         return checking_course(self._plant, first, self.working.fresh)
 
-    def by_rule(self, operation: Operation, values: Values) -> Outcome:
+    def by_rule(self, operation: Operation, values: Values, length: float | None = None) -> Outcome:
         """Only the rule stops where a requirement fails. Any other way runs on to the end."""
-        way = ByRule(operation, values, operation.campaign.length)
+        way = ByRule(operation, values, length or operation.campaign.length)
         course, margin = self._checking(way.legs[0].inputs(0.0)), room_of if way.rule else None
         checked = check_history(
             self._plant, way.legs, course, way.reader(is_whole=True), margin=margin
@@ -114,10 +114,15 @@ class _Study:
             return None
         assert found.checked
         design, others = found.candidate.schedules.design(found.candidate.position), {}
-        course = replace(found.checked.coarse.course, grid=())
+        course, ruled_for = replace(found.checked.coarse.course, grid=()), float(campaign.length)
         if campaign.adjusted and campaign.requirements:
             with progress.task("the operators' rule"):
-                others["rule"] = ByRule(operation, design, campaign.length).until_failure(course)
+                rule = ByRule(operation, design, campaign.length).until_failure(course)
+                is_cut = campaign.is_averaged and campaign.has_free_length and rule.life
+                if is_cut and rule.best_length < rule.life:
+                    ruled_for = rule.best_length
+                    rule = ByRule(operation, design, ruled_for).until_failure(course)
+                others["rule"] = rule
         if campaign.adjusted:
             with progress.task("constant conditions"):
                 constant = self._constant(operation, found.run, design, course)
@@ -131,7 +136,7 @@ class _Study:
         )
         # A spline can only come close to the rule, where that is itself the best.
         if "rule" in others and _beats(others["rule"], found.run):
-            ruled = self.by_rule(operation, design)
+            ruled = self.by_rule(operation, design, ruled_for)
             if _beats(ruled.run, found.run):
                 return replace(
                     outcome,
