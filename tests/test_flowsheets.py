@@ -1,4 +1,4 @@
-"""A case's plant in the user's own flowsheet, and the two example scripts."""
+"""A case's plant in the user's own flowsheet, and the example scripts."""
 
 import math
 
@@ -8,9 +8,9 @@ from idaes.core import FlowsheetBlock
 from idaes.models.unit_models import Heater
 from pyomo.network import Arc
 
-from flowsheets import ec_loop, ec_staged
-from reactor_opt import InputError, SolverError, add_plant, add_reactor, optimize
-from tests.support.lumped_case import reacting
+from flowsheets import ec_control, ec_loop, ec_staged
+from reactor_opt import InputError, SolverError, add_plant, add_reactor, optimize, simulate
+from tests.support.lumped_case import PLUG, WALL_AREA, reacting
 
 
 def flowsheet():
@@ -63,3 +63,33 @@ def test_the_scripts_and_the_cases_have_the_same_optima():
     assert found["margin [USD/h]"] == pytest.approx(3600 * best.metrics["margin"], abs=0.5)
     assert found["margin [USD/h]"] == pytest.approx(157, abs=1)  # from IDAES's own two-phase units
     assert optimize("ec-staged").metrics["selectivity.EG"] == pytest.approx(0.9669, abs=1e-4)
+
+
+def test_a_bed_in_a_dynamic_flowsheet_lags_behind_its_coolant(lumped):
+    """So slow a flow leaves the outlet to the wall, and each Euler step has an exact result."""
+    m = pyo.ConcreteModel()
+    m.fs = FlowsheetBlock(dynamic=True, time_set=[0, 30], time_units=pyo.units.s)
+    path = lumped(bed=PLUG, coolant={"type": "fixed", "temperature": "500 K"})
+    with pytest.raises(InputError, match="heat_capacity"):
+        add_reactor(m.fs, path)
+    changed = {"pellet.heat_capacity": "900 J/kg/K", "feed.flow": "0.02 mol/s"}
+    bed = add_reactor(m.fs, path, set=changed)
+    pyo.TransformationFactory("dae.finite_difference").apply_to(m, wrt=m.fs.time, nfe=3)
+    bed.fix_initial_conditions()
+    bed.initialize()
+    for time in (10, 20, 30):
+        bed.coolant_temperature[time].fix(520)
+    pyo.assert_optimal_termination(pyo.SolverFactory("ipopt_in_process").solve(m))
+    expected = [520 - 20 / (1 + 10 * 100 * WALL_AREA / 900) ** k for k in range(4)]
+    found = [bed.outlet.temperature[time].value for time in m.fs.time]
+    assert found == pytest.approx(expected, abs=1e-3)
+
+
+@pytest.mark.slow
+def test_the_controller_finds_the_steady_state_that_holds_the_conversion():
+    first, *_, last = ec_control.simulate(ec_control.build()).to_dict("records")
+    moved = {"coolant.temperature": f"{last['coolant [K]']} K", "feed.space_velocity": "0.315 1/h"}
+    assert last["conversion"] == pytest.approx(first["conversion"], abs=5e-4)
+    for row, values in ((first, {}), (last, moved)):
+        steady = simulate("ec-water", set=values).metrics["conversion.EC"]
+        assert row["conversion"] == pytest.approx(steady, abs=1e-3)

@@ -19,18 +19,25 @@ bed:
   density: 2200 kg/m3
   pressure_drop: none
 
+pellet:
+  heat_capacity: 1100 J/kg/K
+  diameter: 10 mm  # assumed; only its ratio to the Peclet numbers below matters
+  model: none
+
 coolant:
   type: none
 
 # The beds hold 6.69, 9.63 and 15.2 m3, and the cold shots are 58, 35 and 32 t/h.
+# Only a transient and the growth rate use the Peclet numbers. They are inferred: each conducts heat
+# over a twentieth of its bed's length, which spreads a front as the paper's ten stirred cells do.
 plant:
   preheat: {type: exchanger, hot: bed3, ua: 151.688 kW/K}  # 283 m2 at 536 W/m2/K
   shot1: {type: quench, share: 23.0159%}
-  bed1: {type: bed, bed: {catalyst_mass: 14718 kg}}
+  bed1: {type: bed, bed: {catalyst_mass: 14718 kg, axial_heat_peclet: 0.09392}}
   shot2: {type: quench, share: 13.8889%}
-  bed2: {type: bed, bed: {catalyst_mass: 21186 kg}}
+  bed2: {type: bed, bed: {catalyst_mass: 21186 kg, axial_heat_peclet: 0.06525}}
   shot3: {type: quench, share: 12.6984%}
-  bed3: {type: bed, bed: {catalyst_mass: 33440 kg}}
+  bed3: {type: bed, bed: {catalyst_mass: 33440 kg, axial_heat_peclet: 0.04134}}
 
 # The ranges and the limits are assumed.
 optimize:

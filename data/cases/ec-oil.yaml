@@ -27,6 +27,7 @@ pellet:
   diameter: 5 mm
   density: 910 kg/m3  # inferred from the 13,730 kg of catalyst in Table 1
   conductivity: 0.5 W/m/K  # assumed: porous silica filled with hydrogen
+  heat_capacity: 0.9 kJ/kg/K  # assumed: typical of silica near 460 K
   model: thiele
   pore_diameter: 8 nm  # assumed; the rate constants were fitted with it
   porosity_over_tortuosity: 0.15  # assumed; the rate constants were fitted with it
@@ -36,6 +37,7 @@ coolant:
   temperature: 463 K
   mass_flow: 200000 kg/h
   heat_capacity: 2.3 kJ/kg/K  # assumed: typical of a heat-transfer oil
+  holdup: 20 t  # assumed: the oil between tubes of 57 mm on a pitch of 1.25 diameters
   film_coefficient: 619 W/m2/K  # at this mass flow and a baffle spacing of 1 m
 
 metrics:

@@ -27,6 +27,7 @@ bed:
 
 pellet:
   diameter: 3 mm
+  heat_capacity: 1 kJ/kg/K  # assumed: typical of an oxide catalyst
   model: none
 
 # Two zones of the same catalyst, so that the first can be diluted. The split is assumed.

@@ -10,6 +10,7 @@ from reactor_opt.api.flowsheets import add_plant, add_reactor, use_builtin_ipopt
 from reactor_opt.api.planning import plan
 from reactor_opt.api.studies import optimize, simulate, sweep, window
 from reactor_opt.api.tools import cases, doctor, new, schema, validate
+from reactor_opt.api.transients import transient
 
 __all__ = [
     "SOLVERS",
@@ -25,6 +26,7 @@ __all__ = [
     "schema",
     "simulate",
     "sweep",
+    "transient",
     "use_builtin_ipopt",
     "validate",
     "window",

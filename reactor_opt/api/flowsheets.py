@@ -32,6 +32,8 @@ def add_reactor(
     _refuse_age(loaded)
     if loaded.spec.plant:
         raise InputError(f"{loaded.name} is a plant of several stages, so add it with add_plant")
+    if flowsheet.config.dynamic and loaded.spec.pellet.heat_capacity is None:
+        raise InputError(f"{loaded.name}: a dynamic flowsheet needs pellet.heat_capacity")
     from reactor_opt.plant.from_case import add_bed, add_properties, add_reactions
     from reactor_opt.reactor.mesh import Size
     from reactor_opt.studies.record import invented
@@ -71,6 +73,10 @@ def add_plant(
     _refuse_age(loaded)
     if not loaded.spec.plant:
         raise InputError(f"{loaded.name} lists no plant, so add its bed with add_reactor")
+    if len(flowsheet.time) > 1:
+        raise InputError(
+            "add_plant needs a steady flowsheet; add each bed with add_reactor instead"
+        )
     from reactor_opt.plant.embedded import PlantBlock
     from reactor_opt.studies.record import invented
 

@@ -72,6 +72,7 @@ class Coolant(_CoolantKeys):
     temperature: Temperature | None = None
     mass_flow: Annotated[Quantity, reads(q.MASS_FLOW.positive())] | None = None
     heat_capacity: Annotated[Quantity, reads(q.SPECIFIC_HEAT)] | None = None
+    holdup: Annotated[Quantity, reads(q.MASS.positive())] | None = None
     film_coefficient: (
         Annotated[Quantity | str, one_of("infinite", or_else=q.FILM_COEFFICIENT)] | None
     ) = None

@@ -20,6 +20,7 @@ RADIAL_DIRECTIONS = ("inward", "outward")
 
 Length = Annotated[Quantity, reads(q.LENGTH)]
 Density = Annotated[Quantity, reads(q.DENSITY)]
+SpecificHeat = Annotated[Quantity, reads(q.SPECIFIC_HEAT)]
 _OPEN = replace(q.SHARE.positive(), high=1.0)
 OpenShare = Annotated[Quantity, reads(_OPEN)]
 _POSITIVE = q.NUMBER.positive()
@@ -41,6 +42,8 @@ class Tube(Section):
     count: Annotated[Quantity, reads(q.NUMBER.between(1))] = q.NUMBER.of(1)
     wall_thickness: Length | None = None
     conductivity: Annotated[Quantity, reads(q.CONDUCTIVITY)] | None = None
+    density: Density | None = None
+    heat_capacity: SpecificHeat | None = None
 
 
 class Bed(Section):
@@ -70,7 +73,7 @@ class Bed(Section):
     flow_profile: Annotated[str, one_of("even-mass-flux", "even-molar-flux", "ergun")] = (
         "even-mass-flux"
     )
-    axial_dispersion: Annotated[str, one_of("none", "danckwerts")] = "none"
+    axial_dispersion: Annotated[str, one_of("none", "conduction", "danckwerts")] = "none"
     axial_mass_peclet: Annotated[Quantity, reads(_POSITIVE)] = q.NUMBER.of(AXIAL_PECLET)
     axial_heat_peclet: Annotated[Quantity, reads(_POSITIVE)] = q.NUMBER.of(AXIAL_PECLET)
 
@@ -89,6 +92,7 @@ class Pellet(_PelletKeys):
     hole_loss: Annotated[Quantity, reads(_POSITIVE)] = q.NUMBER.of(HOLE_LOSS)
     density: Density | None = None
     conductivity: Annotated[Quantity, reads(q.CONDUCTIVITY)] | None = None
+    heat_capacity: SpecificHeat | None = None
     emissivity: Annotated[Quantity, reads(q.SHARE.between(0, 1))] | None = None
     model: Annotated[str, one_of(*offered(PELLET_CHOICES))] = "thiele"
     geometry: Annotated[str, one_of("slab", "cylinder", "sphere")] | None = None

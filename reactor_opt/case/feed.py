@@ -47,6 +47,8 @@ class Feed(Section):
     mole_fractions: dict[str, Annotated[Quantity, reads(_MOLE_FRACTION)]] | None = None
     mass_fractions: dict[str, Annotated[Quantity, reads(_MASS_FRACTION)]] | None = None
     balance: str | None = None
+    # The share of the key reactant's stated flow that is fed. The rest of the feed flows as stated.
+    dosing: Annotated[Quantity, reads(q.SHARE.between(0, 1))] | None = None
     _molar_masses: Mapping[str, float] = PrivateAttr(default_factory=dict)
 
     @classmethod

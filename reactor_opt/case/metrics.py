@@ -27,6 +27,7 @@ HOT_SPOT_POSITION = "hot_spot_position"
 HOT_SPOT_SENSITIVITY = "hot_spot_sensitivity"
 RUNAWAY_MARGIN = "runaway_margin"
 EXTINCTION_MARGIN = "extinction_margin"
+GROWTH_RATE = "growth_rate"
 COLD_SPOT = "cold_spot_temperature"
 TUBE_TEMPERATURE = "tube_temperature"
 COOLANT_OUTLET = "coolant_outlet_temperature"
@@ -149,6 +150,11 @@ class Extinction(Derived):
 
 
 @dataclass(frozen=True)
+class Growth(Derived):
+    """How fast the least stable disturbance grows: the real part of the rightmost eigenvalue."""
+
+
+@dataclass(frozen=True)
 class Slope(Derived):
     """The derivative of another metric as some inputs rise together."""
 
@@ -172,6 +178,7 @@ BED_METRICS = {
     "catalyst_mass": Formula(q.MASS, lambda x: x.catalyst_mass, better=-1),
     "outlet.temperature": Formula(q.TEMPERATURE, lambda x: x.product.temperature),
 }
+GROWTH = Growth(Kind("a rate of growth", "1/s", "1/h"), better=-1)
 _FLOW = q.MOLAR_FLOW.between(0)
 
 
@@ -196,6 +203,8 @@ _NEEDS = {
     HOT_SPOT_SENSITIVITY: "a coolant.temperature",
     RUNAWAY_MARGIN: "a bed that is not isothermal, and in a plant one with a coolant.temperature",
     EXTINCTION_MARGIN: "a plant in which the heat of reaction warms the feed",
+    GROWTH_RATE: "a pellet.heat_capacity and a density, and heat that is carried upstream: by a "
+    "counter-current coolant, a bed.axial_dispersion, or a plant's loop",
     COOLANT_OUTLET: "a co-current or counter-current coolant",
     COOLANT_FILM: "a shell, or boiling water at one temperature, and no coolant.film_coefficient",
     **dict.fromkeys(
@@ -282,6 +291,7 @@ def built_in_metrics(spec: CaseSpec) -> dict[str, Metric]:
         HOT_SPOT_POSITION: HotSpotPosition(q.LENGTH.between(0)),
         HOT_SPOT_SENSITIVITY: Slope(q.NUMBER, HOT_SPOT, warmed, better=-1),
         RUNAWAY_MARGIN: Margin(q.TEMPERATURE_DIFFERENCE, warmed or ("feed.temperature",), better=1),
+        GROWTH_RATE: GROWTH,
         **BED_METRICS,
         **{name: x for name, x in outlet.items() if group_of(name)},
         **{name: x for name, x in inlet.items() if group_of(name) in FLOWS},
@@ -303,6 +313,7 @@ def built_in_metrics(spec: CaseSpec) -> dict[str, Metric]:
         DEW_MARGIN: any(each.vapor_pressure for each in spec.species.values()),
         HOT_SPOT_SENSITIVITY: coolant.has_temperature,
         RUNAWAY_MARGIN: coolant.type != "isothermal",
+        GROWTH_RATE: spec.stores_heat and spec.has_heat_feedback,
         "catalyst_mass": spec.has_density,
         COOLANT_OUTLET: coolant.is_stream,
         COOLANT_FILM: coolant.has_film_correlation and (coolant.is_stream or raises_steam),

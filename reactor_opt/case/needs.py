@@ -28,6 +28,7 @@ _BY_CHOICE = {
     "wakao-kagei": ("viscosity", "conductivity"),
     "exponential": (*_PACKING, "viscosity"),
     "danckwerts": ("pellet.diameter",),
+    "conduction": ("pellet.diameter",),
     "voidage shaped": ("pellet.diameter",),
     "radial_conductivity shaped": (*_STAGNANT_BED, "viscosity"),
     "radial_peclet shaped": (*_PACKING, "viscosity", "diffusivity"),
@@ -49,6 +50,10 @@ def _needs(spec: CaseSpec) -> Iterator[tuple[str, str]]:
                 yield from ((key, by) for key in keys)
     if spec.is_two_dimensional:
         yield "pellet.diameter", "radial dispersion"
+    if spec.has_tube_wall and (spec.tube.density or spec.tube.heat_capacity):
+        yield from (
+            (f"tube.{key}", "the heat that the tube holds") for key in ("density", "heat_capacity")
+        )
     if spec.pellet.density is not None:
         yield "bed.voidage", "the catalyst's mass"
 

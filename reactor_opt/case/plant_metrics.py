@@ -15,6 +15,8 @@ from reactor_opt.case.metrics import (
     BED_METRICS,
     COOLANT_METRICS,
     EXTINCTION_MARGIN,
+    GROWTH,
+    GROWTH_RATE,
     HOT_SPOT,
     HOT_SPOT_SENSITIVITY,
     RUNAWAY_MARGIN,
@@ -57,6 +59,12 @@ def plant_metrics(spec: CaseSpec, beds: Sequence[BedCase], layout: Layout) -> di
         whole[RUNAWAY_MARGIN] = Margin(q.TEMPERATURE_DIFFERENCE, keys, better=1)
     if layout.heated_by_feedback:
         whole[EXTINCTION_MARGIN] = Extinction(q.TEMPERATURE_DIFFERENCE, better=1)
+    specs = [each.case.spec for each in beds]
+    has_feedback = (
+        layout.torn or layout.heated_by_feedback or any(x.has_heat_feedback for x in specs)
+    )
+    if has_feedback and all(each.stores_heat for each in specs):
+        whole[GROWTH_RATE] = GROWTH
     if any(map(_compresses, spec.plant.values())):
         whole[POWER] = _POWER
     for name, stage in spec.plant.items():

@@ -206,10 +206,11 @@ class CaseSpec(Chemistry):
         """Keys of the tube, the coolant, the shell and the zones that this case ignores."""
         coolant, reason = self.coolant, f"coolant.type is {self.coolant.type}"
         unused = {f"coolant.{key}": why for key, why in coolant.unused.items()}
+        of_metal = ("tube.conductivity", "tube.density", "tube.heat_capacity")
         if not coolant.has_wall_flux:
-            unused |= dict.fromkeys(("tube.wall_thickness", "tube.conductivity"), reason)
+            unused |= dict.fromkeys(("tube.wall_thickness", *of_metal), reason)
         elif not self.has_tube_wall:
-            unused["tube.conductivity"] = "there is no tube.wall_thickness"
+            unused |= dict.fromkeys(of_metal, "there is no tube.wall_thickness")
         if not coolant.is_stream:
             unused["shell"] = reason
         if not coolant.has_temperature:
@@ -233,6 +234,23 @@ class CaseSpec(Chemistry):
         return self.bed.density is not None or self.pellet.density is not None
 
     @property
+    def stores_heat(self) -> bool:
+        """Whether the case says how much heat its catalyst holds."""
+        return self.pellet.heat_capacity is not None and self.has_density
+
+    @property
+    def dispersion_in_time(self) -> str:
+        """Without conduction a moving front has no width, so that is the default in a transient."""
+        is_open = "axial_dispersion" not in self.bed.model_fields_set and self.stores_heat
+        can_conduct = self.pellet.diameter is not None and self.coolant.type != "isothermal"
+        return "conduction" if is_open and can_conduct else self.bed.axial_dispersion
+
+    @property
+    def has_heat_feedback(self) -> bool:
+        """Whether heat is carried upstream within the bed itself."""
+        return self.bed.axial_dispersion != "none" or self.coolant.type == "counter-current"
+
+    @property
     def routes(self) -> list[dict[str, float]]:
         """Each reaction's coefficients, in the direction that leads away from the key reactant."""
         return away_from(self.feed.key, self.stoichiometry, self.reversible)
@@ -242,9 +260,12 @@ class CaseSpec(Chemistry):
         """Keys of the bed that this case ignores, each with the reason."""
         bed, coolant = self.bed, self.coolant
         unused: dict[str, str] = {}
-        if bed.axial_dispersion == "none":
-            keys = ("axial_mass_peclet", "axial_heat_peclet")
-            unused |= dict.fromkeys(keys, "bed.axial_dispersion is none")
+        if bed.axial_dispersion != "danckwerts":
+            keys = [
+                "axial_mass_peclet",
+                *["axial_heat_peclet"] * (self.dispersion_in_time == "none"),
+            ]
+            unused |= dict.fromkeys(keys, f"bed.axial_dispersion is {bed.axial_dispersion}")
         reason = f"coolant.type is {coolant.type}"
         if not coolant.has_wall_flux:
             unused["wall_coefficient"] = reason

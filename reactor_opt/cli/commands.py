@@ -175,6 +175,35 @@ def campaign(as_json: bool, require: tuple[str, ...], **arguments: Any) -> None:
 
 @cli.command()
 @click.argument("case")
+@click.option(
+    "--change",
+    multiple=True,
+    metavar='"KEY=VALUE[@TIME[:TIME]]"',
+    help="A step at the start, a step at a time, or a ramp between two times.",
+)
+@click.option("--until", metavar="TIME", help="How long to follow the reactor.")
+@click.option("--schedule", metavar="FILE", help="Take the inputs from this CSV or XLSX file.")
+@click.option("--cold", metavar="TEMPERATURE", help="Start from a bed at this temperature.")
+@click.option("--stop-above", metavar="TEMPERATURE", help="Stop where the hot spot passes this.")
+@require_option
+@click.option("--fastest", is_flag=True, help="Make the changes as fast as the limits allow.")
+@out_option
+@study_options
+def transient(as_json: bool, **arguments: Any) -> None:
+    """Follow the reactor through an upset or a start-up.
+
+    It starts from the case's steady state, and needs pellet.heat_capacity. A value such as 50% is
+    a share of the input's first value.
+    """
+    with working("Following"):
+        result = api.transient(**arguments)
+    from reactor_opt.report.transient_summary import summarise_transient
+
+    print_result(result, summarise_transient, as_json)
+
+
+@cli.command()
+@click.argument("case")
 @click.argument("data", metavar="[CASE]... DATA...", nargs=-1, required=True)
 @estimate_option
 @column_option

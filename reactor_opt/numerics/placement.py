@@ -151,8 +151,21 @@ def finer_mesh(profiles: Profiles, across: Size, target: ErrorTarget) -> Mesh:
 
     It has the radial points of ``across``.
     """
-    mesh = replace(profiles.mesh, radial=across.radial, rings=across.rings)
-    return _split(mesh, np.clip(_pieces_needed(profiles, target), 1.3, 5), mesh.size.axial + 2)
+    return finer_by(profiles.mesh, pieces_needed(profiles, target), across)
+
+
+def finer_by(mesh: Mesh, pieces: Array, across: Size) -> Mesh:
+    """The same, where each element needs cutting into so many ``pieces``."""
+    mesh = replace(mesh, radial=across.radial, rings=across.rings)
+    return _split(mesh, np.clip(pieces, 1.3, 5), mesh.size.axial + 2)
+
+
+def at_least_as_dense(mesh: Mesh, density: Callable[[Array], Array]) -> Mesh:
+    """``mesh``, with more elements wherever it has fewer per unit length than this."""
+    edges = np.union1d(mesh.boundaries, _GRID)
+    middles = _midpoints(edges)
+    wanted = graded(edges, np.maximum(1 / mesh.width_at(middles), density(middles)))
+    return replace(mesh, boundaries=equidistribute(edges, wanted, _size_for(edges, wanted)))
 
 
 def adapted_mesh(profiles: Profiles, target: ErrorTarget) -> Mesh | None:
@@ -161,7 +174,7 @@ def adapted_mesh(profiles: Profiles, target: ErrorTarget) -> Mesh | None:
     At the kink where a reactant of low order runs out, the error falls only with the first power
     of the width, so elements that fall short are split by more than a smooth profile would need.
     """
-    mesh, pieces = profiles.mesh, _pieces_needed(profiles, target)
+    mesh, pieces = profiles.mesh, pieces_needed(profiles, target)
     if pieces.max() < 1.2:
         return None
     least = np.where(_near_entrance(mesh), 1.0, np.maximum(0.4, _FEWEST_ELEMENTS * mesh.widths))
@@ -170,7 +183,7 @@ def adapted_mesh(profiles: Profiles, target: ErrorTarget) -> Mesh | None:
 
 def moved_mesh(profiles: Profiles, target: ErrorTarget) -> Mesh | None:
     """``adapted_mesh`` for a bed that cannot gain elements. None if they would hardly move."""
-    mesh, pieces = profiles.mesh, _pieces_needed(profiles, target)
+    mesh, pieces = profiles.mesh, pieces_needed(profiles, target)
     if pieces.max() < 1.2:
         return None
     least = np.where(_near_entrance(mesh), pieces.mean(), 0.3 * pieces.sum() * mesh.widths)
@@ -186,7 +199,7 @@ def extended_mesh(profiles: Profiles, target: ErrorTarget, allowed: float, most:
     Then it gains elements wherever one needs over ``allowed``, and loses none. A front that moves
     would soon need more, so the gain is generous.
     """
-    mesh, pieces = profiles.mesh, _pieces_needed(profiles, target)
+    mesh, pieces = profiles.mesh, pieces_needed(profiles, target)
     if pieces.max() <= most:
         return mesh
     return _split(mesh, np.clip(2 * pieces / allowed, 1, 8), mesh.size.axial + 2)
@@ -230,7 +243,7 @@ def _near_entrance(mesh: Mesh) -> Mask:
     return np.asarray(is_in | np.append(False, is_in[:-1]))
 
 
-def _pieces_needed(profiles: Profiles, target: ErrorTarget) -> Array:
+def pieces_needed(profiles: Profiles, target: ErrorTarget) -> Array:
     """How many elements each one should become."""
     mesh = profiles.mesh
     for_heat = np.where(

@@ -27,6 +27,8 @@ from reactor_opt.plant.scenarios import (
 )
 from reactor_opt.plant.state import Checked, PeakAhead, PlantChecked, Reading, Resolution, State
 from reactor_opt.plant.tables import Tables, along_beds
+from reactor_opt.plant.trajectory import Sample, Trajectory
+from reactor_opt.plant.transient import CheckedTransient, TransientPlant
 from reactor_opt.reactor.ageing import AGE
 
 __all__ = [
@@ -37,6 +39,7 @@ __all__ = [
     "AnyPlant",
     "Checked",
     "CheckedHistory",
+    "CheckedTransient",
     "Course",
     "History",
     "JointChecked",
@@ -50,10 +53,13 @@ __all__ = [
     "Reading",
     "Resolution",
     "Runaway",
+    "Sample",
     "Scenarios",
     "State",
     "Tables",
     "Tangent",
+    "Trajectory",
+    "TransientPlant",
     "Values",
     "along_beds",
     "cautions",

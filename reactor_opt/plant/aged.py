@@ -101,8 +101,8 @@ class AgeingPlant:
     def with_ipopt_solve(self, checked: Checked) -> Checked:
         return self.frozen.with_ipopt_solve(checked)
 
-    def with_runaway_margin(self, checked: Checked) -> Checked:
-        return self.frozen.with_runaway_margin(checked)
+    def with_safety(self, checked: Checked) -> Checked:
+        return self.frozen.with_safety(checked)
 
     def _with_catalyst(self, values: Values) -> Values:
         """A tube that runs away before it is this old has the margin that it had when fresh."""

@@ -14,6 +14,7 @@ from reactor_opt.case.message import Amount, Message, say, span
 from reactor_opt.case.metrics import (
     CONDENSING_MARGIN,
     DEW_MARGIN,
+    GROWTH_RATE,
     HOT_SPOT,
     HOT_SPOT_SENSITIVITY,
     RUNAWAY_MARGIN,
@@ -61,12 +62,27 @@ def cautions(
         of_beds[name] = [each for each in of_beds[name] if not _is_about_gas(each)]
     of_plant = plant_cautions(case, checked) if isinstance(checked, PlantChecked) else ()
     return [
+        *_instability(checked),
         *of_plant,
         *_by_place(of_beds),
         *case.ignored_in_file,
         *_unknown_margin(checked),
         *_unsettled_traces(case, checked),
     ]
+
+
+def _instability(checked: Checked) -> Iterator[str]:
+    if (found := checked.stability) is None or found.is_stable:
+        return
+    advice = f"Require {GROWTH_RATE} <= 0 1/h to keep out of that."
+    if found.is_stable is None:
+        yield "It is not known whether this steady state is stable: its eigenvalues did not settle."
+    elif math.isnan(found.growth_rate):
+        yield f"Unstable: with the conduction along its beds, the plant has no such state. {advice}"
+    else:
+        doubling, period = (f"{x:.3g} s" for x in (math.log(2) / found.growth_rate, found.period))
+        form = "" if math.isnan(found.period) else f", as an oscillation with a period of {period}"
+        yield f"Unstable: a disturbance doubles in {doubling}{form}. {advice}"
 
 
 def _unsettled_traces(case: Case, checked: Checked) -> list[str]:

@@ -14,11 +14,21 @@ from functools import cache, partial
 from typing import TYPE_CHECKING
 
 from reactor_opt import progress
-from reactor_opt.case.metrics import RUNAWAY_MARGIN, Derived, Extinction, Margin, Own, Slope
+from reactor_opt.case.metrics import (
+    GROWTH_RATE,
+    RUNAWAY_MARGIN,
+    Derived,
+    Extinction,
+    Growth,
+    Margin,
+    Own,
+    Slope,
+)
 from reactor_opt.errors import InputError, SolverError
 from reactor_opt.numerics.solution import Values
 from reactor_opt.plant.runaway import RunawayMargin
-from reactor_opt.plant.state import Checked, CheckedMargin, State
+from reactor_opt.plant.stability import StabilityAnalysis
+from reactor_opt.plant.state import Checked, CheckedMargin, Stability, State
 
 if TYPE_CHECKING:
     from reactor_opt.plant.plant import Plant
@@ -52,6 +62,7 @@ class DerivedMetrics:
         self.margin: RunawayMargin | None = None
         if isinstance(margin := definitions.get(RUNAWAY_MARGIN), Margin):
             self.margin = RunawayMargin(plant, margin.keys)
+        self._stability = StabilityAnalysis(plant.case, plant.route)
         # A plant that can go out gives the functions that find this margin, and its slopes.
         self.extinction: tuple[Callable[[State], float], Callable[[State], Slopes]]
 
@@ -69,6 +80,8 @@ class DerivedMetrics:
                 return cache(partial(self._second_slope, start, metric))
             if isinstance(metric, Extinction):
                 return cache(self.extinction[1](start))
+            if isinstance(metric, Growth):
+                return cache(self._stability.slopes(start))
             assert self.margin
             return cache(self.margin.slopes(start.values))
 
@@ -92,7 +105,26 @@ class DerivedMetrics:
             elif isinstance(metric, Slope):
                 fine = fine.knowing(name, round(self._slope(checked.coarse, metric), 2) + 0.0)
         checked = replace(checked, coarse=self.on(checked.coarse), fine=fine)
+        checked = self.with_stability(checked) if GROWTH_RATE in self.names else checked
         return self.with_margin(checked) if RUNAWAY_MARGIN in self.names else checked
+
+    def with_stability(self, checked: Checked) -> Checked:
+        """If the analysis fails, the growth rate is NaN, unless it was asked for."""
+        if GROWTH_RATE not in self._definitions or checked.stability is not None:
+            return checked
+        try:
+            with progress.task("stability"):
+                found = self._stability.checked(checked.coarse)
+        except SolverError as error:
+            if GROWTH_RATE in self.names:
+                raise
+            _log.info("The growth rate was not found: %s", error)
+            found = Stability(math.nan, math.nan, 0.0)
+        rate = found.growth_rate
+        if math.isnan(rate) and GROWTH_RATE in self.names:  # a search needs a number
+            rate = self._stability.working(checked.coarse)
+        checked = replace(checked, fine=checked.fine.knowing(GROWTH_RATE, rate), stability=found)
+        return checked.with_bounds({GROWTH_RATE: found.bounds} if found.bounds else {})
 
     def with_margin(self, checked: Checked) -> Checked:
         """If the search fails, the margin is NaN, unless it was asked for."""
@@ -115,6 +147,8 @@ class DerivedMetrics:
             return self._slope(state, metric)
         if isinstance(metric, Extinction):
             return self.extinction[0](state)
+        if isinstance(metric, Growth):
+            return self._stability.working(state)
         assert self.margin
         return self.margin.working(state.values)
 

@@ -37,6 +37,13 @@ _RESCALING_LOG_RATIO = np.log(100)
 _MASS = "bed.catalyst_mass"
 FEED_TEMPERATURE, PRESSURE = "feed.temperature", "pressure"
 _OF_RATES = ("reactions.", "deactivation.", "parameters.")
+_ONLY_IN_TIME = (
+    "pellet.heat_capacity",
+    "tube.heat_capacity",
+    "tube.density",
+    "coolant.holdup",
+    "bed.axial_heat_peclet",
+)
 _LINKED_FLOW = "link.flow."
 
 
@@ -49,10 +56,13 @@ def links(inlet: Stream) -> dict[str, float]:
 class Flowsheet:
     """A square problem. Its ``inputs`` are fixed, but for those of ``Case.derived``.
 
-    It is built in ``fs``, or else in a model of its own.
+    It is built in ``fs``, or else in a model of its own. With ``steps_in_time`` its beds hold heat.
     """
 
-    def __init__(self, case: Case, route: Route, fs: Any = None) -> None:
+    def __init__(
+        self, case: Case, route: Route, fs: Any = None, *, steps_in_time: bool = False
+    ) -> None:
+        self._steps_in_time = steps_in_time
         self.case, self._route, self.block = case, route, ConcreteModel() if fs is None else fs
         self.block.scaling_factor = Suffix(direction=Suffix.EXPORT)
         if fs is None:
@@ -103,7 +113,15 @@ class Flowsheet:
         if owner not in self._rates:
             self._rates[owner] = add_reactions(self.fs, own.case, owner or "plant", self.gas)
         packages, is_mapped = (self.gas, self._rates[owner]), self.block is not self.fs
-        bed = add_bed(self.fs, own.case, name, size, packages, maps_equations=is_mapped)
+        bed = add_bed(
+            self.fs,
+            own.case,
+            name,
+            size,
+            packages,
+            maps_equations=is_mapped,
+            steps_in_time=self._steps_in_time,
+        )
         variables = input_variables(bed, own.case)
         for key in (FEED_TEMPERATURE, PRESSURE):
             variables.pop(key).unfix()
@@ -162,9 +180,10 @@ class Flowsheet:
                 row.deactivate()
 
     def _add_inputs_of_formulas(self) -> None:
-        """These may move no unit, but a study can still vary them."""
+        """These may move no unit at a steady state, but a study can still vary them."""
         used = (key for each in self.case.own_metrics.values() for key in sorted(each.inputs))
-        for key in (*(f"constants.{name}" for name in self.case.spec.constants), *used):
+        in_time = (key for key in self.case.inputs if key.endswith(_ONLY_IN_TIME))
+        for key in (*(f"constants.{name}" for name in self.case.spec.constants), *used, *in_time):
             self.amount(key)
 
     def _write_inputs(self, numbers: Values) -> None:
@@ -204,8 +223,10 @@ class Flowsheet:
 class OneBed(Flowsheet):
     """A case's only bed. One that ``is_linked`` is a plant's, and takes ``links`` as its inlet."""
 
-    def __init__(self, case: Case, size: Size, route: Route, *, is_linked: bool) -> None:
-        super().__init__(case, route)
+    def __init__(
+        self, case: Case, size: Size, route: Route, *, is_linked: bool, steps_in_time: bool = False
+    ) -> None:
+        super().__init__(case, route, steps_in_time=steps_in_time)
         bed = self.bed = self._add_bed(case.beds[0], "reactor", size)
         self._is_linked, is_at_outlet = is_linked, case.spec.pressure_at == "outlet"
         self.bind(FEED_TEMPERATURE, bed.feed.temperature)

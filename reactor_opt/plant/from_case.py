@@ -18,6 +18,7 @@ from reactor_opt.chemistry.reactions import RateParameters
 from reactor_opt.numerics.unit import FixedBedReactor
 from reactor_opt.reactor.bed import Bed, mesh_options
 from reactor_opt.reactor.coefficients import GIVEN
+from reactor_opt.reactor.in_time import follows_first, moments_of, share_design
 from reactor_opt.reactor.mesh import Size
 from reactor_opt.transport.algebra import Value, total
 
@@ -49,23 +50,36 @@ def add_bed(
     packages: tuple[Any, Any],
     *,
     maps_equations: bool = False,
+    steps_in_time: bool = False,
 ) -> Bed:
     """Add a reactor called ``name``, fixed at the case's values."""
-    spec = case.spec
+    spec, is_dynamic = case.spec, steps_in_time or flowsheet.config.dynamic
     bed: Bed = FixedBedReactor(
         property_package=packages[0],
         reaction_package=packages[1],
         maps_equations=maps_equations,
         **mesh_options(size._replace(axial=size.axial and max(size.axial, len(spec.zones)))),
-        **_options(spec),
+        **_options(spec) | (_options_in_time(spec) if is_dynamic else {}),
+        heat_storage="step" if steps_in_time else "none",
     )
     flowsheet.add_component(name, bed)
-    for key, variable in input_variables(bed, case).items():
-        variable.fix(float(case.inputs[key]), skip_validation=True)
-    bed.feed.pressure.value = float(spec.pressure)
-    bed.feed.flow_mol_comp.fix()
-    set_feed(bed, spec.feed, case.inputs)
+    for each in moments_of(bed):
+        for key, variable in input_variables(each, case).items():
+            if not follows_first(each, variable):
+                variable.fix(float(case.inputs[key]), skip_validation=True)
+        share_design(bed)
+        each.feed.pressure.value = float(spec.pressure)
+        each.feed.flow_mol_comp.fix()
+        set_feed(each, spec.feed, case.inputs)
     return bed
+
+
+def _options_in_time(spec: CaseSpec) -> dict[str, Any]:
+    return {
+        "axial_dispersion": spec.dispersion_in_time,
+        "has_tube_mass": spec.has_tube_wall and spec.tube.heat_capacity is not None,
+        "has_coolant_holdup": spec.coolant.used("holdup") is not None,
+    }
 
 
 def _options(spec: CaseSpec) -> dict[str, Any]:
@@ -126,7 +140,7 @@ def input_variables(bed: Bed, case: Case) -> dict[str, Any]:
             variables[key] = bed.component(key.replace(".", "_"))
         elif key in packages:
             variables[key] = packages[key]
-    # A bed that repeats its element has no dispersion, and so no variables for it.
+    # A bed that repeats its element has no dispersion, and a steady one holds no heat.
     return {key: each for key, each in variables.items() if each is not None}
 
 
@@ -138,8 +152,15 @@ def feed_flows(gas: Any, feed: Feed, inputs: Mapping[str, Value], bed: Any) -> d
     way = feed.composition_key
     numbers = {name: inputs[f"feed.{way}.{name}"] for name in feed.stated}
     amounts = feed.moles(numbers, {name: gas.own_mass(name) for name in feed.by_mass})
-    if way == "flow":
-        return amounts
+    flows = amounts if way == "flow" else _at_stated_rate(gas, feed, inputs, bed, amounts)
+    if feed.dosing is None:
+        return flows
+    return flows | {feed.key: flows[feed.key] * inputs["feed.dosing"]}
+
+
+def _at_stated_rate(
+    gas: Any, feed: Feed, inputs: Mapping[str, Value], bed: Any, amounts: dict[str, Value]
+) -> dict[str, Value]:
     rate, moles = inputs[f"feed.{feed.rate_key}"], total(amounts.values())
     match feed.rate_key:
         case "flow" if isinstance(feed.flow, q.Quantity) and feed.flow.kind.si == q.MOLAR_FLOW.si:

@@ -57,8 +57,16 @@ class Network(Flowsheet):
     That opens the loop of heat, whose ``gap`` is then how much hotter the gas arrives.
     """
 
-    def __init__(self, case: Case, sizes: Sequence[Size], route: Route, fs: Any = None) -> None:
-        super().__init__(case, route, fs)
+    def __init__(
+        self,
+        case: Case,
+        sizes: Sequence[Size],
+        route: Route,
+        fs: Any = None,
+        *,
+        steps_in_time: bool = False,
+    ) -> None:
+        super().__init__(case, route, fs, steps_in_time=steps_in_time)
         self._sizes, layout, self._arcs = sizes, case.layout, 0
         self.parts: list[Any] = []  # the blocks that are no beds
         self.stated_flows: list[tuple[Any, dict[str, Any]]] = []

@@ -203,8 +203,11 @@ class Plant:
         beds = (replace(x, refined=with_ipopt_solve(solver, x.refined)) for solver, x in pairs)
         return replace(checked, beds=tuple(beds))
 
-    def with_runaway_margin(self, checked: Checked) -> Checked:
-        """``checked`` as a result reports it: with the margin, if the tube can run away."""
+    def with_safety(self, checked: Checked) -> Checked:
+        """``checked`` as a result reports it: with its margin to runaway, and its stability."""
+        return self._derived.with_stability(self._with_runaway_margin(checked))
+
+    def _with_runaway_margin(self, checked: Checked) -> Checked:
         is_wanted = checked.can_run_away or self._derived.is_margin_used
         return self._derived.with_margin(checked) if is_wanted else checked
 

@@ -159,8 +159,8 @@ class Scenarios:
     def with_ipopt_solve(self, checked: Checked) -> Checked:
         return self._amended(checked, lambda plant, x: plant.with_ipopt_solve(x))
 
-    def with_runaway_margin(self, checked: Checked) -> Checked:
-        return self._amended(checked, lambda plant, x: plant.with_runaway_margin(x))
+    def with_safety(self, checked: Checked) -> Checked:
+        return self._amended(checked, lambda plant, x: plant.with_safety(x))
 
     def runaway_margin(self, values: Values, scenario: str = "") -> float:
         labels = [scenario] if scenario else self.plants

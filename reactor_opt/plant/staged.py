@@ -220,11 +220,11 @@ class StagedPlant(Plant):
         self._whole.load(network := self._whole.flowsheet(state, is_built_whole=True), state)
         return network
 
-    def with_runaway_margin(self, checked: Checked) -> Checked:
+    def _with_runaway_margin(self, checked: Checked) -> Checked:
         """Each step of its search closes the loops again, so there it is sought only if asked."""
         is_asked = RUNAWAY_MARGIN in self.derived or self._derived.is_margin_used
         return (
-            super().with_runaway_margin(checked) if is_asked or not self._circuit.torn else checked
+            super()._with_runaway_margin(checked) if is_asked or not self._circuit.torn else checked
         )
 
 

@@ -17,6 +17,7 @@ from reactor_opt.case.metrics import (
     Approach,
     Extinction,
     Extreme,
+    Growth,
     Margin,
     Metric,
     Overall,
@@ -78,11 +79,11 @@ class State:
 
     @cached_property
     def metrics(self) -> dict[str, float]:
-        """A margin to runaway or to extinction is among them only where it has been sought."""
+        """A margin or a growth rate is among them only where it has been sought."""
         return {
             name: self.read(name)
             for name, metric in self.definitions.items()
-            if name in self.derived or not isinstance(metric, Margin | Extinction)
+            if name in self.derived or not isinstance(metric, Margin | Extinction | Growth)
         }
 
     @cached_property
@@ -262,6 +263,29 @@ class CheckedMargin(NamedTuple):
     peak: PeakAhead | None = None
 
 
+class Stability(NamedTuple):
+    """The rightmost eigenvalue's real part, its ``period`` if it has one, and its last ``change``.
+
+    It has ``bounds`` if it is only known to lie between them, and is NaN if it was not found.
+    """
+
+    growth_rate: float
+    period: float
+    change: float
+    bounds: tuple[float, float] | None = None
+
+    @property
+    def is_stable(self) -> bool | None:
+        highest = self.bounds[1] if self.bounds else self.growth_rate
+        return None if np.isnan(highest) else bool(highest < 0)
+
+    def to_dict(self) -> dict[str, Any]:
+        numbers = {"growth_rate": self.growth_rate, "period": self.period}
+        return {"stable": self.is_stable} | {
+            k: None if np.isnan(x) else x for k, x in numbers.items()
+        }
+
+
 class AgeingCheck(NamedTuple):
     """The time steps that led to a state, and its change from half as many on a coarser mesh."""
 
@@ -283,6 +307,7 @@ class Checked:
     bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     margin: CheckedMargin | None = None
     ageing: AgeingCheck | None = None
+    stability: Stability | None = None
 
     def with_bounds(self, of_built_in: Mapping[str, tuple[float, float]]) -> Self:
         """This, with more bounds, and with those that follow for the user's own metrics."""
@@ -334,6 +359,7 @@ class Checked:
             "temperature_change": change.kelvin,
             "outlet_change": float(change.trace),
             **({"runaway_margin_change": self.margin.change} if self.margin else {}),
+            **({"growth_rate_change": self.stability.change} if self.stability else {}),
             **({"time_steps": self.ageing.steps} if self.ageing else {}),
             "solved_by_ipopt": all(map(is_solved_by_ipopt, refined)),
             "element_imbalance": sum(each.imbalances.element for each in refined),

@@ -17,7 +17,7 @@ from pyomo.environ import Constraint, Expression, Var
 from reactor_opt.chemistry import si
 from reactor_opt.reactor.part import Magnitudes, Part, Sizes
 from reactor_opt.reactor.radial_grid import across
-from reactor_opt.transport.algebra import Value
+from reactor_opt.transport.algebra import Value, total
 
 if TYPE_CHECKING:
     from reactor_opt.reactor.bed import Bed
@@ -104,7 +104,7 @@ class SpeciesBalance(Part):
 
 
 class EnergyBalance(Part):
-    """``dH/dz = -div(q + m H) + source``. The source is only the heat that H leaves out."""
+    """``dH/dz = -div(q + m H) + source - stored``. The source is the heat that H leaves out."""
 
     def add_variables(self) -> None:
         bed, z = self.bed, self.bed.axial_points
@@ -150,6 +150,7 @@ class EnergyBalance(Part):
             convected = b.radial_flow.convected(z, across(b.axial_flow.enthalpy, z))
             heat = grid.divergence(across(b.radial_heat, z), r, wall_inflow=b.wall_heat[z])
             source = b.reaction_heat[z, r] if self._heated else 0
+            heat = total([heat, *b.storage.into_catalyst((z, r))])
             gain = -(b.stretch[z] * heat + grid.divergence(convected, r)) + source
             return b.packing.flow_shares[r] * b.enthalpy_flow_slope[z, r] == gain
 

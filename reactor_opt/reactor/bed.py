@@ -1,4 +1,4 @@
-"""A steady, two-dimensional model of a bundle of packed tubes, or of an annular bed."""
+"""A two-dimensional model of a bundle of packed tubes or of an annular bed, at one moment."""
 
 from __future__ import annotations
 
@@ -49,6 +49,7 @@ from reactor_opt.reactor.radial_grid import RadialGrid
 from reactor_opt.reactor.repeating import Repeater
 from reactor_opt.reactor.scaler import FixedBedScaler
 from reactor_opt.reactor.shapes import SHAPES, Shape, ergun_diameter
+from reactor_opt.reactor.storage import STORAGES, NoStorage
 from reactor_opt.reactor.walls import WALLS, Wall
 from reactor_opt.reactor.zones import OneZone, Zones
 from reactor_opt.solver.in_process import DENSE_BLOCKS, KINKED
@@ -105,6 +106,7 @@ class Bed(UnitModelBlockData):
     rates: Rates
     ageing: LastingCatalyst
     pellet: Pellet
+    storage: NoStorage
 
     inlet: Any
     outlet: Any
@@ -154,8 +156,6 @@ class Bed(UnitModelBlockData):
     def build(self) -> None:
         super().build()
         config = self.config
-        if config.dynamic or len(self.flowsheet().time) != 1:
-            raise ConfigurationError(f"{self.name} is a steady-state model with one time point")
         if config.reaction_package is None:
             raise ConfigurationError(f"{self.name} needs a reaction_package")
         if config.stated_drop and config.has_pressure_change:
@@ -164,6 +164,10 @@ class Bed(UnitModelBlockData):
             config.property_package = useDefault
         self._get_property_package()
         self._get_reaction_package()
+        self._add_model()
+
+    def _add_model(self) -> None:
+        config = self.config
         with PauseGC():
             self.scaling_factor = Suffix(direction=Suffix.EXPORT)  # from_json needs it to exist
             self.elements = (RepeatedElement if config.repeats_element else BuiltElements)(self)
@@ -197,11 +201,12 @@ class Bed(UnitModelBlockData):
         decays = self.rates.is_own and config.reaction_package.deactivation
         self.ageing = Ageing(self) if decays else LastingCatalyst(self)
         self.pellet = PELLET_MODELS[config.pellet_model](self)
+        self.storage = STORAGES[config.heat_storage](self)
         self.own_parts: list[Part] = [
             self.flow_path,  # it is first, since each node's gas needs its area
             *(self.zones, self.coefficients, self.wall, self.packing, self.rates, self.pellet),
             *(self.axial_flow, *(balance(self) for balance in BALANCES), self.radial_flow),
-            self.ageing,
+            *(self.ageing, self.storage),
         ]
         for part in self.own_parts:
             part.add_equations()

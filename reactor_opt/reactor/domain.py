@@ -29,10 +29,13 @@ def add_domain(bed: Bed, elements: int, radial_points: int) -> None:
     species = bed.config.property_package.component_list
     # A repeated element can learn where it lies only from a state.
     distance = [("distance", (z,), si.M)] if bed.tracks_distance else []
+    config = bed.config
+    is_held = config.heat_storage != "none" and (config.has_tube_mass or config.has_coolant_holdup)
+    optional = distance + [("heat_held_outside", (z,), si.W)] * is_held
     for name, indices, unit in (
         ("flow", (z, r, species), si.MOL_PER_S),
         ("enthalpy_flow", (z, r), si.W),
-        *distance,
+        *optional,
         ("pressure", (z,), si.PA),
         ("heat_added", (z,), si.W),
     ):
@@ -44,7 +47,7 @@ def add_domain(bed: Bed, elements: int, radial_points: int) -> None:
     )
     # Radau collocation has no equation at the inlet, so nothing would determine the slopes there.
     del bed.flow_slope[0, :, :], bed.enthalpy_flow_slope[0, :]
-    for name in ("pressure", "heat_added", *(each[0] for each in distance)):
+    for name in ("pressure", "heat_added", *(each[0] for each in optional)):
         del bed.component(f"{name}_slope")[0]
 
     bed.axial_points = Set(initialize=list(z)[1:])

@@ -23,6 +23,10 @@ TO_POWERS = np.linalg.inv(np.vander(ELEMENT_NODES, increasing=True))
 _TO_PARABOLA = np.linalg.inv(np.vander(ELEMENT_NODES[1:], increasing=True))
 ELEMENT_SLOPES = np.vander(ELEMENT_NODES[1:], 2, increasing=True) * [1, 2] @ _TO_PARABOLA[1:]
 TO_START = _TO_PARABOLA[0]
+# The integrals of a parabola from an element's start to each node.
+_TO_NODES = np.vander(ELEMENT_NODES[1:], 4, increasing=True)[:, 1:] / [1, 2, 3] @ _TO_PARABOLA
+# What to add to them for a stream that flows the other way, so that its scheme is upwind too.
+AGAINST_FLOW = ELEMENT_WEIGHTS * (1 - _TO_NODES.T / ELEMENT_WEIGHTS[:, None]) - _TO_NODES
 
 
 def since_step(positions: ArrayLike, steps: Sequence[float]) -> Array:

@@ -21,6 +21,7 @@ from reactor_opt.reactor.pellets import PELLET_MODELS
 from reactor_opt.reactor.pellets.grid import GEOMETRIES
 from reactor_opt.reactor.pellets.resistances import DIFFUSIVITIES, HEAT_FILMS, MASS_FILMS
 from reactor_opt.reactor.shapes import SHAPES
+from reactor_opt.reactor.storage import STORAGES
 from reactor_opt.reactor.walls import WALLS
 
 
@@ -74,6 +75,9 @@ class Options:
     ergun_diameter: str | None = _one_of(ERGUN_DIAMETERS, None, "Pellet size in Ergun's equation")
     axial_elements: int = ConfigValue(12, PositiveInt, "Collocation elements along the tube")
     radial_points: int = ConfigValue(5, PositiveInt, "Collocation points from the axis to the wall")
+    has_tube_mass: bool = ConfigValue(False, Bool, "Whether the tube's metal holds heat")
+    has_coolant_holdup: bool = ConfigValue(False, Bool, "Whether a coolant stream holds heat")
+    heat_storage: str = _one_of(STORAGES, "none", "Internal: how the held heat follows time")
     radial_rings: list[float] = ConfigValue((), ListOf(float), "Internal: radial elements' ends")
     repeats_element: bool = ConfigValue(False, Bool, "Internal: build one element for any mesh")
     maps_equations: bool = ConfigValue(False, Bool, "Internal: build one node's equations for all")

@@ -13,7 +13,7 @@ from pyomo.environ import Var, value
 from reactor_opt.arrays import Array
 from reactor_opt.reactor.elements import RepeatedElement, Saved
 from reactor_opt.reactor.evaluating import values_of
-from reactor_opt.reactor.mesh import Mesh
+from reactor_opt.reactor.mesh import POINTS_PER_ELEMENT, TO_START, Mesh
 
 _NOISE = 1e-15  # of a flow's size
 
@@ -228,4 +228,7 @@ def _beside_tube(bed: Any) -> Array:
         faces = bed.wall.tube_temperature(z), bed.wall.outer_temperature(z)
         return [bed.wall.coolant_temperature(z), *(math.nan if x is None else x for x in faces)]
 
-    return np.vstack([values_of(at(0)), bed.elements.along("beside the tube", at)])
+    inlet, along = values_of(at(0)), bed.elements.along("beside the tube", at)
+    if bed.storage.into_metal(bed.axial_points.first()):  # its faces lag behind the inlet's laws
+        inlet[1:] = TO_START @ along[:POINTS_PER_ELEMENT, 1:]
+    return np.vstack([inlet, along])

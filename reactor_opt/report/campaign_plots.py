@@ -41,7 +41,7 @@ def campaign_figure(result: CampaignResult) -> Figure:
                 )
         limits = [(x.direction, x.limit) for x in campaign.requirements if x.metric == name]
         ends = zip((1, -1), campaign.adjusted.get(name, ()), strict=False)
-        _draw_limits(axes, unit, limits, list(ends))
+        draw_limits(axes, unit, limits, list(ends))
         if outcome.run.failures and result.life:
             axes.axvline(result.time(result.life).number, color="grey", linewidth=0.8)
         axes.ticklabel_format(useOffset=False)
@@ -57,7 +57,7 @@ def campaign_figure(result: CampaignResult) -> Figure:
     return figure
 
 
-def _draw_limits(
+def draw_limits(
     axes: Any, unit: Quantity, limits: list[tuple[int, Quantity]], ends: list[tuple[int, Quantity]]
 ) -> None:
     """A requirement is always in view, and the end of a range only if the input comes near it."""

@@ -25,6 +25,7 @@ from reactor_opt.report.plan_summary import summarise_plan
 from reactor_opt.report.point_summary import summarise_optimum, summarise_simulation
 from reactor_opt.report.summary import Summary, range_in_words
 from reactor_opt.report.sweep_summary import levels_in_words, summarise_sweep
+from reactor_opt.report.transient_summary import summarise_transient
 from reactor_opt.report.window_summary import summarise_comparison, summarise_window
 from reactor_opt.studies.sweep.rowfile import as_text
 
@@ -36,10 +37,12 @@ if TYPE_CHECKING:
     from reactor_opt.studies.plan.result import PlanResult
     from reactor_opt.studies.result import OptimizationResult, Result
     from reactor_opt.studies.sweep.study import SweepResult
+    from reactor_opt.studies.transient.result import TransientResult
     from reactor_opt.studies.window.result import WindowComparison, WindowResult
 
 Plots = Mapping[str, tuple[Figure, str]]
 _CAMPAIGN = "The schedule, and the results over the run. Shaded values would break a limit."
+_TRANSIENT = "The inputs that change, and the results over time. Shaded values break a limit."
 _PLAN = "The planned runs among all that were tried, and how the intervals shrink with more runs."
 _PARITY = "The model against the measurements, and below it their differences. Outliers are ringed."
 _FLOW = "The stages in the order of flow, with the gas that leaves each. Dashed lines carry heat."
@@ -116,7 +119,7 @@ def campaign_files(result: CampaignResult, command: str) -> dict[str, bytes]:
     """The schedule is in the user's units, for an operator. The other tables are in SI."""
     from reactor_opt.report.campaign_plots import campaign_figure, profiles_figure
 
-    display, kinds = result._display, result._case.kinds
+    kinds = result._case.kinds
     history = result.history.rename(columns=lambda name: header(name, kinds[name]))
     tables = {"schedule": schedule_table(result), "history": history.reset_index()}
     tables["profiles"] = result.profiles
@@ -124,12 +127,32 @@ def campaign_files(result: CampaignResult, command: str) -> dict[str, bytes]:
         "campaign": (campaign_figure(result), _CAMPAIGN),
         "profiles": (profiles_figure(result), "The bed over its length, and over the run."),
     }
+    inputs = [_scheduled_inputs(result)]
+    return _files(result, summarise_campaign(result), tables, plots, inputs, command)
+
+
+def transient_files(result: TransientResult, command: str) -> dict[str, bytes]:
+    from reactor_opt.report.transient_plots import history_figure, temperature_figure
+
+    kinds = result._case.kinds | {key: x.kind for key, x in result._case.inputs.items()}
+    history = result.schedule.join(result.history.drop(columns=result.schedule, errors="ignore"))
+    history = history.rename(columns=lambda name: header(name, kinds[name]))
+    tables = {"history": history.reset_index(), "profiles": result.profiles}
+    plots = {
+        "history": (history_figure(result), _TRANSIENT),
+        "profiles": (temperature_figure(result), "The bed over its length, and over time."),
+    }
+    inputs = [_scheduled_inputs(result)]
+    return _files(result, summarise_transient(result), tables, plots, inputs, command)
+
+
+def _scheduled_inputs(result: CampaignResult | TransientResult) -> Inputs:
+    display = result._display
     moved = {
         key: range_in_words(display, key, *(display.of(key, x) for x in (own.min(), own.max())))
         for key, own in ((str(name), column) for name, column in result.schedule.items())
     }
-    inputs = Inputs(result._case, display, result.inputs.to_dict(), moved)
-    return _files(result, summarise_campaign(result), tables, plots, [inputs], command)
+    return Inputs(result._case, display, result.inputs.to_dict(), moved)
 
 
 def fit_files(result: FitResult, case_file: CaseFile, command: str) -> dict[str, bytes]:

@@ -23,6 +23,7 @@ CAMPAIGN_FILES = (
     *(RECORD, "schedule.csv", "history.csv", "profiles.csv"),
     *("campaign.png", "profiles.png", PAGE),
 )
+TRANSIENT_FILES = (RECORD, "history.csv", "profiles.csv", "history.png", "profiles.png", PAGE)
 SWEEP_REPORT = (RECORD, "sweep.png", PAGE)
 CASE, OPTIMUM = "case.yaml", "optimum.yaml"
 # Two runs that share any file share one of these.

@@ -28,6 +28,8 @@ _NAMES = {
     "tube_temperature": "temperature of the hottest metal",
     "hot_spot_position": "hot-spot position",
     "hot_spot_sensitivity": "hot-spot rise per degree of coolant",
+    "growth_rate": "growth rate of a disturbance",
+    "feed.dosing": "dosing of {key}",
     "runaway_margin": "margin to runaway",
     "extinction_margin": "margin to extinction",
     "liquid.flow.*": "liquid flow of {}",

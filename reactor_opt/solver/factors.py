@@ -17,6 +17,7 @@ Solve = Callable[[Array], Array]
 Pivots = Callable[[Any], Solve]
 
 _BACKWARD_ERROR = 1e-9  # in any row, over the sum of its terms
+_MOST_GROWTH = 1.5  # of the fill-in; past it the entries have changed, and need a new order
 
 
 class Factoriser:
@@ -76,6 +77,7 @@ class StaticPivots:
     def __init__(self, *, is_dense: bool) -> None:
         self._is_dense = is_dense
         self._order: _Order | None = None
+        self._fill = 0
 
     def __call__(self, matrix: Any) -> Solve:
         is_new = self._order is None
@@ -92,6 +94,9 @@ class StaticPivots:
         if is_new:
             chosen = np.argsort(factors.perm_c)
             self._order = _Order(matrix, order.rows[chosen], order.columns[chosen])
+            self._fill = factors.nnz
+        elif factors.nnz > _MOST_GROWTH * self._fill:
+            self._order = None
         return lambda residual: factors.solve(residual[order.rows], "T")[order.inverse]
 
 

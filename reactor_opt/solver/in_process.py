@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache, cached_property
 from itertools import chain
 from typing import Any
@@ -13,6 +13,7 @@ from typing import Any
 import casadi
 from pyomo.environ import Param, Suffix, TerminationCondition
 
+from reactor_opt.arrays import Array
 from reactor_opt.errors import SolverError, is_out_of_memory
 from reactor_opt.solver.interruptions import raising_interruptions
 from reactor_opt.solver.newton import Newton
@@ -93,6 +94,9 @@ class InProcessSession:
 
     def linearise(self) -> Extrapolate:
         return self._sensitivity.linearise()
+
+    def responses(self, parameters: Sequence[Any], variables: Sequence[Any]) -> Array:
+        return self._sensitivity.responses(parameters, variables)
 
     @cached_property
     def _sensitivity(self) -> Sensitivity:

@@ -43,19 +43,21 @@ _VECTORISED_AFTER = 60  # evaluations, which by then have cost about what vector
 _DIVERGED = 1e30  # a longer step would overflow in the acceleration
 _WHOLE = Stage(slice(None), slice(None))
 _LOOSENESS: ContextVar[float] = ContextVar("looseness", default=1.0)
+_REACH: ContextVar[float] = ContextVar("reach", default=_NEAR)
 
 
 @contextmanager
-def stopping_at(step: float) -> Iterator[None]:
-    """Lets the enclosed solves end at a scaled step this long. They must not become results.
+def stopping_at(step: float, *, reach: float = _NEAR) -> Iterator[None]:
+    """Lets the enclosed solves end at a scaled step this long, and keep factors within ``reach``.
 
-    A solve that is ``afresh`` still goes on to rounding error.
+    They must not become steady results. A solve that is ``afresh`` still goes on to rounding error.
     """
-    token = _LOOSENESS.set(max(step / _STEP_TOLERANCE, 1.0))
+    tokens = _LOOSENESS.set(max(step / _STEP_TOLERANCE, 1.0)), _REACH.set(reach)
     try:
         yield
     finally:
-        _LOOSENESS.reset(token)
+        for each in tokens:
+            each.var.reset(each)
 
 
 class Evaluator:
@@ -232,7 +234,7 @@ class Newton:
         if (length := self._norm(stepped - x)) < _STALLED_STEP:
             return x
         predicted = self._solved.at(p)
-        if (apart := self._norm(stepped - predicted)) < _NEAR:
+        if (apart := self._norm(stepped - predicted)) < _REACH.get():
             improved = self._stepped(predicted, p)
             return improved if self._norm(improved - predicted) < apart / 2 else stepped
         if length < _NEAR:

@@ -6,9 +6,11 @@ import logging
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
+from reactor_opt.arrays import Array
 from reactor_opt.solver import executable, in_process
 from reactor_opt.solver.chain import Chain
 from reactor_opt.solver.chained import ChainedSession
+from reactor_opt.solver.in_process import InProcessSession
 from reactor_opt.solver.sensitivity import Extrapolate
 from reactor_opt.solver.session import Outcome, Session
 
@@ -37,6 +39,23 @@ class Route:
 
     def to_dict(self) -> dict[str, Any]:
         return {"name": self.description, **self.counts}
+
+    @property
+    def in_process(self) -> Route:
+        """The route for work that takes thousands of solves. It shares this one's counts."""
+        if self.is_in_process:
+            return self
+        other = Route("builtin")
+        other.counts = self.counts
+        return other
+
+    def responses(
+        self, session: Session, parameters: Sequence[Any], variables: Sequence[Any]
+    ) -> Array:
+        """The slopes of variables against parameters, in a model that is built whole in process."""
+        assert isinstance(session, _CountedSession)
+        assert isinstance(session._session, InProcessSession)
+        return session._session.responses(parameters, variables)
 
     def open(self, block: Any, chains: Sequence[Chain] = ()) -> Session:
         """A model with chains is solved in this process, since no executable could repeat them."""

@@ -6,7 +6,7 @@ of their binaries.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
@@ -81,6 +81,25 @@ class Sensitivity:
             self._nlp.set_variables(x - step)
 
         return extrapolate
+
+    def responses(self, parameters: Sequence[Any], variables: Sequence[Any]) -> Array:
+        """The slopes of some variables, by row, against some parameters that the equations use."""
+        nlp, point = self._nlp, self._nlp.current_values()
+        x, p = point["x0"], point["p"]
+        if (solve := self._newton.linear_solver(x, p)) is None:
+            raise SolverError("The solution has no derivatives: its Jacobian is singular.")
+        rows, columns = _numbers(variables, nlp.variables), _numbers(parameters, nlp.parameters)
+        found, direction = np.empty((len(rows), len(columns))), np.zeros(len(p))
+        for k, column in enumerate(columns):
+            direction[column] = 1.0
+            found[:, k] = -solve(self._along(x, p, direction))[rows] / nlp.variable_scale[rows]
+            direction[column] = 0.0
+        return found
+
+
+def _numbers(some: Sequence[Any], every: Sequence[Any]) -> list[int]:
+    numbers = {id(each): k for k, each in enumerate(every)}
+    return [numbers[id(each)] for each in some]
 
 
 def _iterated(matrix: Any, rough: Solve, wanted: Array, steps: int) -> tuple[Array | None, int]:

@@ -168,6 +168,7 @@ class Result:
             "inputs": self.inputs.to_dict(),
             "metrics": without_nan(self._state.metrics),
             "bounds": bounds_record(_pooled(self._checked.bounds)),
+            **({"stability": x.to_dict()} if (x := self._checked.stability) else {}),
             **self._intervals.to_dict(),
             "warnings": list(self.warnings),
             "pellet": {} if self.scenarios or self._beds else self._pellet_record(),

@@ -13,5 +13,5 @@ from reactor_opt.studies.uncertainty.intervals import intervals_of
 def simulate(case: Case, route: Route, uncertainty: Uncertainty) -> Result:
     plant = plant_of(case, route)
     checked = plant.with_ipopt_solve(plant.with_other_states(plant.check({})))
-    checked = plant.with_runaway_margin(checked)
+    checked = plant.with_safety(checked)
     return Result(case, checked, route, intervals_of(plant, checked, uncertainty))

@@ -28,7 +28,7 @@ def plant_of(case, *asked, **settings):
 
 
 def reported(plant, values=None):
-    return plant.with_runaway_margin(plant.check(values or {}))
+    return plant.with_safety(plant.check(values or {}))
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,8 @@ from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.requirements import Requirement, find_metric, parse_requirement
 from reactor_opt.case.source import Source
 from reactor_opt.case.spelling import match
-from reactor_opt.case.table.schedules import Schedule, read_schedule
+from reactor_opt.case.table.columns import DOSING
+from reactor_opt.case.table.schedules import Schedule, read_schedule, with_dosing
 from reactor_opt.case.units import combined, in_base_units
 from reactor_opt.errors import InputError
 
@@ -110,6 +111,7 @@ def pose_campaign(
     objective, direction = _read_objective(case, maximize, minimize)
     is_optimised, warnings = bool(objective) and not rule and schedule is None, list[str]()
     given = None if schedule is None else read_schedule(case, schedule)
+    case = with_dosing(case) if given and DOSING in given.values else case
     if not is_optimised:
         _refuse({"vary": vary}, "only an objective can choose a design; give --maximize")
     own = wanted_ranges(

@@ -10,7 +10,7 @@ from reactor_opt.case.feed import FEED_RATES
 from reactor_opt.case.quantities import Quantity
 
 TEMPERATURES = tuple(f"temperature.{each}" for each in ("axis", "mean", "wall", "coolant"))
-CATALYST_MASS, AGE = "bed.catalyst_mass", "age"
+CATALYST_MASS, AGE, DOSING = "bed.catalyst_mass", "age", "feed.dosing"
 # The ways that a column can give one species of the feed. Each is followed by the species.
 MOLE_FRACTION, MASS_FRACTION = "feed.mole_fractions.", "feed.mass_fractions."
 RATIO, FLOW, PARTIAL_PRESSURE = "feed.ratio.", "feed.flow.", "feed.partial_pressures."

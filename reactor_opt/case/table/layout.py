@@ -43,8 +43,9 @@ class Layout:
 
 
 class LayoutFinder:
-    def __init__(self, case: Case, choices: Choices) -> None:
-        self._case, self._choices, self._names = case, choices, Names(case)
+    def __init__(self, case: Case, choices: Choices, *, is_timed: bool = False) -> None:
+        """In a sheet that ``is_timed``, a time is an input even if the catalyst does not age."""
+        self._case, self._choices, self._names = case, choices, Names(case, is_timed=is_timed)
         self._weigh = cache(self._weight)
 
     def find(self, sheets: Sequence[Sheet]) -> Layout:

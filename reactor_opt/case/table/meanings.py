@@ -48,8 +48,9 @@ class Meanings:
     ``is_mixed`` says that the runs may have other kinds of wall than the case.
     """
 
-    def __init__(self, case: Case, *, is_mixed: bool = False) -> None:
+    def __init__(self, case: Case, *, is_mixed: bool = False, is_timed: bool = False) -> None:
         spec = self._spec = case.spec
+        self._is_timed = is_timed or bool(spec.deactivation)
         self._metrics = case.kinds
         self._fed = [name for name, each in spec.feed.fractions.items() if each > 0]
         self._reacting = {name for each in spec.reactions.values() for name in each.stoichiometry}
@@ -209,7 +210,7 @@ class Meanings:
         if not phrase.tags <= {"inlet", "total"}:
             return None
         if quantity == "time":
-            column = _input(c.AGE) if self._spec.deactivation else unclear(AGEING)
+            column = _input(c.AGE) if self._is_timed else unclear(AGEING)
             return column if header.unit or len(header.name) > 1 else None
         of_gas, of_key = "feed.gas_space_velocity", "feed.space_velocity"
         name = of_gas if quantity == "ghsv" or header.si in SPACE_VELOCITIES[1:] else of_key

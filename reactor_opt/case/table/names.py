@@ -9,6 +9,7 @@ from dataclasses import replace
 from reactor_opt.case.case import Case
 from reactor_opt.case.metrics import (
     COOLANT_OUTLET,
+    GROWTH_RATE,
     HOT_SPOT_POSITION,
     HOT_SPOT_SENSITIVITY,
     RUNAWAY_MARGIN,
@@ -43,16 +44,17 @@ def _squashed(name: str) -> str:
 
 
 class Names:
-    """Knows the names that a case's data may have. ``is_mixed`` is as in ``Meanings``."""
+    """Knows the names that a case's data may have. The flags are as in ``Meanings``."""
 
-    def __init__(self, case: Case, *, is_mixed: bool = False) -> None:
+    def __init__(self, case: Case, *, is_mixed: bool = False, is_timed: bool = False) -> None:
         self._key, self._ages = case.spec.feed.key, bool(case.spec.deactivation)
-        self._meanings = Meanings(case, is_mixed=is_mixed)
+        self._meanings = Meanings(case, is_mixed=is_mixed, is_timed=is_timed)
         self._words = self._meanings.vocabulary.words
         self.metrics = [*case.kinds, *TEMPERATURES]
         others = [key for each in ALTERNATIVES for key in each]
         fed = [start + name for start in c.OF_SPECIES for name in case.spec.species]
         self._names = [*dict.fromkeys([*self.metrics, *case.inputs, *case.choices, *others, *fed])]
+        self._names += [c.DOSING] * (is_timed and c.DOSING not in self._names)
         own = ("feed.mass_flux", "bed.", "pellet.", "zones.", "coolant.")
         self._equipment = [key for key in case.inputs if key.startswith(own)]
         self._by_squashed = {_squashed(name): name for name in self._names}
@@ -169,7 +171,7 @@ class Names:
         return [key for key in self._equipment if _squashed(key).endswith(f".{_squashed(name)}")]
 
     def _of_key(self, key: str, header: Header) -> Column:
-        if key in (HOT_SPOT_POSITION, HOT_SPOT_SENSITIVITY, RUNAWAY_MARGIN):
+        if key in (HOT_SPOT_POSITION, HOT_SPOT_SENSITIVITY, RUNAWAY_MARGIN, GROWTH_RATE):
             return Column(Role.IGNORED, key, source=Source.KEY)
         if key == "catalyst_mass":  # it is weighed out before the run
             return Column(

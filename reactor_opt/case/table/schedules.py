@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -12,7 +14,7 @@ from reactor_opt.case.problems.variables import can_change_in_operation
 from reactor_opt.case.quantities import Quantity
 from reactor_opt.case.spelling import quoted
 from reactor_opt.case.table.choices import Choices
-from reactor_opt.case.table.columns import AGE, Column, Role
+from reactor_opt.case.table.columns import AGE, DOSING, Column, Role
 from reactor_opt.case.table.conditions import RowReader
 from reactor_opt.case.table.conflicts import with_inputs_settled
 from reactor_opt.case.table.files import read_sheets
@@ -33,12 +35,31 @@ class Schedule:
     values: dict[str, list[Quantity]]
     warnings: list[str]
 
+    def legs(self, until: float) -> Iterator[tuple[float, float, dict[str, tuple[float, float]]]]:
+        """Each stretch between two rows: its start, its end, and each input's values at those.
+
+        The first row holds before its time, and the last one after it.
+        """
+        times = [0.0, *self.times, max(until, self.times[-1])]
+        for k, (start, end) in enumerate(pairwise(times)):
+            if (last := min(end, until)) > start:
+                share, ends = (last - start) / (end - start), {}
+                for key, each in self.values.items():
+                    first, second = each[max(k - 1, 0)], each[min(k, len(each) - 1)]
+                    ends[key] = float(first), first + share * (second - first)
+                yield float(start), float(last), ends
+
+
+def with_dosing(case: Case) -> Case:
+    """The same case, with the input that feeds only a share of its key reactant."""
+    return case if DOSING in case.inputs else case.with_values({DOSING: "100%"})
+
 
 def read_schedule(case: Case, source: Any) -> Schedule:
     """``source`` is a file's path, or a DataFrame."""
     is_file = isinstance(source, str | PurePath)
     sheets = read_sheets(Path(source)) if is_file else [sheet_of(source)]
-    layout = with_inputs_settled(LayoutFinder(case, Choices({}, {})).find(sheets))
+    layout = with_inputs_settled(LayoutFinder(case, Choices({}, {}), is_timed=True).find(sheets))
     sheet, columns = layout.sheet, layout.of(Role.INPUT)
     if not any(each.name == AGE for each in columns) or not columns[1:]:
         raise InputError(f"{sheet.name}: a schedule needs a time and an input, {_EXAMPLE}")
@@ -47,10 +68,13 @@ def read_schedule(case: Case, source: Any) -> Schedule:
     unused = [x.header for x in layout.columns if x.role != Role.INPUT and x.header]
     kept = [x if x.role == Role.INPUT else replace(x, role=Role.IGNORED) for x in layout.columns]
     reader = RowReader(replace(layout, columns=kept))
-    cases = {row: _case_of(reader, row, case, columns) for row in _rows(reader, columns)}
-    if not cases:
+    if any(each.name == DOSING for each in columns):
+        case = with_dosing(case)
+    rows = {row: _read_row(reader, row, case, columns) for row in _rows(reader, columns)}
+    if not rows:
         raise InputError(f"{sheet.name}: no row under the header has a time")
-    times, before = [each.spec.age for each in cases.values()], q.TIME.of(0)
+    cases = {row: each for row, (_, each) in rows.items()}
+    times, before = [time for time, _ in rows.values()], q.TIME.of(0)
     for row, time in zip(cases, times, strict=True):
         if time < before:
             raise InputError(
@@ -68,11 +92,16 @@ def _rows(reader: RowReader, columns: list[Column]) -> list[int]:
     return [row for row in rows if any(reader.grid.text(row, each) for each in columns)]
 
 
-def _case_of(reader: RowReader, row: int, case: Case, columns: list[Column]) -> Case:
+def _read_row(
+    reader: RowReader, row: int, case: Case, columns: list[Column]
+) -> tuple[Quantity, Case]:
     reader.check_width(row)
     for column in (each for each in columns if not reader.grid.text(row, each)):
         raise reader.grid.error(row, column, "it is blank; every row needs all its values")
-    return reader.case_of(row, case.draft, reader.settings(row, case))
+    settings = reader.settings(row, case)
+    with reader.grid.naming(row, next(each for each in columns if each.name == AGE)):
+        time = q.TIME.read(settings.pop(AGE))
+    return time, reader.case_of(row, case.draft, settings)
 
 
 def _changing(

@@ -65,8 +65,8 @@ class PlugFlow(Part):
         return 0.0, 0.0
 
 
-class Danckwerts(PlugFlow):
-    """Mass and heat disperse along the tube (Huang et al., eqs. 16 and 21), but not past its ends.
+class Conduction(PlugFlow):
+    """Heat disperses along the tube (Huang et al., eq. 16), but not past its ends.
 
     The scheme is local discontinuous Galerkin. The balances take each element's inflow from the
     element before it, or from the feed. The gradients take their boundary value from the element
@@ -74,14 +74,11 @@ class Danckwerts(PlugFlow):
     even if the boundary layer at the outlet is not resolved.
     """
 
-    needs = ("heat_capacity_flow", "enthalpies")
+    needs: tuple[str, ...] = ("heat_capacity_flow",)
     disperses = True
 
     def add_variables(self) -> None:
         super().add_variables()
-        self._mass_peclet = self.bed.bed_axial_mass_peclet = si.design_variable(
-            fixed_at=AXIAL_PECLET
-        )
         self._heat_peclet = self.bed.bed_axial_heat_peclet = si.design_variable(
             fixed_at=AXIAL_PECLET
         )
@@ -110,25 +107,20 @@ class Danckwerts(PlugFlow):
         return self._excess(self.bed.enthalpy_flow[node], self.enthalpy[node], node)
 
     def _excess_temperature(self, node: Node) -> Value:
-        gas = self.bed.gas(node)
-        in_species = total(h * self._excess_flow(node, j) for j, h in gas.enthalpies.items())
-        capacity = positive(gas.heat_capacity_flow, si.W / si.K)
-        return (self._excess_enthalpy(node) - in_species) / capacity
+        capacity = positive(self.bed.gas(node).heat_capacity_flow, si.W / si.K)
+        return self._excess_sensible_heat(node) / capacity
 
-    def _net_flow(self, node: Node, species: str) -> Value:
-        (z, r), excess = node, self._excess_flow(node, species)
-        gradient = self._gradient(z, lambda x: self.flows[x, r, species], excess)
-        return self.flows[z, r, species] - gradient / self._mass_peclet
+    def _excess_sensible_heat(self, node: Node) -> Value:
+        return self._excess_enthalpy(node)
 
-    def _net_enthalpy(self, node: Node) -> Value:
+    def _sensible_gradient(self, node: Node) -> Value:
         bed, (z, r) = self.bed, node
         warmer = self._excess_temperature(node) if z == self._points[-1] else None
         grad_t = self._gradient(z, lambda x: bed.gas((x, r)).temperature, warmer)
-        grad_h = self._gradient(z, lambda x: self.enthalpy[x, r], self._excess_enthalpy(node))
-        sensible = bed.gas(node).heat_capacity_flow * grad_t
-        # Dispersing species carry sum(h_i dF_i), which is dH less its part in dT.
-        dispersed = (grad_h - sensible) / self._mass_peclet + sensible / self._heat_peclet
-        return self.enthalpy[node] - dispersed
+        return bed.gas(node).heat_capacity_flow * grad_t
+
+    def _net_enthalpy(self, node: Node) -> Value:
+        return self.enthalpy[node] - self._sensible_gradient(node) / self._heat_peclet
 
     def just_inside(self, at_feed: Value, along: list[Value]) -> Value:
         return combine(TO_START, along[:POINTS_PER_ELEMENT])
@@ -141,4 +133,37 @@ class Danckwerts(PlugFlow):
         return float(abs(kelvin).max()), float(abs(flows @ bed.radial_grid.weights).max())
 
 
-AXIAL_DISPERSIONS: dict[str, type[PlugFlow]] = {"none": PlugFlow, "danckwerts": Danckwerts}
+class Danckwerts(Conduction):
+    """Mass disperses too (Huang et al., eq. 21)."""
+
+    needs = ("heat_capacity_flow", "enthalpies")
+
+    def add_variables(self) -> None:
+        super().add_variables()
+        self._mass_peclet = self.bed.bed_axial_mass_peclet = si.design_variable(
+            fixed_at=AXIAL_PECLET
+        )
+
+    def _excess_sensible_heat(self, node: Node) -> Value:
+        enthalpies = self.bed.gas(node).enthalpies
+        in_species = total(h * self._excess_flow(node, j) for j, h in enthalpies.items())
+        return self._excess_enthalpy(node) - in_species
+
+    def _net_flow(self, node: Node, species: str) -> Value:
+        (z, r), excess = node, self._excess_flow(node, species)
+        gradient = self._gradient(z, lambda x: self.flows[x, r, species], excess)
+        return self.flows[z, r, species] - gradient / self._mass_peclet
+
+    def _net_enthalpy(self, node: Node) -> Value:
+        (z, r), sensible = node, self._sensible_gradient(node)
+        grad_h = self._gradient(z, lambda x: self.enthalpy[x, r], self._excess_enthalpy(node))
+        # Dispersing species carry sum(h_i dF_i), which is dH less its part in dT.
+        dispersed = (grad_h - sensible) / self._mass_peclet + sensible / self._heat_peclet
+        return self.enthalpy[node] - dispersed
+
+
+AXIAL_DISPERSIONS: dict[str, type[PlugFlow]] = {
+    "none": PlugFlow,
+    "conduction": Conduction,
+    "danckwerts": Danckwerts,
+}

@@ -13,7 +13,7 @@ from reactor_opt.chemistry import si
 from reactor_opt.reactor.packages.gas import Gas
 from reactor_opt.reactor.part import Part
 from reactor_opt.reactor.walls.axial_profile import Uniform
-from reactor_opt.transport.algebra import Value, log
+from reactor_opt.transport.algebra import Value, log, total
 
 
 class Wall(Part):
@@ -25,6 +25,7 @@ class Wall(Part):
     """
 
     exchanges_heat = True
+    flows_against_gas = False
     profile = Uniform(math.nan)
 
     def imbalance(self, z: float) -> Value:
@@ -49,6 +50,18 @@ class Wall(Part):
     def outer_temperature(self, z: float) -> Value | None:
         """Returns the temperature of the tube's outer face, if the tube has a thickness."""
         return None
+
+    def metal_temperature(self, z: float) -> Value:
+        """Returns the temperature halfway through the tube's wall, where its heat is held."""
+        raise NotImplementedError
+
+    @property
+    def held_specific_heat(self) -> Value:
+        """That of a coolant stream's holdup, against the temperature that ``as_held`` gives."""
+        raise NotImplementedError
+
+    def as_held(self, kelvin: Value) -> Value:
+        return kelvin
 
     def results(self) -> dict[str, Value]:
         """Returns the coolant's own metrics, by name."""
@@ -90,7 +103,18 @@ class ConductingWall(Wall):
 
     def _flux(self, z: float) -> Value:
         """Returns the heat flux into the gas, per area of the tubes' inner face."""
-        return self.bed.wall_heat[z] / (math.pi * self.bed.tube_diameter * self.bed.tube_count)
+        return self.bed.wall_heat[z] / self._perimeter
+
+    @property
+    def _perimeter(self) -> Value:
+        return math.pi * self.bed.tube_diameter * self.bed.tube_count
+
+    def _stored_flux(self, z: float) -> list[Value]:
+        """Returns any further flux that comes from outside and stays in the metal."""
+        return [each / self._perimeter for each in self.bed.storage.into_metal(z)] if z else []
+
+    def _outer_flux(self, z: float) -> Value:
+        return total([self._flux(z), *self._stored_flux(z)])
 
     def _flux_at_inlet(self) -> Value:
         raise NotImplementedError
@@ -104,9 +128,15 @@ class ConductingWall(Wall):
     def outer_temperature(self, z: float) -> Value | None:
         if not self._metal:
             return None
+        across = total([self._flux_at(z), *(each / 2 for each in self._stored_flux(z))])
+        return self._inner_face(z) + across * self._metal[0]
+
+    def metal_temperature(self, z: float) -> Value:
+        return self._inner_face(z) + self._flux(z) * self._metal[0] / 2
+
+    def _inner_face(self, z: float) -> Value:
         inner = self.tube_temperature(z)
-        across = self._flux_at(z) * self._metal[0]
-        return (self._gas(z).temperature if inner is None else inner) + across
+        return self._gas(z).temperature if inner is None else inner
 
     def _flux_at(self, z: float) -> Value:
         return self._flux(z) if z else self._flux_at_inlet()

@@ -61,13 +61,13 @@ class BoilingWall(FixedWall):
     def _outer_film(self, z: float) -> Value | None:
         if self._film_from != "correlation":
             return self._given if self._film_from else None
-        return self._at_inlet[_INLET_PASSES] if z == 0 else self._boiling(z, self._flux(z))
+        return self._at_inlet[_INLET_PASSES] if z == 0 else self._boiling(z, self._outer_flux(z))
 
     def results(self) -> dict[str, Value]:
         bed = self.bed
         if self._steam is None or self.profile.variables:  # then it has no one pressure
             return {}
-        kelvin, duty = self._temperature / si.K, bed.heat_added[1]
+        kelvin, duty = self._temperature / si.K, bed.storage.from_outside(1)
         found = {
             STEAM_PRESSURE: self._steam.pressure(kelvin) * si.PA,
             STEAM_RAISED: -duty / (self._steam.latent_heat(kelvin) * units.J / units.kg),

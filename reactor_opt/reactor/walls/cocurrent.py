@@ -22,10 +22,11 @@ CHOICES = {
     "co-current": {
         "part": "CocurrentWall",
         "keys": ["temperature", "mass_flow"],
-        "optional": ["heat_capacity", "fluid", "film_coefficient", "fouling"],
+        "optional": ["heat_capacity", "fluid", "film_coefficient", "fouling", "holdup"],
     }
 }
 _J_PER_KG, _KG_PER_S = units.J / units.kg, units.kg / units.s
+_USUAL_SPECIFIC_HEAT = 2e3 * _J_PER_KG / si.K  # assumed, and only a scale
 
 
 class CocurrentWall(FixedWall):
@@ -77,12 +78,22 @@ class CocurrentWall(FixedWall):
 
     def _heat_gained(self, z: float) -> Value:
         """Returns how much more heat the coolant holds at ``z`` than where the gas enters."""
-        return -self.bed.heat_added[z]
+        return -self.bed.storage.from_outside(z)
 
     def coolant_temperature(self, z: float) -> Value:
         if self._liquid is None:
             return self._beside_feed + self._heat_gained(z) / self.capacity
         return self._beside_feed if z == 0 else self._beside_feed + self._warming[z]
+
+    @property
+    def held_specific_heat(self) -> Value:
+        return _USUAL_SPECIFIC_HEAT if self._liquid else self.bed.component("coolant_heat_capacity")
+
+    def as_held(self, kelvin: Value) -> Value:
+        """A named liquid's enthalpy is not linear in its temperature, so the enthalpy is held."""
+        if self._liquid is None:
+            return kelvin
+        return self._liquid.enthalpy(kelvin / si.K) * _J_PER_KG / _USUAL_SPECIFIC_HEAT
 
     def _outer_film(self, z: float) -> Value | None:
         if self._has_shell:

@@ -10,13 +10,13 @@ from reactor_opt.case.metrics import COOLANT_OUTLET
 from reactor_opt.chemistry import si
 from reactor_opt.reactor.part import Magnitudes, Sizes
 from reactor_opt.reactor.walls.cocurrent import CocurrentWall
-from reactor_opt.transport.algebra import Value
+from reactor_opt.transport.algebra import Value, total
 
 CHOICES = {
     "counter-current": {
         "part": "CountercurrentWall",
         "keys": ["temperature", "mass_flow"],
-        "optional": ["heat_capacity", "fluid", "film_coefficient", "fouling"],
+        "optional": ["heat_capacity", "fluid", "film_coefficient", "fouling", "holdup"],
     }
 }
 
@@ -37,6 +37,8 @@ class Closure:
 class CountercurrentWall(CocurrentWall):
     """The coolant enters where the gas leaves."""
 
+    flows_against_gas = True
+
     def add_variables(self) -> None:
         super().add_variables()
         bed, time, real = self.bed, self.bed.flowsheet().time, vars(Closure())
@@ -46,7 +48,11 @@ class CountercurrentWall(CocurrentWall):
 
     def add_equations(self) -> None:
         super().add_equations()
-        line, excess = self._closure, self.coolant_temperature(1) - self._temperature
+        jump = [-each / self.capacity for each in self.bed.storage.against_flow(1)]
+        line, excess = (
+            self._closure,
+            total([self.coolant_temperature(1), *jump]) - self._temperature,
+        )
         combined = line["entering"] * excess + line["leaving"] * self._leaving
         self.bed.coolant_inlet = Constraint(expr=combined == line["kelvin"] * si.K)
 
@@ -66,7 +72,7 @@ class CountercurrentWall(CocurrentWall):
         return self._leaving
 
     def _heat_gained(self, z: float) -> Value:
-        return self.bed.heat_added[z]
+        return total([self.bed.storage.from_outside(z), *self.bed.storage.against_flow(z)])
 
     def results(self) -> dict[str, Value]:
         return super().results() | {COOLANT_OUTLET: self._leaving}

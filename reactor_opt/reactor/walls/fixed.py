@@ -48,16 +48,19 @@ class FixedWall(ConductingWall):
     def _resistances(self, z: float, outer_film: Value | None) -> list[Value]:
         """Returns those between the coolant and the gas, per area of the tubes' inner face."""
         inner = self.bed.coefficients.wall_coefficient(self._gas(z))
+        return [*([] if inner is None else [1 / inner]), *self._metal, *self._outside(outer_film)]
+
+    def _outside(self, outer_film: Value | None) -> list[Value]:
         outside = [] if outer_film is None else [1 / outer_film]
         outside += [self._fouling] if self.bed.config.has_fouling else []
-        return [
-            *([] if inner is None else [1 / inner]),
-            *self._metal,
-            *(each / self._area_ratio for each in outside),
-        ]
+        return [each / self._area_ratio for each in outside]
 
     def imbalance(self, z: float) -> Value:
-        drops = [self._flux(z) * each for each in self._resistances(z, self._outer_film(z))]
+        film = self._outer_film(z)
+        drops = [self._flux(z) * each for each in self._resistances(z, film)]
+        drops += [
+            x * total([self._metal[0] / 2, *self._outside(film)]) for x in self._stored_flux(z)
+        ]
         return total([self._gas(z).temperature - self.coolant_temperature(z), *drops])
 
     def coolant_temperature(self, z: float) -> Value:

@@ -24,7 +24,7 @@ class HeatFluxWall(ConductingWall):
         self.profile = axial_profile(self.bed, self._given, "heat_flux")
 
     def imbalance(self, z: float) -> Value:
-        return (self._flux(z) - self.profile.at(z)) / (100 * si.W_PER_M2_K)
+        return (self._outer_flux(z) - self.profile.at(z)) / (100 * si.W_PER_M2_K)
 
     def _flux_at_inlet(self) -> Value:
         return self._given

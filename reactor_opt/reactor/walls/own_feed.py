@@ -37,7 +37,7 @@ class OwnFeedWall(FixedWall):
         def coolant_balance(_: object, z: float) -> Value:
             cooler = {id(bed.feed.temperature): bed.feed.temperature + self._in_own_units(z)}
             here = replace_expressions(at_inlet, cooler, remove_named_expressions=True)
-            return here - at_inlet == bed.heat_added[z]
+            return here - at_inlet == bed.storage.from_outside(z)
 
     def _in_own_units(self, z: float) -> Value:
         return self.bed.package.from_si(self._warming[z], "temperature")

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -79,21 +78,10 @@ class Operation:
         return [*[past] * bool(past.duration), *legs]
 
     def replayed(self, schedule: Schedule, values: Values, length: float) -> list[Leg]:
-        """The first row holds before its time, and the last one after it."""
-        times, keys = (
-            np.array([0.0, *schedule.times, max(length, schedule.times[-1])]),
-            [*schedule.values],
-        )
-        rows = np.pad(np.transpose(list(schedule.values.values())), ((1, 1), (0, 0)), "edge")
+        def inputs(ends: Mapping[str, tuple[float, float]], share: float) -> Values:
+            return {**values, **{key: x + share * (y - x) for key, (x, y) in ends.items()}}
 
-        def inputs(first: Array, change: Array, share: float) -> Values:
-            return {**values, **dict(zip(keys, (first + share * change).tolist(), strict=True))}
-
-        legs = []
-        for (start, end), (first, last) in zip(pairwise(times), pairwise(rows), strict=True):
-            if (duration := min(end, length) - start) > 0:
-                change = (last - first) * duration / (end - start)
-                legs.append(Leg(duration, partial(inputs, first, change)))
+        legs = [Leg(end - start, partial(inputs, x)) for start, end, x in schedule.legs(length)]
         return self.after_past(values, legs)
 
     def value(self, total: float, cost: float, length: float) -> float:

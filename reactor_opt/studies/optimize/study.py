@@ -83,7 +83,7 @@ def optimize(
         fractional = Fractional(state.read(problem.objective), inputs, is_as_good)
     plant = search.plant
     checked = plant.with_ipopt_solve(plant.with_other_states(answer.checked, keep=True))
-    checked = plant.with_runaway_margin(checked)
+    checked = plant.with_safety(checked)
     return OptimizationResult(
         problem,
         checked,

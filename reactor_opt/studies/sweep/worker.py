@@ -95,7 +95,7 @@ class Worker:
         gc.collect(0)
         try:
             checked = self._plant.with_other_states(self._plant.check(case.inputs, self._near))
-            checked = self._plant.with_runaway_margin(checked)
+            checked = self._plant.with_safety(checked)
         except (InputError, SolverError, ArithmeticError, ValueError) as error:
             status = getattr(error, "status", SolverError.status)
             runs_away = isinstance(error, Runaway)

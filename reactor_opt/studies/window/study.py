@@ -130,7 +130,7 @@ class _Study:
             traced.centre = Centre.of(traced.shape)
             if not (surface.exact.at(traced.centre.point)[self._required] > 0).all():
                 raise TracingError("the centre breaks a limit", traced.centre.point)
-            traced.at_centre = self._plant.with_runaway_margin(surface.checked(traced.centre.point))
+            traced.at_centre = self._plant.with_safety(surface.checked(traced.centre.point))
             traced.warnings += merged_from(self._cautions(traced, traced.centre.point))
         elif not found:
             traced.conflict = self._conflict(arrangement)

@@ -1,0 +1,1 @@
+"""A reactor's response to upsets and to start-up."""
