@@ -66,6 +66,9 @@ COMMANDS = {
     "campaign ec-campaign": 0,
     "plan deo-bench --runs 8": 0,
     "plan ec-pilot --runs 8": 0,
+    "transient ec-oil --change coolant.mass_flow=50% --until 1h": 0,
+    "transient ec-oil --change coolant.mass_flow=50% --until 10h": 0,
+    "transient o-xylene --change coolant.temperature=640K --stop-above 750K --until 1h": 0,
 }
 OTHERS = {
     "flowsheets/ec_loop.py": 0,

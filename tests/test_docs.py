@@ -104,6 +104,7 @@ def test_slow_commands_have_valid_flags():
         assert cli.commands[verb].make_context(verb, arguments).params
 
 
+@pytest.mark.slow
 def test_the_notebook_ends_in_a_plot_of_a_window():
     cells = json.loads((ROOT / "docs/tutorials/case-to-window.ipynb").read_bytes())["cells"]
     plt.switch_backend("agg")

@@ -72,7 +72,11 @@ def test_a_bed_in_a_dynamic_flowsheet_lags_behind_its_coolant(lumped):
     path = lumped(bed=PLUG, coolant={"type": "fixed", "temperature": "500 K"})
     with pytest.raises(InputError, match="heat_capacity"):
         add_reactor(m.fs, path)
-    changed = {"pellet.heat_capacity": "900 J/kg/K", "feed.flow": "0.02 mol/s"}
+    changed = {
+        "pellet.heat_capacity": "900 J/kg/K",
+        "pellet.model": "none",
+        "feed.flow": "0.02 mol/s",
+    }
     bed = add_reactor(m.fs, path, set=changed)
     pyo.TransformationFactory("dae.finite_difference").apply_to(m, wrt=m.fs.time, nfe=3)
     bed.fix_initial_conditions()

@@ -29,6 +29,10 @@ class Parameter:
     is_logarithmic: bool
     size: float
     is_rate_factor: bool
+    least_size: float | None = None  # if it is given, the size is otherwise the value's own
+
+    def size_at(self, value: float) -> float:
+        return self.size if self.least_size is None else max(abs(value), self.least_size) or 1.0
 
     def coordinate(self, value: float) -> float:
         if self.is_logarithmic:
@@ -58,10 +62,11 @@ def describe(key: str, case: Case) -> Parameter:
     is_logarithmic = start > 0 and bool(is_positive or start.kind.si == "Pa")
     rates = case.spec.rate_laws.values()
     is_rate_factor = is_logarithmic and any(key in _factors(law.term, True) for law in rates)
-    size = max(abs(start), _LARGE_CHANGE.get(start.kind.si, 0.0 if is_named else 1.0)) or 1.0
-    if start.kind.si == "K" and not is_named:
-        size = _LARGE_CHANGE["K"]
-    return Parameter(key, start, is_logarithmic, 1.0 if is_logarithmic else size, is_rate_factor)
+    if is_logarithmic or (start.kind.si == "K" and not is_named):
+        size = 1.0 if is_logarithmic else _LARGE_CHANGE["K"]
+        return Parameter(key, start, is_logarithmic, size, is_rate_factor)
+    least = _LARGE_CHANGE.get(start.kind.si, 0.0 if is_named else 1.0)
+    return Parameter(key, start, False, max(abs(start), least) or 1.0, is_rate_factor, least)
 
 
 def arrhenius_groups(case: Case, estimates: Sequence[Parameter], kelvin: float) -> list[Arrhenius]:

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from pyomo.environ import value
@@ -69,6 +70,16 @@ class CheckedTransient:
     accuracy: AccuracyLevel
     mesh: dict[str, int]
     spread: float
+
+    @property
+    def checks(self) -> dict[str, Any]:
+        return {
+            "mesh": self.mesh,
+            "time_steps": self.trajectory.steps,
+            "share_change": self.change.share,
+            "temperature_change": self.change.kelvin,
+            "energy_imbalance": self.trajectory.energy_imbalance,
+        }
 
 
 @dataclass(frozen=True)
@@ -161,7 +172,7 @@ class TransientPlant:
             before = stretch.at(stretch.end)
         return found, spread
 
-    def first_meshes(self, schedule: Schedule, until: float) -> list[Mesh]:
+    def _first_meshes(self, schedule: Schedule, until: float) -> list[Mesh]:
         """They suit the start, the entrance at its greatest step, and a front from the inlet."""
         stretches, meshes = self._stretches(schedule, until)[0], []
         rows = [each.at(time) for each in stretches for time in (each.start, each.end)]
@@ -244,10 +255,9 @@ class TransientPlant:
     def _stepper(self, meshes: Sequence[Mesh], tolerance: float) -> Stepper:
         return Stepper(self._at_start(meshes), tolerance, self.blind_time)
 
-    def samples(
-        self, schedule: Schedule, until: float, meshes: Sequence[Mesh]
-    ) -> Iterator[tuple[Sample, float]]:
+    def samples(self, schedule: Schedule, until: float) -> Iterator[tuple[Sample, float]]:
         """An unchecked run, with how far each moment's rate would take it in a wave's time."""
+        meshes = [each.profiles.mesh for each in self.steady.coarse.beds]
         stepper = self._stepper(meshes, self.accuracy.kelvin)
         stepper.reads_within = True
         for each in self._instants(stepper, self._stretches(schedule, until)[0]):
@@ -261,7 +271,7 @@ class TransientPlant:
         # The model cannot time an event better than the gas's passage, or a step's spreading.
         self._blur = _OF_RESIDENCE * self.residence_time + spread / 2
         coarse = self._follow(
-            stretches, self.first_meshes(schedule, until), tolerance, ceiling, is_kept=False
+            stretches, self._first_meshes(schedule, until), tolerance, ceiling, is_kept=False
         )
         for count in range(_MOST_ROUNDS):
             tolerance /= 5 if count == 0 else 2.5

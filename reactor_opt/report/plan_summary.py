@@ -135,7 +135,8 @@ def _intervals(result: PlanResult) -> Table:
 def _basis(result: PlanResult) -> str:
     model = result._problem.models[0]
     if model.data:
-        return f"The runs of {model.data.data} are counted, and the values were fitted to them."
+        alone = " The case's stored fit is not counted beside them." * bool(model.case.spec.fitted)
+        return f"The runs of {model.data.data} are counted, at values that fit them.{alone}"
     if any(each.stored for each in result._problem.models):
         return "The stored fit is counted."
     return "No earlier runs are counted, and the values are taken from the case."
@@ -199,7 +200,8 @@ def _robust(result: PlanResult) -> Iterator[str]:
         other = f"leave intervals {mean:z.0%} wider on average, and up to {most:.0%} wider"
         yield (
             "The plan keeps the requirements across the uncertainty of the constants. Runs chosen "
-            f"for their best values alone would {other if most > 0.005 else 'tell as much'}."
+            "for their best values, within those same limits, would "
+            f"{other if most > 0.005 else 'tell as much'}."
         )
 
 
@@ -208,5 +210,6 @@ def _bound(result: PlanResult) -> str:
     tried = len(result._outcome.solved) + len(result._outcome.failed)
     return (
         f"The plan's efficiency is at least {math.floor(1e3 * result.efficiency) / 1e3:.1%}: no "
-        f"other plan of this size does better by over {gain:.1%}. The search solved {tried} runs."
+        f"other plan of this size narrows the intervals by over {gain:.1%}. The search solved "
+        f"{tried} runs."
     )

@@ -173,6 +173,7 @@ def test_the_optimum_at_an_age_counts_the_heat_that_aged_the_bed(lumped):
     )
 
 
+@pytest.mark.slow
 def test_a_window_closes_with_age(lumped):
     found = window(
         lumped(**heated()),

@@ -67,6 +67,7 @@ def test_a_cooled_tube_with_pellets_matches_the_same_tube_as_a_case(state, base_
     assert bed.heat_duty[0].value == pytest.approx(expected["heat_duty"], rel=3e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [0.5, 1])
 def test_exact_zeros_and_a_reactant_that_runs_out(order):
     m = flowsheet(transport=False, order=order, factor=3e5)
@@ -78,6 +79,7 @@ def test_exact_zeros_and_a_reactant_that_runs_out(order):
     assert bed.outlet.temperature[0].value == pytest.approx(500 + 200 / 1.75, abs=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("factor", [3e5, 3e6, pytest.param(3e7, marks=pytest.mark.slow)])
 def test_a_reaction_too_fast_for_equal_elements_makes_no_matter(factor):
     m = flowsheet(transport=False, factor=factor)

@@ -34,6 +34,7 @@ def scaled_jacobian(model):
     return jacobian.sparse().tocsr(), lists
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["ec-adiabatic", "ec-water", "ec-pilot", "generic"])
 def test_the_diagnostics_toolbox_finds_nothing(case, monkeypatch):
     if case == "generic":
@@ -101,6 +102,7 @@ def test_on_the_projects_own_packages_it_matches_the_pfr_of_idaes():
     assert outlet(reactor) == pytest.approx(outlet(pfr), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_its_expressions_and_its_check_agree_with_a_simulation():
     m = flowsheet()
     values = {"coolant.temperature": "460 K", "feed.ratio.MeOH": 0.5, "feed.ratio.CO": 0}

@@ -78,6 +78,7 @@ def test_in_a_flowsheet(textbook):
     assert sized.metrics["conversion.A"] == pytest.approx(0.12, abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "values", [{}, {"pellet.model": "fickian", "bed.flow_profile": "even-molar-flux"}]
 )

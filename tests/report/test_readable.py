@@ -141,6 +141,7 @@ def test_a_selectivity_with_no_meaning_is_not_printed_but_is_still_stored(capsys
     assert reactor_opt.simulate("methanol", set={"feed.key": "CO"}).metrics["selectivity.H2"] < -1
 
 
+@pytest.mark.slow
 def test_a_sweep_shows_what_varies_and_says_where_the_tube_runs_away(capsys):
     vary = "coolant.temperature=350degC,355degC,420degC"
     lines = printed(capsys, "sweep", "o-xylene", "--vary", vary).splitlines()

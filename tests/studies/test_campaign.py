@@ -64,6 +64,7 @@ def test_the_longest_life_is_at_constant_conversion(lumped):
     assert compared["constant"]["life"] / HOUR == pytest.approx(-constant.fun, rel=2e-3)
 
 
+@pytest.mark.slow
 def test_the_best_average_weighs_heat_against_later_activity(lumped):
     result = campaign(
         lumped(**heated()), length="800 h", maximize="conversion.A", adjust=HOLDING["adjust"]
@@ -86,6 +87,7 @@ def test_the_best_average_weighs_heat_against_later_activity(lumped):
     assert record["compared"]["constant"]["value"] == pytest.approx(-constant.fun, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_a_limit_holds_between_the_grid_points(lumped):
     coolant = {"type": "boiling", "temperature": "490 K"}
     result = campaign(
@@ -109,6 +111,7 @@ def test_a_limit_holds_between_the_grid_points(lumped):
     assert 514.8 < max(peaks) < 515.02
 
 
+@pytest.mark.slow
 def test_the_best_length_of_run_and_of_bed(lumped):
     case = lumped(
         **FADING,
@@ -144,6 +147,7 @@ def test_it_says_when_each_requirement_fails(lumped):
     assert result.metrics["conversion.A"] == pytest.approx(quad(fading, 0, 200)[0] / 200, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_an_optimum_that_cannot_last_gives_the_longest_life(lumped):
     with pytest.raises(InfeasibleError, match=r"hold for only 443\.\d h of 600 h") as caught:
         campaign(lumped(**heated()), length="600 h", maximize="conversion.A", **HOLDING)

@@ -22,6 +22,7 @@ def test_cold_starts_converge_to_the_oracles_answer(name, count):
     assert [each for each in verdicts if each.status or each.is_wrong] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [pytest.param(0, marks=pytest.mark.slow), 3])
 def test_random_problems_end_in_an_answer_that_stands(seed):
     family = random_problems.draw_family(seed, 27)

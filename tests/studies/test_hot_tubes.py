@@ -109,6 +109,7 @@ def test_an_optimum_under_a_limit_on_the_sensitivity(lumped):
     assert SHARP.at(best.optimum.iloc[0]).hot_spot()[1] == pytest.approx(3, rel=0.01)
 
 
+@pytest.mark.slow
 def test_an_objective_that_leads_into_runaway_gives_a_checked_point_and_says_so(finlayson):
     vary = {"coolant.temperature": ("430 K", "480 K")}
     best = optimize(finlayson, maximize="conversion.A", vary=vary, require=f"{HOT_SPOT} <= 700 K")

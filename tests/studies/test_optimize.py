@@ -39,6 +39,7 @@ def test_the_flagship_optimum_holds_in_an_independent_simulation(water):
     assert any("kinetics are extrapolated" in each for each in water.warnings)
 
 
+@pytest.mark.slow
 def test_no_simulation_on_a_grid_beats_the_flagship_optimum(water):
     (solver,) = Plant(load_case("ec-water"), Route("builtin")).solvers
     best = water.optimum
@@ -104,6 +105,7 @@ def test_the_dew_margin_holds_on_an_oil_cooled_wall_inside_the_bed():
     assert result.axial["dew_margin [K]"].idxmin() > 0
 
 
+@pytest.mark.slow
 def test_an_optimum_beyond_the_kink_where_glycol_runs_out():
     vary = {"feed.temperature": "433K:483K", "feed.space_velocity": "0.1 1/h:0.5 1/h"}
     result = optimize("ec-adiabatic", maximize="selectivity.MeOH", vary=vary, require=[])

@@ -25,6 +25,7 @@ def test_conversion_against_catalyst_is_the_analytic_curve(textbook, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_requirements_limit_moves_both_ways_and_each_point_is_an_optimum():
     result = optimize("ec-adiabatic", pareto="dew_margin=-5K:55K:3")
     points = result.to_dict()["pareto"]["points"]

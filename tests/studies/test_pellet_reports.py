@@ -123,6 +123,7 @@ def test_methanol_from_a_gas_with_little_of_its_key_reactant():
     assert 0.9 < resolved["production.MeOH"] / plain["production.MeOH"] < 1
 
 
+@pytest.mark.slow
 def test_ethanol_rings():
     result = simulate("ethanol-rings")
     assert "illustrative" in result.warnings[0]

@@ -173,6 +173,7 @@ def test_a_plan_for_an_optimum_promises_the_back_off_that_follows(lumped, tmp_pa
     assert promised["after"] < promised["before"] / 2
 
 
+@pytest.mark.slow
 def test_the_expected_loss_of_an_optimum_that_no_limit_sets(lumped):
     problem = {"maximize": "yield.B", "vary": {"tube.length": ["1 m", "9 m"]}}
     case = lumped(**SERIES, optimize=problem)
@@ -193,6 +194,7 @@ def test_a_named_metric_is_best_known_by_measuring_it(lumped, tmp_path):
     assert result.predictions.standard_error["yield.B"] < 0.01 / math.sqrt(20)
 
 
+@pytest.mark.slow
 def test_a_robust_plan_spreads_its_runs(lumped):
     """One run at a Damkohler number of 1 is best for a first-order constant that is known."""
     case, key = lumped(), MULTIPLIERS[0]
@@ -245,6 +247,7 @@ def test_the_runs_that_tell_two_laws_apart(lumped, tmp_path):
     assert found["after"] == pytest.approx(2 * least_squares(misfit, [1, 1]).cost, rel=0.03)
 
 
+@pytest.mark.slow
 def test_no_run_is_near_runaway(lumped):
     hot = heated(0.3, heat="-60 kJ/mol")["reactions"]
     coolant = {"type": "boiling", "temperature": "480 K"}
@@ -261,6 +264,7 @@ def test_no_run_is_near_runaway(lumped):
     assert 2.8 < there.metrics["hot_spot_sensitivity"] <= 3.01
 
 
+@pytest.mark.slow
 def test_each_run_of_an_ageing_test_has_its_own_charge(lumped, tmp_path):
     """With the rate constant known, the decay shows best where Da a ln(a) exp(-Da a) is largest."""
     key, case = "deactivation.sintering.parameters.k", lumped(**heated())
@@ -308,6 +312,7 @@ def test_ranges_in_which_nothing_is_feasible(lumped, capsys):
         ({"measure": {"conversion.A": "0.5"}}, "with no % is ambiguous"),
         ({"measure": {"pressure": "1 bar"}}, "no metric that a run can measure"),
         ({"measure": {"conversion.A": "0%"}}, "must be above 0"),
+        ({"vary": {"feed.mole_fractions.A": "1:10%"}}, "give both ends a percent sign"),
         ({"criterion": "G"}, "expected D, A or E"),
         ({"for_": "o-xylene"}, "another chemistry"),
         ({"tolerance": {KEYS[1]: "x2"}}, "only a positive constant takes a factor"),

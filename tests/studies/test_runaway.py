@@ -59,6 +59,7 @@ def test_past_runaway_a_plug_flow_tube_has_its_true_profile():
     assert any(each.startswith("Runaway") for each in result.warnings)
 
 
+@pytest.mark.slow
 def test_a_diluted_first_zone_gains_yield_under_the_same_true_hot_spot():
     ranges = {
         "coolant.temperature": ("340 degC", "400 degC"),

@@ -85,6 +85,7 @@ def check(tube, lumped, entering):
     return len(outlets)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("tube", "turn", "beyond", "count"),
     [

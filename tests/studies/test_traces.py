@@ -160,6 +160,7 @@ def test_a_very_fast_reaction_is_at_its_adiabatic_equilibrium(bed, constant):
     assert metrics["conversion.A"] == pytest.approx(brentq(imbalance, 0, 0.9), abs=1e-6)
 
 
+@pytest.mark.slow
 def test_a_very_fast_equilibrium_solves_through_the_executable(bed, ipopt_on_path):
     result = simulate(bed(law("A <=> B", "1e9 * (y_A - y_B / 3)")), solver="idaes")
     assert result.metrics["conversion.A"] == pytest.approx(0.75, abs=1e-6)

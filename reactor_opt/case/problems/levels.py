@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -66,6 +67,15 @@ class Written:
     @property
     def is_words(self) -> bool:
         return str(self.parts[0])[:1].isalpha()
+
+    def refuse_lone_percent(self, key: str) -> None:
+        """A bare 1 is 100%, so ``1:10%`` would run down from there, which is seldom meant."""
+        first, last = (str(each) for each in [*self.parts, ""][:2])
+        with suppress(ValueError):
+            if self.is_range and last.endswith("%") and 100 * float(first) > float(last[:-1]):
+                raise InputError(
+                    f"--vary: {key}: {first}:{last} is ambiguous; give both ends a percent sign"
+                )
 
 
 def split_levels(key: str, given: object, is_sample: bool) -> Written:
@@ -131,6 +141,7 @@ def read_variable(name: str, written: Written, samples: list[Case], *, is_sample
             advice = "list its values, as A,B,C" if kind.is_whole else "with --sobol give LOW:HIGH"
             raise source.error(f"{key}: {advice}")
         else:
+            written.refuse_lone_percent(key)
             levels = sorted(source.read(read_ends, kind, _joined(written), about=key))
     elif (key := match(name, {each for case in samples for each in case.choices})) is None:
         raise source.error(f"{name} is not an input of the model, so it cannot be varied")

@@ -217,6 +217,7 @@ def _read_factors(rival: Estimation, vary: Mapping[str, object]) -> tuple[list[F
             raise InputError(f"--vary: {key}: has no effect while {reasons[0]}")
         if holder_of(key, rival.keys):
             raise InputError(f"--vary: {key} is estimated, so a run cannot set it")
+        each.refuse_lone_percent(key)
         variables[key] = read_variable(key, each, samples, is_sample=len(each.parts) < 3)
         if len(variables[key].levels) > MAX_LEVELS:
             raise InputError(f"--vary: {key}: a list has at most {MAX_LEVELS} values")

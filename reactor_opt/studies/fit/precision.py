@@ -66,14 +66,21 @@ def precision_of(problem: FitProblem, fit: Fit) -> Precision:
     covariance, null_space, norms = inverted(weighted)
     has_no_effect = np.sqrt(np.square(null_space).sum(axis=1)) > TAKES_PART
     variances = covariance.diagonal()
-    is_determined = ~has_no_effect & (interval_widths(math.inf) ** 2 * variances < WIDEST**2)
+    # The coordinates are scaled at the start, but a verdict must not depend on that.
+    found, levels = fit.coordinates.values(fit.best.theta), [x.level for x in problem.arrhenius]
+    widest = WIDEST * np.array(
+        [1.0 if x.key in levels else x.size_at(found[x.key]) / x.size for x in problem.parameters]
+    )
+    is_determined = ~has_no_effect & (interval_widths(math.inf) ** 2 * variances < widest**2)
     freedom = _freedom(
         weighted @ covariance, fit.noise, is_determined if is_determined.any() else ~is_held
     )
     most = (WIDEST / interval_widths(freedom)) ** 2
     for k in np.flatnonzero(~has_no_effect).tolist() if freedom else ():
-        covariance = _widened(problem, fit, covariance, k, interval_widths(freedom))
-    is_loose = (has_no_effect | (covariance.diagonal() > most)) & ~is_held
+        covariance = _widened(problem, fit, covariance, k, interval_widths(freedom), widest[k])
+    is_loose = (
+        has_no_effect | (covariance.diagonal() > most * np.square(widest / WIDEST))
+    ) & ~is_held
 
     variances, directions = np.linalg.eigh(covariance)
     weak = np.hstack([null_space, directions[:, variances > most / 2]])
@@ -101,14 +108,16 @@ def confounded_groups(
     return [keys[labels == each].tolist() for each in dict.fromkeys(labels[is_named])]
 
 
-def _widened(problem: FitProblem, fit: Fit, covariance: Array, k: int, widths: float) -> Array:
+def _widened(
+    problem: FitProblem, fit: Fit, covariance: Array, k: int, widths: float, widest: float
+) -> Array:
     """A prediction can level off within an interval, as a conversion does near 100%."""
     measured, (low, high) = [each.value for each in problem.measurements], fit.coordinates.bounds
 
     def misfit(predicted: Array) -> float:
         return float(np.square((predicted - measured) / fit.noise.deviations).sum())
 
-    while _STRAIGHT < widths * (error := math.sqrt(covariance[k, k])) < WIDEST:
+    while _STRAIGHT < widths * (error := math.sqrt(covariance[k, k])) < widest:
         along, increases = covariance[k] / error, [1.0]
         for end in (fit.best.theta + sign * widths * along for sign in (-1, 1)):
             if ((low < end) & (end < high)).all():

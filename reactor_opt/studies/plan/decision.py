@@ -19,6 +19,7 @@ from reactor_opt import progress
 from reactor_opt.arrays import Array
 from reactor_opt.case import quantities as q
 from reactor_opt.case.fitted import same_constant
+from reactor_opt.case.message import say
 from reactor_opt.case.problems.plan import Target
 from reactor_opt.case.scenarios import plain
 from reactor_opt.case.uncertainty import LEVEL, Block, ChanceConstraint, read_uncertainty
@@ -59,7 +60,12 @@ class Decision:
                 x.key: x.is_logarithmic for x in known.model.parameters if x.key in target.shared
             }
             with progress.task("the optimum"):
-                self._search, self.checked, limits = nominal_optimum(self.problem, route, scattered)
+                try:
+                    found = nominal_optimum(self.problem, route, scattered)
+                except InfeasibleError as error:
+                    error.args = (say("--for {}: {}", self.case.name, error),)
+                    raise
+            self._search, self.checked, limits = found
             self._active = [each for each in limits if each.is_active]
             self._plant: AnyPlant = self._search.plant
         else:

@@ -49,7 +49,6 @@ class RampSearch:
         self._posed, self._plant, self._ceiling = posed, plant, ceiling
         self._count = sum(each.times is None for each in posed.changes)
         self.longest = float(posed.until or _LONGEST * plant.transit_time)
-        self._meshes = [each.profiles.mesh for each in plant.steady.coarse.beds]
         self._latest: _Broken | None = None
 
     def changes(self, pattern: Pattern, duration: float) -> list[Change]:
@@ -66,9 +65,7 @@ class RampSearch:
         last, broken, time = float(schedule.times[-1]), None, 0.0
         self._task.done += 1
         try:
-            for sample, moving in plant.samples(
-                schedule, last + _TO_SETTLE * plant.transit_time, self._meshes
-            ):
+            for sample, moving in plant.samples(schedule, last + _TO_SETTLE * plant.transit_time):
                 time = sample.time
                 if sample.metrics[HOT_SPOT] > self._ceiling:
                     broken = _Broken(None, sample.metrics[HOT_SPOT], time)

@@ -225,13 +225,7 @@ class TransientResult:
             ),
             "bounds": {},
             "warnings": list(self.warnings),
-            "checks": {
-                "mesh": checked.mesh,
-                "time_steps": run.steps,
-                "share_change": checked.change.share,
-                "temperature_change": checked.change.kelvin,
-                "energy_imbalance": run.energy_imbalance,
-            },
+            "checks": checked.checks,
             "notes": self._notes,
             "solver": dict(self._solver),
         }
