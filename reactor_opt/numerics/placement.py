@@ -164,7 +164,10 @@ def at_least_as_dense(mesh: Mesh, density: Callable[[Array], Array]) -> Mesh:
     """``mesh``, with more elements wherever it has fewer per unit length than this."""
     edges = np.union1d(mesh.boundaries, _GRID)
     middles = _midpoints(edges)
-    wanted = graded(edges, np.maximum(1 / mesh.width_at(middles), density(middles)))
+    present, needed = 1 / mesh.width_at(middles), density(middles)
+    if (needed <= present).all():
+        return mesh
+    wanted = graded(edges, np.maximum(present, needed))
     return replace(mesh, boundaries=equidistribute(edges, wanted, _size_for(edges, wanted)))
 
 

@@ -6,7 +6,7 @@ import io
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
@@ -183,6 +183,13 @@ def test_an_unclear_condition_is_refused_until_it_is_chosen(pose, header, value,
     with pytest.raises(InputError, match=f"row 1, column A.*{message}.*=ignore"):
         pose(rows)
     assert pose(rows, columns={header: "ignore"}).warnings == []
+
+
+@pytest.mark.parametrize("header", ["Day", "Top", "Dos"])
+def test_an_everyday_word_is_not_split_into_symbols(pose, header):
+    problem = pose([[*HEADER, header], *([*row, k] for k, row in enumerate(ROWS))])
+    assert not any("looks like" in each for each in problem.warnings)
+    assert header not in read_as(problem)
 
 
 @pytest.mark.parametrize(
@@ -434,7 +441,10 @@ def test_any_header_is_a_column_or_a_value_error(pieces):
     st.sampled_from(["°C", "K", "barg", "MPa", "kg/cm2", "sccm", "mg", "1/h", "mol%"]),
 )
 def test_no_word_hides_a_column_with_the_unit_of_a_condition(word, pattern, unit):
-    column = NAMES.read(NAMES.split(pattern.format(word, unit)))
+    header = NAMES.split(pattern.format(word, unit))
+    # A word such as "error" names another column's standard deviation, and so no condition.
+    assume(not header.is_deviation)
+    column = NAMES.read(header)
     assert column.doubt or column.name
 
 

@@ -124,4 +124,8 @@ class Vocabulary:
         # A formula is one word: CH2O is no concentration of H2O, and NOx no conversion of NO.
         is_formula = re.fullmatch(r"C[A-Z].*|[A-Z][A-Z0-9]+[SPCx]", chunk) and len(parts) == 2
         is_formula = is_formula and any(len(each) == 1 for each in parts) and chunk[0] not in "XYS"
-        return parts if (letters <= 1 or len(parts) == 2) and not is_formula else [chunk]
+        # So is a filler with one small letter after it: Day is no yield, and Top no pressure.
+        is_plain = len(parts) == 2 and len(parts[1]) == 1 and parts[1].islower()
+        is_plain = is_plain and self._meanings[parts[0].casefold()] == {"filler"}
+        is_one_word = is_formula or is_plain
+        return parts if (letters <= 1 or len(parts) == 2) and not is_one_word else [chunk]
