@@ -107,7 +107,7 @@ class TransientPlant:
     """It starts at rest with the case's inputs, or with its beds at the temperature ``cold``."""
 
     def __init__(self, plant: OnePlant, cold: float | None) -> None:
-        self.case, self._cold = plant.case, cold
+        self.case, self._cold = plant.case, cold and float(cold)  # Pyomo warns of a subclass
         self._plant = plant.frozen if isinstance(plant, AgeingPlant) else plant
         accuracy = self.case.accuracy.tightened(_LOOSER)
         self.accuracy = replace(accuracy, share=10 * self.case.accuracy.share)

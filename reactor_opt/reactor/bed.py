@@ -52,7 +52,7 @@ from reactor_opt.reactor.shapes import SHAPES, Shape, ergun_diameter
 from reactor_opt.reactor.storage import STORAGES, NoStorage
 from reactor_opt.reactor.walls import WALLS, Wall
 from reactor_opt.reactor.zones import OneZone, Zones
-from reactor_opt.solver.in_process import DENSE_BLOCKS, KINKED
+from reactor_opt.solver.in_process import DENSE_BLOCKS, IN_ELEMENT, KINKED
 from reactor_opt.transport import shaped_bed
 from reactor_opt.transport.algebra import Value, positive
 
@@ -184,6 +184,8 @@ class Bed(UnitModelBlockData):
             couples_nodes = self.axial_flow.has_gas_variables and len(self.radial_points) > 1
             if self.pellet.points or couples_nodes:
                 self.add_component(DENSE_BLOCKS, Param(initialize=1))
+                if self.axial_flow.disperses:
+                    self._mark_elements()
             if self.each_node.is_mapped:
                 self._mark_kinks()
             self.own_components = list(self.component_objects(descend_into=False))
@@ -245,6 +247,15 @@ class Bed(UnitModelBlockData):
         self.add_component(KINKED, marks := Suffix())
         for species in {j for _, j in self.rates.kinetics.concave}:
             marks.update((each, 1) for each in self.pellet.kinked_variables(species))
+
+    def _mark_elements(self) -> None:
+        """A variable at the inlet or of the whole bed gets no number, so it is eliminated last."""
+        self.add_component(IN_ELEMENT, marks := Suffix())
+        for each in self.component_data_objects(Var):
+            owner = each if each.parent_block() is self else each.parent_block()
+            z = index[0] if isinstance(index := owner.index(), tuple) else index
+            if z and z in self.element_of:
+                marks[each] = self.element_of[z]
 
     def _read_packages(self) -> None:
         config = self.config

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, eye_array
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching, structural_rank
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import spilu, splu
 
 from reactor_opt.arrays import Array
 from reactor_opt.errors import is_out_of_memory
@@ -30,21 +31,20 @@ class Factoriser:
     """
 
     def __init__(
-        self, by_blocks: Callable[[Any], Pivots | None], *, has_dense_blocks: bool
+        self, by_blocks: Callable[[Any], Pivots | None], *, has_dense_blocks: bool, turns: Any
     ) -> None:
         self.is_dense, self._by_blocks = has_dense_blocks, by_blocks
+        self._static = partial(StaticPivots, is_dense=has_dense_blocks, turns=turns)
         self._pivots: Pivots | None = None
 
     def __call__(self, matrix: Any, *, is_careful: bool) -> Solve | None:
         try:
             if not is_careful:
-                self._pivots = (
-                    self._pivots or self._by_blocks(matrix) or StaticPivots(is_dense=self.is_dense)
-                )
+                self._pivots = self._pivots or self._by_blocks(matrix) or self._static()
                 return self._pivots(matrix)
             self._pivots = None
             if self.is_dense:
-                return StaticPivots(is_dense=True)(matrix)
+                return self._static()(matrix)
             matrix.eliminate_zeros()
             if structural_rank(matrix) < matrix.shape[0]:  # SuperLU would print errors
                 return None
@@ -71,21 +71,22 @@ class StaticPivots:
     """Each equation is matched with an unknown that is large in it, in the first matrix given.
 
     That halves the fill-in and lets one ordering be reused. Newton's steps make up for the lost
-    digits.
+    digits. If ``turns`` has a number for each unknown, those with the lowest are eliminated first.
     """
 
-    def __init__(self, *, is_dense: bool) -> None:
-        self._is_dense = is_dense
+    def __init__(self, *, is_dense: bool, turns: Any = None) -> None:
+        self._is_dense, self._turns = is_dense, turns
         self._order: _Order | None = None
         self._fill = 0
 
     def __call__(self, matrix: Any) -> Solve:
         is_new = self._order is None
-        order = self._order or _Order(matrix, np.arange(matrix.shape[0]), _matching(matrix))
+        has_turns = self._turns is not None and len(self._turns) == matrix.shape[0]
+        order = self._order or _first_order(matrix, self._turns if has_turns else None)
         # SuperLU solves with the transpose of its matrix a third faster. Supernodes only slow it.
         factors = splu(
             order.permuted(matrix).T,
-            permc_spec="MMD_AT_PLUS_A" if is_new else "NATURAL",
+            permc_spec="MMD_AT_PLUS_A" if is_new and not has_turns else "NATURAL",
             diag_pivot_thresh=1e-6,
             relax=1,
             panel_size=4 if self._is_dense else 1,
@@ -115,6 +116,24 @@ class _Order:
         moved = csr_array(parts, shape=matrix.shape, copy=True)
         moved.eliminate_zeros()
         return moved
+
+
+def _first_order(matrix: Any, turns: Any) -> _Order:
+    """The matched entries are on the diagonal. Within one turn, the order is by minimum degree."""
+    size, columns = matrix.shape[0], _matching(matrix)
+    if turns is None:
+        return _Order(matrix, np.arange(size), columns)
+    # SciPy gives an ordering only with factors, and incomplete ones that keep nothing are cheapest.
+    pattern = (matrix[:, columns] != 0) + size * eye_array(size, format="csc")
+    by_degree = spilu(
+        pattern,
+        drop_tol=1,
+        fill_factor=1,
+        permc_spec="MMD_AT_PLUS_A",
+        options={"SymmetricMode": True},
+    ).perm_c
+    rows = np.lexsort((by_degree, turns[columns]))
+    return _Order(matrix, rows, columns[rows])
 
 
 def _matching(matrix: Any) -> Any:

@@ -6,7 +6,7 @@ serve many steps and many solves (the chord method), if Anderson acceleration ma
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cached_property, partial
@@ -82,6 +82,8 @@ class Newton:
     ``kinked`` variables enter like a power below one, so full steps would oscillate across zero.
     In a solve that struggles, a step stops them at zero, and they then converge from one side.
 
+    ``in_turn`` are groups of variables that are best eliminated in that order, before any others.
+
     A solve starts from an interpolation of earlier solutions, if that is closer. With
     ``is_marching`` they are of other places, and a solve gives up early for a shorter step.
     """
@@ -92,6 +94,7 @@ class Newton:
         *,
         has_dense_blocks: bool = False,
         kinked: Iterable[Any] = (),
+        in_turn: Sequence[Iterable[Any]] = (),
         is_marching: bool = False,
     ) -> None:
         wanted = set(map(id, kinked))
@@ -99,7 +102,11 @@ class Newton:
         smooth = _MOST_IN_A_MARCH if is_marching else _MOST_FACTORISATIONS
         self._most = _MOST_AT_KINKS if self._is_kinked.any() else smooth
         by_links = partial(Substitution.of, links=nlp.links, is_dense=has_dense_blocks)
-        self._factoriser = Factoriser(by_links, has_dense_blocks=has_dense_blocks)
+        turn_of = {id(each): k for k, group in enumerate(in_turn) for each in group}
+        turns = (
+            np.array([turn_of.get(id(x), len(in_turn)) for x in nlp.variables]) if in_turn else None
+        )
+        self._factoriser = Factoriser(by_links, has_dense_blocks=has_dense_blocks, turns=turns)
         equations, jacobian = casadi.densify(nlp.symbols["g"]), nlp.jacobian
         self._equations, self._jacobian = Evaluator(nlp, equations), Evaluator(nlp, jacobian)
         columns, rows = jacobian.sparsity().get_ccs()
