@@ -46,9 +46,7 @@ class Factoriser:
             if self.is_dense:
                 return self._static()(matrix)
             matrix.eliminate_zeros()
-            if structural_rank(matrix) < matrix.shape[0]:  # SuperLU would print errors
-                return None
-            solve: Solve = splu(matrix, diag_pivot_thresh=0.1, relax=1, panel_size=1).solve
+            solve: Solve = _factors(matrix, diag_pivot_thresh=0.1, panel_size=1).solve
             return solve
         except (RuntimeError, ValueError) as error:
             if is_out_of_memory(error):
@@ -83,12 +81,11 @@ class StaticPivots:
         is_new = self._order is None
         has_turns = self._turns is not None and len(self._turns) == matrix.shape[0]
         order = self._order or _first_order(matrix, self._turns if has_turns else None)
-        # SuperLU solves with the transpose of its matrix a third faster. Supernodes only slow it.
-        factors = splu(
+        # SuperLU solves with the transpose of its matrix a third faster.
+        factors = _factors(
             order.permuted(matrix).T,
             permc_spec="MMD_AT_PLUS_A" if is_new and not has_turns else "NATURAL",
             diag_pivot_thresh=1e-6,
-            relax=1,
             panel_size=4 if self._is_dense else 1,
             options={"SymmetricMode": True},
         )
@@ -116,6 +113,13 @@ class _Order:
         moved = csr_array(parts, shape=matrix.shape, copy=True)
         moved.eliminate_zeros()
         return moved
+
+
+def _factors(matrix: Any, **options: Any) -> Any:
+    """SuperLU goes on past a pivot of zero, and can then crash. So it must not be given one."""
+    if not matrix.diagonal().all() and structural_rank(matrix) < matrix.shape[0]:
+        raise ValueError("The matrix is singular.")
+    return splu(matrix, relax=1, **options)  # supernodes only slow it
 
 
 def _first_order(matrix: Any, turns: Any) -> _Order:
