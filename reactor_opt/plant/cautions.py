@@ -79,6 +79,8 @@ def _instability(checked: Checked) -> Iterator[str]:
         yield "It is not known whether this steady state is stable: its eigenvalues did not settle."
     elif math.isnan(found.growth_rate):
         yield f"Unstable: with the conduction along its beds, the plant has no such state. {advice}"
+    elif found.growth_rate <= found.change:
+        yield f"This state is on the edge of stability. Keep {GROWTH_RATE} below zero for a margin."
     else:
         doubling, period = (f"{x:.3g} s" for x in (math.log(2) / found.growth_rate, found.period))
         form = "" if math.isnan(found.period) else f", as an oscillation with a period of {period}"

@@ -29,6 +29,7 @@ from reactor_opt.case.spelling import match
 Metrics = Mapping[str, float]
 
 TRACE = 1e-3  # a mole fraction below this is read in ppm, and on a logarithmic axis
+ROUNDING = 1e-3  # Pa or W. A plant's pressure drop or duty that is below this is nil.
 _MARGINS = (RUNAWAY_MARGIN, EXTINCTION_MARGIN)
 _NEAR_DEW = 30.0  # K; assumed. With a wider margin, condensation is not the reader's concern.
 # A few times what the mesh check allows: in a conversion or a selectivity, in K, and relatively.
@@ -96,7 +97,7 @@ def main_metrics(spec: CaseSpec, states: Sequence[Metrics]) -> list[str]:
         *[DEW_MARGIN] * is_near_dew_point(states),
         *(f"production.{j}" for j in by_size[:1]),
         *selectivities[1:2],
-        *["pressure_drop"] * (_most(states, "pressure_drop") > 0),
+        *["pressure_drop"] * (_most(states, "pressure_drop") > ROUNDING),
         *[outlet] * is_hottest_inside,
     ]
     return [name for name in dict.fromkeys(names) if values_of(states, name)]

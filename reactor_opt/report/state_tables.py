@@ -24,7 +24,7 @@ from reactor_opt.case.metrics import (
     group_of,
 )
 from reactor_opt.report.plant_tables import plant_tables
-from reactor_opt.report.relevance import TRACE, meaningless
+from reactor_opt.report.relevance import ROUNDING, TRACE, meaningless
 from reactor_opt.report.summary import Table, in_words, shown, shown_metric
 
 if TYPE_CHECKING:
@@ -134,7 +134,7 @@ def other_metrics(result: Result) -> list[str]:
     settled = ["inlet.pressure", "outlet.pressure", COLD_SPOT]
     if spec.plant:  # its stages have a table of their own
         settled += [x for x in metrics.index if x.split(".")[0] in spec.plant]
-        settled += [x for x in ("heat_duty", "pressure_drop") if abs(metrics[x]) < 1e-3]
+        settled += [x for x in ("heat_duty", "pressure_drop") if abs(metrics[x]) < ROUNDING]
     else:
         settled += ["heat_duty"] * (spec.coolant.type == "none")
         settled += ["pressure_drop"] * (spec.bed.pressure_drop == "none")

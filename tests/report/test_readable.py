@@ -17,6 +17,7 @@ from reactor_opt.report import fonts
 from reactor_opt.report.detail_plots import pellet_figure
 from reactor_opt.report.figures import new_figure
 from reactor_opt.report.point_plots import axial_figure
+from reactor_opt.report.relevance import main_metrics
 from reactor_opt.report.sweep_plot import sweep_figure
 
 POUND, BTU = 0.45359237, 1055.056
@@ -154,6 +155,12 @@ def test_a_sweep_shows_what_varies_and_says_where_the_tube_runs_away(capsys):
 def test_a_sweep_spends_no_panel_on_what_stays_the_same(lumped):
     result = reactor_opt.sweep(lumped(**US), vary={"feed.temperature": "400degF:480degF:3"})
     assert labels(sweep_figure(result)) == ["hot-spot temperature [degF]"]
+
+
+def test_rounding_error_is_no_pressure_drop(lumped):
+    result = reactor_opt.simulate(lumped(**US))
+    states = ([result.metrics.to_dict() | {"pressure_drop": x}] for x in (3e-8, 30.0))
+    assert ["pressure_drop" in main_metrics(result._case.spec, x) for x in states] == [False, True]
 
 
 def test_a_trace_is_plotted_where_it_can_be_seen(lumped):

@@ -174,8 +174,8 @@ class TransientResult:
     def _notes(self) -> list[str]:
         is_added = self._posed.adds_conduction
         conduction = (
-            "Heat is conducted along the bed, which gives a moving front its width. So the start "
-            "is the steady state with bed.axial_dispersion=conduction. Set that to none to leave "
+            "Heat is conducted along the bed, which gives a moving front its width. So at rest it "
+            "has the steady state of bed.axial_dispersion=conduction. Set that to none to leave "
             "it out."
         )
         return [*[conduction] * is_added, *notes(self._case, self._display.units)]
