@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -10,6 +11,7 @@ from functools import partial
 
 import numpy as np
 
+from reactor_opt.arrays import Array
 from reactor_opt.errors import SolverError
 from reactor_opt.numerics.attempts import first_success
 from reactor_opt.numerics.bed_solver import BedSolver, set_mesh
@@ -29,6 +31,7 @@ from reactor_opt.reactor.mesh import Mesh
 _IN_ORDER = {"lit": ("lit", "unlit"), "unlit": ("unlit", "lit"), "middle": ("middle",)}
 _BARELY = 0.01  # K; a lit state may seem to rest on a hump that is this far below zero
 _MOST_KEPT = 16
+_MAY_HAVE_ANOTHER = "The plant may have another steady state here."
 
 
 class Follower:
@@ -49,6 +52,7 @@ class Follower:
         self._curves: dict[tuple[float, ...], Curve] = {}
         self._latest: dict[str, PlantState] = {}  # on each branch
         self._last_hump: Hump | None = None
+        self._divide = math.nan  # what reacts between the unlit and the lit states of the last scan
 
     def _has_branches(self, values: Values) -> bool:
         return self.heated is not None and HELD not in values
@@ -73,7 +77,12 @@ class Follower:
         """The wanted steady state, from ``near`` or from another that was solved lately."""
         assert isinstance(near, PlantState)
         if not (self._has_branches(values) and near.branch):
-            return self.on_branch(values, near)
+            found = self.on_branch(values, near)
+            # The wanted state can appear far from one that was alone.
+            is_sure = not self._has_branches(values) or self._side(found) == self.wanted
+            if is_sure or not self.curve(values).hump:
+                return found
+            raise SolverError(_MAY_HAVE_ANOTHER)
         starts = {k: x for k, x in self._latest.items() if x.resolution == near.resolution}
         starts[near.branch] = near
         for name in _IN_ORDER[self.wanted]:
@@ -81,7 +90,7 @@ class Follower:
                 break
             with suppress(Turned):
                 return self.on_branch(values, starts[name])
-        raise SolverError("The plant may have another steady state here.")
+        raise SolverError(_MAY_HAVE_ANOTHER)
 
     def on_branch(self, values: Values, near: State) -> PlantState:
         """The steady state that ``near`` becomes at these values, on the same meshes."""
@@ -92,8 +101,20 @@ class Follower:
         def held(kelvin: float, start: PlantState | None) -> Point:
             return self._point(self._on_same_meshes({**values, HELD: kelvin}, start or near))
 
-        beside = heat_loop.root_near(held, self.inlet(near), near, near.branch)
-        return self._closed(values, beside.state, near.branch)
+        beside = heat_loop.root_near(held, self.inlet(near), near, name := near.branch)
+        if name in ("lit", "unlit") and self._side(beside.state) != name:
+            # It has jumped over a hump, or faded where there is none. Only a scan tells which.
+            roots = [each for each in self.curve(values).roots if each.name in (name, "")]
+            if not roots:
+                raise Turned
+            root = min(roots, key=lambda each: abs(each.kelvin - beside.kelvin))
+            beside = heat_loop.root_near(held, root.kelvin, beside.state, name := root.name)
+        return self._closed(values, beside.state, name)
+
+    def _side(self, state: State) -> str:
+        """The branch that a stable state seems to be on, by the last scan. It is empty if none."""
+        reacted = _reacted(state).sum()
+        return "lit" if reacted > self._divide else "unlit" if reacted < self._divide else ""
 
     def remeshed(self, values: Values, state: PlantState, accuracy: Accuracy) -> PlantState | None:
         """The same state on meshes that suit it, unless a bed needs a solve to place its own."""
@@ -179,12 +200,8 @@ class Follower:
         return self._point(self._with_new_meshes(values, near))
 
     def _point(self, state: PlantState) -> Point:
-        reacted = [
-            sum(abs(x.made(j)) for j in x.feed.flows) / sum(x.feed.flows.values())
-            for x in (each.overall for each in state.beds)
-        ]
         slope = self._whole.gap_slopes(state)(HELD)
-        return Point(state.values[HELD], state.gap, slope, np.array(reacted), state)
+        return Point(state.values[HELD], state.gap, slope, _reacted(state), state)
 
     def curve(self, values: Values) -> Curve:
         inputs, derived = self._case.inputs, self._case.derived
@@ -196,6 +213,7 @@ class Follower:
             if len(self._curves) > _MOST_KEPT:
                 del self._curves[next(iter(self._curves))]
         self._last_hump = self._curves[key].hump
+        self._divide = self._curves[key].steepest.reacted.sum()
         return self._curves[key]
 
     def hump(self, state: State) -> Hump | None:
@@ -210,6 +228,14 @@ class Follower:
                     self._last_hump = found
                     return found
         return self.curve(state.values).hump
+
+
+def _reacted(state: State) -> Array:
+    """The share of its moles that each bed changes."""
+    beds = (each.overall for each in state.beds)
+    return np.array(
+        [sum(abs(x.made(j)) for j in x.feed.flows) / sum(x.feed.flows.values()) for x in beds]
+    )
 
 
 def _has_ignited(solver: BedSolver, bed: Solution) -> bool:

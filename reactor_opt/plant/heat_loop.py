@@ -14,6 +14,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -36,11 +37,15 @@ _HOTTEST = 1500.0  # K; assumed. No catalyst is run with a hotter inlet.
 # A reaction that grows by less than this share in a step has stopped responding to temperature.
 _LEVELLED, _RISING_SLOPE = 0.05, 0.02
 _FADED = 0.5  # of the most that a bed does at any temperature; assumed
+_LEAP, _NO_REACTION = 0.25, 1e-9  # of the most that reacts, and of the moles; assumed
 _MOST_ADDED, _MOST_FAILURES, _MOST_TO_ROOT = 80, 4, 12
 
 
 class Turned(SolverError):
     """The steady state that was followed has met another, and both have gone."""
+
+    def __init__(self, text: str = "The plant has passed a turning point.") -> None:
+        super().__init__(text)
 
 
 class Point(NamedTuple):
@@ -112,11 +117,16 @@ class Curve:
         return found
 
     @property
+    def steepest(self) -> Point:
+        """Lit states react more than the plant does here, and unlit ones react less."""
+        return max(self.points, key=lambda each: each.slope)
+
+    @property
     def margin(self) -> float:
         """With no hump a plant fades and has no edge. A cold one must still not pass for lit."""
         if self.hump:
             return self.hump.height
-        steepest, root = max(self.points, key=lambda each: each.slope), self.roots[-1]
+        steepest, root = self.steepest, self.roots[-1]
         most = np.max([each.reacted for each in self.points], axis=0)
         has_faded = (root.beside.reacted < _FADED * most).any() and root.kelvin < steepest.kelvin
         is_fed_back = steepest.slope > root.beside.slope + _RISING_SLOPE
@@ -140,6 +150,16 @@ class Curve:
             # Across a sharp turn, the slope shows how far the curve may be from the spline.
             if distance > _NEAR or distance * abs(beside.slope - spline(kelvin, 1)) > error:
                 return float(kelvin)
+        return self._across_ignition() if has_roots else None
+
+    def _across_ignition(self) -> float | None:
+        """Where the beds react far more at the next point, a narrow hump may lie between."""
+        most = max(each.reacted.sum() for each in self.points)
+        for colder, hotter in pairwise(self.points):
+            has_leapt = (hotter.reacted - colder.reacted).sum() > _LEAP * most + _NO_REACTION
+            is_falling = max(colder.slope, hotter.slope) < 0
+            if has_leapt and is_falling and hotter.kelvin - colder.kelvin > _NEAR:
+                return (colder.kelvin + hotter.kelvin) / 2
         return None
 
 
@@ -192,7 +212,7 @@ def root_near(solve: Solve, kelvin: float, near: PlantState, name: str) -> Point
     """A point beside the steady state of that name, by Newton's method on the gap.
 
     The curve bends away from a lit or an unlit state. So if the steps lead over its turn, there is
-    no such state, and this raises Turned.
+    no such state, and this raises Turned. A step can also clear a narrow hump and end at another.
     """
     point, sign, has_stepped = solve(kelvin, near), 1 if name == "middle" else -1, False
     for _ in range(_MOST_TO_ROOT):
@@ -200,10 +220,10 @@ def root_near(solve: Solve, kelvin: float, near: PlantState, name: str) -> Point
             step, has_stepped = -point.gap / point.slope, True
             if abs(step) < _NEAR * min(abs(point.slope), 1.0):
                 return point
-        elif name == "lit" and not has_stepped:  # its hump has moved beyond this start
-            step = _STEP
+        elif name in ("lit", "unlit") and not has_stepped:  # its turn has moved past this start
+            step = _STEP if name == "lit" else -_STEP
         else:
-            raise Turned("The plant has passed a turning point.")
+            raise Turned
         point = solve(point.kelvin + min(max(step, -_STEP), _STEP), point.state)
     raise SolverError("The plant's steady state has moved far.")
 

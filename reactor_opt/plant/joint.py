@@ -53,6 +53,10 @@ class JointState(State):
     def resolution(self) -> Resolution:
         return Resolution(tuple(x for s in self.scenarios.values() for x in s.resolution.sizes))
 
+    @property
+    def branches(self) -> tuple[str, ...]:
+        return tuple(x for each in self.scenarios.values() for x in each.branches)
+
     def read(self, key: str | Reading) -> float:
         assert isinstance(key, str), "only a single scenario has profiles"
         name, scenario = split_metric(key)

@@ -124,6 +124,11 @@ class State:
         """This state, with the value of a derived metric."""
         return replace(self, derived={**self.derived, name: partial(float, number)})
 
+    @property
+    def branches(self) -> tuple[str, ...]:
+        """Which of several steady states this is, in each scenario. A lone state has no name."""
+        return ("",)
+
     def on_branch_of(self, other: State) -> State:
         """This state, known to be the same one of several as ``other`` is."""
         return self
@@ -216,6 +221,10 @@ class PlantState(State):
     @property
     def overall(self) -> Overall:
         return self.balance
+
+    @property
+    def branches(self) -> tuple[str, ...]:
+        return (self.branch,)
 
     def on_branch_of(self, other: State) -> PlantState:
         return replace(self, branch=getattr(other, "branch", ""))

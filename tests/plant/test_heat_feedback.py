@@ -110,6 +110,43 @@ def test_a_lit_state_is_found_far_above_a_dead_bed_and_behind_a_live_one(lumped)
     assert metrics["a.inlet.temperature"] == pytest.approx(300 + 200 * 0.7 / 0.3, abs=0.05)
 
 
+def autothermal(lumped, **more):
+    """It ignites within a few kelvin, and full conversion warms its gas by 100 K."""
+    stages = {"x": {"type": "exchanger", "hot": "a", "effectiveness": 0.5}, "a": {"type": "bed"}}
+    reactions = reacting("exp(28 - 13000 / T) * y_A", "-30 kJ/mol")
+    return lumped(reactions=reactions, coolant={"type": "none"}, plant=stages, **more)
+
+
+@pytest.mark.parametrize("wanted", ["lit", "unlit"])
+def test_a_search_keeps_the_wanted_state_however_it_moves(lumped, wanted):
+    inlets = np.arange(360.0, 700.0, 0.5)
+    path = solve_ivp(
+        lambda _, x: np.exp(28 - 13000 / (inlets + 100 * x)) * (1 - x),
+        *((0, 1), 0 * inlets, "LSODA"),
+        **{"rtol": 1e-8, "atol": 1e-10, "lband": 0, "uband": 0},
+    )
+    converted = path.y[:, -1]
+    plant = new_plant(load_case(autothermal(lumped, steady_state=wanted)), Route("builtin"))
+    # First slowly round the cusp, in each direction, and then in jumps.
+    loop = [(430, 0.1), (415, 0.1), (400, 0.1), (380, 0.1), (380, 0.3), (380, 0.5), (380, 0.65)]
+    jumps = np.random.default_rng(0).uniform((370, 0.1), (430, 0.7), (20, 2)).tolist()
+    resolution, state = plant.resolution([{}], Accuracy.SEARCH), None
+    for kelvin, share in [*loop, *loop[::-1], *jumps]:
+        values = {"feed.temperature": kelvin, "plant.x.effectiveness": share}
+        state = plant.solve(values, resolution, state)
+        gaps = kelvin + share * (inlets + 100 * converted - kelvin) - inlets
+        roots = inlets[np.flatnonzero(np.diff(np.sign(gaps)))] + 0.25
+        expected = roots[-1 if wanted == "lit" else 0]
+        assert state.read("a.inlet.temperature") == pytest.approx(expected, abs=1), values
+
+
+@pytest.mark.slow
+def test_a_window_whose_edge_is_extinction_says_what_to_require(lumped):
+    axes = {"x": {"feed.temperature": "380K:385K"}, "y": {"plant.x.effectiveness": "0.3:0.6"}}
+    with pytest.raises(SolverError, match=f"goes out there.*{MARGIN} >= 5 K"):
+        window(autothermal(lumped), **axes, require="conversion.A >= 50%")
+
+
 def test_an_endothermic_bed_with_an_exchanger_has_one_state(lumped):
     stages = {
         "x": {"type": "exchanger", "hot": "bed", "effectiveness": 0.6},

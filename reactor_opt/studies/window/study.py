@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import gc
 import logging
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -13,7 +14,7 @@ import shapely
 from reactor_opt.arrays import Array
 from reactor_opt.case import quantities as q
 from reactor_opt.case.message import Amount, say
-from reactor_opt.case.metrics import DEW_MARGIN, RUNAWAY_MARGIN
+from reactor_opt.case.metrics import DEW_MARGIN, EXTINCTION_MARGIN, RUNAWAY_MARGIN
 from reactor_opt.case.problems.window import WindowProblem
 from reactor_opt.case.requirements import Requirement
 from reactor_opt.case.uncertainty import ChanceConstraint
@@ -87,7 +88,7 @@ def trace_window(
         except TracingError as error:
             failure = study.explain(error)
             _log.info("On this working mesh: %s", failure)
-            if study.is_at_runaway(error):
+            if study.jump_at(error.point):
                 break
     raise failure
 
@@ -139,9 +140,20 @@ class _Study:
         traced.checks = largest_changes(each.to_dict() for each in surface.checked_points)
         return traced
 
-    def is_at_runaway(self, error: TracingError) -> bool:
-        """There the metrics jump, and a finer mesh only moves the place where they do."""
-        return any(np.hypot(*(error.point - x)) < CLEARANCE for x in self.surface.runaways)
+    def jump_at(self, point: Array) -> str:
+        """The advice if the metrics jump there. A finer mesh would only move that place."""
+        if any(math.dist(point, x) < CLEARANCE for x in self.surface.runaways):
+            return (
+                "The tube ignites there before it reaches any limit, so the edge is runaway "
+                f"itself. Keep a distance from it, as with --require '{RUNAWAY_MARGIN} >= 5 K'."
+            )
+        near = (x for key, x in self.surface.branches.items() if math.dist(point, key) < CLEARANCE)
+        if any({"lit", "unlit"} <= set(each) for each in zip(*near, strict=True)):
+            return (
+                "The plant lights or goes out there before it reaches any limit. Keep a distance "
+                f"from extinction, as with --require '{EXTINCTION_MARGIN} >= 5 K'."
+            )
+        return ""
 
     def explain(self, error: TracingError) -> SolverError:
         failures = self.surface.failures
@@ -152,12 +164,7 @@ class _Study:
             if nearest is not None and is_near
             else "Narrower ranges may help."
         )
-        if self.is_at_runaway(error):
-            advice = (
-                "The tube ignites there before it reaches any limit, so the edge is runaway "
-                f"itself. Keep a distance from it, as with --require '{RUNAWAY_MARGIN} >= 5 K'."
-            )
-        where = self._problem.show(error.point)
+        advice, where = self.jump_at(error.point) or advice, self._problem.show(error.point)
         return SolverError(say("The window cannot be traced: {} near {}. {}", error, where, advice))
 
     def _conflict(self, arrangement: Arrangement) -> InfeasibleError:

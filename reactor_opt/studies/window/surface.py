@@ -103,6 +103,7 @@ class Surface:
         self._task, self._solves = progress.Task(""), 0
         self.failures: dict[Key, str] = {}
         self.runaways: list[Array] = []
+        self.branches: dict[Key, tuple[str, ...]] = {}  # each scenario's, at each working point
         self._sizes: dict[str, float] = {}  # of the user's own metrics, at the first point
         self._too_hot_to_check: set[Key] = set()
         self.rough, self.exact = Plane(self._rough_slacks), Plane(self._exact_slacks)
@@ -132,6 +133,7 @@ class Surface:
             values, resolution = self._problem.values(point), self._resolutions.working
             with stopping_at(self._resolutions.last_step):
                 self._states[key] = self._plant.solve(values, resolution, self._nearest(key))
+            self.branches[key] = self._states[key].branches
             if len(self._states) > _STATES_KEPT:
                 del self._states[next(iter(self._states))]
         return self._states[key]
