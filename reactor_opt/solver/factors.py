@@ -18,6 +18,7 @@ Solve = Callable[[Array], Array]
 Pivots = Callable[[Any], Solve]
 
 _BACKWARD_ERROR = 1e-9  # in any row, over the sum of its terms
+_SWAMPING = 1e14  # a scaled entry this large can round away the rest of each equation that it is in
 _MOST_GROWTH = 1.5  # of the fill-in; past it the entries have changed, and need a new order
 
 
@@ -116,10 +117,15 @@ class _Order:
 
 
 def _factors(matrix: Any, **options: Any) -> Any:
-    """SuperLU goes on past a pivot of zero, and can then crash. So it must not be given one."""
+    """SuperLU's complete factors go on past a pivot of zero, and can then crash.
+
+    Its incomplete ones replace and report it. They are slower, but as exact if they drop nothing.
+    """
     if not matrix.diagonal().all() and structural_rank(matrix) < matrix.shape[0]:
         raise ValueError("The matrix is singular.")
-    return splu(matrix, relax=1, **options)  # supernodes only slow it
+    could_cancel = np.abs(matrix.data).max() > _SWAMPING
+    factorise = partial(spilu, drop_tol=0, drop_rule="basic") if could_cancel else splu
+    return factorise(matrix, relax=1, **options)  # supernodes only slow it
 
 
 def _first_order(matrix: Any, turns: Any) -> _Order:

@@ -41,9 +41,6 @@ _NEARLY_THERE = 1e-7  # from a step this short, a few more cost less than a fact
 _NEAR = 0.1  # a scaled distance over which old factors serve as well as new ones; found by trial
 _VECTORISED_AFTER = 60  # evaluations, which by then have cost about what vectorising does
 _DIVERGED = 1e30  # a longer step would overflow in the acceleration
-# A scaled term this large rounds away the rest of each equation that it is in. They then cancel
-# exactly, and SuperLU can crash on the pivot of zero.
-_SWAMPING = 1e16
 _WHOLE = Stage(slice(None), slice(None))
 _LOOSENESS: ContextVar[float] = ContextVar("looseness", default=1.0)
 _REACH: ContextVar[float] = ContextVar("reach", default=_NEAR)
@@ -261,7 +258,7 @@ class Newton:
         entries, rows, self._factors = self._jacobian(x, p), self._pattern[0], None
         sizes = np.abs(entries) * (np.abs(x) + _TINY)[self._columns]
         terms = np.bincount(rows, sizes, len(x))[self._stage.rows]
-        if not (terms < _SWAMPING).all():
+        if not np.isfinite(terms).all():
             return False
         block = self._matrix(entries)
         if self._stage is not _WHOLE:

@@ -24,10 +24,11 @@ def test_unknowns_taken_in_turn_are_solved_as_by_a_dense_factorisation(seed):
 
 
 @pytest.mark.parametrize("is_careful", [False, True])
-def test_a_matrix_that_has_lost_a_column_does_not_reach_superlu(is_careful, monkeypatch):
+@pytest.mark.parametrize("entries", [[0.0] * 3, [1e36] * 6], ids=["emptied", "swamped"])
+def test_a_singular_matrix_is_kept_from_the_factors_that_crash(entries, is_careful, monkeypatch):
     factorise = Factoriser(lambda _: None, has_dense_blocks=False, turns=None)
     matrix = csc_array(np.ones((3, 3)) + np.eye(3))
     assert factorise(matrix, is_careful=False)(np.full(3, 4.0)) == pytest.approx([1, 1, 1])
     monkeypatch.setattr(factors, "splu", lambda *_, **__: pytest.fail("SuperLU could crash on it"))
-    matrix.data[:3] = 0
+    matrix.data[: len(entries)] = entries
     assert factorise(matrix, is_careful=is_careful) is None
