@@ -259,7 +259,8 @@ def _condensation(solution: Solution) -> Iterator[str]:
             return float(along[inside])
         return float(np.interp(0, least[[inside, outside]], along[[inside, outside]]))
 
-    start, end = edge(rows[0], rows[0] - 1), edge(rows[-1], rows[-1] + 1)
+    first, last = int(rows[0]), int(rows[-1])
+    start, end = edge(first, first - 1), edge(last, last + 1)
     yield say(
         "{} is below its dew point from {:.3g} to {:.3g} of the {:.3g} bed, {}; by most, {:.3g}, "
         "{}{}. The model has no liquid, so these results do not hold.",

@@ -64,7 +64,7 @@ class Tangent:
         """The slope of what ``read`` gives against an input. ``size`` is a large change of it."""
         step = TANGENT_STEP * size
         moved = self.at({key: self.state.values[key] + step})
-        return np.asarray(np.subtract(read(moved), read(self.state)) / step)
+        return np.asarray((np.asarray(read(moved)) - np.asarray(read(self.state))) / step)
 
 
 class Plant:

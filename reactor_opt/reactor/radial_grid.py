@@ -110,7 +110,7 @@ class RadialGrid:
 
     def interpolation(self, radii: ArrayLike) -> Array:
         """Returns the matrix from values at the nodes to values at ``radii``, given as r/R."""
-        u, edges = np.square(radii), self._edges
+        u, edges = np.asarray(radii, dtype=float) ** 2, self._edges
         element = np.searchsorted(edges[1:-1], u)
         local = self._rule.interpolation((u - edges[element]) / np.diff(edges)[element])
         matrix = np.zeros((len(u), len(self.nodes)))

@@ -145,7 +145,7 @@ class _Drawing:
                 yield Line(self._in_print(limit).replace("\u2265", "="), contour_colour, curve)
 
     def mark_ranges(self, colour: str) -> Any:
-        frame = self._placed(np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]]))
+        frame = self._placed(np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]], dtype=float))
         name = f"ranges of {plain(self.window.name)}"
         return self._axes.plot(*frame.T, color=colour, linestyle=":", label=name)[0]
 

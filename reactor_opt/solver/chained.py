@@ -40,7 +40,7 @@ class _Numbering:
         self._columns = [each[taken] for each, taken in zip(columns, own, strict=True)]
         last = np.array([numbers[id(each)] for each in held if id(each) in numbers], dtype=int)
         shared = np.setdiff1d(np.arange(len(leaves)), np.concatenate([last, *own]))
-        self._shared, self.held = ([leaves[k] for k in each] for each in (shared, last))
+        self._shared, self.held = ([leaves[k] for k in x.tolist()] for x in (shared, last))
         linked = [np.tile(taken, len(each)) for taken, each in zip(own, chains, strict=True)]
         self.origin = np.concatenate([shared, *linked, last])
         # Outside the chains, a link's variable means that of the last link.

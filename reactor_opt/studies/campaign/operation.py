@@ -157,7 +157,7 @@ class Run:
         found = {}
         for i, tolerance in enumerate(self.operation.tolerances):
             if (broken := np.flatnonzero(self.slacks[:, i] < -tolerance)).size:
-                found[i] = self._crossing(self.slacks[:, i], broken[0], tolerance)
+                found[i] = self._crossing(self.slacks[:, i], int(broken[0]), tolerance)
         return dict(sorted(found.items(), key=lambda each: each[1]))
 
     def _crossing(self, slacks: Array, k: int, tolerance: float) -> float:

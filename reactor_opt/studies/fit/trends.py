@@ -90,7 +90,8 @@ def _added(
         across, lengths, along = np.linalg.svd(own, full_matrices=False)
         kept = lengths > 1e-3
         parts = across[:, kept].T @ left
-        return left @ left - parts @ parts, kept.sum(), along[kept].T @ (parts / lengths[kept])
+        rank = int(kept.sum())
+        return left @ left - parts @ parts, rank, along[kept].T @ (parts / lengths[kept])
 
     (before, low, _), (after, rank, coefficients) = fitted(columns[:, :1]), fitted(columns)
     spare = len(left) - basis.shape[1] - rank

@@ -101,7 +101,7 @@ class Criterion:
         for aim in self._aims:
             own = aim.rows @ covariances @ aim.rows.T
             total -= aim.weight * aim.size.logarithm(own, is_exact=is_exact).mean(axis=-1)
-        return np.nan_to_num(total, nan=-1e3, neginf=-1e3)
+        return np.asarray(np.nan_to_num(total, nan=-1e3, neginf=-1e3))
 
     def tangent(self, added: Array) -> tuple[float, Array]:
         """The value and the slopes of a plane that is nowhere below the exact criterion."""

@@ -90,7 +90,8 @@ def _random_starts(information: Array, runs: int) -> Iterator[Array]:
 
 def _exchanged(criterion: Criterion, information: Array, start: Array) -> Array:
     """Each run in turn is replaced by the best candidate, as in Cook and Nachtsheim's method."""
-    counts, value, has_moved = start.copy(), criterion.value(total(start, information)), True
+    counts, has_moved = start.copy(), True
+    value = float(criterion.value(total(start, information)))
     while has_moved:
         has_moved = False
         for k in np.flatnonzero(counts):

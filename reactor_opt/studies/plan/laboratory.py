@@ -137,7 +137,7 @@ class Laboratory:
         position, choices = self.region.position(point), _choices(point)
         alike = (each for each in self.solved.values() if _choices(each.point) == choices)
         near = min(alike, key=lambda x: np.abs(x.position - position).max(), default=None)
-        is_nearby = near is not None and np.abs(near.position - position).max() < _NEARBY
+        is_nearby = near is not None and bool(np.abs(near.position - position).max() < _NEARBY)
         cases = {id(each): self.case_at(each, point) for each in self.problem.models}
         width = max(len(each.known.keys) for each in self.assumptions)
         slopes = np.zeros((len(self.assumptions), len(self.problem.measures), width))

@@ -93,7 +93,7 @@ class Region:
         """
         count = max(int(self.is_free.sum()), 1)
         if (levels := min(int(runs ** (1 / count) + 1e-9), _MOST_LEVELS)) > 1:
-            grid = np.array(list(product(np.linspace(0, 1, levels), repeat=count)))
+            grid = np.array([*product(np.linspace(0, 1, levels).tolist(), repeat=count)])
         else:
             grid = _fraction(count, max(runs.bit_length() - 1, count.bit_length()))[:runs]
         positions = np.full((runs, len(self.axes)), 0.5)

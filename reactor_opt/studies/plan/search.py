@@ -215,7 +215,7 @@ class PlanSearch:
 
         _, slopes, best = max(map(polished, designs[:_POLISHED]), key=lambda each: each[0])
         highest = positions[[relaxed.gains(information).argmax()]]
-        highest = surrogate.improved(highest, np.array([self._runs]), gain)[0]
+        highest = surrogate.improved(highest, np.array([self._runs], dtype=float), gain)[0]
         return [
             *(surrogate.round_point(each, slopes) for each in best),
             surrogate.round_point(highest, relaxed.slopes),
@@ -247,11 +247,11 @@ def _nothing_feasible(laboratory: Laboratory) -> InfeasibleError:
     runs, problem = list(laboratory.solved.values()), laboratory.problem
     slacks = np.array([each.slacks.min(axis=0) for each in runs])
     impossible = np.flatnonzero(slacks.max(axis=0) < 0)[:1]
-    closest = runs[(slacks[:, impossible] if impossible.size else slacks).min(axis=1).argmax()]
+    closest = runs[int((slacks[:, impossible] if impossible.size else slacks).min(axis=1).argmax())]
     missed = impossible if impossible.size else np.flatnonzero(closest.slacks.min(axis=0) < 0)
     point, conflicts, findings = problem.values(closest.point), [], []
     for i, wanted in ((i, laboratory.requirements[i]) for i in missed):
-        value = closest.states[closest.slacks[:, i].argmin()].read(wanted.metric)
+        value = closest.states[int(closest.slacks[:, i].argmin())].read(wanted.metric)
         findings.append(say("{} fails, with {:.4g}", wanted, wanted.limit.like(value)))
         conflicts.append(
             {"requirement": str(wanted), "metric": wanted.name, "limit": float(wanted.limit)}
