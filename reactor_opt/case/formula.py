@@ -105,14 +105,10 @@ class Term:
         ``found`` has the values of any terms that are known already, by id, and gains the rest.
         """
         known = {} if found is None else found
-
-        def visit(term: Term) -> Any:
-            if id(term) not in known:
-                values = [visit(each) for each in term.parts]
-                known[id(term)] = operations[term.operation](*values) if values else leaf(term)
-            return known[id(term)]
-
-        return visit(self)
+        if id(self) not in known:
+            values = [each.fold(leaf, operations, known) for each in self.parts]
+            known[id(self)] = operations[self.operation](*values) if values else leaf(self)
+        return known[id(self)]
 
     def leaves(self) -> list[Term]:
         found: list[Term] = []

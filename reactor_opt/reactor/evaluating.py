@@ -18,18 +18,21 @@ from reactor_opt.arrays import Array
 
 def values_of(expressions: Iterable[Any]) -> Array:
     known: dict[int, Any] = {}
-
-    def of(node: Any) -> Any:
-        if node.__class__ in native_types:
-            return node
-        if (number := known.get(id(node))) is None:
-            is_leaf = not node.is_expression_type()
-            number = value(node) if is_leaf else node._apply_operation(list(map(of, node.args)))
-            known[id(node)] = number
-        return number
-
     roots = list(expressions)  # an id is only unique while its object lives
-    return np.array([of(each) for each in roots], dtype=float)
+    return np.array([_value(each, known) for each in roots], dtype=float)
+
+
+def _value(node: Any, known: dict[int, Any]) -> Any:
+    """A closure that called itself would keep ``known`` alive while the collector is paused."""
+    if node.__class__ in native_types:
+        return node
+    if (number := known.get(id(node))) is None:
+        if node.is_expression_type():
+            number = node._apply_operation([_value(each, known) for each in node.args])
+        else:
+            number = value(node)
+        known[id(node)] = number
+    return number
 
 
 def value_of(expression: Any) -> float:
