@@ -140,10 +140,10 @@ class Trajectory:
         return found
 
 
-def change_between(
+def changes_between(
     coarse: Trajectory, fine: Trajectory, kinds: Mapping[str, str], blur: float
-) -> MeshChange:
-    """The most that the metrics differ, at times that may differ by the shift and ``blur``."""
+) -> dict[str, MeshChange]:
+    """The most that each metric differs, at times that may differ by the shift and ``blur``."""
     ends = coarse.times[-1], fine.times[-1]
     picked = [
         k
@@ -155,7 +155,7 @@ def change_between(
     after = np.searchsorted(fine.breaks, times)  # a shift may not cross a jump
     breaks = np.array([-1.0, *fine.breaks, math.inf])
     when = when.clip(np.nextafter(breaks[after], math.inf), breaks[after + 1])
-    changes = [MeshChange(profile=abs(ends[0] - ends[1]) / max(ends))]
+    changes = {"time": MeshChange(profile=abs(ends[0] - ends[1]) / max(ends))}
     for name in fine.samples[0].metrics:
         is_share = group_of(name) in SHARES
         if not (is_share or kinds[name] == "K") or "approach." in name or name == HOT_SPOT_POSITION:
@@ -167,7 +167,7 @@ def change_between(
         apart = np.nan_to_num(np.maximum(around.min(axis=1) - before, before - around.max(axis=1)))
         if is_share:
             most = (apart / np.fmax(np.abs(before), 1)).max(initial=0.0)
-            changes.append(MeshChange(share=float(most)))
+            changes[name] = MeshChange(share=float(most))
         else:
-            changes.append(MeshChange(kelvin=float(apart.max(initial=0.0))))
-    return MeshChange.largest(changes)
+            changes[name] = MeshChange(kelvin=float(apart.max(initial=0.0)))
+    return changes

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import logging
 import math
 from collections.abc import Iterator, Sequence
@@ -16,7 +17,7 @@ from pyomo.environ import value
 from reactor_opt.arrays import Array
 from reactor_opt.case.accuracy import AccuracyLevel
 from reactor_opt.case.message import say
-from reactor_opt.case.metrics import HOT_SPOT
+from reactor_opt.case.metrics import COOLANT_OUTLET, HOT_SPOT, TUBE_TEMPERATURE
 from reactor_opt.case.table.columns import DOSING
 from reactor_opt.case.table.schedules import Schedule
 from reactor_opt.errors import InputError, SolverError
@@ -42,7 +43,7 @@ from reactor_opt.plant.trajectory import (
     TIME_SHIFT,
     Sample,
     Trajectory,
-    change_between,
+    changes_between,
     positions_of,
 )
 from reactor_opt.reactor.evaluating import value_of
@@ -63,13 +64,17 @@ _COOLANT, _FEED = "coolant.temperature", "feed.temperature"
 
 @dataclass(frozen=True)
 class CheckedTransient:
-    """``spread`` is the time over which each step was spread, if the bed has no conduction."""
+    """``spread`` is the time over which each step was spread, if the bed has no conduction.
+
+    ``unsettled`` has the last change, in K, of any metric that a coolant's front keeps moving.
+    """
 
     trajectory: Trajectory
     change: MeshChange
     accuracy: AccuracyLevel
     mesh: dict[str, int]
     spread: float
+    unsettled: dict[str, float]
 
     @property
     def checks(self) -> dict[str, Any]:
@@ -231,7 +236,8 @@ class TransientPlant:
             if solver.cost(size) > _LARGEST:
                 raise SolverError(f"The transient would need a mesh of {size}, which is too large.")
         if self._model is None or self._model.sizes != sizes:
-            self._model = None  # so that two are never in memory
+            self._model = None
+            gc.collect()  # so that two are never in memory
             self._model = DynamicPlant(self.case, sizes, self._plant.route)
         model = self._model
         try:
@@ -281,15 +287,28 @@ class TransientPlant:
             # power of the points, so the coarser grid at a later time stands for the finer one.
             gain = max(x.radial / y.radial for x, y in zip(meshes, coarse.meshes, strict=True))
             coarse.trajectory.leave_unchecked(self.blind_time * gain**3)
-            change = change_between(coarse.trajectory, fine.trajectory, kinds, self._blur)
+            changes = changes_between(coarse.trajectory, fine.trajectory, kinds, self._blur)
+            # No mesh settles a jump that crosses a shell, but the bed only integrates it.
+            unsettled = {
+                name: each.kelvin
+                for name, each in changes.items()
+                if count and each.kelvin >= accuracy.kelvin and self._reads_coolant(name)
+            }
+            change = MeshChange.largest([x for name, x in changes.items() if name not in unsettled])
             _log.info("With finer meshes and shorter time steps, %s.", change)
             if change.is_small(accuracy):
                 if not fine.trajectory.energy_imbalance <= _MOST_IMBALANCE:
                     raise SolverError(f"The energy balance does not close to {_MOST_IMBALANCE:g}.")
-                size = max(each.size for each in meshes)
-                return CheckedTransient(fine.trajectory, change, accuracy, size.counts, spread)
+                size = max(each.size for each in meshes).counts
+                return CheckedTransient(fine.trajectory, change, accuracy, size, spread, unsettled)
             coarse = fine
         raise SolverError(say("The transient does not settle on finer meshes: {}.", change))
+
+    def _reads_coolant(self, name: str) -> bool:
+        """Whether a metric follows at once the temperature of a coolant with holdup."""
+        has_holdup = any(getattr(x.case.spec.coolant, "holdup", None) for x in self.case.beds)
+        used = {each.rpartition(".")[2] for each in self.case.uses(name)}
+        return has_holdup and not used.isdisjoint((COOLANT_OUTLET, TUBE_TEMPERATURE))
 
     def _finer(self, run: _Followed, *, is_first: bool) -> list[Mesh]:
         meshes = []

@@ -126,6 +126,21 @@ def test_the_heat_that_comes_in_is_that_which_the_coolant_and_the_bed_store(lump
     assert trapezoid(gain, result.times) == pytest.approx(10 * (900 + 500), rel=0.02)
 
 
+WARMER = ["coolant.temperature=510 K", "feed.temperature=510 K@0:20 s"]
+
+
+@pytest.mark.parametrize("start", [{"change": WARMER}, {"cold": "490 K"}])
+def test_a_step_in_a_coolant_that_the_bed_hardly_damps_crosses_the_shell(lumped, start):
+    """What the two streams leave behind is the heat that the shell and the bed take up."""
+    coolant = stream("counter-current", 60, 500) | {"holdup": "3 kg"}
+    result = transient(lumped(**COOLED | {"coolant": coolant}), **start, until="300 s")
+    inlets, history = result.schedule, result.history
+    gain = 30 * (inlets.get("feed.temperature", 500) - history[OUTLET])
+    gain += 60 * (inlets.get("coolant.temperature", 500) - history["coolant_outlet_temperature"])
+    assert trapezoid(gain, result.times) == pytest.approx(10 * (900 + 3000), rel=0.02)
+    assert any(x.startswith("coolant_outlet_temperature is not settled") for x in result.warnings)
+
+
 def test_a_run_stops_where_the_hot_spot_passes_a_temperature(lumped):
     arguments = {"change": "coolant.temperature=600 K", "stop_above": "560 K", "until": "1 h"}
     result = transient(lumped(**LONG), **arguments)

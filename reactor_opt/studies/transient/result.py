@@ -118,6 +118,14 @@ class TransientResult:
             )
         if self._checked.spread:
             yield f"Each step was spread over {self._checked.spread:.2g} s, to widen its front."
+        for name, kelvin in self._checked.unsettled.items():
+            yield say(
+                "{} is not settled: it moved by {:.2g} on the last finer mesh, and may be off by "
+                "more. A jump in the coolant's temperature stays sharp as it crosses the shell. "
+                "The other metrics have passed the check. Use a ramp to settle this one too.",
+                name,
+                q.TEMPERATURE_DIFFERENCE.of(kelvin),
+            )
         if not posed.cold and self._case.inputs.get("feed.dosing", 1) == 1:
             own = (
                 x for x in cautions(self._case, plant.steady) if x not in self._case.ignored_in_file
