@@ -7,8 +7,9 @@ import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from types import MappingProxyType
 from typing import Any, NamedTuple, TypeVar
+
+import cloudpickle
 
 from reactor_opt.case import quantities as q
 from reactor_opt.case.chemistry.deactivation import ACTIVITY
@@ -69,7 +70,7 @@ class Overall(NamedTuple):
     molar_masses: Mapping[str, Any]
     reported: Mapping[str, Any]
     pressure_gain: Any = 0.0  # in compressors
-    stages: Mapping[str, Overall] = MappingProxyType({})
+    stages: Mapping[str, Overall] = {}
 
     def made(self, species: str) -> Any:
         return self.product.flows[species] - self.feed.flows[species]
@@ -89,6 +90,14 @@ class Formula(Metric):
 
     of: Callable[[Overall], Any]
     has_meaning: Callable[[Overall], bool] = lambda _: True
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Results pass between processes, and plain pickling cannot take these lambdas."""
+        return _unpickled, (cloudpickle.dumps(vars(self)),)
+
+
+def _unpickled(fields: bytes) -> Formula:
+    return Formula(**cloudpickle.loads(fields))
 
 
 @dataclass(frozen=True)

@@ -124,6 +124,11 @@ class State:
         """This state, with the value of a derived metric."""
         return replace(self, derived={**self.derived, name: partial(float, number)})
 
+    def __getstate__(self) -> dict[str, Any]:
+        """It takes along the derived metrics that it knows, but not the plant that finds others."""
+        known = {k: x for k, x in self.derived.items() if getattr(x, "func", None) is float}
+        return {k: x for k, x in vars(self).items() if k != "_at_places"} | {"derived": known}
+
     @property
     def branches(self) -> tuple[str, ...]:
         """Which of several steady states this is, in each scenario. A lone state has no name."""
