@@ -15,7 +15,7 @@ from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from pyomo.environ import Block, Constraint, Var, value
+from pyomo.environ import Block, Constraint, SortComponents, Var, value
 
 from reactor_opt.arrays import Array
 from reactor_opt.reactor.evaluating import values_of
@@ -212,7 +212,8 @@ class RepeatedElement(BuiltElements):
 def _at_points(component: Any, points: Sequence[float]) -> list[list[Any]]:
     """The members of a component whose index starts with each of ``points``."""
     found: dict[Any, list[Any]] = {z: [] for z in points}
-    for index, member in component.items():
+    # Pyomo.DAE adds members in the order of a hash, which differs between points and between runs.
+    for index, member in component.items(SortComponents.ORDERED_INDICES):
         found.get(index[0] if isinstance(index, tuple) else index, []).append(member)
     return list(found.values())
 
