@@ -52,7 +52,8 @@ class Follower:
         self._curves: dict[tuple[float, ...], Curve] = {}
         self._latest: dict[str, PlantState] = {}  # on each branch
         self._last_hump: Hump | None = None
-        self._divide = math.nan  # what reacts between the unlit and the lit states of the last scan
+        # By the last scan, a lit state reacts a larger share of its moles than this.
+        self._divide = math.nan
 
     def _has_branches(self, values: Values) -> bool:
         return self.heated is not None and HELD not in values
@@ -76,11 +77,12 @@ class Follower:
     def followed(self, values: Values, near: State) -> PlantState:
         """The wanted steady state, from ``near`` or from another that was solved lately."""
         assert isinstance(near, PlantState)
-        if not (self._has_branches(values) and near.branch):
+        if not self._has_branches(values):
+            return self.on_branch(values, near)
+        if not near.branch:
             found = self.on_branch(values, near)
-            # The wanted state can appear far from one that was alone.
-            is_sure = not self._has_branches(values) or self._side(found) == self.wanted
-            if is_sure or not self.curve(values).hump:
+            # ``near`` was the only steady state, but the wanted one may since have appeared.
+            if self._side(found) == self.wanted or not self.curve(values).hump:
                 return found
             raise SolverError(_MAY_HAVE_ANOTHER)
         starts = {k: x for k, x in self._latest.items() if x.resolution == near.resolution}
@@ -101,14 +103,16 @@ class Follower:
         def held(kelvin: float, start: PlantState | None) -> Point:
             return self._point(self._on_same_meshes({**values, HELD: kelvin}, start or near))
 
-        beside = heat_loop.root_near(held, self.inlet(near), near, name := near.branch)
+        name = near.branch
+        beside = heat_loop.root_near(held, self.inlet(near), near, name)
         if name in ("lit", "unlit") and self._side(beside.state) != name:
             # It has jumped over a hump, or faded where there is none. Only a scan tells which.
             roots = [each for each in self.curve(values).roots if each.name in (name, "")]
             if not roots:
                 raise Turned
             root = min(roots, key=lambda each: abs(each.kelvin - beside.kelvin))
-            beside = heat_loop.root_near(held, root.kelvin, beside.state, name := root.name)
+            name = root.name
+            beside = heat_loop.root_near(held, root.kelvin, beside.state, name)
         return self._closed(values, beside.state, name)
 
     def _side(self, state: State) -> str:

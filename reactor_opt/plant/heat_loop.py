@@ -37,7 +37,8 @@ _HOTTEST = 1500.0  # K; assumed. No catalyst is run with a hotter inlet.
 # A reaction that grows by less than this share in a step has stopped responding to temperature.
 _LEVELLED, _RISING_SLOPE = 0.05, 0.02
 _FADED = 0.5  # of the most that a bed does at any temperature; assumed
-_LEAP, _NO_REACTION = 0.25, 1e-9  # of the most that reacts, and of the moles; assumed
+_LEAP = 0.25  # of the scan's greatest extent of reaction; assumed
+_NO_REACTION = 1e-9  # a smaller change in a share of the moles is rounding error
 _MOST_ADDED, _MOST_FAILURES, _MOST_TO_ROOT = 80, 4, 12
 
 

@@ -155,7 +155,7 @@ def changes_between(
     after = np.searchsorted(fine.breaks, times)  # a shift may not cross a jump
     breaks = np.array([-1.0, *fine.breaks, math.inf])
     when = when.clip(np.nextafter(breaks[after], math.inf), breaks[after + 1])
-    changes = {"time": MeshChange(profile=abs(ends[0] - ends[1]) / max(ends))}
+    changes = {"end of the run": MeshChange(profile=abs(ends[0] - ends[1]) / max(ends))}
     for name in fine.samples[0].metrics:
         is_share = group_of(name) in SHARES
         if not (is_share or kinds[name] == "K") or "approach." in name or name == HOT_SPOT_POSITION:

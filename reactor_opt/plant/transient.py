@@ -112,7 +112,8 @@ class TransientPlant:
     """It starts at rest with the case's inputs, or with its beds at the temperature ``cold``."""
 
     def __init__(self, plant: OnePlant, cold: float | None) -> None:
-        self.case, self._cold = plant.case, cold and float(cold)  # Pyomo warns of a subclass
+        self.case = plant.case
+        self._cold = None if cold is None else float(cold)  # Pyomo prints a warning for a Quantity
         self._plant = plant.frozen if isinstance(plant, AgeingPlant) else plant
         accuracy = self.case.accuracy.tightened(_LOOSER)
         self.accuracy = replace(accuracy, share=10 * self.case.accuracy.share)
@@ -288,7 +289,7 @@ class TransientPlant:
             gain = max(x.radial / y.radial for x, y in zip(meshes, coarse.meshes, strict=True))
             coarse.trajectory.leave_unchecked(self.blind_time * gain**3)
             changes = changes_between(coarse.trajectory, fine.trajectory, kinds, self._blur)
-            # No mesh settles a jump that crosses a shell, but the bed only integrates it.
+            # No mesh resolves a jump in the coolant, but the bed's heat capacity smooths it out.
             unsettled = {
                 name: each.kelvin
                 for name, each in changes.items()
@@ -306,7 +307,7 @@ class TransientPlant:
 
     def _reads_coolant(self, name: str) -> bool:
         """Whether a metric follows at once the temperature of a coolant with holdup."""
-        has_holdup = any(getattr(x.case.spec.coolant, "holdup", None) for x in self.case.beds)
+        has_holdup = any(x.case.spec.coolant.used("holdup") for x in self.case.beds)
         used = {each.rpartition(".")[2] for each in self.case.uses(name)}
         return has_holdup and not used.isdisjoint((COOLANT_OUTLET, TUBE_TEMPERATURE))
 

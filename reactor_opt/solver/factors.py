@@ -80,6 +80,7 @@ class StaticPivots:
 
     def __call__(self, matrix: Any) -> Solve:
         is_new = self._order is None
+        # The turns are those of the whole model, so they do not fit a solve of one of its blocks.
         has_turns = self._turns is not None and len(self._turns) == matrix.shape[0]
         order = self._order or _first_order(matrix, self._turns if has_turns else None)
         # SuperLU solves with the transpose of its matrix a third faster.

@@ -122,8 +122,13 @@ def test_a_search_keeps_the_wanted_state_however_it_moves(lumped, wanted):
     inlets = np.arange(360.0, 700.0, 0.5)
     path = solve_ivp(
         lambda _, x: np.exp(28 - 13000 / (inlets + 100 * x)) * (1 - x),
-        *((0, 1), 0 * inlets, "LSODA"),
-        **{"rtol": 1e-8, "atol": 1e-10, "lband": 0, "uband": 0},
+        (0, 1),
+        0 * inlets,
+        "LSODA",
+        rtol=1e-8,
+        atol=1e-10,
+        lband=0,
+        uband=0,
     )
     converted = path.y[:, -1]
     plant = new_plant(load_case(autothermal(lumped, steady_state=wanted)), Route("builtin"))

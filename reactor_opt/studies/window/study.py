@@ -88,7 +88,7 @@ def trace_window(
         except TracingError as error:
             failure = study.explain(error)
             _log.info("On this working mesh: %s", failure)
-            if study.jump_at(error.point):
+            if study.advice_at_jump(error.point):
                 break
     raise failure
 
@@ -140,8 +140,8 @@ class _Study:
         traced.checks = largest_changes(each.to_dict() for each in surface.checked_points)
         return traced
 
-    def jump_at(self, point: Array) -> str:
-        """The advice if the metrics jump there. A finer mesh would only move that place."""
+    def advice_at_jump(self, point: Array) -> str:
+        """It is empty unless the metrics jump there. A finer mesh would only move such a jump."""
         if any(math.dist(point, x) < CLEARANCE for x in self.surface.runaways):
             return (
                 "The tube ignites there before it reaches any limit, so the edge is runaway "
@@ -164,7 +164,7 @@ class _Study:
             if nearest is not None and is_near
             else "Narrower ranges may help."
         )
-        advice, where = self.jump_at(error.point) or advice, self._problem.show(error.point)
+        advice, where = self.advice_at_jump(error.point) or advice, self._problem.show(error.point)
         return SolverError(say("The window cannot be traced: {} near {}. {}", error, where, advice))
 
     def _conflict(self, arrangement: Arrangement) -> InfeasibleError:
